@@ -1,0 +1,53 @@
+"""The one reader: any file, to what it holds and how it was read."""
+
+import re
+from pathlib import Path
+
+from ntdcore.io.columns import column_places, find_header
+from ntdcore.io.content import Content
+from ntdcore.io.grid import Grid, read_grid
+from ntdcore.io.networks import network_format, read_network
+from ntdcore.io.numbers import is_number
+from ntdcore.io.pair_tables import read_pairs
+from ntdcore.io.reading import Account, Source
+from ntdcore.io.site_tables import read_risks, read_sites
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.settings import ReadOptions, Settings
+
+ROLES = ("cost", "existing", "traffic", "risks", "nodes")
+
+
+def read_source(source: Source, role: str | None = None, options: ReadOptions | None = None) -> Content:
+    """Read a file as one of ROLES; with no role, as the one that its header or its name suggests."""
+    options, account = options or ReadOptions(), Account(source.name)
+    if form := network_format(source, options):
+        if role not in (None, "existing"):
+            raise account.error(f"this is a network in {form} form. Give it as the existing network.")
+        return read_network(source, form, options, account)
+    grid = read_grid(source, options, role or "cost", account)
+    role = role or _likely_role(source.name, grid)
+    return read_sites(grid) if role == "nodes" else read_risks(grid) if role == "risks" else read_pairs(grid, role)
+
+
+def inspect_file(path: str | Path, role: str | None = None, **options: object) -> Content:
+    """How a file is read. `options` are the keys of a [read.*] table of problem.toml. See `Content.to_dict`."""
+    if role not in (None, *ROLES):
+        raise InputError(f"There is no kind of table {quoted(role)}: use one of {', '.join(ROLES)}.")
+    return read_source(Source.from_path(path), role, Settings.parse({"read": {"cost": options}}).read["cost"])
+
+
+def _likely_role(name: str, grid: Grid) -> str:
+    if find_header(grid, "from", "to", "group", "availability") is not None:
+        return "risks"
+    if (at := find_header(grid, "name", "latitude", "longitude")) is not None and len(str(grid.rows[at][-1])) > 1:
+        return "nodes"
+    if (at := find_header(grid, "from", "to")) is not None:
+        header = grid.rows[at]
+        if column_places(header, "traffic") and not column_places(header, "cost"):
+            return "traffic"
+        priced = any(column_places(header, column) for column in ("cost", "length", "value"))
+        numeric = any(is_number(cell) for row in grid.rows[at : at + 50] for cell in row[2:])
+        if not priced and (not numeric or column_places(header, "capacity") or column_places(header, "cable")):
+            return "existing"
+    stem = re.match("existing|traffic|risks|nodes", name.lower())
+    return stem[0] if stem else "cost"

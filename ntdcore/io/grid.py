@@ -1,0 +1,163 @@
+"""Any table file as rows of cells, without its empty rows and columns."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ntdcore.io.archive import is_zip
+from ntdcore.io.numbers import is_number
+from ntdcore.io.reading import Account, Cell, Source, fold
+from ntdcore.io.text import decode
+from ntdcore.io.workbook import cell_without_value, is_workbook, read_sheets
+from ntdcore.model import limits
+from ntdcore.model.errors import did_you_mean, quoted
+from ntdcore.model.settings import ReadOptions
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": " "}
+TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "σ"})
+
+
+@dataclass
+class Grid:
+    """Rows of one width. `numbers` are their rows in the file, and `lengths` their widths before padding."""
+
+    rows: list[list[Cell]]
+    numbers: list[int]
+    lengths: list[int]
+    options: ReadOptions
+    account: Account
+
+    def skip(self, places: range | list[int], why: str) -> None:
+        """Take rows out, and say so."""
+        for place in places[:20]:
+            text = " ".join(str(cell) for cell in self.rows[place][:8])
+            self.account.skipped.append(f"row {self.numbers[place]}, {why}: {quoted(text)}")
+        if dropped := set(places):
+            kept = [place for place in range(len(self.rows)) if place not in dropped]
+            self.rows, self.numbers = [self.rows[at] for at in kept], [self.numbers[at] for at in kept]
+            self.lengths = [self.lengths[at] for at in kept]
+
+    def drop_empty_columns(self) -> None:
+        width = len(self.rows[0]) if self.rows else 0
+        kept = [column for column in range(width) if any(row[column] != "" for row in self.rows)]
+        if len(kept) < width:
+            self.rows = [[row[column] for column in kept] for row in self.rows]
+
+
+def is_total(cell: Cell) -> bool:
+    return fold(cell).rstrip(":") in TOTALS
+
+
+def filled(row: list[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def read_grid(source: Source, options: ReadOptions, role: str, account: Account) -> Grid:
+    """`role` picks the sheet of a workbook that has one by that name."""
+    if is_workbook(source):
+        rows = list(enumerate(_sheet(source, options, role, account), 1))[options.skip_rows or 0 :]
+    elif is_zip(source):
+        raise account.error("this is a zip, not a table.")
+    else:
+        rows = _text_rows(decode(source.data, options.encoding, account), options, account)
+    width = max((len(row) for _, row in rows), default=0)
+    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {source.name} (there may be {limits.NODES:,} nodes)")
+    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {source.name}")
+    grid = Grid([], [], [], options, account)
+    for number, row in rows:
+        if any(row) or 0.0 in row:
+            grid.numbers.append(number)
+            grid.lengths.append(len(row))
+            grid.rows.append(row if len(row) == width else row + [""] * (width - len(row)))
+    rules = [at for at, row in enumerate(grid.rows[:30]) if re.fullmatch(r"(?:[-=:+ ]{3,})", max(map(str, row), key=len))]
+    grid.skip([at for at in rules if not re.search(r"\w", "".join(map(str, grid.rows[at])))], "a ruled line")
+    if not grid.rows:
+        raise account.error("the file is empty.")
+    grid.drop_empty_columns()
+    return grid
+
+
+def _sheet(source: Source, options: ReadOptions, role: str, account: Account) -> list[list[Cell]]:
+    sheets = {name: rows for name, rows in read_sheets(source).items() if any(map(filled, rows))}
+    if not sheets:
+        raise account.error("the workbook is empty.")
+    by_name = {fold(name): name for name in sheets}
+    if options.sheet is not None and fold(options.sheet) not in by_name:
+        raise account.error(f"there is no sheet {quoted(options.sheet)}.{did_you_mean(options.sheet, sheets)}")
+    named = by_name.get(fold(options.sheet or role)) or by_name.get(role.rstrip("s") + "s")
+    name = named or next((name for name, rows in sheets.items() if max(map(filled, rows)) > 1), next(iter(sheets)))
+    account.facts |= {"format": "workbook", "sheet": name}
+    if len(sheets) > 1:
+        account.facts["other sheets"] = ", ".join(other for other in sheets if other != name)
+        if not named:
+            account.warn(f"read the sheet {quoted(name)}, one of {len(sheets)}. Choose another if that is wrong.")
+    if place := cell_without_value(source):
+        cause = f"{place} holds an error, or a formula that was never calculated"
+        if len(sheets) == 1:
+            raise account.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
+        account.warn(f"on one of the sheets, {cause}. It reads as empty.")
+    return [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in sheets[name]]
+
+
+def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[int, list[Cell]]]:
+    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
+    declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
+    first = max(options.skip_rows or 0, bool(declared))
+    text = text.split("\n", first)[-1] if first <= text.count("\n") else ""
+    names = {mark: name for name, mark in SEPARATORS.items()}
+    separator = options.separator or (declared and names.get(declared[1])) or _detect_separator(text)
+    account.facts |= {"format": "text", "separator": separator}
+    marks = len(text.split(maxsplit=limits.TABLE_CELLS)) if separator == "spaces" else text.count(SEPARATORS[separator])
+    limits.enforce(marks + text.count("\n"), limits.TABLE_CELLS, f"cells in {account.file}")
+    if separator == "spaces":
+        return list(enumerate(_split_columns(text.split("\n")), first + 1))
+    reader = csv.reader(io.StringIO(text), delimiter=SEPARATORS[separator], skipinitialspace=True)
+    rows: list[tuple[int, list[Cell]]] = []
+    try:
+        for row in reader:
+            rows.append((first + len(rows) + 1, list(map(str.strip, row))))
+    except csv.Error:
+        raise account.error("a cell is far too long. Is a quotation mark left open?", first + len(rows) + 1) from None
+    if reader.line_num > len(rows) and text.count('"') % 2:
+        raise account.error("a quotation mark is opened and never closed.", rows[-1][0])
+    return rows
+
+
+def _detect_separator(text: str) -> str:
+    """The one that yields the most numbers and rows with several cells, and leaves the fewest others inside cells."""
+    lines = [line[:2000] for line in text.lstrip()[:400_000].split("\n") if line.strip()][:40]
+
+    def merit(separator: str) -> float:
+        rows = list(csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True))
+        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
+        stray = "[;\t,]" if separator == "spaces" else "[;\t]"
+        numbers = [is_number(cell) for cell in cells]
+        dirt = sum(not number and bool(re.search(stray, cell)) for cell, number in zip(cells, numbers, strict=True))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        rows_count = 0.5 * widths.total() + 0.5 * max(widths.values(), default=0)
+        return sum(numbers) - dirt + rows_count * (0.7 if separator == "spaces" else 1) if widths else -1e9
+
+    return max(SEPARATORS, key=merit)
+
+
+def _split_columns(lines: list[str]) -> list[list[Cell]]:
+    """Text in columns: cut at the gutters where the lines are aligned, since a cell may then be empty or hold a space."""
+    lines = [line.expandtabs().rstrip() for line in lines]
+    words: list[list[Cell]] = [[word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)] for line in lines]
+    padded = [place for place, line in enumerate(lines) if "  " in line]
+    if not padded or len(lines) * max(map(len, lines)) > 2e7 or any('"' in line for line in lines):
+        return words
+    for start in dict.fromkeys((0, max(padded[0] - 1, 0), padded[0])):
+        used = bytearray(b" " * max(map(len, lines[start:])))
+        for line in lines[start:]:
+            for found in re.finditer(r"\S+", line):
+                used[found.start() : found.end()] = b"x" * len(found[0])
+        for column in (rb"x+(?: x+)*", rb"x+"):
+            spans = [found.span() for found in re.finditer(column, used)]
+            rows: list[list[Cell]] = [[line[a:b].strip() for a, b in spans] for line in lines[start:]]
+            if len(spans) > 1 and not any(re.search(r"  |(?:^| )[-\d.,]+ [-\d]", str(cell)) for row in rows for cell in row):
+                titles: list[list[Cell]] = [[line.strip()] for line in lines[:start]]
+                return titles + rows
+    return words

@@ -1,0 +1,106 @@
+"""Problems written as the folder that `load_problem` reads back."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+from ntdcore.io.files import ROLES
+from ntdcore.io.folders import SETTINGS_FILE
+from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
+from ntdcore.model.problem import Problem
+
+Row = Sequence[str | float | None]
+
+
+def csv_bytes(rows: Iterable[Row]) -> bytes:
+    """CSV that spreadsheets open as UTF-8. Text that they would take for a formula gets a leading apostrophe."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
+    return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return "'" + value if re.match(r"['\s]*[-=+@]", value) else value
+    return "" if value is None or np.isnan(value) else repr(float(value)).removesuffix(".0")
+
+
+def table_rows(problem: Problem, role: str) -> list[Row] | None:
+    """One of a problem's tables with its header, or None if it has none."""
+    match role:
+        case "cost" if problem.cost is not None:
+            plain = problem.availability is None and problem.length is None
+            return _matrix(problem, problem.cost) if plain else _cost_list(problem, problem.cost)
+        case "existing" if problem.existing:
+            extras = _link_columns(problem) if problem.cost is None else {}
+            rows: list[Row] = [("from", "to", "cable", "capacity", *extras)]
+            for link in problem.existing:
+                ends = problem.index(link.source), problem.index(link.target)
+                rows.append((*link, *(matrix[ends] for matrix in extras.values())))
+            return rows
+        case "traffic" if problem.traffic is not None:
+            one_way = not np.triu(problem.traffic).any() or not np.tril(problem.traffic).any()
+            if not one_way:
+                return _matrix(problem, problem.traffic)
+            pairs = np.argwhere(problem.traffic > 0) if problem.traffic.any() else [(0, 1)]  # a triangle means both ways
+            return [("from", "to", "traffic"), *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs)]
+        case "risks" if problem.risks:
+            return [RISK_HEADER, *((g.name, g.level, g.availability, *link[:3]) for g in problem.risks for link in g.members)]
+        case "nodes" if problem.positions is not None:
+            return [SITE_HEADER, *((name, *position) for name, position in zip(problem.nodes, problem.positions, strict=True))]
+    return None
+
+
+def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
+    return [("node", *problem.nodes), *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True))]
+
+
+def _link_columns(problem: Problem) -> dict[str, np.ndarray]:
+    return {name: matrix for name in ("availability", "length") if (matrix := getattr(problem, name)) is not None}
+
+
+def _cost_list(problem: Problem, cost: np.ndarray) -> list[Row]:
+    """Rows in an order that names the nodes in theirs, with a row of no cost where that takes one."""
+    columns = {"cost": cost, **_link_columns(problem)}
+    stacked = np.stack(list(columns.values()), axis=-1)
+    rows: list[Row] = [("from", "to", *columns)]
+    for b in range(1, len(problem.nodes)):
+        earlier = np.flatnonzero(~np.isnan(stacked[:b, b]).all(axis=1)).tolist() or [0]
+        rows += [(problem.nodes[a], problem.nodes[b], *stacked[a, b].tolist()) for a in earlier]
+    return rows
+
+
+def problem_files(problem: Problem) -> dict[str, bytes]:
+    values = problem.settings.to_dict()
+    values.pop("read", None)
+    if problem.cost is not None and (problem.cost == 0).any():
+        values["read"] = {"cost": {"zero_is_free": True}}
+    tables = {f"{role}.csv": csv_bytes(rows) for role in ROLES if (rows := table_rows(problem, role))}
+    return {SETTINGS_FILE: tomli_w.dumps(values).encode(), **tables}
+
+
+def problem_zip(problem: Problem) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in problem_files(problem).items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def save_problem(problem: Problem, path: str | Path) -> None:
+    """Write a zip if `path` ends in .zip, and else a folder, which must not hold a problem's files already."""
+    path = Path(path)
+    if path.suffix.lower() == ".zip":
+        path.write_bytes(problem_zip(problem))
+        return
+    path.mkdir(parents=True, exist_ok=True)
+    for taken in (entry for entry in path.iterdir() if entry.stem.lower() in ("problem", *ROLES)):
+        raise FileExistsError(f"{taken} exists, and would be replaced or read as part of this problem.")
+    for name, data in problem_files(problem).items():
+        (path / name).write_bytes(data)

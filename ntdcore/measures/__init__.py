@@ -1,0 +1,1 @@
+"""What a design achieves, and the goal programme over those figures."""

@@ -1,0 +1,118 @@
+"""What a design costs and achieves: the values that every page, report and command shows."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, Self
+
+from ntdcore.model.design import Link
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class GoalResult:
+    """One goal against what was achieved. `deviation` is raw.
+
+    The fields from `unreliability` to `unreliability_interval` are for reliability: `method` is "exact" or "sampled",
+    and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or what a survivability
+    goal is against. `unrouted` is the traffic with no route, and `split` says that the nodes are apart with no failure.
+    """
+
+    kind: str
+    nodes: tuple[str, ...]
+    target: float
+    achieved: float
+    deviation: float
+    relative_deviation: float
+    met: bool
+    weight: float
+    all_nodes: bool
+    unreliability: float | None = None
+    method: str | None = None
+    interval: tuple[float, float] | None = None
+    unreliability_interval: tuple[float, float] | None = None
+    mean_degree: float | None = None
+    option: str | None = None
+    unrouted: float | None = None
+    split: bool | None = None
+
+
+@dataclass(frozen=True)
+class NetworkLink:
+    """A link of the whole network. `cost` is what is paid now; `load` is in its busier direction."""
+
+    source: str
+    target: str
+    cable: str | None
+    status: Literal["existing", "new", "upgraded"]
+    cost: float
+    availability: float
+    capacity: float | None
+    load: float | None
+    groups: tuple[str, ...]
+
+    @property
+    def existing(self) -> bool:
+        return self.status != "new"
+
+    @property
+    def pair(self) -> frozenset[str]:
+        return frozenset((self.source, self.target))
+
+    @property
+    def label(self) -> str:
+        return f"{self.source}–{self.target}"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A design's figures. Of two designs for one problem, the one with the lower `rank` is the better."""
+
+    objective: float
+    cost: float
+    links: tuple[NetworkLink, ...]
+    goals: tuple[GoalResult, ...]
+    rank: tuple[float, ...]
+
+    @property
+    def all_met(self) -> bool:
+        return all(goal.met for goal in self.goals)
+
+    @property
+    def design(self) -> tuple[Link, ...]:
+        """The whole network, as `evaluate` and `solve(start=...)` take it."""
+        return tuple(Link(link.source, link.target, link.cable) for link in self.links)
+
+    @property
+    def to_build(self) -> tuple[NetworkLink, ...]:
+        return tuple(link for link in self.links if link.status != "existing")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form that the command line prints."""
+        links = []
+        for link in self.links:
+            values = asdict(link)
+            links.append(
+                {"from": values.pop("source"), "to": values.pop("target"), "existing": link.existing, **values}
+            )
+        return {
+            "format": FORMAT,
+            "objective": self.objective,
+            "cost": self.cost,
+            "all_met": self.all_met,
+            "links": [_with_sequences(link, list) for link in links],
+            "goals": [_with_sequences(asdict(goal), list) for goal in self.goals],
+            "rank": list(self.rank),
+        }
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        links = []
+        for link in values["links"]:
+            rest = {key: value for key, value in link.items() if key not in ("from", "to", "existing")}
+            links.append(NetworkLink(link["from"], link["to"], **_with_sequences(rest, tuple)))
+        goals = tuple(GoalResult(**_with_sequences(goal, tuple)) for goal in values["goals"])
+        return cls(values["objective"], values["cost"], tuple(links), goals, tuple(values["rank"]))
+
+
+def _with_sequences(values: dict[str, Any], sequence: type) -> dict[str, Any]:
+    return {key: sequence(value) if isinstance(value, list | tuple) else value for key, value in values.items()}

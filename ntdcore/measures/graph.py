@@ -1,0 +1,179 @@
+"""The built network as the kernels see it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.model.catalogue import ANY_CABLE, Catalogue
+
+
+class Graph(NamedTuple):
+    """Links with their own failure chances. A link's groups are group_ids[group_start[link]:group_start[link + 1]]."""
+
+    node_count: int
+    ends: np.ndarray
+    failure: np.ndarray
+    group_start: np.ndarray
+    group_ids: np.ndarray
+    group_failure: np.ndarray
+
+
+class Adjacency(NamedTuple):
+    """A node's neighbours, and the links to them, are at start[node] to start[node + 1]."""
+
+    start: np.ndarray
+    node: np.ndarray
+    link: np.ndarray
+
+
+def integers(*shape: int) -> np.ndarray:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def empty_graph(node_count: int, links: int, memberships: int, group_failure: np.ndarray) -> Graph:
+    """Room for a graph that a kernel fills in, and then cuts to size with `first_links`."""
+    return Graph(
+        node_count, integers(links, 2), np.zeros(links), integers(links + 1), integers(memberships), group_failure
+    )
+
+
+def empty_adjacency(node_count: int, links: int) -> Adjacency:
+    return Adjacency(integers(node_count + 2), integers(2 * links), integers(2 * links))
+
+
+def graph_of(catalogue: Catalogue, choice: np.ndarray, links: np.ndarray) -> Graph:
+    """The graph of some links of a catalogue, in that order."""
+    room = empty_graph(len(catalogue.index), len(links), len(catalogue.member_group), catalogue.group_failure)
+    fill_graph(catalogue, choice, links, room)
+    return room._replace(group_ids=room.group_ids[: room.group_start[-1]])
+
+
+def adjacency_of(graph: Graph) -> Adjacency:
+    adjacency = empty_adjacency(graph.node_count, len(graph.ends))
+    fill_adjacency(graph, adjacency)
+    return adjacency
+
+
+def group_matrix(graph: Graph) -> np.ndarray:
+    """Flags by group and link: whether the group holds the link."""
+    holds = np.zeros((len(graph.group_failure), len(graph.ends)), dtype=bool)
+    holds[graph.group_ids, np.repeat(np.arange(len(graph.ends)), np.diff(graph.group_start))] = True
+    return holds
+
+
+def subgraph(graph: Graph, kept: np.ndarray) -> Graph:
+    """The graph of the links flagged in `kept`."""
+    counts = np.diff(graph.group_start)
+    return graph._replace(
+        ends=graph.ends[kept],
+        failure=graph.failure[kept],
+        group_start=np.concatenate(([0], np.cumsum(counts[kept]))).astype(np.int64),
+        group_ids=graph.group_ids[np.repeat(kept, counts)],
+    )
+
+
+@inline
+def first_links(room: Graph, node_count: int, count: int) -> Graph:
+    return Graph(
+        node_count, room.ends[:count], room.failure[:count], room.group_start, room.group_ids, room.group_failure
+    )
+
+
+@kernel
+def fill_graph(catalogue: Catalogue, choice: np.ndarray, links: np.ndarray, room: Graph) -> None:
+    """Copy `links` into `room`, each with the groups that hold it given its cable, and each group once."""
+    used = 0
+    for place, link in enumerate(links):
+        room.ends[place, 0] = catalogue.ends[link, 0]
+        room.ends[place, 1] = catalogue.ends[link, 1]
+        room.failure[place] = catalogue.failure[link]
+        cable = choice[link] - 1 if choice[link] else catalogue.existing_cable[link]
+        previous = -1
+        for member in range(catalogue.member_start[link], catalogue.member_start[link + 1]):
+            wanted = catalogue.member_cable[member]
+            if catalogue.member_group[member] != previous and wanted in (ANY_CABLE, cable):
+                previous = room.group_ids[used] = catalogue.member_group[member]
+                used += 1
+        room.group_start[place + 1] = used
+
+
+@kernel
+def fill_adjacency(graph: Graph, adjacency: Adjacency) -> None:
+    start = adjacency.start
+    for node in range(graph.node_count + 2):
+        start[node] = 0
+    for link in range(len(graph.ends)):
+        start[graph.ends[link, 0] + 2] += 1
+        start[graph.ends[link, 1] + 2] += 1
+    for node in range(graph.node_count):
+        start[node + 2] += start[node + 1]
+    for link in range(len(graph.ends)):
+        for side in range(2):
+            node = graph.ends[link, side]
+            adjacency.node[start[node + 1]] = graph.ends[link, 1 - side]
+            adjacency.link[start[node + 1]] = link
+            start[node + 1] += 1
+
+
+@inline
+def find(parent: np.ndarray, node: int) -> int:
+    """The root of a node's set in a union-find forest."""
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
+@inline
+def join(parent: np.ndarray, a: int, b: int) -> bool:
+    """Merge two nodes' sets; false if they were one already."""
+    a, b = find(parent, a), find(parent, b)
+    parent[max(a, b)] = min(a, b)
+    return a != b
+
+
+@inline
+def in_group(graph: Graph, link: int, group: int) -> bool:
+    found = False
+    for member in range(graph.group_start[link], graph.group_start[link + 1]):
+        found |= graph.group_ids[member] == group
+    return found
+
+
+@kernel
+def label_components(graph: Graph, failed_group: int, parent: np.ndarray) -> None:
+    """Give each node the lowest node of its component, with one group's links down (none for -1)."""
+    for node in range(graph.node_count):
+        parent[node] = node
+    pieces = graph.node_count
+    for link in range(len(graph.ends)):
+        if not in_group(graph, link, failed_group):
+            pieces -= join(parent, graph.ends[link, 0], graph.ends[link, 1])
+            if pieces == 1:
+                break
+    for node in range(graph.node_count):
+        parent[node] = parent[parent[node]]
+
+
+@inner
+def is_split(component: np.ndarray, terminals: np.ndarray) -> bool:
+    first = -1
+    for node in range(len(terminals)):
+        if terminals[node]:
+            if first >= 0 and component[node] != first:
+                return True
+            first = component[node]
+    return False
+
+
+def components(graph: Graph, failed_group: int = -1) -> np.ndarray:
+    parent = integers(graph.node_count)
+    label_components(graph, failed_group, parent)
+    return parent
+
+
+def splits(graph: Graph, terminals: np.ndarray, failed_group: int = -1) -> bool:
+    """Whether the terminals lie in more than one component."""
+    labels = components(graph, failed_group)[terminals]
+    return bool((labels != labels[0]).any())

@@ -1,0 +1,203 @@
+"""The reliability measure that guides the search: sums over small cuts, for each likely outage of risk groups.
+
+It has no sampling noise and keeps its relative precision at any number of nines. It is an approximation, so the search
+calibrates it against true figures, and nothing shown to a user comes from it.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdcore.measures.compiled import inline, inner
+from ntdcore.measures.cuts import SPLIT, Classes, Labels, empty_classes, empty_labels, fill_hazards, label_links
+from ntdcore.measures.graph import Adjacency, Graph, integers
+
+MOST_OUTAGES = 1500
+MOST_AT_ONCE = 4
+MOST_FOR_RANK = 40  # links whose labels can be tested for dependence without a chance match in 64 bits
+
+
+class Outages(NamedTuple):
+    """Sets of groups (padded with -1), their odds beside no outage, and the size of fibre cuts to count in each.
+
+    Order 0 only asks whether the outage itself splits the terminals. Those come first.
+    """
+
+    groups: np.ndarray
+    odds: np.ndarray
+    order: np.ndarray
+
+
+class Guide(NamedTuple):
+    """`hazards` is the output, by reliability goal; the arrays after it are scratch."""
+
+    order: int
+    outages: Outages
+    labels: Labels
+    classes: Classes
+    hazards: np.ndarray
+    trial: np.ndarray
+    failing: np.ndarray
+    member_start: np.ndarray
+    members: np.ndarray
+    basis: np.ndarray
+    alone: np.ndarray
+
+
+def new_guide(node_sets: np.ndarray, allowed: float, failure: float, room: Graph) -> Guide:
+    """A guide for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`."""
+    goals, nodes = node_sets.shape
+    links, groups = len(room.ends), len(room.group_failure)
+    return Guide(
+        _order_needed(1.0, nodes, failure, allowed), _likely_outages(room.group_failure, nodes, failure, allowed),
+        empty_labels(node_sets, links), empty_classes(links), np.zeros(goals), np.zeros(goals), np.zeros(goals),
+        integers(groups + 2), integers(len(room.group_ids)), integers(2, MOST_FOR_RANK), np.zeros((2, nodes)),
+    )  # fmt: skip
+
+
+def _order_needed(odds: float, nodes: int, failure: float, allowed: float) -> int:
+    """The cut size past which the rest comes to under 3% of what is allowed, in a sparse network."""
+    return next((k for k in (2, 3) if odds * nodes * 3 ** (k - 1) * failure ** (k + 1) < 0.03 * allowed), 4)
+
+
+def _likely_outages(group_failure: np.ndarray, nodes: int, failure: float, allowed: float) -> Outages:
+    """The likeliest sets of groups, best first through a heap in which each set leads to two less likely ones."""
+    ranked = np.argsort(-group_failure, kind="stable")
+    odds = group_failure[ranked] / np.maximum(1 - group_failure[ranked], 1e-9)
+    heap: list[tuple[float, tuple[int, ...]]] = [(-odds[0], (0,))] if len(odds) else []
+    rows: list[tuple[int, float, list[int]]] = []
+    while heap and len(rows) < MOST_OUTAGES and -heap[0][0] > 1e-3 * allowed:
+        key, places = heapq.heappop(heap)
+        detailed = -key * failure > 1e-3 * allowed and (len(places) == 1 or len(rows) < 40)
+        padded = [*ranked[list(places)], *[-1] * (MOST_AT_ONCE - len(places))]
+        rows.append((_order_needed(-key, nodes, failure, allowed) if detailed else 0, -key, padded))
+        if places[-1] + 1 < len(odds):
+            for following in ((*places[:-1], places[-1] + 1), (*places, places[-1] + 1)):
+                if len(following) <= MOST_AT_ONCE:
+                    heapq.heappush(heap, (-odds[list(following)].prod(), following))
+    rows.sort(key=lambda row: row[0] > 0)
+    return Outages(
+        np.array([row[2] for row in rows], dtype=np.int64).reshape(-1, MOST_AT_ONCE),
+        np.array([row[1] for row in rows], dtype=float),
+        np.array([row[0] for row in rows], dtype=np.int64),
+    )
+
+
+@inline
+def _cut_work(graph: Graph, goals: int, classes: int, order: int) -> float:
+    """Nanoseconds, roughly, for one pass of labels and cuts."""
+    return len(graph.ends) * (9 + 7 * goals) + classes * classes * (0.0 if order < 3 else 0.6 if order == 3 else 2.8)
+
+
+@inner
+def estimate_roughly(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+    """Label the links, and count bridges and cuts of two: a low estimate. Returns the work done."""
+    label_links(graph, adjacency, guide.labels)
+    fill_hazards(graph, guide.labels, 2, guide.classes, guide.hazards)
+    return _cut_work(graph, len(guide.hazards), 0, 2)
+
+
+@inner
+def _add_isolation(graph: Graph, order: int, guide: Guide) -> None:
+    """Add the chance that a terminal loses all its links, where it has more than the cuts counted."""
+    chance, degree = guide.alone[0], guide.alone[1]
+    for node in range(graph.node_count):
+        chance[node], degree[node] = 1.0, 0.0
+    for link in range(len(graph.ends)):
+        for node in graph.ends[link]:
+            chance[node] *= graph.failure[link]
+            degree[node] += 1
+    for goal in range(len(guide.hazards)):
+        for node in range(graph.node_count):
+            guide.hazards[goal] += chance[node] * ((degree[node] > order) & (guide.labels.keys[goal, node] != 0))
+
+
+@inner
+def _list_members(graph: Graph, guide: Guide) -> None:
+    start = guide.member_start
+    for group in range(len(start)):
+        start[group] = 0
+    for group in graph.group_ids[: graph.group_start[len(graph.ends)]]:
+        start[group + 2] += 1
+    for group in range(2, len(start)):
+        start[group] += start[group - 1]
+    for link in range(len(graph.ends)):
+        for group in graph.group_ids[graph.group_start[link] : graph.group_start[link + 1]]:
+            guide.members[start[group + 1]] = link
+            start[group + 1] += 1
+
+
+@inline
+def _places(guide: Guide, group: int) -> range:
+    """Where a group's links are in `members`; nowhere for the padding."""
+    return range(guide.member_start[max(group, 0)], guide.member_start[group + 1])
+
+
+@inline
+def _holds_a_cut(guide: Guide, groups: np.ndarray, goal: int) -> bool:
+    """Whether some of the groups' links XOR to a zero label with a non-zero side, by Gaussian elimination."""
+    size = 0
+    for group in groups:
+        for place in _places(guide, group):
+            label, side = guide.labels.label[guide.members[place]], guide.labels.side[goal, guide.members[place]]
+            for row in range(size):
+                if label & guide.basis[0, row] & -guide.basis[0, row]:
+                    label, side = label ^ guide.basis[0, row], side ^ guide.basis[1, row]
+            if label:
+                guide.basis[0, size], guide.basis[1, size] = label, side
+                size += 1
+            elif side:
+                return True
+    return False
+
+
+@inline
+def _set_down(guide: Guide, groups: np.ndarray, down: bool) -> None:
+    for group in groups:
+        for place in _places(guide, group):
+            guide.labels.down[guide.members[place]] = down
+
+
+@inner
+def _add_outages(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+    """Average the hazards with no outage, now in `hazards`, with those of each outage. Returns the work done."""
+    _list_members(graph, guide)
+    goals, total, work, relabelled = len(guide.hazards), 1.0, 0.0, False
+    for goal in range(goals):
+        guide.failing[goal] = guide.hazards[goal] = -np.expm1(-guide.hazards[goal])
+    for outage in range(len(guide.outages.odds)):
+        groups, odds, order = guide.outages.groups[outage], guide.outages.odds[outage], guide.outages.order[outage]
+        size = 0
+        for group in groups:
+            size += len(_places(guide, group))
+        total += odds
+        if order == 0 and size <= MOST_FOR_RANK and not relabelled:
+            for goal in range(goals):
+                guide.failing[goal] += odds * (1.0 if _holds_a_cut(guide, groups, goal) else guide.hazards[goal])
+            work += 10 + goals * size * (3 + size / 2)
+            continue
+        _set_down(guide, groups, True)
+        label_links(graph, adjacency, guide.labels)
+        _set_down(guide, groups, False)
+        relabelled = True
+        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.trial)
+        work += _cut_work(graph, goals, classes, order)
+        for goal in range(goals):
+            guide.failing[goal] += odds * max(-np.expm1(-guide.trial[goal]), guide.hazards[goal])
+    for goal in range(goals):
+        guide.hazards[goal] = min(-np.log1p(-min(guide.failing[goal] / total, 1.0)), SPLIT)
+    return work
+
+
+@inner
+def refine_estimate(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+    """After `estimate_roughly`, add the larger cuts and the outages. Returns the work done."""
+    work, order = 3.0 * len(graph.ends), guide.order
+    if order > 2:
+        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.hazards)
+        work += _cut_work(graph, len(guide.hazards), classes, order)
+    _add_isolation(graph, order, guide)
+    if len(guide.outages.odds):
+        work += _add_outages(graph, adjacency, guide)
+    return work

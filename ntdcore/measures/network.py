@@ -1,0 +1,67 @@
+"""A design laid over its problem: the links that are present, with their cables, costs and loads."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ntdcore.measures import capacity, survivability
+from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of, subgraph
+from ntdcore.model.catalogue import catalogue_of
+from ntdcore.model.design import positive_mask
+from ntdcore.model.problem import Problem
+
+
+class Network:
+    """Arrays by present link, in catalogue order. `links` gives their numbers in the catalogue."""
+
+    def __init__(self, problem: Problem, choice: np.ndarray) -> None:
+        self.problem = problem
+        self.catalogue = catalogue = catalogue_of(problem)
+        self.links = links = np.flatnonzero(positive_mask(choice, catalogue.existing))
+        self.bought = choice[links] > 0
+        self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
+        self.cost = np.where(self.bought, catalogue.cost[links], 0.0) * catalogue.cable_factor[self.cable]
+        self.capacity = np.where(self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links])
+        self.graph: Graph = graph_of(catalogue, choice, links)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return adjacency_of(self.graph)
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.graph.ends.ravel(), minlength=self.graph.node_count)
+
+    def pair(self, link: int) -> tuple[str, str]:
+        a, b = self.graph.ends[link]
+        return self.problem.nodes[a], self.problem.nodes[b]
+
+    def route(
+        self, terminals: np.ndarray, routed: bool, up: np.ndarray | None = None
+    ) -> tuple[capacity.Routing, float]:
+        """The loads on the links flagged `up` (all by default), and the traffic that has no route."""
+        up = np.ones(len(self.links), dtype=bool) if up is None else up
+        graph = subgraph(self.graph, up)
+        space = capacity.empty_routing(graph.node_count, len(graph.ends))
+        space.metric[:], space.capacity[:] = self.catalogue.metric[self.links[up]], self.capacity[up]
+        lost = capacity.fill_loads(graph, adjacency_of(graph), traffic_of(self.problem), terminals, routed, space)
+        return space, lost
+
+    def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[survivability.Weaknesses, int, bool]:
+        """The single failures that split the terminals, their number, and whether they are split with none."""
+        found = survivability.empty_weaknesses(self.graph.node_count, len(self.links), len(self.problem.risks))
+        count, split = survivability.find_weaknesses(self.graph, self.adjacency, terminals, against, found)
+        return found, count, split
+
+
+def traffic_of(problem: Problem) -> np.ndarray:
+    """The traffic matrix as the kernels take it: always there, and always read-only."""
+    traffic = np.zeros((len(problem.nodes),) * 2) if problem.traffic is None else problem.traffic.view()
+    traffic.flags.writeable = False
+    return traffic
+
+
+def shown_routing(problem: Problem) -> tuple[np.ndarray, bool]:
+    """Whose traffic the loads on show are of, and whether it is routed: as in the first capacity goal, else all."""
+    goal = problem.settings.capacity[0] if problem.settings.capacity else None
+    return problem.members(goal.nodes if goal else "all"), goal is None or goal.routing == "routed"

@@ -1,0 +1,1 @@
+"""Frozen, validated values: problems, goals and designs."""

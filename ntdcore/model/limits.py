@@ -1,0 +1,32 @@
+"""The sizes past which input is refused. docs/formats.md lists them."""
+
+from ntdcore.model.errors import InputError
+
+MEGABYTE = 1_000_000
+NODES = 1_000
+FILE_BYTES = 25 * MEGABYTE
+UNPACKED_BYTES = 100 * MEGABYTE
+ARCHIVE_ENTRIES = 1_000
+NESTING = 20
+SETTINGS_BYTES = 1 * MEGABYTE
+TABLE_ROWS = 1_001_000
+TABLE_COLUMNS = 2_000
+TABLE_CELLS = 3_200_000
+RISK_GROUPS = 1_000
+CRITERIA = 100
+CABLES = 20
+NAME_LENGTH = 200
+LARGEST_NUMBER = 1e15
+SWEEP_BUDGETS = 50
+
+
+def enforce(count: float, limit: float, what: str) -> None:
+    """Refuse `count` of `what` when that is over `limit`."""
+    if count > limit:
+        raise InputError(f"Too many {what}: {count:,.0f}, and the limit is {limit:,.0f}.")
+
+
+def enforce_size(size: int, limit: int, what: str) -> None:
+    """Refuse `what` when its size in bytes is over `limit`."""
+    if size > limit:
+        raise InputError(f"{what} is too large: the limit is {limit // MEGABYTE} MB.")

@@ -1,0 +1,223 @@
+"""Goals, weights and cables: all that problem.toml holds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from ntdcore.model import limits
+from ntdcore.model.errors import InputError, did_you_mean, quoted
+
+KINDS = ("budget", "degree", "reliability", "capacity", "survivability")
+
+
+def _as_name(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _as_node_set(value: object) -> object:
+    if isinstance(value, str) and value.strip().lower() == "all":
+        return "all"
+    if not isinstance(value, list | tuple) or not all(type(name) in (str, int) for name in value):
+        raise ValueError('must be "all" or a list of node names')
+    if not value:
+        raise ValueError('the node set is empty: name some nodes, or use "all"')
+    return tuple(dict.fromkeys(str(name) for name in value))
+
+
+def _reachable_target(value: float) -> float:
+    if value == 1:
+        raise ValueError("a target of 1 can't be met, since every link can fail: use 0.999999 for six nines")
+    if not 0 < value < 1:
+        raise ValueError(f"must lie between 0 and 1, not {value:g} (99.9% is 0.999)")
+    return value
+
+
+def _chance(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"must lie between 0 and 1, not {value:g} (99.9% is 0.999)")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=limits.NAME_LENGTH)]
+NodeSet = Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_as_node_set)]
+Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER, strict=True)]
+
+
+class Section(BaseModel):
+    """A frozen table of problem.toml that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Objective(Section):
+    scale: Literal["relative", "raw"] = "relative"
+    method: Literal["weighted", "lexicographic", "minmax"] = "weighted"
+    prefer: Literal["cost", "performance"] = "cost"
+
+
+class Weights(Section):
+    budget: Amount = 1.0
+    degree: Amount = 1.0
+    reliability: Amount = 1.0
+    capacity: Amount = 1.0
+    survivability: Amount = 1.0
+
+
+class Budget(Section):
+    limit: Amount
+    hard: bool = False
+
+
+class Criterion(Section):
+    """One goal over one set of nodes."""
+
+    kind: ClassVar[str]
+    nodes: NodeSet = "all"
+
+
+class Degree(Criterion):
+    kind = "degree"
+    target: Annotated[int, Field(ge=1, le=limits.NODES)]
+
+
+class Reliability(Criterion):
+    kind = "reliability"
+    target: Annotated[float, AfterValidator(_reachable_target)]
+
+
+class Capacity(Criterion):
+    kind = "capacity"
+    routing: Literal["direct", "routed"] = "direct"
+
+
+class Survivability(Criterion):
+    kind = "survivability"
+    against: Literal["link", "node", "risk"] = "link"
+
+
+class Cable(Section):
+    name: Name
+    capacity: Positive | None = None
+    cost_factor: Amount = 1.0
+
+
+class LinkRules(Section):
+    require: tuple[tuple[Name, Name], ...] = ()
+    forbid: tuple[tuple[Name, Name], ...] = ()
+
+
+class DistanceCosts(Section):
+    """Candidate links priced from the sites' coordinates, for a problem with no cost table."""
+
+    price_per_km: Amount = 1.0
+    route_factor: Annotated[float, Field(ge=1, le=100)] = 1.0
+    fixed: Amount = 0.0
+    nearest: Annotated[int, Field(ge=1)] | None = None
+
+
+class FibreCuts(Section):
+    """Each link's availability from its length."""
+
+    per_1000_km_year: Amount
+    repair_hours: Amount
+
+
+class ReadOptions(Section):
+    """Corrections to how one table is read. What is left at None is detected."""
+
+    encoding: str | None = None
+    separator: Literal["comma", "semicolon", "tab", "spaces", "bar"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    shape: Literal["matrix", "list"] | None = None
+    labels: Literal["both", "top", "left", "none"] | None = None
+    sheet: str | None = None
+    skip_rows: Annotated[int, Field(ge=0)] | None = None
+    value_column: str | None = None
+    zero_is_free: bool = False
+
+
+class Settings(Section):
+    """Everything about a problem but its tables. Build one with `Settings.parse`, and vary it with `changed`."""
+
+    format: Literal[1] = 1
+    name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
+    description: Annotated[str, Field(max_length=2000)] = ""
+    mode: Literal["extend", "construct"] = "extend"
+    availability: Annotated[float, AfterValidator(_chance)] = 0.99
+    objective: Objective = Field(default_factory=Objective)
+    weights: Weights = Field(default_factory=Weights)
+    budget: Budget | None = None
+    degree: tuple[Degree, ...] = ()
+    reliability: tuple[Reliability, ...] = ()
+    capacity: tuple[Capacity, ...] = ()
+    survivability: tuple[Survivability, ...] = ()
+    cable: tuple[Cable, ...] = ()
+    links: LinkRules = Field(default_factory=LinkRules)
+    distance: DistanceCosts | None = None
+    cuts: FibreCuts | None = None
+    read: dict[Literal["cost", "existing", "traffic", "risks", "nodes"], ReadOptions] = Field(default_factory=dict)
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """Every goal but the budget, in the order in which results list them."""
+        return (*self.degree, *self.reliability, *self.capacity, *self.survivability)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        limits.enforce(len(self.criteria), limits.CRITERIA, "criteria")
+        limits.enforce(len(self.cable), limits.CABLES, "cable types")
+        kinds = {criterion.kind for criterion in self.criteria} | ({"budget"} if self.budget else set())
+        if not any(getattr(self.weights, kind) for kind in kinds or KINDS):
+            raise ValueError("All weights are zero, so no goal would count. Give at least one goal a weight")
+        if self.objective.prefer == "performance" and self.budget is None:
+            raise ValueError("Preferring performance needs a budget, or every link would be built")
+        names = [cable.name.casefold() for cable in self.cable]
+        for cable in self.cable:
+            if names.count(cable.name.casefold()) > 1:
+                raise ValueError(f"Two cable types are named {quoted(cable.name)}")
+        return self
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Settings from nested values in the form of problem.toml. Raises InputError."""
+        if isinstance(values.get("format"), int) and values["format"] > 1:
+            raise InputError(f"This problem has format {values['format']}, which needs a newer version of ntdcore.")
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(" ".join(_explain(fault) for fault in error.errors()[:3])) from None
+
+    def changed(self, **changes: Any) -> Self:
+        """A checked copy with some top-level keys replaced."""
+        return self.parse({**self.model_dump(), **changes})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values as `parse` takes them. Defaults are spelled out, so that stored settings never shift."""
+        values = self.model_dump(mode="json", exclude_none=True)
+        return {key: value for key, value in values.items() if value not in ([], {})}
+
+
+def _known_keys(section: type[BaseModel] = Section) -> Iterator[str]:
+    for child in section.__subclasses__():
+        yield from child.model_fields
+        yield from _known_keys(child)
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
+    """One of pydantic's faults as a sentence that names the key."""
+    place = " ".join(f"no. {part + 1}," if isinstance(part, int) else part for part in fault["loc"]).rstrip(",")
+    if fault["type"] == "extra_forbidden":
+        key = str(fault["loc"][-1])
+        inside = f" in [{fault['loc'][0]}]" if len(fault["loc"]) > 1 else ""
+        return f"Unknown key {quoted(key)}{inside}.{did_you_mean(key, set(_known_keys()) - {key})}"
+    if fault["type"] == "missing":
+        return f"{place} is missing."
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"]).rstrip(".")
+    elif fault["type"] == "tuple_type" and len(fault["loc"]) == 1:
+        cause = f"write each one under [[{place}]], with double brackets"
+    else:
+        cause = f"{fault['msg'].replace('Input should', 'must')}, not {quoted(fault['input'])}"
+    return f"{place}: {cause}." if place else f"{cause}."

@@ -1,0 +1,133 @@
+"""The local search that improves each child: simulated annealing over the moves, on the energy."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdcore.measures.compiled import inline, kernel
+from ntdcore.measures.programme import RANK_SIZE, Programme, fill_rank, ranks_before
+from ntdcore.measures.random_bits import uniform
+from ntdcore.model.catalogue import Catalogue
+from ntdcore.search.draft import NOTED, PRESENT, Draft, commit, undo
+from ntdcore.search.energy import Market, adapt_prices, energy
+from ntdcore.search.moves import Neighbours, propose
+from ntdcore.search.scoring import (
+    COST_ONLY,
+    DEGREES,
+    LOADS,
+    Scorer,
+    read_cost,
+    read_degrees,
+    read_stage,
+    score,
+)
+
+STEP_WORK = 110.0
+ADAPTATIONS = 500
+MERIT_HOPE = 0.1  # how much one move is assumed able to add to a merit that isn't measured yet
+
+
+class Schedule(NamedTuple):
+    """One run. Temperatures are in units of cost. The best design counts from `keep_from`, a share of the work."""
+
+    aim: int
+    work: float
+    hot: float
+    cold: float
+    keep_from: float
+    refit: float  # the share of moves after which the cables are sized to their loads
+
+
+class Record(NamedTuple):
+    """The best design of a run, as rows of (link, choice), and the readings of the current one."""
+
+    best: np.ndarray
+    best_rank: np.ndarray
+    rank: np.ndarray
+    readings: np.ndarray
+    merits: np.ndarray
+
+
+def empty_record(links: int, goals: int) -> Record:
+    best = np.zeros((links, 2), dtype=np.int64)
+    return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), np.zeros(goals), np.zeros(goals))
+
+
+@inline
+def _accept(draft: Draft, scorer: Scorer, record: Record) -> None:
+    commit(draft)
+    for goal in range(len(record.readings)):
+        record.readings[goal], record.merits[goal] = scorer.readings[goal], scorer.merits[goal]
+
+
+@inline
+def _keep_if_best(programme: Programme, draft: Draft, record: Record, kept: int) -> int:
+    """Returns the number of rows in `best`, which is -1 until there is one."""
+    cost = max(draft.cost[0], 0.0)
+    fill_rank(programme, record.readings, record.merits, cost, record.rank)
+    if kept >= 0 and not ranks_before(record.rank, record.best_rank):
+        return kept
+    for place in range(RANK_SIZE):
+        record.best_rank[place] = record.rank[place]
+    for place in range(draft.counts[PRESENT]):
+        record.best[place, 0], record.best[place, 1] = draft.links[place], draft.choice[draft.links[place]]
+    return draft.counts[PRESENT]
+
+
+@kernel
+def anneal(
+    catalogue: Catalogue,
+    programme: Programme,
+    near: Neighbours,
+    market: Market,
+    schedule: Schedule,
+    focus: np.ndarray,
+    draft: Draft,
+    scorer: Scorer,
+    record: Record,
+    stream: np.ndarray,
+    halt: np.ndarray,
+) -> int:
+    """Walk from the draft until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
+
+    The energy that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
+    """
+    aim, kept, adapted = schedule.aim, -1, 0
+    work = score(catalogue, programme, draft, scorer, stream)
+    _accept(draft, scorer, record)
+    current, temperature = 0.0, schedule.hot
+    while work < schedule.work and not halt[0]:
+        if work * ADAPTATIONS >= adapted * schedule.work:
+            adapted = int(work * ADAPTATIONS / schedule.work) + 1
+            adapt_prices(aim, programme, market, record.readings, draft.cost[0])
+            current = energy(aim, programme, market, record.readings, record.merits, draft.cost[0])
+            temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
+            if kept < 0 and work >= schedule.keep_from * schedule.work - schedule.work / ADAPTATIONS:
+                kept = _keep_if_best(programme, draft, record, kept)
+        propose(catalogue, draft, near, focus, stream)
+        work += STEP_WORK
+        if draft.counts[NOTED] == 0:
+            continue
+        limit = current - temperature * np.log(uniform(stream))
+        refit = schedule.refit > 0 and uniform(stream) < schedule.refit
+        saving = 2 * market.link_cost * uniform(stream) ** 6 if refit else 0.0  # what smaller cables might save
+        for goal in range(len(record.readings)):
+            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + MERIT_HOPE
+        for stage in range(COST_ONLY, LOADS + 1):
+            if stage == DEGREES:
+                work += read_degrees(programme, draft, scorer)
+            elif stage > DEGREES:
+                work += read_stage(stage, catalogue, programme, draft, scorer, refit, stream)
+            cost = draft.cost[0] - saving * (stage < LOADS)
+            read_cost(programme, cost, scorer)
+            reached = energy(aim, programme, market, scorer.readings, scorer.merits, cost)
+            if reached > limit:
+                break
+        if reached > limit:
+            undo(catalogue, draft)
+            continue
+        current = reached
+        _accept(draft, scorer, record)
+        if kept >= 0:
+            kept = _keep_if_best(programme, draft, record, kept)
+    return _keep_if_best(programme, draft, record, kept)

@@ -1,0 +1,99 @@
+"""The paper's genetic algorithm: a gene for each node pair, roulette selection, one-point crossover, bit mutation."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability import Interrupted
+from ntdcore.search.workbench import Individual, Terrain, Workbench
+
+Score = tuple[float, tuple[float, ...]]
+
+
+class Classic:
+    """A gene is a bit or, with several cable types, the choice among them. The best so far is kept in the population."""
+
+    patience = 300
+
+    def __init__(
+        self, terrain: Terrain, seed: int, size: int | None, starts: Sequence[np.ndarray], crossover: float, mutation: float
+    ) -> None:
+        self.terrain, self.seed, self.crossover, self.mutation = terrain, seed, crossover, mutation
+        self.size, self.starts = size or 200, starts
+        self.rng = np.random.default_rng(seed)
+        self.benches = [Workbench(terrain), Workbench(terrain)]
+        founders = [self.benches[0].verify(choice, new_stream(seed, 0, 0)) for choice in (terrain.nothing, *starts)]
+        self.best = min(founders, key=lambda member: member.rank)
+        self.calibration = self.best.calibration
+        self.mean_objective = self.best.objective
+        self.genes: list[np.ndarray] = []
+        self.scores: list[Score] = []
+        self.generation = 0
+        self.checked: set[bytes] = set()
+
+    def tasks(self, generation: int) -> list[Callable[[], list[Score]]]:
+        self.generation = generation
+        self.genes = self._offspring() if self.genes else self._random_population()
+        halves = (self.genes[: self.size // 2], self.genes[self.size // 2 :])
+        return [functools.partial(self._score, *task) for task in zip(self.benches, halves, strict=True)]
+
+    def admit(self, halves: Sequence[list[Score]]) -> None:
+        """Take the scores, and measure the leader truly if it seems to beat the best so far."""
+        self.scores = [score for half in halves for score in half]
+        leader = min(range(self.size), key=lambda place: self.scores[place][1])
+        name = np.flatnonzero(self.genes[leader]).tobytes() + self.genes[leader][self.genes[leader] > 0].tobytes()
+        if self.scores[leader][1] < self.best.rank and name not in self.checked:
+            self.checked.add(name)
+            found: Individual = self.benches[0].verify(self.genes[leader], new_stream(self.seed, self.generation, 0))
+            self.best, self.calibration = min(self.best, found, key=lambda member: member.rank), found.calibration
+        self.mean_objective = float(np.mean([objective for objective, _ in self.scores]))
+
+    def _score(self, bench: Workbench, genes: list[np.ndarray]) -> list[Score]:
+        known: dict[int, Score] = {}
+        for choice in genes:
+            if self.terrain.halt[0]:
+                raise Interrupted
+            if id(choice) not in known:
+                known[id(choice)] = bench.estimate(choice, self.calibration)
+        return [known[id(choice)] for choice in genes]
+
+    def _random_population(self) -> list[np.ndarray]:
+        """Four links a node on average: a fair coin for each pair would start a large network hopelessly dense."""
+        catalogue, genes = self.terrain.catalogue, list(self.starts[: self.size])
+        free = np.flatnonzero(catalogue.buildable & ~catalogue.existing)
+        share = min(0.5, 2 * len(catalogue.index) / max(len(free), 1))
+        while len(genes) < self.size:
+            links = self.rng.choice(free, self.rng.binomial(len(free), share), replace=False)
+            genes.append(self.terrain.nothing.copy())
+            genes[-1][links] = self.rng.integers(1, len(catalogue.cable_factor) + 1, len(links))
+        return genes
+
+    def _fitness(self) -> np.ndarray:
+        """The paper's 1 / objective, which would divide by zero but for the tie-break that is added to it."""
+        ranks = np.array([rank for _, rank in self.scores])
+        loss = ranks[:, 1:6] @ (1e-3 ** np.arange(5)) + 1e3 * ranks[:, 0] / self.terrain.link_cost
+        tie = ranks[:, 6] if self.terrain.programme.prefer_performance else ranks[:, 7]
+        return 1 / (loss + 1e-3 * (0.1 + (tie - tie.min()) / (np.ptp(tie) or 1.0)))
+
+    def _offspring(self) -> list[np.ndarray]:
+        rng, fitness = self.rng, self._fitness()
+        genes = [self.genes[place] for place in rng.choice(self.size, self.size, p=fitness / fitness.sum())]
+        for place in 2 * np.flatnonzero(rng.random(self.size // 2) < self.crossover):
+            a, b, site = genes[place], genes[place + 1], rng.integers(len(genes[0]) + 1)
+            genes[place : place + 2] = np.concatenate((a[:site], b[site:])), np.concatenate((b[:site], a[site:]))
+        for place in np.flatnonzero(rng.random(self.size) < self.mutation):
+            genes[place] = self._mutated(genes[place])
+        genes[0] = self.best.choice
+        return genes
+
+    def _mutated(self, choice: np.ndarray) -> np.ndarray:
+        catalogue, link = self.terrain.catalogue, self.rng.integers(len(choice))
+        values = len(catalogue.cable_factor) + 1
+        value = (choice[link] + self.rng.integers(1, values)) % values
+        if not catalogue.buildable[link] or (catalogue.required[link] and value == 0):
+            return choice
+        mutant = choice.copy()
+        mutant[link] = 0 if value - 1 == catalogue.existing_cable[link] else value
+        return mutant

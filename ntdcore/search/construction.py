@@ -1,0 +1,94 @@
+"""Designs made in one pass: first designs, crossover and repair."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ntdcore.measures.compiled import kernel
+from ntdcore.measures.graph import integers, join
+from ntdcore.model.catalogue import Catalogue
+
+
+@kernel
+def _span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.ndarray, taken: np.ndarray) -> None:
+    """Kruskal: flag in `taken` the links of `order`, not yet taken, that join the flagged nodes into one tree."""
+    pieces = 0
+    for node in range(len(parent)):
+        parent[node] = node
+        pieces += nodes[node]
+    for link in order:
+        a, b = catalogue.ends[link, 0], catalogue.ends[link, 1]
+        if not taken[link] and nodes[a] and nodes[b] and join(parent, a, b):
+            taken[link] = True
+            pieces -= 1
+            if pieces == 1:
+                break
+
+
+def cheapest_first(catalogue: Catalogue) -> np.ndarray:
+    """The usable links: those that are there anyway, then the rest by cost."""
+    usable = np.flatnonzero(catalogue.buildable | catalogue.existing)
+    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.cost)
+    return usable[np.argsort(cost[usable], kind="stable")]
+
+
+def add_tree(catalogue: Catalogue, order: np.ndarray, taken: np.ndarray) -> None:
+    """Flag one more spanning tree that shares no link with those taken. k such trees survive any k - 1 link cuts."""
+    size = len(catalogue.index)
+    _span(catalogue, order, np.ones(size, dtype=bool), integers(size), taken)
+
+
+def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
+    """`choice` with the wanted and the required links present; those that weren't get `cable`."""
+    missing = (wanted | catalogue.required) & ~catalogue.existing & (choice == 0)
+    return np.where(missing, cable + 1, choice).astype(np.int8)
+
+
+def repair(catalogue: Catalogue, order: np.ndarray, choice: np.ndarray, connected: np.ndarray, cable: int) -> np.ndarray:
+    """Rejoin a design with the cheapest links, among the nodes that it touches and those flagged in `connected`."""
+    present = np.flatnonzero((choice > 0) | catalogue.existing)
+    nodes, taken = connected.copy(), np.zeros(len(choice), dtype=bool)
+    if connected.any():
+        nodes[catalogue.ends[present]] = True
+        _span(catalogue, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
+    return buy(catalogue, choice, taken, cable)
+
+
+def differences(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> list[list[int]]:
+    """The links on which two designs differ, in connected pieces, each in breadth-first order from a random link."""
+    links = rng.permutation(np.flatnonzero(first != second)).tolist()
+    ends = dict(zip(links, catalogue.ends[links].tolist(), strict=True))
+    at_node = defaultdict(list)
+    for link in links:
+        for node in ends[link]:
+            at_node[node].append(link)
+    pieces, seen = [], set()
+    for start in links:
+        if start not in seen:
+            seen.add(start)
+            piece = [start]
+            for link in piece:
+                fresh = [other for node in ends[link] for other in at_node.pop(node, ()) if other not in seen]
+                seen.update(fresh)
+                piece += fresh
+            pieces.append(piece)
+    return pieces
+
+
+def cross(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A child with what the parents share, and the second's choices in one connected part of where they differ."""
+    links = [link for piece in differences(catalogue, first, second, rng) for link in piece]
+    part = links[: int(len(links) * rng.uniform(0.2, 0.6)) + 1]
+    child = first.copy()
+    child[part] = second[part]
+    return child
+
+
+def adopt_savings(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A child with the cheaper parent's choices in each piece where they differ: it pools gains made far apart."""
+    factor = np.append(0.0, catalogue.cable_factor)
+    child = first.copy()
+    for piece in differences(catalogue, first, second, rng):
+        if catalogue.cost[piece] @ (factor[second[piece]] - factor[first[piece]]) < 0:
+            child[piece] = second[piece]
+    return child

@@ -1,0 +1,144 @@
+"""The default algorithm: a small population, graph-aware crossover, repair, and annealing of every child."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ntdcore.measures.programme import BUDGET, DEGREE, RELIABILITY
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.search.annealing import Schedule
+from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair
+from ntdcore.search.energy import EXCEL, MEET, SETTLE, TRADE
+from ntdcore.search.workbench import Individual, Terrain, Workbench
+
+CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
+REGIONAL_FROM = 90  # nodes from which a child is annealed one region at a time
+REGION = 50
+LONGEST_WORK = 2.0e8
+COLD = 0.015
+
+
+class Memetic:
+    """Each generation makes two children side by side. A child depends only on the seed and on earlier generations."""
+
+    def __init__(
+        self, terrain: Terrain, seed: int, size: int | None, starts: Sequence[np.ndarray], attainable: bool
+    ) -> None:
+        self.terrain, self.seed, self.attainable, self.warm = terrain, seed, attainable, bool(starts)
+        self.nodes = len(terrain.problem.nodes)
+        self.regional = self.nodes >= REGIONAL_FROM
+        self.size = size or (2 if self.regional else 8)
+        self.full_work = min(LONGEST_WORK, 1.2e5 * self.nodes**2)
+        self.patience = int(np.clip(2 * self.nodes, 20, 120))
+        self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
+        self.population: list[Individual] = []
+        founders = [terrain.nothing, self._layered(), *starts]
+        self.admit([self.benches[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)])
+
+    @property
+    def best(self) -> Individual:
+        return self.population[0]
+
+    @property
+    def mean_objective(self) -> float:
+        return float(np.mean([member.objective for member in self.population]))
+
+    def tasks(self, generation: int) -> list[Callable[[], Individual | None]]:
+        return [functools.partial(self._child, generation, place) for place in range(CHILDREN)]
+
+    def admit(self, children: Sequence[Individual | None]) -> None:
+        """Add children. Of two designs that are nearly the same, only the better stays, which keeps the pool varied."""
+        kept: list[Individual] = []
+        for member in sorted([*self.population, *filter(None, children)], key=lambda member: member.rank):
+            close = 0 if self.regional else 0.12 * np.count_nonzero(member.choice)
+            if all(np.count_nonzero(member.choice != other.choice) > close for other in kept):
+                kept.append(member)
+        self.population = kept[: self.size]
+
+    def _layered(self) -> np.ndarray:
+        """Disjoint spanning trees, as many as it takes for the guide to see the degree and reliability goals met."""
+        terrain, bench = self.terrain, self.benches[0]
+        kind, taken = terrain.programme.kind, np.zeros(len(terrain.nothing), dtype=bool)
+        allowed = np.select([kind == RELIABILITY, kind == DEGREE], [0.8 * bench.market.unit, 0.0], np.inf)
+        for trees in range(1, 9 if self.attainable else 3):
+            add_tree(terrain.catalogue, terrain.order, taken)
+            choice = buy(terrain.catalogue, terrain.nothing, taken, int(terrain.catalogue.cable_capacity.argmax()))
+            bench.estimate(choice, np.ones(len(kind)))
+            if trees >= 2 and (bench.scorer.readings <= allowed).all():
+                break
+        return choice
+
+    def _aim(self, rng: np.random.Generator) -> int:
+        programme = self.terrain.programme
+        budgeted = (programme.kind == BUDGET).any()
+        if not self.attainable:
+            return TRADE
+        if any(self.best.rank[:6]):
+            return TRADE if rng.random() < (0.6 if budgeted else 0.25) else MEET
+        return EXCEL if programme.prefer_performance else MEET
+
+    def _region(self, rng: np.random.Generator) -> np.ndarray:
+        """The nodes nearest to one or two random ones. Two let reliability be bought where it is cheapest."""
+        catalogue, near = self.terrain.catalogue, self.terrain.near
+        centres = rng.choice(self.nodes, 1 + (rng.random() < 0.4))
+        region = list(centres)
+        for centre in centres:
+            patch = {int(centre): None}
+            queue = [int(centre)]
+            for node in queue:
+                count = near.count[node] if node == centre else min(near.count[node], 4)
+                for other in catalogue.ends[near.links[node, :count]].ravel().tolist():
+                    if other not in patch and len(patch) < REGION // len(centres):
+                        patch[other] = None
+                        queue.append(other)
+            region += queue
+        return np.array(region, dtype=np.int64)
+
+    def _parents(self, generation: int, rng: np.random.Generator) -> tuple[Individual, np.ndarray, float]:
+        """The main parent, the design to anneal, and the temperature to start at, as a share of a link's cost."""
+        catalogue, pool = self.terrain.catalogue, self.population
+        if self.regional:
+            return self.best, adopt_savings(catalogue, pool[0].choice, pool[-1].choice, rng), rng.uniform(0.08, 0.3)
+        if self.warm and generation <= 3:
+            return self.best, self.best.choice, rng.uniform(0.03, 0.12)
+        if len(pool) < 2 or generation <= self.size or rng.random() < 0.2:
+            return self.best, self.best.choice, float(np.exp(rng.uniform(np.log(0.12), np.log(0.8))))
+        first, second = (pool[place] for place in sorted(rng.choice(len(pool), 2, replace=False)))
+        child = cross(catalogue, first.choice, second.choice, rng)
+        return first, child, float(np.exp(rng.uniform(np.log(0.04), np.log(0.3))))
+
+    def _child(self, generation: int, place: int) -> Individual | None:
+        terrain, bench = self.terrain, self.benches[place]
+        rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
+        aim = self._aim(rng)
+        parent, choice, heat = self._parents(generation, rng)
+        if aim != TRADE:
+            choice = repair(terrain.catalogue, terrain.order, choice, terrain.connected, terrain.cheapest_cable)
+        focus = np.arange(self.nodes)
+        if self.regional and generation > 4 and rng.random() < 0.9:
+            focus = self._region(rng)
+        elif self.regional:
+            heat = 0.06
+        work = min(self.full_work, 2e7 * 1.5**generation if generation < 20 else np.inf)
+        cost = terrain.link_cost
+        schedule = Schedule(aim, work, heat * cost, COLD * cost, 0.4, 0.85 * terrain.can_refit)
+        choice = bench.improve(choice, parent.calibration, schedule, focus, stream)
+        finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, keep_from=0.0)
+        if aim != MEET:
+            choice = bench.improve(choice, parent.calibration, finish._replace(aim=SETTLE), focus, stream)
+        if not self._promising(bench, choice, parent):
+            return None
+        child = bench.verify(choice, stream)
+        if aim != TRADE and child.missed().any():  # the guide was too hopeful: mend it with what the check showed
+            choice = bench.improve(choice, child.calibration * 1.002, finish, focus, stream)
+            if (choice != child.choice).any():
+                child = min(child, bench.verify(choice, stream), key=lambda member: member.rank)
+        return child
+
+    def _promising(self, bench: Workbench, choice: np.ndarray, parent: Individual) -> bool:
+        """Whether a child is new and, by the guide, good enough to be worth measuring truly."""
+        if self.terrain.halt[0] or any((choice == member.choice).all() for member in self.population):
+            return False
+        crowded = len(self.population) == self.size
+        return not crowded or bench.estimate(choice, parent.calibration)[1] < self.population[-1].rank

@@ -1,0 +1,91 @@
+"""What a solve reports: each generation as it ends, and then the result."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from ntdcore.measures.evaluation import Evaluation
+from ntdcore.measures.obstacles import Obstacle
+from ntdcore.model.design import Link
+from ntdcore.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The state after one generation; number 0 is the first design. All but the mean are of the best design so far.
+
+    `deviations` are relative, in the order of the goals. These figures guide the search; the result has its own.
+    """
+
+    number: int
+    seconds: float
+    best_objective: float
+    mean_objective: float
+    cost: float
+    deviations: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What `on_progress` is given. `share_done` is of whichever limit is nearest; `evaluation()` gives the best design."""
+
+    generation: Generation
+    share_done: float
+    evaluation: Callable[[], Evaluation]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best design found. Solving again with the same seed, options and `generations` finds it again.
+
+    `stop_reason` is "converged", "generations", "time limit" or "stopped". `obstacles` says which goals no budget could
+    meet. `start` holds the design that the search began from, if any, and `options` the algorithm's own settings.
+    """
+
+    problem: Problem = field(repr=False)
+    evaluation: Evaluation
+    history: tuple[Generation, ...] = field(repr=False)
+    obstacles: tuple[Obstacle, ...]
+    seed: int
+    algorithm: str
+    generations: int
+    seconds: float
+    stop_reason: str
+    options: dict[str, Any] = field(default_factory=dict)
+    start: tuple[Link, ...] | None = field(default=None, repr=False)
+
+    @property
+    def design(self) -> tuple[Link, ...]:
+        return self.evaluation.design
+
+    @property
+    def cost(self) -> float:
+        return self.evaluation.cost
+
+    @property
+    def objective(self) -> float:
+        return self.evaluation.objective
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form that the command line prints: all but the problem."""
+        return {
+            **self.evaluation.to_dict(),
+            **{name: getattr(self, name) for name in _PLAIN},
+            "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
+            "start": None if self.start is None else [list(link[:3]) for link in self.start],
+            "history": [{**asdict(step), "deviations": list(step.deviations)} for step in self.history],
+        }
+
+    @classmethod
+    def from_dict(cls, problem: Problem, values: dict[str, Any]) -> Self:
+        return cls(
+            problem,
+            Evaluation.from_dict(values),
+            tuple(Generation(**{**step, "deviations": tuple(step["deviations"])}) for step in values["history"]),
+            tuple(Obstacle(**obstacle) for obstacle in values["obstacles"]),
+            start=None if values["start"] is None else tuple(Link(*link) for link in values["start"]),
+            **{name: values[name] for name in _PLAIN},
+        )
+
+
+_PLAIN = ("seed", "algorithm", "generations", "seconds", "stop_reason", "options")

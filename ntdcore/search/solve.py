@@ -1,0 +1,157 @@
+"""`solve`: run an algorithm generation by generation until a stop rule holds, then check the winner."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ntdcore.measures.obstacles import find_obstacles, required_cost
+from ntdcore.measures.programme import BUDGET, ROUNDING
+from ntdcore.measures.reliability import Interrupted
+from ntdcore.model.catalogue import Design, catalogue_of, encode
+from ntdcore.model.design import Link
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.problem import Problem
+from ntdcore.search.classic import Classic
+from ntdcore.search.construction import buy
+from ntdcore.search.final_check import final_check
+from ntdcore.search.memetic import Memetic
+from ntdcore.search.result import Generation, Progress, Result
+from ntdcore.search.warm_up import warm_up
+from ntdcore.search.workbench import Terrain, Workbench
+from ntdcore.search.workers import run_together
+
+ALGORITHMS = ("memetic", "classic")
+FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled
+
+
+def default_time_limit(problem: Problem) -> float:
+    """20 seconds up to 100 nodes, and a fifth of a second a node beyond."""
+    return max(20.0, len(problem.nodes) / 5)
+
+
+def solve(
+    problem: Problem,
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    algorithm: str = "memetic",
+    start: Design | None = None,
+    population: int | None = None,
+    crossover: float = 0.3,
+    mutation: float = 0.2,
+    patience: int | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: Callable[[], object] | threading.Event | None = None,
+) -> Result:
+    """Find the best design for a problem, or the closest one if its goals can't all be met.
+
+    The search ends at `time_limit` seconds (compilation aside), after `generations`, after `patience` generations with
+    no gain, or when `stop` comes true. With neither of the first two, `default_time_limit` applies. A generation that
+    is cut short is dropped, so `generations=result.generations` repeats any run.
+
+    `start` is a design to begin from; its links that this problem doesn't allow are left out. `crossover` and
+    `mutation` are for the classic algorithm. `on_progress` is called after every generation.
+    """
+    _check(problem, seed, time_limit, generations, algorithm, population, crossover, mutation, patience)
+    warm_up()
+    began = time.perf_counter()
+    if time_limit is None:
+        time_limit = default_time_limit(problem) if generations is None else math.inf
+    stopped = stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
+    terrain, obstacles = Terrain(problem), find_obstacles(problem)
+    start = None if start is None else tuple(Link(*link[:3]) for link in start)
+    starts = [] if start is None else [_fitted(terrain, start)]
+    options: dict[str, Any] = {}
+    search: Any
+    if algorithm == "classic":
+        search = Classic(terrain, seed, population, starts, crossover, mutation)
+        options = {"crossover": crossover, "mutation": mutation}
+    else:
+        kind, weight = terrain.programme.kind, terrain.programme.weight
+        attainable = not any(kind[found.goal] != BUDGET and weight[found.goal] for found in obstacles)
+        search = Memetic(terrain, seed, population, starts, attainable)
+    patience = patience or search.patience
+    history: list[Generation] = []
+    gained = 0
+
+    def interruption() -> str | None:
+        reserve = 0.0 if search.best.measurement.is_exact else FINAL_CHECK_SECONDS
+        return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
+
+    while True:
+        number = len(history)
+        history.append(_generation(search, number, time.perf_counter() - began))
+        if on_progress:
+            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), (number - gained) / patience)
+            on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
+        reason = "generations" if number == generations else "converged" if number - gained >= patience else None
+        if reason := reason or interruption():
+            break
+        before = search.best.rank
+        try:
+            search.admit(run_together(search.tasks(number + 1), interruption, terrain.halt))
+        except Interrupted:
+            reason = interruption() or "stopped"
+            break
+        gained = number + 1 if _is_gain(before, search.best.rank) else gained
+
+    evaluation = final_check(Workbench(terrain), search.best, seed).evaluation()
+    options |= {"population": search.size, "patience": patience}
+    seconds = time.perf_counter() - began
+    return Result(problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start)
+
+
+def _generation(search: Memetic | Classic, number: int, seconds: float) -> Generation:
+    best = search.best.measurement
+    deviations = tuple(best.deviation(goal, relative=True) for goal in range(len(best.readings)))
+    return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)
+
+
+def _is_gain(before: tuple[float, ...], after: tuple[float, ...]) -> bool:
+    """Whether the rank improved by more than a millionth: a goal out of reach can be neared for ever."""
+    return next((new < old - 1e-6 * abs(old) for old, new in zip(before, after, strict=True) if old != new), False)
+
+
+def _fitted(terrain: Terrain, start: tuple[Link, ...]) -> np.ndarray:
+    """The choices of a design that may have been made for a slightly different problem."""
+    problem, catalogue = terrain.problem, terrain.catalogue
+    nodes, cables = set(problem.nodes), {cable.name for cable in problem.settings.cable}
+    usable = {}
+    for source, target, cable, _ in start:
+        link = catalogue.index[problem.index(source), problem.index(target)] if {source, target} <= nodes else -1
+        if link >= 0 and catalogue.buildable[link]:
+            usable[link] = Link(source, target, cable if cable in cables else None)
+    return buy(catalogue, encode(problem, usable.values()), catalogue.required, terrain.cheapest_cable)
+
+
+def _check(
+    problem: Problem,
+    seed: int,
+    time_limit: float | None,
+    generations: int | None,
+    algorithm: str,
+    population: int | None,
+    crossover: float,
+    mutation: float,
+    patience: int | None,
+) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"There is no algorithm {quoted(algorithm)}: use memetic or classic.")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError("The time limit must be above 0 seconds.")
+    counts = {"seed": (seed, 0), "generations": (generations, 0), "population": (population, 2), "patience": (patience, 1)}
+    for name, (value, least) in counts.items():
+        if value is not None and (not isinstance(value, int | np.integer) or value < least):
+            raise InputError(f"{name} must be a whole number, {least} or more.")
+    if not (0 <= crossover <= 1 and 0 <= mutation <= 1):
+        raise InputError("The crossover and mutation rates must lie between 0 and 1.")
+    if not problem.settings.criteria:
+        raise InputError("There is no goal to design for. Add a degree, reliability, capacity or survivability goal.")
+    budget, least_cost = problem.settings.budget, required_cost(catalogue_of(problem))
+    if budget and budget.hard and least_cost > budget.limit * (1 + ROUNDING):
+        raise InputError(f"The required links cost {least_cost:,.10g}, more than the hard budget of {budget.limit:,.10g}.")

@@ -1,0 +1,40 @@
+"""Compile the kernels, or load them from the cache, before any clock starts."""
+
+import threading
+
+import numpy as np
+
+from ntdcore.measures.evaluate import evaluate
+from ntdcore.measures.graph import graph_of
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability import plain_estimates, rare_estimates
+from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Settings
+from ntdcore.search.annealing import Schedule
+from ntdcore.search.energy import MEET
+from ntdcore.search.workbench import Terrain, Workbench
+
+_lock = threading.Lock()
+_ready = threading.Event()
+
+
+def is_warm() -> bool:
+    return _ready.is_set()
+
+
+def warm_up() -> None:
+    """Run every kernel once on a triangle. Returns at once if that has been done."""
+    with _lock:
+        if _ready.is_set():
+            return
+        goals = {"reliability": [{"target": 0.9}], "capacity": [{}], "survivability": [{}]}
+        problem = Problem(("a", "b", "c"), np.ones((3, 3)), Settings.parse(goals), traffic=np.ones((3, 3)))
+        terrain, stream, everyone = Terrain(problem), new_stream(0), np.ones(3, dtype=bool)
+        evaluate(problem, [("a", "b"), ("b", "c")])
+        bench = Workbench(terrain)
+        bench.estimate(terrain.nothing, np.ones(3))
+        bench.improve(terrain.nothing, np.ones(3), Schedule(MEET, 1.0, 1.0, 1.0, 0.0, 0.0), np.arange(3), stream)
+        triangle = graph_of(terrain.catalogue, np.ones(3, dtype=np.int8), np.arange(3))
+        next(plain_estimates(triangle, everyone, stream))
+        next(rare_estimates(triangle, everyone, stream))
+        _ready.set()

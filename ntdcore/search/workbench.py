@@ -1,0 +1,111 @@
+"""What the algorithms share: facts about the problem, and each task's own scratch for scoring and improving designs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ntdcore.measures.cuts import SPLIT
+from ntdcore.measures.evaluate import Measurement, measure
+from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
+from ntdcore.measures.reliability import QUICK
+from ntdcore.model.catalogue import ANY_CABLE, catalogue_of
+from ntdcore.model.problem import Problem
+from ntdcore.search.annealing import Schedule, anneal, empty_record
+from ntdcore.search.construction import add_tree, buy, cheapest_first
+from ntdcore.search.draft import empty_draft, load
+from ntdcore.search.energy import new_market
+from ntdcore.search.moves import neighbours_of
+from ntdcore.search.scoring import new_scorer, score
+
+MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    """A design with its true figures. `calibration` corrects the guide for designs like it."""
+
+    choice: np.ndarray
+    measurement: Measurement
+    objective: float
+    rank: tuple[float, ...]
+    calibration: np.ndarray
+
+    def missed(self) -> np.ndarray:
+        """Flags for the goals with a weight, the budget aside, that it doesn't safely meet."""
+        programme = self.measurement.programme
+        short = [self.measurement.deviation(goal, False, MARGIN) > 0 for goal in range(len(programme.kind))]
+        return np.array(short, dtype=bool) & (programme.kind != BUDGET) & (programme.weight > 0)
+
+
+class Terrain:
+    """What a search works out about its problem once. Setting halt[0] ends every running kernel."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.catalogue = catalogue = catalogue_of(problem)
+        self.programme = programme = programme_of(problem)
+        self.halt = np.zeros(1, dtype=bool)
+        self.near = neighbours_of(catalogue, programme.nodes)
+        self.order = cheapest_first(catalogue)
+        self.connected = programme.nodes[(programme.kind > DEGREE) & (programme.weight > 0)].any(axis=0)
+        self.cheapest_cable = int(catalogue.cable_factor.argmin())
+        self.nothing = buy(catalogue, np.zeros(len(catalogue.ends), np.int8), catalogue.required, self.cheapest_cable)
+        backbone = np.zeros(len(catalogue.ends), dtype=bool)
+        for _ in range(2):
+            add_tree(catalogue, self.order, backbone)
+        self.failure = float(np.mean(catalogue.failure[backbone])) if backbone.any() else 0.0
+        cheap = self.near.links[:, :3][np.arange(min(3, len(problem.nodes))) < self.near.count[:, None]]
+        costs = catalogue.cost[cheap if len(cheap) else catalogue.buildable] * catalogue.cable_factor.mean()
+        self.link_cost = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
+        capacities = np.concatenate((catalogue.cable_capacity, catalogue.existing_capacity[catalogue.existing]))
+        self.capacity = float(np.min(capacities, initial=programme.size[programme.kind == CAPACITY].max(initial=1)))
+        self.can_refit = (programme.kind == CAPACITY).any() and (catalogue.member_cable == ANY_CABLE).all()
+
+
+class Workbench:
+    """One task's scratch. A bench is never used by two threads at once."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        self.terrain = terrain
+        self.draft = empty_draft(terrain.catalogue)
+        self.scorer = new_scorer(terrain.problem, terrain.programme, terrain.failure)
+        self.market = new_market(terrain.programme, terrain.link_cost, terrain.capacity)
+        self.record = empty_record(len(terrain.catalogue.ends), len(terrain.programme.kind))
+
+    def estimate(self, choice: np.ndarray, calibration: np.ndarray) -> tuple[float, tuple[float, ...]]:
+        """A design's objective and rank by the guide. Its readings stay in the scorer."""
+        terrain, scorer, rank = self.terrain, self.scorer, np.zeros(RANK_SIZE)
+        scorer.calibration[:] = calibration
+        load(terrain.catalogue, self.draft, choice)
+        score(terrain.catalogue, terrain.programme, self.draft, scorer, np.zeros(1, dtype=np.uint64))
+        objective = fill_rank(terrain.programme, scorer.readings, scorer.merits, self.draft.cost[0], rank)
+        return objective, tuple(float(f"{part:.11e}") for part in rank)
+
+    def improve(
+        self, choice: np.ndarray, calibration: np.ndarray, schedule: Schedule, focus: np.ndarray, stream: np.ndarray
+    ) -> np.ndarray:
+        """The best design of one annealing run from `choice`."""
+        terrain = self.terrain
+        self.scorer.calibration[:] = calibration
+        load(terrain.catalogue, self.draft, choice)
+        rows = anneal(
+            terrain.catalogue, terrain.programme, terrain.near, self.market, schedule, focus,
+            self.draft, self.scorer, self.record, stream, terrain.halt,
+        )  # fmt: skip
+        best = np.zeros_like(choice)
+        best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
+        return best
+
+    def verify(self, choice: np.ndarray, stream: np.ndarray) -> Individual:
+        """Measure a design truly. Raises Interrupted if the search is halted meanwhile."""
+        return self.adopt(choice, measure(self.terrain.problem, choice, QUICK, stream, lambda: self.terrain.halt[0]))
+
+    def adopt(self, choice: np.ndarray, measurement: Measurement) -> Individual:
+        """The individual for a measured design, with the ratio of its true hazards to the guide's."""
+        calibration = np.ones(len(measurement.readings))
+        self.estimate(choice, calibration)
+        for goal in self.scorer.reliability_goals:
+            guessed, true = self.scorer.readings[goal], measurement.readings[goal].at_worst(MARGIN)
+            if 0 < guessed < SPLIT / 8 and 1e-3 * self.market.unit[goal] < true < SPLIT / 8:
+                calibration[goal] = true / guessed
+        return Individual(choice, measurement, *measurement.ranked(MARGIN), calibration)

@@ -1,0 +1,52 @@
+"""The threads on which every solve in this process runs its kernels: one for each core.
+
+A lone solve thus has all the cores, and several share them.
+"""
+
+import contextlib
+import functools
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from ntdcore.measures.reliability import Interrupted
+
+T = TypeVar("T")
+POLL_SECONDS = 0.02
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _give_way() -> None:
+    """Let page requests go before solves. Only Linux has a priority for each thread."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.getpriority(os.PRIO_PROCESS, 0) + 5)
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Keyed by process, as a forked one inherits no threads."""
+    return ThreadPoolExecutor(core_count(), f"ntd-kernel-{process}", _give_way)
+
+
+def run_together(tasks: Sequence[Callable[[], T]], should_stop: Callable[[], object], halt: np.ndarray) -> list[T]:
+    """The tasks' results. If `should_stop` comes true first, sets halt[0], waits for them and raises Interrupted."""
+    futures = [_pool(os.getpid()).submit(task) for task in tasks]
+    try:
+        while wait(futures, POLL_SECONDS).not_done:
+            if should_stop():
+                raise Interrupted
+    except BaseException:
+        halt[0] = True
+        wait([future for future in futures if not future.cancel()])
+        halt[0] = False
+        raise
+    return [future.result() for future in futures]

@@ -1,0 +1,1 @@
+"""The scenario store and the job queue."""
