@@ -22,7 +22,11 @@ def node_names(contents: Mapping[str, Content]) -> list[str]:
         if role in contents:
             sites = contents.get("nodes")
             unnamed = not contents[role].labelled and sites and len(sites.nodes) == len(contents[role].nodes)
-            return sites.nodes if sites and unnamed and set(sites.nodes) != set(contents[role].nodes) else contents[role].nodes
+            return (
+                sites.nodes
+                if sites and unnamed and set(sites.nodes) != set(contents[role].nodes)
+                else contents[role].nodes
+            )
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 
 
@@ -40,7 +44,9 @@ def match_nodes(content: Content, nodes: list[str] | tuple[str, ...]) -> list[in
     return [places[fold(name)] for name in content.nodes]
 
 
-def matched_links(content: Content, links: list[Link] | tuple[Link, ...], names: dict[str, str], settings: Settings) -> tuple[Link, ...]:
+def matched_links(
+    content: Content, links: list[Link] | tuple[Link, ...], names: dict[str, str], settings: Settings
+) -> tuple[Link, ...]:
     """Links with the problem's spelling of their nodes and cables."""
     cables = {fold(cable.name): cable.name for cable in settings.cable}
     for cable in {link.cable for link in links if link.cable and fold(link.cable) not in cables}:
@@ -64,7 +70,9 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
         names = {name: nodes[place] for name, place in zip(content.nodes, places, strict=True)}
         warnings += content.account.warnings
         if not content.labelled and content.nodes != list(nodes):
-            warnings.append(f"{content.account.file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ...")
+            warnings.append(
+                f"{content.account.file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
+            )
         for name, matrix in content.matrices.items():
             whole = fields.setdefault(name, np.full((len(nodes),) * 2, np.nan))
             if name == "traffic":
@@ -72,11 +80,15 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
             whole[np.ix_(places, places)] = np.where(np.isnan(matrix), whole[np.ix_(places, places)], matrix)
         if content.positions is not None and not np.isnan(content.positions).all():
             known = ~np.isnan(content.positions[:, 0])
-            fields.setdefault("positions", np.full((len(nodes), 2), np.nan))[np.array(places)[known]] = content.positions[known]
+            fields.setdefault("positions", np.full((len(nodes), 2), np.nan))[np.array(places)[known]] = (
+                content.positions[known]
+            )
         if role == "existing":
             fields["existing"] = matched_links(content, content.links, names, settings)
             if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in content.links):
-                warnings.append(f"{content.account.file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}.")
+                warnings.append(
+                    f"{content.account.file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}."
+                )
         if role == "risks":
             fields["risks"] = tuple(
                 dataclasses.replace(group, members=matched_links(content, group.members, names, settings))
@@ -84,7 +96,9 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
             )
     if "cost" not in contents and "positions" not in fields and "existing" in contents:
         fields["cost"] = np.ones((len(nodes),) * 2)
-        warnings.append("There are no costs or coordinates, so every new link costs 1. Add a cost table for real prices.")
+        warnings.append(
+            "There are no costs or coordinates, so every new link costs 1. Add a cost table for real prices."
+        )
     elif "cost" in contents and settings.distance is not None:
         warnings.append("The cost table is used, not the price per km.")
     problem = Problem(tuple(nodes), settings=_respelled(settings, nodes), **fields)

@@ -142,7 +142,11 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
         account.warn(f"row {grid.numbers[end]} has only one cell, and was skipped as a note.")
         grid.skip(range(end, len(grid.rows)), "a note")
     key_places = [places[column] for column in keys]
-    sparse = [at for at, row in enumerate(grid.rows) if "" in row and (len(keys) == 1 or any(row[k] == "" for k in key_places))]
+    sparse = [
+        at
+        for at, row in enumerate(grid.rows)
+        if "" in row and (len(keys) == 1 or any(row[k] == "" for k in key_places))
+    ]
     grid.skip([at for at in sparse if is_total(next(cell for cell in grid.rows[at] if cell != ""))], "a total")
     last = max(place for place, cell in enumerate(header) if cell != "")
     for row, number in zip(grid.rows if last + 1 < len(header) else (), grid.numbers, strict=False):

@@ -50,7 +50,9 @@ class Content:
                     "name": group.name,
                     "level": group.level,
                     "availability": group.availability,
-                    "members": [{"from": link.source, "to": link.target, "cable": link.cable} for link in group.members],
+                    "members": [
+                        {"from": link.source, "to": link.target, "cable": link.cable} for link in group.members
+                    ],
                 }
                 for group in self.risks
             ]
@@ -66,7 +68,9 @@ class Content:
         for link in self.links:
             length = np.nan if lengths is None else lengths[places[link.source], places[link.target]]
             extras = {key: value for key in ("cable", "capacity") if (value := getattr(link, key)) is not None}
-            pairs.append({"from": link.source, "to": link.target, "value": float(np.nan_to_num(length, nan=1)), **extras})
+            pairs.append(
+                {"from": link.source, "to": link.target, "value": float(np.nan_to_num(length, nan=1)), **extras}
+            )
         return pairs
 
     def _entries(self, matrix: np.ndarray, wanted: np.ndarray) -> list[dict[str, Any]]:

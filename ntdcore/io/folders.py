@@ -54,7 +54,9 @@ def problem_from_source(source: Source) -> Problem:
         return _from_zip(source)
     content = read_source(source)
     values = {"name": PurePosixPath(source.name).stem[: limits.NAME_LENGTH], **STARTER_GOALS}
-    return assemble({content.role: content}, Settings.parse(values | ({} if content.role == "cost" else {"distance": {}})))
+    return assemble(
+        {content.role: content}, Settings.parse(values | ({} if content.role == "cost" else {"distance": {}}))
+    )
 
 
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:

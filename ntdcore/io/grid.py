@@ -71,7 +71,9 @@ def read_grid(source: Source, options: ReadOptions, role: str, account: Account)
             grid.numbers.append(number)
             grid.lengths.append(len(row))
             grid.rows.append(row if len(row) == width else row + [""] * (width - len(row)))
-    rules = [at for at, row in enumerate(grid.rows[:30]) if re.fullmatch(r"(?:[-=:+ ]{3,})", max(map(str, row), key=len))]
+    rules = [
+        at for at, row in enumerate(grid.rows[:30]) if re.fullmatch(r"(?:[-=:+ ]{3,})", max(map(str, row), key=len))
+    ]
     grid.skip([at for at in rules if not re.search(r"\w", "".join(map(str, grid.rows[at])))], "a ruled line")
     if not grid.rows:
         raise account.error("the file is empty.")
@@ -157,7 +159,9 @@ def _split_columns(lines: list[str]) -> list[list[Cell]]:
         for column in (rb"x+(?: x+)*", rb"x+"):
             spans = [found.span() for found in re.finditer(column, used)]
             rows: list[list[Cell]] = [[line[a:b].strip() for a, b in spans] for line in lines[start:]]
-            if len(spans) > 1 and not any(re.search(r"  |(?:^| )[-\d.,]+ [-\d]", str(cell)) for row in rows for cell in row):
+            if len(spans) > 1 and not any(
+                re.search(r"  |(?:^| )[-\d.,]+ [-\d]", str(cell)) for row in rows for cell in row
+            ):
                 titles: list[list[Cell]] = [[line.strip()] for line in lines[:start]]
                 return titles + rows
     return words

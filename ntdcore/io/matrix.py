@@ -1,6 +1,7 @@
 """Matrices: where the labels are, and which pair of nodes each cell is about."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ntdcore.io.columns import HEADER_WITHIN, column_places, find_header
 from ntdcore.io.grid import Grid, filled, is_total
@@ -78,7 +79,10 @@ def _find_corner(grid: Grid, forced: bool) -> tuple[int, int] | None:
 
 def _are_labels(grid: Grid, at: int, column: int) -> bool:
     """Whether they are labels and not data: a symmetric matrix's first row matches its first column too."""
-    corner, top = grid.rows[at][column], [cell for cell in grid.rows[at][column + 1 :] if cell != "" and not is_total(cell)]
+    corner, top = (
+        grid.rows[at][column],
+        [cell for cell in grid.rows[at][column + 1 :] if cell != "" and not is_total(cell)],
+    )
     body = [row[column + 1 :] for row in grid.rows[at + 1 :]]
     if not all(map(is_value, top)):
         names_below = sum(not is_value(row[0]) for row in body) > len(body) / 2
@@ -168,7 +172,7 @@ def _distinct(labels: list[Cell], rows: list[int], grid: Grid) -> list[str]:
 
 def _right_aligned(body: list[list[Cell]], lengths: list[int]) -> list[list[Cell]]:
     """An upper triangle typed without its leading blanks, each row one shorter than the last, moved into place."""
-    if len(body) < 2 or any(later != earlier - 1 for earlier, later in zip(lengths, lengths[1:], strict=False)):
+    if len(body) < 2 or any(later != earlier - 1 for earlier, later in pairwise(lengths)):
         return body
     gaps = [len(row) - filled(row) for row in body]
     if gaps != list(range(gaps[0], gaps[0] + len(body))) or any(row[0] == "" for row in body[:-1]):
@@ -214,7 +218,9 @@ def _partly_labelled(grid: Grid, wanted: str | None, forced: bool) -> Matrix | N
 def _is_title(grid: Grid, at: int) -> bool:
     """A lone piece of text, unless it heads a lower triangle's first, empty row."""
     row, below = grid.rows[at], grid.rows[at + 1]
-    heads_triangle = filled(below) == 2 and not is_value(below[0]) and is_number(below[1]) and len(grid.rows) - at == len(row)
+    heads_triangle = (
+        filled(below) == 2 and not is_value(below[0]) and is_number(below[1]) and len(grid.rows) - at == len(row)
+    )
     return filled(row) == 1 and not any(map(is_number, row)) and not all(map(is_value, row)) and not heads_triangle
 
 

@@ -40,7 +40,10 @@ def number_names(names: Sequence[str], rows: Sequence[int], content: Content) ->
 def read_pairs(grid: Grid, role: str) -> Content:
     """A table whose `role` is cost, traffic or existing."""
     if role == "existing" and find_header(grid, "from", "to") is None:
-        grid.rows[1:] = [row[:1] + [YES_NO.get(fold(cell), cell) for cell in row[1:]] if _ticks(row) else row for row in grid.rows[1:]]
+        grid.rows[1:] = [
+            row[:1] + [YES_NO.get(fold(cell), cell) for cell in row[1:]] if _ticks(row) else row
+            for row in grid.rows[1:]
+        ]
     matrix = None if grid.options.shape == "list" else find_matrix(grid)
     content = _from_list(grid, role) if matrix is None else _from_matrix(matrix, grid, role)
     if role == "cost" and np.isnan(content.matrices["cost"]).all():
@@ -68,7 +71,9 @@ def _from_matrix(matrix: Matrix, grid: Grid, role: str) -> Content:
     cells = [cell if a != b else "" for a, row in enumerate(matrix.cells) for b, cell in enumerate(row)]
     what = "entry" if role == "existing" else role
     rows = np.array(matrix.rows)
-    values = read_numbers(cells, np.repeat(rows, size).tolist(), what, grid.options.decimal, account).reshape(size, size)
+    values = read_numbers(cells, np.repeat(rows, size).tolist(), what, grid.options.decimal, account).reshape(
+        size, size
+    )
     own = [row[at] for at, row in enumerate(matrix.cells) if any(digit in str(row[at]) for digit in "123456789")]
     if own and fold(own[0]) != "-1":
         account.warn(f"the diagonal holds values such as {quoted(own[0])}, which were ignored.")
@@ -98,7 +103,9 @@ def _clear_no_link_marks(values: np.ndarray, grid: Grid) -> None:
     for name, marked in marks.items():
         if count := int(marked.sum()):
             hint = f" If zero means free: {choose('zero_is_free', 'true')}" if name == "0" else ""
-            one_way = " Where the other direction has a cost, that stands." * bool((values.T[marked] > 0).any() and (marked != marked.T).any())
+            one_way = " Where the other direction has a cost, that stands." * bool(
+                (values.T[marked] > 0).any() and (marked != marked.T).any()
+            )
             grid.account.warn(f"{name} was read as no link, in {count} cell{'s' * (count > 1)}.{one_way}{hint}")
             values[marked] = np.nan
 
@@ -127,7 +134,9 @@ class _Rows:
         key = ends[:, 0] * limits.NODES + ends[:, 1]
         order = np.argsort(key, kind="stable")
         first, second = order[:-1], order[1:]
-        same = (values[first] == values[second]) | ((values[first] != values[first]) & (values[second] != values[second]))
+        same = (values[first] == values[second]) | (
+            (values[first] != values[first]) & (values[second] != values[second])
+        )
         for at in np.flatnonzero((key[first] == key[second]) & ~same):
             i, j = first[at], second[at]
             shown = [quoted(value) if isinstance(value, str) else f"{value:.10g}" for value in values[[i, j]].tolist()]
@@ -203,7 +212,9 @@ def _from_list(grid: Grid, role: str) -> Content:
         content.matrices["traffic"] = np.nan_to_num(rows.directed(values, role))
         return content
     for at in np.flatnonzero((values == 0) & (ends[:, 0] != ends[:, 1]) & (not grid.options.zero_is_free))[:1]:
-        account.warn(f"row {grid.numbers[at]} has a cost of 0, so that link is free. Leave it out if it can't be built.")
+        account.warn(
+            f"row {grid.numbers[at]} has a cost of 0, so that link is free. Leave it out if it can't be built."
+        )
     content.matrices["cost"] = rows.undirected(values, role)
     return content
 
@@ -213,7 +224,9 @@ def _links(columns: Columns, rows: _Rows) -> list[Link]:
     rows.refuse_disagreement(np.array([cable.casefold() for cable in cables], dtype=object), "cable", directed=False)
     rows.refuse_disagreement(capacities, "capacity", directed=False)
     links: dict[frozenset[int], Link] = {}
-    for (a, b), cable, capacity, flag in zip(rows.ends.tolist(), cables, capacities, columns.cells("existing"), strict=True):
+    for (a, b), cable, capacity, flag in zip(
+        rows.ends.tolist(), cables, capacities, columns.cells("existing"), strict=True
+    ):
         if a != b and YES_NO.get(fold(flag), fold(flag)) != "0":
             link = Link(nodes[a], nodes[b], cable or None, None if np.isnan(capacity) else float(capacity))
             links.setdefault(frozenset((a, b)), link)

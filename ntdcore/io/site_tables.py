@@ -44,7 +44,9 @@ def warn_of_unplaced(content: Content) -> None:
     missing = [] if content.positions is None else np.flatnonzero(np.isnan(content.positions[:, 0]))
     if len(missing):
         names = ", ".join(quoted(content.nodes[place]) for place in missing[:5])
-        content.account.warn(f"no coordinates for {len(missing)} of {len(content.nodes)} sites: {names}{', ...' * (len(missing) > 5)}")
+        content.account.warn(
+            f"no coordinates for {len(missing)} of {len(content.nodes)} sites: {names}{', ...' * (len(missing) > 5)}"
+        )
 
 
 def read_risks(grid: Grid) -> Content:
@@ -55,12 +57,20 @@ def read_risks(grid: Grid) -> Content:
     columns = read_columns(grid, header_at, RISK_HEADER, ("group", "availability", "from", "to"))
     columns.report()
     groups, sources, targets = (columns.names(column) for column in ("group", "from", "to"))
-    limits.enforce(len({group.casefold() for group in set(groups)}), limits.RISK_GROUPS, f"risk groups in {account.file}")
+    limits.enforce(
+        len({group.casefold() for group in set(groups)}), limits.RISK_GROUPS, f"risk groups in {account.file}"
+    )
     content = Content("risks", account, [])
-    named = [(name, row) for *pair, row in zip(sources, targets, grid.numbers, strict=True) for name in pair if name != "*"]
+    named = [
+        (name, row) for *pair, row in zip(sources, targets, grid.numbers, strict=True) for name in pair if name != "*"
+    ]
     number_names([name for name, _ in named], [row for _, row in named], content)
     spelling = {name.casefold(): name for name in (*content.nodes, "*")}
-    levels, cables, chances = columns.names("level", False), columns.names("cable", False), columns.numbers("availability")
+    levels, cables, chances = (
+        columns.names("level", False),
+        columns.names("cable", False),
+        columns.numbers("availability"),
+    )
     rows_of: dict[str, list[int]] = {}
     for at, group in enumerate(groups):
         rows_of.setdefault(group.casefold(), []).append(at)
@@ -76,7 +86,9 @@ def read_risks(grid: Grid) -> Content:
         if np.isnan(chances[rows]).all():
             raise account.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
         for at in rows:
-            ends = sorted((spelling[sources[at].casefold()], spelling[targets[at].casefold()]), key=lambda end: end == "*")
+            ends = sorted(
+                (spelling[sources[at].casefold()], spelling[targets[at].casefold()]), key=lambda end: end == "*"
+            )
             if ends[0] == ends[1]:
                 raise account.error(f"a link needs two different ends, not {quoted(ends[0])} twice.", grid.numbers[at])
             members.append(Link(ends[0], ends[1], cables[at] or None))

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from itertools import pairwise
 
 from ntdcore.io.reading import Account, choose
 from ntdcore.model.errors import quoted
@@ -76,7 +77,7 @@ def _oddness(word: str) -> float:
     letters = [letter for letter in word if letter.isalpha() and letter not in "ªºµƒˆ"]
     scripts = {unicodedata.name(letter, "?").split()[0] for letter in letters}
     signs = sum(sign not in "–—’\xa0" for sign in word) - len(letters)
-    capitals = sum(a.islower() and b.isupper() for a, b in zip(word, word[1:], strict=False))
+    capitals = sum(a.islower() and b.isupper() for a, b in pairwise(word))
     lone_small = word[0].islower() and not word[0].isascii()
     all_accented = scripts == {"LATIN"} and len(word) > 2 and not any(letter.isascii() for letter in word)
     return 2 * signs + 5 * word.count("\ufffd") + capitals + 2 * (len(scripts) > 1) + 2 * all_accented + lone_small / 4

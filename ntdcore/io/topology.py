@@ -84,7 +84,9 @@ class Topology:
             if a != b:
                 capacities[a, b] = capacities.get((a, b), 0.0) + (capacity if 0 < capacity < np.inf else 0.0)
                 length[a, b] = length[b, a] = np.fmax(length[a, b], km if 0 <= km < np.inf else np.nan)
-        content.links = [Link(content.nodes[a], content.nodes[b], None, total or None) for (a, b), total in capacities.items()]
+        content.links = [
+            Link(content.nodes[a], content.nodes[b], None, total or None) for (a, b), total in capacities.items()
+        ]
         if not np.isnan(length).all():
             content.matrices["length"] = length
         if loops:

@@ -28,7 +28,9 @@ def main(most_cells: int) -> None:
         if most_cells < 0:
             raise MemoryError
         rows = sheet.to_python(skip_empty_area=False)
-        sheets[entry.name] = [[float(cell) if type(cell) in (int, float) else str(cell) for cell in row] for row in rows]
+        sheets[entry.name] = [
+            [float(cell) if type(cell) in (int, float) else str(cell) for cell in row] for row in rows
+        ]
     sys.stdout.write(json.dumps(sheets))
 
 

@@ -48,12 +48,23 @@ def table_rows(problem: Problem, role: str) -> list[Row] | None:
             one_way = not np.triu(problem.traffic).any() or not np.tril(problem.traffic).any()
             if not one_way:
                 return _matrix(problem, problem.traffic)
-            pairs = np.argwhere(problem.traffic > 0) if problem.traffic.any() else [(0, 1)]  # a triangle means both ways
-            return [("from", "to", "traffic"), *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs)]
+            pairs = (
+                np.argwhere(problem.traffic > 0) if problem.traffic.any() else [(0, 1)]
+            )  # a triangle means both ways
+            return [
+                ("from", "to", "traffic"),
+                *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs),
+            ]
         case "risks" if problem.risks:
-            return [RISK_HEADER, *((g.name, g.level, g.availability, *link[:3]) for g in problem.risks for link in g.members)]
+            return [
+                RISK_HEADER,
+                *((g.name, g.level, g.availability, *link[:3]) for g in problem.risks for link in g.members),
+            ]
         case "nodes" if problem.positions is not None:
-            return [SITE_HEADER, *((name, *position) for name, position in zip(problem.nodes, problem.positions, strict=True))]
+            return [
+                SITE_HEADER,
+                *((name, *position) for name, position in zip(problem.nodes, problem.positions, strict=True)),
+            ]
     return None
 
 

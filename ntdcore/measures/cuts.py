@@ -15,8 +15,7 @@ from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.random_bits import fixed_label
 
 SPLIT = 40.0  # the hazard of terminals in two pieces: exp(-40) is 0 beside 1
-MOST_FOR_FOUR = 360  # classes up to which cuts of four are sought
-MOST_FOR_THREE = 2000
+MOST_FOR_FOUR = 250  # classes up to which cuts of four are sought
 MOST_CUTS = 1 << 15
 
 
@@ -29,6 +28,7 @@ class Labels(NamedTuple):
     side: np.ndarray
     pieces: np.ndarray
     queue: np.ndarray
+    arrival: np.ndarray
     via: np.ndarray
     above: np.ndarray
     sums: np.ndarray
@@ -43,6 +43,9 @@ class Classes(NamedTuple):
     label: np.ndarray
     first: np.ndarray
     following: np.ndarray
+    of_link: np.ndarray
+    done: np.ndarray
+    cycle: np.ndarray
     table: np.ndarray
     pair_key: np.ndarray
     pair_classes: np.ndarray
@@ -63,14 +66,15 @@ def empty_labels(node_sets: np.ndarray, links: int) -> Labels:
     goals, nodes = node_sets.shape
     return Labels(
         terminal_keys(node_sets), np.zeros(links, dtype=bool), integers(links), integers(goals, links), integers(goals),
-        integers(nodes), integers(nodes), integers(nodes), integers(nodes),
+        integers(nodes), integers(nodes), integers(nodes), integers(nodes), integers(nodes),
     )  # fmt: skip
 
 
 def empty_classes(links: int) -> Classes:
     pairs = 4 * min(links + 1, MOST_FOR_FOUR) ** 2 + 16
     return Classes(
-        integers(links + 1), integers(links + 1), integers(links), np.zeros(32 * links + 64, dtype=np.int32),
+        integers(links + 1), integers(links + 1), integers(links), integers(links), np.zeros(links + 1, dtype=bool),
+        integers(links + 1), np.zeros(16 * links + 64, dtype=np.int32),
         integers(pairs), np.zeros(pairs, dtype=np.int32), integers(MOST_CUTS, 4),
         integers(links + 2), integers(links + 1), np.zeros(links + 1),
     )  # fmt: skip
@@ -88,6 +92,7 @@ def _grow_forest(node_count: int, adjacency: Adjacency, labels: Labels) -> None:
             queued += 1
         while done < queued:
             node = labels.queue[done]
+            labels.arrival[node] = done
             done += 1
             for entry in range(adjacency.start[node], adjacency.start[node + 1]):
                 other = adjacency.node[entry]
@@ -159,7 +164,7 @@ def _classify(links: int, labels: Labels, mask: int, classes: Classes) -> int:
                 classes.table[slot], classes.label[count], classes.first[count] = count, label, -1
                 count += 1
             number = classes.table[slot]
-        classes.following[link], classes.first[number] = classes.first[number], link
+        classes.of_link[link], classes.following[link], classes.first[number] = number, classes.first[number], link
     return count
 
 
@@ -170,14 +175,39 @@ def _record(classes: Classes, found: int, a: int, b: int, c: int, d: int) -> int
     return min(found + 1, MOST_CUTS - 1)
 
 
+@inline
+def _classes_on_cycle(graph: Graph, labels: Labels, classes: Classes, link: int) -> int:
+    """List in `cycle` the classes on the cycle that a link off the forest closes. Returns their number."""
+    a, b, size = graph.ends[link, 0], graph.ends[link, 1], 0
+    while True:
+        classes.cycle[size] = classes.of_link[link]
+        size += classes.first[classes.of_link[link]] == link
+        if a == b:
+            return size
+        if labels.arrival[a] < labels.arrival[b]:
+            a, b = b, a
+        link, a = labels.via[a], labels.above[a]
+
+
 @inner
-def _cuts_of_three(classes: Classes, count: int, mask: int) -> int:
+def _cuts_of_three(graph: Graph, labels: Labels, classes: Classes, count: int, mask: int) -> int:
+    """A cut meets every cycle an even number of times. So for each class, one cycle through it holds a second class of
+    each of its cuts, and the third is a look-up.
+    """
+    for number in range(count):
+        classes.done[number] = False
     found = 0
-    for a in range(1, count):
-        for b in range(a + 1, count):
-            c = classes.table[_slot_of(classes, mask, classes.label[a] ^ classes.label[b])]
-            if c > b:
-                found = _record(classes, found, a, b, c, 0)
+    for link in range(len(graph.ends)):
+        if labels.down[link] or link in (labels.via[graph.ends[link, 0]], labels.via[graph.ends[link, 1]]):
+            continue
+        cycle = classes.cycle[: _classes_on_cycle(graph, labels, classes, link)]
+        for a in cycle:
+            if not classes.done[a]:
+                classes.done[a] = True
+                for b in cycle:
+                    c = classes.table[_slot_of(classes, mask, classes.label[a] ^ classes.label[b])]
+                    if min(b, c) > a:
+                        found = _record(classes, found, a, b, c, 0)
     return found
 
 
@@ -264,10 +294,14 @@ def fill_hazards(graph: Graph, labels: Labels, order: int, classes: Classes, haz
 
     Returns the number of classes and the order used, which is lower than asked on a very large graph.
     """
-    mask = _table_mask(len(graph.ends) * (16 if order == 3 else 3))
+    mask = _table_mask(len(graph.ends) * (8 if order > 2 else 3))
     count = _classify(len(graph.ends), labels, mask, classes)
-    order = min(order, 4 if count <= MOST_FOR_FOUR else 3 if count <= MOST_FOR_THREE else 2)
-    found = _cuts_of_four(classes, count) if order == 4 else _cuts_of_three(classes, count, mask) if order == 3 else 0
+    order = min(order, 4 if count <= MOST_FOR_FOUR else 3)
+    found = 0
+    if order == 3:
+        found = _cuts_of_three(graph, labels, classes, count, mask)
+    elif order == 4:
+        found = _cuts_of_four(classes, count)
     for goal in range(len(hazards)):
         if labels.pieces[goal]:
             hazards[goal] = SPLIT * (labels.pieces[goal] - 1)

@@ -58,6 +58,11 @@ class Measurement:
     def is_exact(self) -> bool:
         return all(reading.estimate is None or reading.estimate.method == "exact" for reading in self.readings)
 
+    def is_close_call(self, intervals: float) -> bool:
+        """Whether some goal would be missed by more, were the sampled figures that much worse."""
+        goals = range(len(self.readings))
+        return any(self.deviation(goal, False, intervals) > self.deviation(goal, False) for goal in goals)
+
     def ranked(self, intervals: float) -> tuple[float, tuple[float, ...]]:
         """The objective and the rank, with sampled figures taken `intervals` on the safe side."""
         rank = np.zeros(goals.RANK_SIZE)

@@ -5,6 +5,8 @@ calibrates it against true figures, and nothing shown to a user comes from it.
 """
 
 import heapq
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -61,21 +63,30 @@ def _order_needed(odds: float, nodes: int, failure: float, allowed: float) -> in
     return next((k for k in (2, 3) if odds * nodes * 3 ** (k - 1) * failure ** (k + 1) < 0.03 * allowed), 4)
 
 
-def _likely_outages(group_failure: np.ndarray, nodes: int, failure: float, allowed: float) -> Outages:
-    """The likeliest sets of groups, best first through a heap in which each set leads to two less likely ones."""
-    ranked = np.argsort(-group_failure, kind="stable")
-    odds = group_failure[ranked] / np.maximum(1 - group_failure[ranked], 1e-9)
-    heap: list[tuple[float, tuple[int, ...]]] = [(-odds[0], (0,))] if len(odds) else []
-    rows: list[tuple[int, float, list[int]]] = []
-    while heap and len(rows) < MOST_OUTAGES and -heap[0][0] > 1e-3 * allowed:
+def likeliest_sets(chances: np.ndarray, largest: int) -> Iterator[tuple[float, list[int]]]:
+    """Sets of up to `largest` places with the products of their chances, highest first.
+
+    In the heap, each set leads to two less likely ones: with its last member replaced by the next, or joined by it.
+    """
+    ranked = np.argsort(-chances, kind="stable").tolist()
+    values = chances[ranked].tolist()
+    heap: list[tuple[float, tuple[int, ...]]] = [(-values[0], (0,))] if values else []
+    while heap:
         key, places = heapq.heappop(heap)
-        detailed = -key * failure > 1e-3 * allowed and (len(places) == 1 or len(rows) < 40)
-        padded = [*ranked[list(places)], *[-1] * (MOST_AT_ONCE - len(places))]
-        rows.append((_order_needed(-key, nodes, failure, allowed) if detailed else 0, -key, padded))
-        if places[-1] + 1 < len(odds):
-            for following in ((*places[:-1], places[-1] + 1), (*places, places[-1] + 1)):
-                if len(following) <= MOST_AT_ONCE:
-                    heapq.heappush(heap, (-odds[list(following)].prod(), following))
+        yield -key, [ranked[place] for place in places]
+        for following in ((*places[:-1], places[-1] + 1), (*places, places[-1] + 1)):
+            if following[-1] < len(values) and len(following) <= largest:
+                heapq.heappush(heap, (-math.prod(values[place] for place in following), following))
+
+
+def _likely_outages(group_failure: np.ndarray, nodes: int, failure: float, allowed: float) -> Outages:
+    rows: list[tuple[int, float, list[int]]] = []
+    for odds, groups in likeliest_sets(group_failure / np.maximum(1 - group_failure, 1e-9), MOST_AT_ONCE):
+        if len(rows) == MOST_OUTAGES or odds <= 1e-3 * allowed:
+            break
+        detailed = odds * failure > 1e-3 * allowed and (len(groups) == 1 or len(rows) < 40)
+        order = _order_needed(odds, nodes, failure, allowed) if detailed else 0
+        rows.append((order, odds, groups + [-1] * (MOST_AT_ONCE - len(groups))))
     rows.sort(key=lambda row: row[0] > 0)
     return Outages(
         np.array([row[2] for row in rows], dtype=np.int64).reshape(-1, MOST_AT_ONCE),
@@ -87,7 +98,8 @@ def _likely_outages(group_failure: np.ndarray, nodes: int, failure: float, allow
 @inline
 def _cut_work(graph: Graph, goals: int, classes: int, order: int) -> float:
     """Nanoseconds, roughly, for one pass of labels and cuts."""
-    return len(graph.ends) * (9 + 7 * goals) + classes * classes * (0.0 if order < 3 else 0.6 if order == 3 else 2.8)
+    larger_cuts = 0.0 if order < 3 else 8 * classes**1.5 if order == 3 else 3.5 * classes**2
+    return len(graph.ends) * (55 + 12 * goals) + larger_cuts
 
 
 @inner

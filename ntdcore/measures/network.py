@@ -37,14 +37,16 @@ class Network:
         return self.problem.nodes[a], self.problem.nodes[b]
 
     def route(
-        self, terminals: np.ndarray, routed: bool, up: np.ndarray | None = None
+        self, terminals: np.ndarray, routed: bool, up: np.ndarray | None = None, pairs: np.ndarray | None = None
     ) -> tuple[capacity.Routing, float]:
-        """The loads on the links flagged `up` (all by default), and the traffic that has no route."""
+        """The loads on the links flagged `up` from the `pairs` flagged (all by default), and the unrouted traffic."""
         up = np.ones(len(self.links), dtype=bool) if up is None else up
         graph = subgraph(self.graph, up)
         space = capacity.empty_routing(graph.node_count, len(graph.ends))
         space.metric[:], space.capacity[:] = self.catalogue.metric[self.links[up]], self.capacity[up]
-        lost = capacity.fill_loads(graph, adjacency_of(graph), traffic_of(self.problem), terminals, routed, space)
+        lost = capacity.fill_loads(
+            graph, adjacency_of(graph), traffic_of(self.problem, pairs), terminals, routed, space
+        )
         return space, lost
 
     def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[survivability.Weaknesses, int, bool]:
@@ -54,9 +56,10 @@ class Network:
         return found, count, split
 
 
-def traffic_of(problem: Problem) -> np.ndarray:
+def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:
     """The traffic matrix as the kernels take it: always there, and always read-only."""
     traffic = np.zeros((len(problem.nodes),) * 2) if problem.traffic is None else problem.traffic.view()
+    traffic = traffic if pairs is None else traffic * pairs
     traffic.flags.writeable = False
     return traffic
 

@@ -38,8 +38,9 @@ class Effort:
 
 
 THOROUGH = Effort(exact=2e8, sampling=1.5e8, most=2e9, precision=0.005)
-FINAL = Effort(exact=8e6, sampling=1.2e7, most=2.5e7, precision=0.005)
-QUICK = Effort(exact=6e5, sampling=3e6, most=4e6, precision=0.02)
+CAREFUL = Effort(exact=1.6e7, sampling=1.2e7, most=2.5e7, precision=0.004)
+FINAL = Effort(exact=2e6, sampling=1.4e7, most=2.5e7, precision=0.004)
+QUICK = Effort(exact=6e5, sampling=1.5e6, most=3e6, precision=0.02)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def unreliability(
     called_off: Callable[[], bool] = lambda: False,
 ) -> Unreliability:
     """The chance that the terminals are not all connected. `allowed` is the figure that it will be held against."""
+    if called_off():
+        raise Interrupted
     value = 1.0 if splits(graph, terminals) else exact_unreliability(graph, terminals, effort.exact)
     if value is not None:
         return Unreliability(value, value, value, "exact")

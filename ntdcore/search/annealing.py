@@ -22,7 +22,7 @@ from ntdcore.search.scoring import (
     score,
 )
 
-STEP_WORK = 110.0
+STEP_WORK = 200.0
 ADAPTATIONS = 500
 MERIT_HOPE = 0.1  # how much one move is assumed able to add to a merit that isn't measured yet
 

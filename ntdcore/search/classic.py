@@ -15,10 +15,16 @@ Score = tuple[float, tuple[float, ...]]
 class Classic:
     """A gene is a bit or, with several cable types, the choice among them. The best so far is kept in the population."""
 
-    patience = 300
+    patience, echoes = 300, 0
 
     def __init__(
-        self, terrain: Terrain, seed: int, size: int | None, starts: Sequence[np.ndarray], crossover: float, mutation: float
+        self,
+        terrain: Terrain,
+        seed: int,
+        size: int | None,
+        starts: Sequence[np.ndarray],
+        crossover: float,
+        mutation: float,
     ) -> None:
         self.terrain, self.seed, self.crossover, self.mutation = terrain, seed, crossover, mutation
         self.size, self.starts = size or 200, starts

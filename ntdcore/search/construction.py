@@ -44,7 +44,9 @@ def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int
     return np.where(missing, cable + 1, choice).astype(np.int8)
 
 
-def repair(catalogue: Catalogue, order: np.ndarray, choice: np.ndarray, connected: np.ndarray, cable: int) -> np.ndarray:
+def repair(
+    catalogue: Catalogue, order: np.ndarray, choice: np.ndarray, connected: np.ndarray, cable: int
+) -> np.ndarray:
     """Rejoin a design with the cheapest links, among the nodes that it touches and those flagged in `connected`."""
     present = np.flatnonzero((choice > 0) | catalogue.existing)
     nodes, taken = connected.copy(), np.zeros(len(choice), dtype=bool)
@@ -54,7 +56,9 @@ def repair(catalogue: Catalogue, order: np.ndarray, choice: np.ndarray, connecte
     return buy(catalogue, choice, taken, cable)
 
 
-def differences(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> list[list[int]]:
+def differences(
+    catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator
+) -> list[list[int]]:
     """The links on which two designs differ, in connected pieces, each in breadth-first order from a random link."""
     links = rng.permutation(np.flatnonzero(first != second)).tolist()
     ends = dict(zip(links, catalogue.ends[links].tolist(), strict=True))

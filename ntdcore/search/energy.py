@@ -49,7 +49,9 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
     highest = max(lowest, 1e3 * link_cost / worth.min())
     merit = link_cost * nodes / max(programme.weight.max(initial=0), 1e-9)
     return Market(
-        prices=np.append(link_cost * np.where(reliable, 0.1 * nodes, 1.5), (max(lowest, link_cost / worth.min()), merit)),
+        prices=np.append(
+            link_cost * np.where(reliable, 0.1 * nodes, 1.5), (max(lowest, link_cost / worth.min()), merit)
+        ),
         floors=np.append(link_cost * np.where(reliable, 0.05, 0.5), (lowest, 1e-3 * merit)),
         ceilings=np.append(np.full(len(kind), 1e4 * link_cost * nodes), (highest, 1e3 * merit)),
         unit=unit,
@@ -82,7 +84,9 @@ def _loss(programme: Programme, market: Market, readings: np.ndarray, with_budge
 
 
 @inline
-def energy(aim: int, programme: Programme, market: Market, readings: np.ndarray, merits: np.ndarray, cost: float) -> float:
+def energy(
+    aim: int, programme: Programme, market: Market, readings: np.ndarray, merits: np.ndarray, cost: float
+) -> float:
     goals, over = len(readings), max(cost - market.budget, 0.0)
     if aim == TRADE:
         surcharge = OVERSHOOT * over * (programme.hard or programme.method != MINMAX)

@@ -14,13 +14,21 @@ from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
 REGIONAL_FROM = 90  # nodes from which a child is annealed one region at a time
-REGION = 50
+REGION_SIZES = (14, 50)
 LONGEST_WORK = 2.0e8
 COLD = 0.015
 
 
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return low * (high / low) ** rng.random()
+
+
 class Memetic:
-    """Each generation makes two children side by side. A child depends only on the seed and on earlier generations."""
+    """Each generation makes two children side by side. A child depends only on the seed and on earlier generations.
+
+    `echoes` counts the last generation's children that were heated well away from their start, and still came back to
+    the best design: a sign that there is no better one.
+    """
 
     def __init__(
         self, terrain: Terrain, seed: int, size: int | None, starts: Sequence[np.ndarray], attainable: bool
@@ -30,11 +38,14 @@ class Memetic:
         self.regional = self.nodes >= REGIONAL_FROM
         self.size = size or (2 if self.regional else 8)
         self.full_work = min(LONGEST_WORK, 1.2e5 * self.nodes**2)
-        self.patience = int(np.clip(2 * self.nodes, 20, 120))
+        self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
         self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
         self.population: list[Individual] = []
+        self.echoes = 0
         founders = [terrain.nothing, self._layered(), *starts]
-        self.admit([self.benches[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)])
+        self.admit(
+            [self.benches[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)]
+        )
 
     @property
     def best(self) -> Individual:
@@ -49,6 +60,7 @@ class Memetic:
 
     def admit(self, children: Sequence[Individual | None]) -> None:
         """Add children. Of two designs that are nearly the same, only the better stays, which keeps the pool varied."""
+        self.echoes = sum(child is self.best for child in children) if self.population and not self.regional else 0
         kept: list[Individual] = []
         for member in sorted([*self.population, *filter(None, children)], key=lambda member: member.rank):
             close = 0 if self.regional else 0.12 * np.count_nonzero(member.choice)
@@ -82,14 +94,14 @@ class Memetic:
         """The nodes nearest to one or two random ones. Two let reliability be bought where it is cheapest."""
         catalogue, near = self.terrain.catalogue, self.terrain.near
         centres = rng.choice(self.nodes, 1 + (rng.random() < 0.4))
-        region = list(centres)
+        region, size = [], _log_uniform(rng, *REGION_SIZES) / len(centres)
         for centre in centres:
             patch = {int(centre): None}
             queue = [int(centre)]
             for node in queue:
                 count = near.count[node] if node == centre else min(near.count[node], 4)
                 for other in catalogue.ends[near.links[node, :count]].ravel().tolist():
-                    if other not in patch and len(patch) < REGION // len(centres):
+                    if other not in patch and len(patch) < size:
                         patch[other] = None
                         queue.append(other)
             region += queue
@@ -99,14 +111,21 @@ class Memetic:
         """The main parent, the design to anneal, and the temperature to start at, as a share of a link's cost."""
         catalogue, pool = self.terrain.catalogue, self.population
         if self.regional:
-            return self.best, adopt_savings(catalogue, pool[0].choice, pool[-1].choice, rng), rng.uniform(0.08, 0.3)
+            return (
+                self.best,
+                adopt_savings(catalogue, pool[0].choice, pool[-1].choice, rng),
+                _log_uniform(rng, 0.05, 0.3),
+            )
         if self.warm and generation <= 3:
             return self.best, self.best.choice, rng.uniform(0.03, 0.12)
-        if len(pool) < 2 or generation <= self.size or rng.random() < 0.2:
-            return self.best, self.best.choice, float(np.exp(rng.uniform(np.log(0.12), np.log(0.8))))
+        if len(pool) < 2 or generation <= self.size // 2 or rng.random() < 0.15:
+            return self.best, self.best.choice, _log_uniform(rng, 0.1, 0.5)
+        if rng.random() < 0.35:
+            parent = pool[min(rng.integers(len(pool), size=3))]
+            return parent, parent.choice, _log_uniform(rng, 0.03, 0.08)
         first, second = (pool[place] for place in sorted(rng.choice(len(pool), 2, replace=False)))
         child = cross(catalogue, first.choice, second.choice, rng)
-        return first, child, float(np.exp(rng.uniform(np.log(0.04), np.log(0.3))))
+        return first, child, _log_uniform(rng, 0.03, 0.2)
 
     def _child(self, generation: int, place: int) -> Individual | None:
         terrain, bench = self.terrain, self.benches[place]
@@ -127,13 +146,15 @@ class Memetic:
         finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, keep_from=0.0)
         if aim != MEET:
             choice = bench.improve(choice, parent.calibration, finish._replace(aim=SETTLE), focus, stream)
+        if heat > 0.1 and (choice == self.best.choice).all():
+            return self.best
         if not self._promising(bench, choice, parent):
             return None
-        child = bench.verify(choice, stream)
+        child = bench.verify(choice, stream, self.best)
         if aim != TRADE and child.missed().any():  # the guide was too hopeful: mend it with what the check showed
             choice = bench.improve(choice, child.calibration * 1.002, finish, focus, stream)
             if (choice != child.choice).any():
-                child = min(child, bench.verify(choice, stream), key=lambda member: member.rank)
+                child = min(child, bench.verify(choice, stream, self.best), key=lambda member: member.rank)
         return child
 
     def _promising(self, bench: Workbench, choice: np.ndarray, parent: Individual) -> bool:

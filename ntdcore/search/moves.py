@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner
+from ntdcore.measures.compiled import inline
 from ntdcore.measures.random_bits import below, uniform
 from ntdcore.model.catalogue import Catalogue
 from ntdcore.search.draft import PRESENT, Draft, change
@@ -122,7 +122,7 @@ def _recable(catalogue: Catalogue, draft: Draft, stream: np.ndarray) -> None:
             change(catalogue, draft, link, choice)
 
 
-@inner
+@inline
 def propose(catalogue: Catalogue, draft: Draft, near: Neighbours, focus: np.ndarray, stream: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     cables = len(catalogue.cable_factor)

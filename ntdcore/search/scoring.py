@@ -12,7 +12,15 @@ from ntdcore.measures.capacity import Routing, empty_routing, fill_loads, overlo
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.cuts import SPLIT
 from ntdcore.measures.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
-from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, empty_graph, fill_adjacency, fill_graph, first_links
+from ntdcore.measures.graph import (
+    Adjacency,
+    Graph,
+    empty_adjacency,
+    empty_graph,
+    fill_adjacency,
+    fill_graph,
+    first_links,
+)
 from ntdcore.measures.guide import Guide, estimate_roughly, new_guide, refine_estimate
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
@@ -153,7 +161,13 @@ def _read_loads(
 
 @inner
 def read_stage(
-    stage: int, catalogue: Catalogue, programme: Programme, draft: Draft, scorer: Scorer, refit: bool, stream: np.ndarray
+    stage: int,
+    catalogue: Catalogue,
+    programme: Programme,
+    draft: Draft,
+    scorer: Scorer,
+    refit: bool,
+    stream: np.ndarray,
 ) -> float:
     """One of the stages from SMALL_CUTS on, in order. With `refit`, LOADS also sizes the cables to their loads."""
     count, work = draft.counts[PRESENT], 50.0
@@ -171,7 +185,9 @@ def read_stage(
         for goal in range(len(programme.kind)):
             if programme.kind[goal] == SURVIVABILITY:
                 against = programme.option[goal]
-                found, split = find_weaknesses(graph, scorer.adjacency, programme.nodes[goal], against, scorer.weaknesses)
+                found, split = find_weaknesses(
+                    graph, scorer.adjacency, programme.nodes[goal], against, scorer.weaknesses
+                )
                 scorer.readings[goal], scorer.merits[goal] = found + split, 0.0
                 work += count * (12 + 5 * len(graph.group_failure) * (against == RISK))
     elif stage == ALL_CUTS and len(scorer.reliability_goals):

@@ -20,6 +20,7 @@ from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.result import Generation, Progress, Result
+from ntdcore.search.stall import Stall
 from ntdcore.search.warm_up import warm_up
 from ntdcore.search.workbench import Terrain, Workbench
 from ntdcore.search.workers import run_together
@@ -50,14 +51,15 @@ def solve(
 ) -> Result:
     """Find the best design for a problem, or the closest one if its goals can't all be met.
 
-    The search ends at `time_limit` seconds (compilation aside), after `generations`, after `patience` generations with
-    no gain, or when `stop` comes true. With neither of the first two, `default_time_limit` applies. A generation that
+    The search ends at `time_limit` seconds (compilation aside), after `generations`, when it no longer improves
+    (`patience` fixes the generations to wait), or when `stop` comes true. With neither of the first two, `default_time_limit` applies. A generation that
     is cut short is dropped, so `generations=result.generations` repeats any run.
 
     `start` is a design to begin from; its links that this problem doesn't allow are left out. `crossover` and
     `mutation` are for the classic algorithm. `on_progress` is called after every generation.
     """
-    _check(problem, seed, time_limit, generations, algorithm, population, crossover, mutation, patience)
+    check_solvable(problem)
+    _check_options(seed, time_limit, generations, algorithm, population, crossover, mutation, patience)
     warm_up()
     began = time.perf_counter()
     if time_limit is None:
@@ -75,9 +77,8 @@ def solve(
         kind, weight = terrain.programme.kind, terrain.programme.weight
         attainable = not any(kind[found.goal] != BUDGET and weight[found.goal] for found in obstacles)
         search = Memetic(terrain, seed, population, starts, attainable)
-    patience = patience or search.patience
     history: list[Generation] = []
-    gained = 0
+    stall = Stall(patience, search.patience)
 
     def interruption() -> str | None:
         reserve = 0.0 if search.best.measurement.is_exact else FINAL_CHECK_SECONDS
@@ -87,9 +88,9 @@ def solve(
         number = len(history)
         history.append(_generation(search, number, time.perf_counter() - began))
         if on_progress:
-            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), (number - gained) / patience)
+            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), stall.share)
             on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
-        reason = "generations" if number == generations else "converged" if number - gained >= patience else None
+        reason = "generations" if number == generations else "converged" if stall.share >= 1 else None
         if reason := reason or interruption():
             break
         before = search.best.rank
@@ -98,23 +99,20 @@ def solve(
         except Interrupted:
             reason = interruption() or "stopped"
             break
-        gained = number + 1 if _is_gain(before, search.best.rank) else gained
+        stall.record(before, search.best.rank, search.echoes)
 
     evaluation = final_check(Workbench(terrain), search.best, seed).evaluation()
     options |= {"population": search.size, "patience": patience}
     seconds = time.perf_counter() - began
-    return Result(problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start)
+    return Result(
+        problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start
+    )
 
 
 def _generation(search: Memetic | Classic, number: int, seconds: float) -> Generation:
     best = search.best.measurement
     deviations = tuple(best.deviation(goal, relative=True) for goal in range(len(best.readings)))
     return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)
-
-
-def _is_gain(before: tuple[float, ...], after: tuple[float, ...]) -> bool:
-    """Whether the rank improved by more than a millionth: a goal out of reach can be neared for ever."""
-    return next((new < old - 1e-6 * abs(old) for old, new in zip(before, after, strict=True) if old != new), False)
 
 
 def _fitted(terrain: Terrain, start: tuple[Link, ...]) -> np.ndarray:
@@ -129,8 +127,7 @@ def _fitted(terrain: Terrain, start: tuple[Link, ...]) -> np.ndarray:
     return buy(catalogue, encode(problem, usable.values()), catalogue.required, terrain.cheapest_cable)
 
 
-def _check(
-    problem: Problem,
+def _check_options(
     seed: int,
     time_limit: float | None,
     generations: int | None,
@@ -144,14 +141,25 @@ def _check(
         raise InputError(f"There is no algorithm {quoted(algorithm)}: use memetic or classic.")
     if time_limit is not None and not time_limit > 0:
         raise InputError("The time limit must be above 0 seconds.")
-    counts = {"seed": (seed, 0), "generations": (generations, 0), "population": (population, 2), "patience": (patience, 1)}
+    counts = {
+        "seed": (seed, 0),
+        "generations": (generations, 0),
+        "population": (population, 2),
+        "patience": (patience, 1),
+    }
     for name, (value, least) in counts.items():
         if value is not None and (not isinstance(value, int | np.integer) or value < least):
             raise InputError(f"{name} must be a whole number, {least} or more.")
     if not (0 <= crossover <= 1 and 0 <= mutation <= 1):
         raise InputError("The crossover and mutation rates must lie between 0 and 1.")
+
+
+def check_solvable(problem: Problem) -> None:
+    """Raise InputError for a problem that can be evaluated, but not solved."""
     if not problem.settings.criteria:
         raise InputError("There is no goal to design for. Add a degree, reliability, capacity or survivability goal.")
     budget, least_cost = problem.settings.budget, required_cost(catalogue_of(problem))
     if budget and budget.hard and least_cost > budget.limit * (1 + ROUNDING):
-        raise InputError(f"The required links cost {least_cost:,.10g}, more than the hard budget of {budget.limit:,.10g}.")
+        raise InputError(
+            f"The required links cost {least_cost:,.10g}, more than the hard budget of {budget.limit:,.10g}."
+        )

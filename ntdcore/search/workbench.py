@@ -7,7 +7,7 @@ import numpy as np
 from ntdcore.measures.cuts import SPLIT
 from ntdcore.measures.evaluate import Measurement, measure
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
-from ntdcore.measures.reliability import QUICK
+from ntdcore.measures.reliability import CAREFUL, QUICK
 from ntdcore.model.catalogue import ANY_CABLE, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.search.annealing import Schedule, anneal, empty_record
@@ -22,18 +22,19 @@ MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so th
 
 @dataclass(frozen=True, eq=False)
 class Individual:
-    """A design with its true figures. `calibration` corrects the guide for designs like it."""
+    """A design with its true figures, taken with some `margin`. `calibration` corrects the guide for designs like it."""
 
     choice: np.ndarray
     measurement: Measurement
     objective: float
     rank: tuple[float, ...]
     calibration: np.ndarray
+    margin: float
 
     def missed(self) -> np.ndarray:
         """Flags for the goals with a weight, the budget aside, that it doesn't safely meet."""
         programme = self.measurement.programme
-        short = [self.measurement.deviation(goal, False, MARGIN) > 0 for goal in range(len(programme.kind))]
+        short = [self.measurement.deviation(goal, False, self.margin) > 0 for goal in range(len(programme.kind))]
         return np.array(short, dtype=bool) & (programme.kind != BUDGET) & (programme.weight > 0)
 
 
@@ -96,16 +97,27 @@ class Workbench:
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
         return best
 
-    def verify(self, choice: np.ndarray, stream: np.ndarray) -> Individual:
-        """Measure a design truly. Raises Interrupted if the search is halted meanwhile."""
-        return self.adopt(choice, measure(self.terrain.problem, choice, QUICK, stream, lambda: self.terrain.halt[0]))
+    def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:
+        """Measure a design truly. Raises Interrupted if the search is halted meanwhile.
 
-    def adopt(self, choice: np.ndarray, measurement: Measurement) -> Individual:
+        Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One that
+        may beat `best` is measured again with more care, so that the margin costs little.
+        """
+        problem, halt = self.terrain.problem, self.terrain.halt
+        measurement = measure(problem, choice, QUICK, stream, lambda: halt[0])
+        if best is not None and not measurement.is_exact:
+            if measurement.ranked(0)[1] >= best.rank:
+                return self.adopt(choice, measurement, 0.0)
+            if measurement.is_close_call(2 * MARGIN):
+                measurement = measure(problem, choice, CAREFUL, stream, lambda: halt[0])
+        return self.adopt(choice, measurement)
+
+    def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:
         """The individual for a measured design, with the ratio of its true hazards to the guide's."""
         calibration = np.ones(len(measurement.readings))
         self.estimate(choice, calibration)
         for goal in self.scorer.reliability_goals:
-            guessed, true = self.scorer.readings[goal], measurement.readings[goal].at_worst(MARGIN)
+            guessed, true = self.scorer.readings[goal], measurement.readings[goal].at_worst(margin)
             if 0 < guessed < SPLIT / 8 and 1e-3 * self.market.unit[goal] < true < SPLIT / 8:
                 calibration[goal] = true / guessed
-        return Individual(choice, measurement, *measurement.ranked(MARGIN), calibration)
+        return Individual(choice, measurement, *measurement.ranked(margin), calibration, margin)

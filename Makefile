@@ -1,0 +1,37 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+
+.PHONY: run test lint benchmark load-test lock
+
+run: .venv/has-app
+	$(BIN)/ntd serve $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/has-dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+load-test: .venv/has-test
+	$(BIN)/python -m benchmarks.load
+
+lock: .venv/has-dev
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -q -o requirements.lock
+
+.venv/has-app: pyproject.toml requirements.txt requirements.lock
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --disable-pip-version-check -r requirements.txt
+	touch $@
+
+.venv/has-test: .venv/has-app
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c requirements.lock -e ".[test,cluster,login]"
+	touch $@
+
+.venv/has-dev: .venv/has-test
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c requirements.lock -e ".[dev]"
+	touch $@

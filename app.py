@@ -1,0 +1,3 @@
+from ntdcore.ui import shell
+
+shell.run()

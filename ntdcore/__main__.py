@@ -1,0 +1,3 @@
+from ntdcore.cli import main
+
+main()

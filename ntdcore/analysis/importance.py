@@ -1,0 +1,128 @@
+"""Which links and risk groups a network's unreliability is owed to, and which new link would cut it most cheaply."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.measures.frontier import exact_unreliability
+from ntdcore.measures.graph import Graph, splits
+from ntdcore.measures.network import Network
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability import CAREFUL, QUICK, Unreliability, unreliability
+from ntdcore.model.catalogue import Design, encode
+from ntdcore.model.problem import Problem
+from ntdcore.search.workbench import Terrain, Workbench
+
+EXACT_WORK = 3e8  # for all the shares together
+CUTS_TO_SUM = 5000
+SCREENED = 2000
+MEASURED = 12
+
+
+@dataclass(frozen=True)
+class Share:
+    """The part of the unreliability that would go if this link's own fibre, or this group, never failed.
+
+    Shares add up to more than 1, as most outages take several failures. `method` is "exact", or "estimated" from the
+    likeliest cuts where that many exact figures would take too long.
+    """
+
+    kind: str
+    name: str
+    share: float
+    method: str
+
+
+@dataclass(frozen=True)
+class NextLink:
+    """A link to buy, and the unreliability before and after."""
+
+    source: str
+    target: str
+    cable: str | None
+    cost: float
+    before: Unreliability
+    after: Unreliability
+
+    @property
+    def gain(self) -> float:
+        """The share of the unreliability that it removes."""
+        return 1 - self.after.value / self.before.value
+
+
+def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "all") -> list[Share]:
+    """Links and groups by their share of the nodes' unreliability, largest first. Empty if the nodes are split."""
+    design, nodes = tuple(design), nodes if isinstance(nodes, str) else tuple(nodes)
+    network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
+    graph = network.graph
+    if splits(graph, terminals):
+        return []
+    names = [("link", "–".join(network.pair(link))) for link in range(len(graph.ends))]
+    names += [("group", group.name) for group in problem.risks]
+    shares, method = _exact_shares(graph, terminals), "exact"
+    if shares is None:
+        cuts, held = likeliest_cuts(problem, design, nodes, CUTS_TO_SUM), Counter[object]()
+        for cut in cuts:
+            held.update(dict.fromkeys((*cut.links, *cut.groups), cut.chance))  # type: ignore[arg-type]
+        elements = [*map(network.pair, range(len(graph.ends))), *(group.name for group in problem.risks)]
+        total = sum(cut.chance for cut in cuts) or 1.0
+        shares, method = [held[element] / total for element in elements], "estimated"
+    ranked = [Share(*name, max(share, 0.0), method) for name, share in zip(names, shares, strict=True)]
+    return sorted(ranked, key=lambda share: -share.share)
+
+
+def _exact_shares(graph: Graph, terminals: np.ndarray) -> list[float] | None:
+    chances = np.concatenate((graph.failure, graph.group_failure))
+    work = EXACT_WORK / (len(chances) + 1)
+    whole = exact_unreliability(graph, terminals, work)
+    if not whole:
+        return None if whole is None else [0.0] * len(chances)
+    shares = []
+    for element in range(len(chances)):
+        perfect = np.where(np.arange(len(chances)) == element, 0.0, chances)
+        mended = graph._replace(failure=perfect[: len(graph.ends)], group_failure=perfect[len(graph.ends) :])
+        if (value := exact_unreliability(mended, terminals, 2 * work)) is None:
+            return None
+        shares.append(1 - value / whole)
+    return shares
+
+
+def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "all", most: int = 5) -> list[NextLink]:
+    """The new links that remove the most of the nodes' unreliability for their cost, best first.
+
+    The search's guide screens the 2,000 cheapest candidates, and the dozen that it likes best are measured truly.
+    """
+    choice, nodes = encode(problem, design), nodes if isinstance(nodes, str) else tuple(nodes)
+    terminals, graph = problem.members(nodes), Network(problem, choice).graph
+    before = unreliability(graph, terminals, CAREFUL, new_stream(0))
+    if before.value == 0:
+        return []
+    goal = {"nodes": nodes, "target": float(np.clip(1 - before.value / 2, 0.5, 1 - 1e-15))}
+    terrain = Terrain(problem.with_settings(reliability=[goal], degree=[], capacity=[], survivability=[], weights={}))
+    catalogue, bench = terrain.catalogue, Workbench(terrain)
+
+    def with_link(link: int, cable: int) -> np.ndarray:
+        bought = choice.copy()
+        bought[link] = cable + 1
+        return bought
+
+    def guessed(bought: np.ndarray) -> float:
+        bench.estimate(bought, np.ones(len(terrain.programme.kind)))
+        return float(-np.expm1(-bench.scorer.readings[-1]))
+
+    free = terrain.order[(choice[terrain.order] == 0) & ~catalogue.existing[terrain.order]][:SCREENED]
+    cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [terrain.cheapest_cable]
+    costs = {(link, cable): catalogue.cost[link] * catalogue.cable_factor[cable] for link in free for cable in cables}
+    now, tiny = guessed(choice), 1e-9 * terrain.link_cost
+    promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}
+    offers = []
+    for link, cable in sorted(promise, key=promise.__getitem__, reverse=True)[: max(MEASURED, most)]:
+        after = unreliability(Network(problem, with_link(link, cable)).graph, terminals, QUICK, new_stream(0))
+        a, b = (problem.nodes[node] for node in catalogue.ends[link])
+        name = problem.settings.cable[cable].name if problem.settings.cable else None
+        if after.high < before.low * (1 - 1e-9):
+            offers.append(NextLink(a, b, name, float(costs[link, cable]), before, after))
+    return sorted(offers, key=lambda offer: -offer.gain / (offer.cost + tiny))[:most]

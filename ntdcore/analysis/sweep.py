@@ -1,0 +1,122 @@
+"""What more or less money buys: the best design at each of several budgets."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ntdcore.analysis.wording import amount
+from ntdcore.model import limits
+from ntdcore.model.catalogue import catalogue_of
+from ntdcore.model.errors import InputError
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
+from ntdcore.search.solve import check_solvable, default_time_limit
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`results` are in the order of `budgets`, which are only those solved so far.
+
+    `cheapest` is the cheapest design found that meets every goal with a weight, under a budget of just its cost.
+    """
+
+    budgets: tuple[float, ...]
+    results: tuple[Result, ...]
+    cheapest: Result | None
+
+    @property
+    def headline(self) -> str:
+        if self.cheapest is None:
+            return "No design found meets every goal, at any budget"
+        return f"The cheapest design found that meets every goal costs {amount(self.cheapest.cost)}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "budgets": list(self.budgets),
+            "results": [result.to_dict() for result in self.results],
+            "cheapest_budget": self.cheapest and self.cheapest.cost,
+            "cheapest": self.cheapest and self.cheapest.to_dict(),
+        }
+
+
+def seconds_a_budget(problem: Problem) -> float:
+    return 0.15 * default_time_limit(problem)
+
+
+def sweep(
+    problem: Problem,
+    budgets: Sequence[float],
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    runner: Runner | None = None,
+    on_progress: Callable[[Sweep], object] | None = None,
+    stop: Stop | None = None,
+) -> Sweep:
+    """Solve under each budget as a hard limit, and once with no limit. `time_limit` is for each solve.
+
+    Every budget then takes the best design that it can pay for among all those found, so the objective is never worse
+    for a larger budget. A single goal may be, where giving it up buys more of another.
+    """
+    if not len(budgets):
+        raise InputError("A sweep needs at least one budget.")
+    limits.enforce(len(budgets), limits.SWEEP_BUDGETS, "budgets")
+    budgets = [float(budget) for budget in budgets]
+    at_budget = {budget: _limited(problem, budget) for budget in sorted(set(budgets))}
+    for limited in at_budget.values():
+        check_solvable(limited)
+    catalogue = catalogue_of(problem)
+    plenty = min(catalogue.cost[catalogue.buildable].sum() * catalogue.cable_factor.max(), limits.LARGEST_NUMBER)
+    unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
+        objective={**problem.settings.objective.model_dump(), "prefer": "cost"}
+    )
+    if time_limit is None and generations is None:
+        time_limit = seconds_a_budget(problem)
+    tasks = [
+        Task(each, {"seed": seed + place, "time_limit": time_limit, "generations": generations})
+        for place, each in enumerate((unlimited, *at_budget.values()))
+    ]
+    found: dict[int, Result] = {}
+    pooled = Sweep((), (), None)
+    for place, result in (runner or LocalRunner()).run(tasks, stop or (lambda: False)):
+        found[place] = result
+        solved = {budget: each for place, (budget, each) in enumerate(at_budget.items(), 1) if place in found}
+        pooled = _pool(problem, budgets, solved, [found[place] for place in sorted(found)])
+        if on_progress:
+            on_progress(pooled)
+    return pooled
+
+
+def _limited(problem: Problem, budget: float) -> Problem:
+    return problem.with_settings(budget={"limit": budget, "hard": True})
+
+
+def _pool(problem: Problem, budgets: list[float], solved: dict[float, Problem], found: list[Result]) -> Sweep:
+    best = {}
+    for budget, limited in solved.items():
+        affordable = [result for result in found if result.cost <= budget * (1 + 1e-12)]
+        winner = min(
+            affordable, key=lambda result: (result.evaluation.rank, result.evaluation.goals[0].target != budget)
+        )
+        best[budget] = _under(winner, limited)
+    complete = [result for result in found if all(goal.met for goal in result.evaluation.goals if goal.weight)]
+    cheapest = min(complete, key=lambda result: result.cost, default=None)
+    done = tuple(budget for budget in budgets if budget in best)
+    return Sweep(
+        done, tuple(best[budget] for budget in done), cheapest and _under(cheapest, _limited(problem, cheapest.cost))
+    )
+
+
+def _under(result: Result, limited: Problem) -> Result:
+    """A result restated under another budget that it keeps to. No other figure depends on the budget."""
+    own, *others = result.evaluation.goals
+    limit = limited.settings.budget.limit if limited.settings.budget else own.target
+    evaluation = dataclasses.replace(result.evaluation, goals=(dataclasses.replace(own, target=limit), *others))
+    options = result.options if limit == own.target else {**result.options, "found_at_budget": own.target}
+    return dataclasses.replace(result, problem=limited, evaluation=evaluation, options=options)

@@ -1,0 +1,130 @@
+"""Extend the existing network, or construct a new one: the same goals solved both ways."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ntdcore.analysis.wording import amount, count
+from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.model.catalogue import catalogue_of
+from ntdcore.model.design import Link, negative_mask, positive_mask
+from ntdcore.model.errors import InputError
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+from ntdcore.search.solve import solve
+
+
+@dataclass(frozen=True)
+class Versus:
+    extend: Result
+    construct: Result
+
+    @property
+    def legacy_cost(self) -> float:
+        """What the existing links would cost at today's prices. One with no price counts as nothing."""
+        return _legacy_cost(self.extend.problem)
+
+    @property
+    def unpriced(self) -> int:
+        catalogue = catalogue_of(self.extend.problem)
+        return int(np.isinf(catalogue.cost[catalogue.existing]).sum())
+
+    @property
+    def saving(self) -> float:
+        """What extending saves now, over building from nothing."""
+        return self.construct.cost - self.extend.cost
+
+    @property
+    def premium(self) -> float:
+        """What the legacy network and its extension cost together, over a fresh design."""
+        return self.legacy_cost - self.saving
+
+    @property
+    def kept(self) -> tuple[NetworkLink, ...]:
+        return tuple(link for link in self.extend.evaluation.links if link.existing)
+
+    @property
+    def added(self) -> tuple[NetworkLink, ...]:
+        return self.extend.evaluation.to_build
+
+    @property
+    def not_rebuilt(self) -> tuple[NetworkLink, ...]:
+        """The existing links that the fresh design does without."""
+        fresh = {link.pair for link in self.construct.evaluation.links}
+        return tuple(link for link in self.kept if link.pair not in fresh)
+
+    @property
+    def headline(self) -> str:
+        return (
+            f"Extending costs {amount(self.extend.cost)} on top of the {amount(self.legacy_cost)} already spent, "
+            f"against {amount(self.construct.cost)} from nothing"
+        )
+
+    @property
+    def explanation(self) -> list[str]:
+        sentences = [
+            f"From today, extending {'saves' if self.saving >= 0 else 'costs an extra'} {amount(abs(self.saving))}. "
+            f"Counting what was spent, the legacy network {'costs' if self.premium >= 0 else 'saves'} "
+            f"{amount(abs(self.premium))} against a fresh design, which would not build "
+            f"{len(self.not_rebuilt)} of its {count(len(self.kept), 'link')}."
+        ]
+        for name, result in (("extended", self.extend), ("fresh", self.construct)):
+            if missed := sum(not goal.met for goal in result.evaluation.goals):
+                sentences.append(f"The {name} network misses {count(missed, 'goal')}, so cost is not the whole story.")
+        if self.unpriced:
+            sentences.append(f"The sum spent leaves out {count(self.unpriced, 'existing link')} with no price.")
+        return sentences
+
+
+def _legacy_cost(problem: Problem) -> float:
+    catalogue = catalogue_of(problem)
+    priced = catalogue.existing & np.isfinite(catalogue.cost)
+    return math.fsum(catalogue.cost[priced] * np.append(catalogue.cable_factor, 1.0)[catalogue.existing_cable[priced]])
+
+
+def construct_versus_extend(problem: Problem, **options: Any) -> Versus:
+    """Solve both ways. The fresh design's budget is the extension's plus the existing network's worth.
+
+    `options` go to each `solve`. The fresh design starts from the extended network, so it can only improve on that.
+    """
+    if not problem.existing:
+        raise InputError("There is no existing network to extend. Add one, or make a result the existing network.")
+    extending = problem.with_settings(mode="extend")
+    budget = problem.settings.budget
+    more = budget and {"limit": budget.limit + _legacy_cost(extending), "hard": budget.hard}
+    extend = solve(extending, **options)
+    constructing = problem.with_settings(mode="construct", budget=more)
+    return Versus(extend, solve(constructing, **{**options, "start": extend.design}))
+
+
+def as_existing(result: Result) -> Problem:
+    """The next step's problem, in which the result's whole network exists."""
+    own_capacity = {link.pair: link.capacity for link in result.problem.in_place}
+    existing = tuple(
+        Link(link.source, link.target, link.cable, own_capacity[link.pair] if link.status == "existing" else None)
+        for link in result.evaluation.links
+    )
+    built, rules = {link.pair for link in existing}, result.problem.settings.links
+    forbid = [pair for pair in rules.forbid if frozenset(pair) not in built]
+    settings = result.problem.settings.changed(mode="extend", links={"forbid": forbid})
+    return result.problem.replace(existing=existing, settings=settings)
+
+
+def mask_matrices(problem: Problem, design: tuple[Link, ...]) -> dict[str, np.ndarray]:
+    """A design and the existing network as 0/1 matrices, with what is paid for and what performs."""
+
+    def matrix(links: tuple[Link, ...]) -> np.ndarray:
+        flags = np.zeros((len(problem.nodes),) * 2, dtype=bool)
+        for link in links:
+            flags[problem.index(link.source), problem.index(link.target)] = True
+        return flags | flags.T
+
+    wanted, existing = matrix(design), matrix(problem.existing)
+    return {
+        "design": wanted,
+        "existing": existing,
+        "paid": negative_mask(wanted, existing),
+        "whole": positive_mask(wanted, existing),
+    }

@@ -1,0 +1,187 @@
+"""Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_FLOOR, Decimal
+
+from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.model.geography import HOURS_A_YEAR
+from ntdcore.search.result import Result
+
+AGAINST = {"link": "any one link", "node": "any one node", "risk": "any one link or risk group"}
+STOPS = {
+    "converged": "it no longer improved",
+    "generations": "it reached its number of generations",
+    "time limit": "it reached its time limit",
+    "stopped": "it was stopped",
+}
+
+
+def amount(value: float) -> str:
+    """A cost or a load, to the cent."""
+    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """As in "a, b and c", or "a, b, c and 7 more"."""
+    names = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return "".join(names) if len(names) < 2 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def percent(unreliability: float) -> str:
+    """A reliability, with three digits of what it lacks. It is rounded down, so a near miss never reads as the target."""
+    if unreliability < 1e-12:
+        return "100%" if unreliability == 0 else "over 99.9999999999%"
+    places = max(2, math.ceil(-math.log10(unreliability)))
+    value = (100 * (1 - Decimal(f"{unreliability:.11e}"))).quantize(Decimal(10) ** -places, ROUND_FLOOR)
+    return f"{value:f}".rstrip("0").rstrip(".") + "%"
+
+
+def target_percent(target: float) -> str:
+    return f"{(100 * Decimal(repr(target))).normalize():f}%"
+
+
+def nines(unreliability: float) -> float:
+    """3 for 99.9%."""
+    return abs(math.log10(unreliability)) if unreliability > 0 else math.inf
+
+
+def downtime(unreliability: float) -> str:
+    """The time in a year, on average, for which the nodes are split."""
+    seconds = unreliability * HOURS_A_YEAR * 3600
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return "under 2 seconds" if seconds else "no time"
+
+
+def nines_and_downtime(unreliability: float) -> str:
+    if unreliability in (0, 1):
+        return "never connected" if unreliability else "never down"
+    return f"{math.floor(nines(unreliability) * 100 + 1e-9) / 100:.2f} nines; down {downtime(unreliability)} a year"
+
+
+def node_set(goal: GoalResult) -> str:
+    return "all nodes" if goal.all_nodes else listed(goal.nodes, 6)
+
+
+def goal_name(goal: GoalResult) -> str:
+    title = "Links per node" if goal.kind == "degree" else goal.kind.capitalize()
+    return title if goal.kind == "budget" else f"{title}: {node_set(goal)}"
+
+
+def goal_names(goals: Sequence[GoalResult]) -> list[str]:
+    """Names that differ, even for two goals over the same nodes."""
+    names = [goal_name(goal) for goal in goals]
+    return [
+        name if names.count(name) == 1 else f"{name} ({names[: at + 1].count(name)})" for at, name in enumerate(names)
+    ]
+
+
+def goal_target(goal: GoalResult) -> str:
+    match goal.kind:
+        case "budget":
+            return f"at most {amount(goal.target)}"
+        case "degree":
+            return f"at least {goal.target:g}"
+        case "reliability":
+            return f"at least {target_percent(goal.target)}"
+        case "capacity":
+            return f"no overload ({goal.option})"
+    return f"survive {AGAINST[goal.option or 'link']}"
+
+
+def goal_achieved(goal: GoalResult) -> str:
+    match goal.kind:
+        case "budget":
+            return amount(goal.achieved)
+        case "degree":
+            return f"least {goal.achieved:g}, mean {goal.mean_degree:.2f}"
+        case "reliability":
+            if goal.unreliability == 0 and goal.unreliability_interval:  # sampling can't show that it never fails
+                return f"{percent(goal.unreliability_interval[1])} or more"
+            return percent(goal.unreliability or 0.0)
+        case "capacity":
+            return f"busiest link {100 * goal.achieved:.4g}% full"
+    return "not connected" if goal.split else count(goal.achieved, "single point") + " of failure"
+
+
+def method(name: str, low: float = 0.0, high: float = 0.0) -> str:
+    """How a reliability was obtained. `low` and `high` bound the unreliability."""
+    return f"sampled, 95% interval {percent(high)} to {percent(low)}" if name == "sampled" else name
+
+
+def goal_method(goal: GoalResult) -> str:
+    return method(goal.method or "", *goal.unreliability_interval or ())
+
+
+def goal_note(goal: GoalResult) -> str:
+    if goal.unreliability is not None:
+        meaning = (
+            nines_and_downtime(goal.unreliability) if goal.unreliability or not goal.interval else "no failure seen"
+        )
+        return f"{meaning}; {goal_method(goal)}"
+    if goal.met or goal.kind == "survivability":
+        return ""
+    if goal.kind == "capacity":
+        parts = {"over capacity": goal.deviation - (goal.unrouted or 0), "with no route": goal.unrouted or 0}
+        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
+    return f"{amount(goal.deviation)} over" if goal.kind == "budget" else f"{count(goal.deviation, 'link end')} missing"
+
+
+def goal_status(goal: GoalResult) -> str:
+    """A sampled figure whose interval holds the target is neither met nor missed."""
+    undecided = goal.interval is not None and goal.interval[1] >= goal.target
+    return "met" if goal.met else "too close to call" if undecided else "missed"
+
+
+def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
+    names = listed([link.label for link in links]) if len(links) <= 3 else count(len(links), "link")
+    return [f"{verb} {names}"] if links else []
+
+
+def verdict(evaluation: Evaluation) -> str:
+    """As in "All 6 goals met for 45: build 2–9 and 3–7"."""
+    goals, met = len(evaluation.goals), sum(goal.met for goal in evaluation.goals)
+    score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"
+    actions = [
+        *_purchases("build", [link for link in evaluation.links if link.status == "new"]),
+        *_purchases("upgrade", [link for link in evaluation.links if link.status == "upgraded"]),
+    ]
+    return f"{score} for {amount(evaluation.cost)}: {', '.join(actions)}" if actions else f"{score} with nothing built"
+
+
+def shortfalls(result: Result) -> list[str]:
+    """A sentence for each goal that is missed, with the reason if no budget could meet it."""
+    reasons = {obstacle.goal: obstacle.reason for obstacle in result.obstacles}
+    sentences = []
+    for place, goal in enumerate(result.evaluation.goals):
+        if not goal.met:
+            got = goal_note(goal) if goal.kind == "capacity" else goal_achieved(goal)
+            sentence = f"{goal_name(goal)} is {goal_status(goal)}: {got}, against the goal “{goal_target(goal)}”."
+            if place in reasons:
+                sentence += f" {'' if goal.kind == 'budget' else 'No budget can meet it. '}{reasons[place]}"
+            elif goal.weight == 0:
+                sentence += " Its weight is 0."
+            elif goal.kind == "budget":
+                sentence += " The other goals outweighed it; make it a hard limit to forbid that."
+            sentences.append(sentence)
+    return sentences
+
+
+def provenance(result: Result) -> str:
+    """How the design was found."""
+    if result.stop_reason not in STOPS:
+        return "This design was made by hand."
+    origin = ", starting from an earlier design" if result.start is not None else ""
+    if "found_at_budget" in result.options:
+        origin += f", at another budget of the sweep ({amount(result.options['found_at_budget'])})"
+    return (
+        f"Found by the {result.algorithm} algorithm with seed {result.seed}{origin}, in "
+        f"{count(result.generations, 'generation')} and {result.seconds:.1f} s; {STOPS[result.stop_reason]}. "
+        "It is the best design found, not a proven optimum."
+    )

@@ -1,0 +1,82 @@
+"""A design as CSV, Excel or GraphML. The CSV and the workbook's first sheet can be read back as a design."""
+
+import io
+import math
+import re
+
+from ntdcore.analysis import wording
+from ntdcore.io.writing import Row, csv_bytes
+from ntdcore.search.result import Result
+
+LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacity", "load", "risk groups")
+
+
+def _link_rows(result: Result, only_to_build: bool) -> list[Row]:
+    links = result.evaluation.to_build if only_to_build else result.evaluation.links
+    return [
+        LINK_HEADER,
+        *(
+            (*(getattr(link, name) for name in ("source", "target", *LINK_HEADER[2:-1])), " / ".join(link.groups))
+            for link in links
+        ),
+    ]
+
+
+def design_csv(result: Result, only_to_build: bool = False) -> bytes:
+    return csv_bytes(_link_rows(result, only_to_build))
+
+
+def design_xlsx(result: Result) -> bytes:
+    import xlsxwriter
+
+    goals: list[Row] = [("goal", "target", "achieved", "status", "deviation", "note")]
+    for goal in result.evaluation.goals:
+        goals.append(
+            (
+                wording.goal_name(goal),
+                goal.target,
+                goal.achieved,
+                wording.goal_status(goal),
+                goal.deviation,
+                wording.goal_note(goal),
+            )
+        )
+    sheets = {"Network": _link_rows(result, False), "To build": _link_rows(result, True), "Goals": goals}
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for y, row in enumerate(rows):
+                for x, value in enumerate(row):
+                    if isinstance(value, str):
+                        sheet.write_string(y, x, value, None if y else bold)  # never a formula or a link
+                    elif value is not None:
+                        sheet.write_number(y, x, value)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
+    return out.getvalue()
+
+
+def design_graphml(result: Result) -> bytes:
+    import networkx as nx
+
+    def printable(value: object) -> object:
+        return re.sub("[\x00-\x1f]", " ", value) if isinstance(value, str) else value
+
+    problem, graph = result.problem, nx.Graph(name=printable(result.problem.name))
+    for place, name in enumerate(problem.nodes):
+        graph.add_node(printable(name), label=printable(name))
+        if problem.positions is not None and not math.isnan(problem.positions[place, 0]):
+            latitude, longitude = problem.positions[place].tolist()
+            graph.nodes[printable(name)].update(Latitude=latitude, Longitude=longitude)
+    for a, b, *values in _link_rows(result, False)[1:]:
+        known = {
+            name: printable(value)
+            for name, value in zip(LINK_HEADER[2:], values, strict=True)
+            if value not in (None, "")
+        }
+        graph.add_edge(printable(a), printable(b), **known)
+    out = io.BytesIO()
+    nx.write_graphml_xml(graph, out)
+    return out.getvalue()

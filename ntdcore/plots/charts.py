@@ -1,0 +1,144 @@
+"""Charts of a search's progress, of a sweep, of shares of unreliability, and of the mask."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.importance import Share
+from ntdcore.analysis.sweep import Sweep
+from ntdcore.measures.evaluation import GoalResult
+from ntdcore.plots import style
+from ntdcore.plots.style import plain
+from ntdcore.search.result import Result
+
+
+def _panels(titles: Sequence[str], columns: int, panel_height: int) -> go.Figure:
+    rows = math.ceil(len(titles) / columns)
+    figure = make_subplots(
+        rows, columns, subplot_titles=[plain(title) for title in titles], vertical_spacing=0.36 / rows
+    )
+    figure.update_layout(height=panel_height * rows + 40, margin={"l": 10, "r": 10, "t": 40, "b": 10}, template="none")
+    figure.update_annotations(font_size=13).update_xaxes(automargin=True).update_yaxes(automargin=True)
+    return figure
+
+
+def convergence_figure(result: Result) -> go.Figure:
+    """Best and mean objective, cost, and each goal's relative deviation, by generation."""
+    history, names = result.history, wording.goal_names(result.evaluation.goals)
+    figure = _panels(["Objective (0 meets every goal)", "Cost of the best design", "Deviation from each goal"], 3, 330)
+    series = [
+        (1, "Best objective", [step.best_objective for step in history]),
+        (1, "Mean objective", [step.mean_objective for step in history]),
+        (2, "Cost", [step.cost for step in history]),
+        *((3, name, [step.deviations[goal] for step in history]) for goal, name in enumerate(names)),
+    ]
+    for place, (column, name, values) in enumerate(series):
+        line = {
+            "color": style.SERIES[place % len(style.SERIES)],
+            "dash": style.DASHES[place % 3 if column == 3 else place == 1],
+        }
+        figure.add_scatter(
+            x=[step.number for step in history], y=values, name=plain(name), mode="lines", line=line, row=1, col=column
+        )
+    figure.update_xaxes(title_text="Generation").update_yaxes(rangemode="tozero").update_yaxes(tickformat=".0%", col=3)
+    return figure.update_layout(legend={"orientation": "h", "y": -0.3, "yanchor": "top"})
+
+
+def _height(goal: GoalResult) -> tuple[float, float, str]:
+    """What to plot for a goal, its target on that scale, and the scale's name."""
+    if goal.unreliability is not None:
+        return min(wording.nines(goal.unreliability), 15), wording.nines(1 - goal.target), "nines (3 is 99.9%)"
+    units = {
+        "degree": "link ends missing",
+        "capacity": "traffic not carried",
+        "survivability": "single points of failure",
+    }
+    return goal.deviation, 0, units[goal.kind]
+
+
+def sweep_figure(sweep: Sweep) -> go.Figure:
+    """Each goal against the budget. A point's `customdata` is its place in `sweep.results`, or -1 for the cheapest."""
+    points = [*enumerate(sweep.results), *([(-1, sweep.cheapest)] if sweep.cheapest else [])]
+    points.sort(key=lambda point: point[1].evaluation.goals[0].target)
+    budgets = [result.evaluation.goals[0].target for _, result in points]
+    names = wording.goal_names(points[0][1].evaluation.goals)[1:]
+    columns = 2 if len(names) in (2, 4) else min(3, len(names))
+    figure = _panels(names, columns, 260 if len(names) > columns else 360)
+    for place in range(len(names)):
+        goals = [result.evaluation.goals[place + 1] for _, result in points]
+        where = {"row": place // columns + 1, "col": place % columns + 1}
+        hover = [
+            plain(f"Budget {wording.amount(budget)}, cost {wording.amount(result.cost)}") + "<br>"
+            + plain(f"{wording.goal_achieved(goal)}: {wording.goal_status(goal)} {wording.goal_method(goal)}")
+            for budget, (_, result), goal in zip(budgets, points, goals, strict=True)
+        ]  # fmt: skip
+        marker = {
+            "symbol": [
+                "star" if at < 0 else "circle" if goal.met else "x" for (at, _), goal in zip(points, goals, strict=True)
+            ],
+            "color": [style.GREEN if goal.met else style.RED for goal in goals],
+            "size": [16 if at < 0 else 10 for at, _ in points],
+        }
+        figure.add_scatter(
+            x=budgets, y=[_height(goal)[0] for goal in goals], mode="lines+markers", marker=marker, hovertext=hover,
+            line={"color": style.GREY, "shape": "hv", "width": 1.5}, hoverinfo="text", customdata=[[at] for at, _ in points],
+            unselected={"marker": {"opacity": 1}}, **where,
+        )  # fmt: skip
+        _, target, unit = _height(goals[0])
+        figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1}, **where)
+        figure.update_yaxes(title_text=unit, rangemode="normal" if target else "tozero", **where)
+        if sweep.cheapest:
+            note = {
+                "annotation_text": f" {wording.amount(sweep.cheapest.cost)} meets all",
+                "annotation_position": "right",
+            }
+            figure.add_vline(
+                sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **note, **where
+            )
+    return figure.update_xaxes(title_text="Budget", title_standoff=4).update_layout(
+        showlegend=False, hovermode="closest"
+    )
+
+
+def share_figure(shares: Sequence[Share]) -> go.Figure:
+    figure = style.new_figure(60 + 26 * len(shares))
+    figure.add_bar(
+        x=[share.share for share in shares], y=list(range(len(shares))), orientation="h", hoverinfo="skip",
+        text=[f"{share.share:.1%}" for share in shares], textposition="outside", cliponaxis=False,
+        marker_color=[style.ORANGE if share.kind == "group" else style.BLUE for share in shares],
+    )  # fmt: skip
+    ticks = [plain(share.name[:40] + " (group)" * (share.kind == "group")) for share in shares]
+    figure.update_yaxes(tickvals=list(range(len(shares))), ticktext=ticks, autorange="reversed", automargin=True)
+    return figure.update_xaxes(visible=False).update_layout(margin={"r": 50})
+
+
+def mask_figure(flags: np.ndarray, names: Sequence[str], colour: str) -> go.Figure:
+    """A 0/1 matrix with its digits."""
+    figure, places = style.new_figure(250), list(range(len(names)))
+    scale = [[0, "rgba(138,144,153,0.12)"], [1, colour]]
+    figure.add_heatmap(
+        z=flags.astype(int),
+        zmin=0,
+        zmax=1,
+        colorscale=scale,
+        showscale=False,
+        xgap=1,
+        ygap=1,
+        texttemplate="%{z}",
+        textfont_size=10,
+        hoverinfo="skip",
+    )
+    axis = {
+        "tickvals": places,
+        "ticktext": [plain(name[:10]) for name in names],
+        "automargin": True,
+        "tickfont_size": 10,
+        "fixedrange": True,
+        "showgrid": False,
+        "zeroline": False,
+    }
+    return figure.update_xaxes(side="top", **axis).update_yaxes(autorange="reversed", **axis)

@@ -1,0 +1,215 @@
+"""The network as a Plotly figure.
+
+Dashes tell existing, new and upgraded links apart, and width shows the cable. A risk group is a coloured sleeve around
+its links; a link in several groups has a striped one. Markers carry `customdata` of ["link", a, b], ["node", name] or
+["group", name], for pages that act on a click.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ntdcore.analysis import wording
+from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.model.problem import Problem
+from ntdcore.plots import style
+from ntdcore.plots.labels import FONT, place_labels
+from ntdcore.plots.layout import CREDIT, Layout, layout_of, outlines_around
+from ntdcore.plots.style import plain
+
+
+class Look(NamedTuple):
+    name: str
+    colour: str
+    dash: str
+    symbol: str = "circle"
+
+
+LOOKS = {
+    "existing": Look("Existing", style.GREY, "3px,3px"),
+    "new": Look("New", style.BLUE, "solid"),
+    "upgraded": Look("Upgraded", style.BLUE, "10px,5px", "triangle-up"),
+}
+FAILED = Look("Failed", style.RED, "2px,5px", "x")
+
+
+def network_figure(
+    problem: Problem,
+    links: Sequence[NetworkLink],
+    *,
+    levels: Sequence[str] | None = None,
+    looks: Mapping[frozenset[str], Look] | None = None,
+    marked: Mapping[str, Look] | None = None,
+    size: tuple[int, int] = (820, 560),
+) -> go.Figure:
+    """`levels` picks the risk groups to show (all by default). `looks` restyles links, and `marked` nodes.
+
+    `size` is the height, and the width that labels are arranged for.
+    """
+    layout, figure = layout_of(problem), style.new_figure(size[1])
+    ends = np.array([(problem.index(link.source), problem.index(link.target)) for link in links], dtype=int).reshape(
+        -1, 2
+    )
+    low, high = layout.bounds
+    traces: list[dict[str, Any]] = []
+    if layout.on_map:
+        x, y = outlines_around(*low.tolist(), *high.tolist()).T
+        line = {"color": style.GREY, "width": 0.7}
+        traces.append(
+            {
+                "x": x,
+                "y": y,
+                "mode": "lines",
+                "line": line,
+                "opacity": 0.45,
+                "hoverinfo": "skip",
+                "showlegend": False,
+                "name": CREDIT,
+            }
+        )
+    traces += _sleeves(problem, links, layout.xy[ends], levels)
+    traces += _links(problem, links, layout.xy[ends], looks or {})
+    traces += _nodes(problem, layout, ends, marked or {})
+    hidden = {"visible": False, "showgrid": False, "zeroline": False}
+    scale = min(size[0] / (high - low)[0], (size[1] - 70) / (high - low)[1])
+    figure.add_traces([go.Scatter(**trace) for trace in traces])
+    figure.update_layout(
+        xaxis={**hidden, "range": [low[0], high[0]]},
+        yaxis={**hidden, "range": [low[1], high[1]], "scaleanchor": "x"},
+        annotations=_labels(problem, layout, ends, scale),
+        hovermode="closest",
+        dragmode="pan",
+        showlegend=True,
+        uirevision="network",
+    )
+    return figure
+
+
+def _broken_line(segments: Sequence[np.ndarray]) -> dict[str, Any]:
+    points = [point for segment in segments for point in (*segment.tolist(), (None, None))]
+    return {"x": [x for x, _ in points], "y": [y for _, y in points], "mode": "lines", "hoverinfo": "skip"}
+
+
+def _markers(points: np.ndarray, hover: list[str], data: list[list[str]], **marker: Any) -> dict[str, Any]:
+    steady = {"marker": {"opacity": marker.get("opacity", 1)}}
+    return {
+        "x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "mode": "markers", "marker": marker, "hovertext": hover,
+        "hoverinfo": "text", "customdata": data, "showlegend": False, "unselected": steady,
+    }  # fmt: skip
+
+
+def _sleeves(
+    problem: Problem, links: Sequence[NetworkLink], segments: np.ndarray, levels: Sequence[str] | None
+) -> list[dict[str, Any]]:
+    shown = {group.name: group for group in problem.risks if levels is None or group.level in levels}
+    stripes = defaultdict(list)
+    for link, (a, b) in zip(links, segments, strict=True):
+        groups = [name for name in link.groups if name in shown]
+        cuts = a + np.linspace(0, 1, 2 if len(groups) == 1 else 2 * len(groups) + 1)[:, None] * (b - a)
+        for place in range(len(cuts) - 1):
+            stripes[groups[place % len(groups)]].append(cuts[place : place + 2])
+    traces = []
+    for place, group in enumerate(group for group in shown.values() if group.name in stripes):
+        colour, key = style.GROUPS[place % len(style.GROUPS)], f"group {place}"
+        dash = ("solid", "6px,3px", "2px,3px")[place // len(style.GROUPS) % 3]
+        line = {"color": colour, "width": 11 if len(problem.nodes) < 100 else 6, "dash": dash}
+        traces.append(
+            {
+                **_broken_line(stripes[group.name]),
+                "line": line,
+                "opacity": 0.6,
+                "name": plain(group.name),
+                "legendgroup": key,
+                "legendrank": 2000,
+            }
+        )
+        points = np.array([0.7 * a + 0.3 * b for a, b in stripes[group.name]])
+        hover = f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, up {wording.target_percent(group.availability)}"
+        handles = _markers(
+            points, [hover] * len(points), [["group", group.name]] * len(points), color=colour, size=8, opacity=0
+        )
+        traces.append({**handles, "legendgroup": key})
+    return traces
+
+
+def _hover(link: NetworkLink) -> str:
+    lines = [f"{link.status}, {link.cable}" if link.cable else link.status]
+    lines += [f"cost {wording.amount(link.cost)}"] * (link.status != "existing")
+    if link.load is not None:
+        lines.append(
+            f"load {wording.amount(link.load)}" + (f" of {wording.amount(link.capacity)}" if link.capacity else "")
+        )
+    lines.append(f"fibre up {wording.percent(1 - link.availability)}")
+    lines += [f"in {group}" for group in link.groups[:8]]
+    return "<br>".join([f"<b>{plain(link.label)}</b>", *map(plain, lines)])
+
+
+def _links(
+    problem: Problem, links: Sequence[NetworkLink], segments: np.ndarray, looks: Mapping[frozenset[str], Look]
+) -> list[dict[str, Any]]:
+    cables = [cable.name for cable in sorted(problem.settings.cable, key=lambda cable: cable.capacity or np.inf)]
+    thin = 1.0 if len(problem.nodes) < 100 else 0.6
+    by_style = defaultdict(list)
+    for place, link in enumerate(links):
+        by_style[looks.get(link.pair, LOOKS[link.status]), link.cable if len(cables) > 1 else None].append(place)
+    lines, handles = [], []
+    for (look, cable), places in sorted(by_style.items(), key=lambda item: (item[0][0].name, item[0][1] or "")):
+        width = thin * (2.2 if cable is None else 1.8 + 2.7 * cables.index(cable) / (len(cables) - 1))
+        name = plain(look.name if cable is None else f"{look.name}, {cable}")
+        line = {"color": look.colour, "width": width, "dash": look.dash}
+        lines.append({**_broken_line(segments[places]), "line": line, "name": name, "legendgroup": name})
+        chosen = [links[place] for place in places]
+        markers = _markers(
+            segments[places].mean(axis=1), [_hover(link) for link in chosen], [["link", link.source, link.target] for link in chosen],
+            color=look.colour, symbol=look.symbol, size=thin * (5 if look.symbol == "circle" else 11),
+        )  # fmt: skip
+        handles.append({**markers, "legendgroup": name})
+    return lines + handles
+
+
+def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[str, Look]) -> list[dict[str, Any]]:
+    ordinary, guessed = (
+        Look("", "#46505C", ""),
+        Look("No coordinates: placed near its neighbours", "#46505C", "", "diamond-open"),
+    )
+    degrees, by_look = np.bincount(ends.ravel(), minlength=len(problem.nodes)), defaultdict(list)
+    for place, name in enumerate(problem.nodes):
+        by_look[marked.get(name, guessed if layout.guessed[place] else ordinary)].append(place)
+    size = 13 if len(problem.nodes) <= 20 else 9 if len(problem.nodes) < 100 else 5
+    traces = []
+    for look, places in by_look.items():
+        markers = _markers(
+            layout.xy[places],
+            [f"<b>{plain(problem.nodes[place])}</b><br>{wording.count(degrees[place], 'link')}" for place in places],
+            [["node", problem.nodes[place]] for place in places],
+            color=style.GREY if look is guessed else look.colour, symbol=look.symbol, size=size + 4 * (look is not ordinary),
+            line={"color": "#E8EBEF", "width": 2 if look is guessed else 1},
+        )  # fmt: skip
+        traces.append({**markers, "name": look.name or "Nodes", "showlegend": look is not ordinary})
+    return traces
+
+
+def _labels(problem: Problem, layout: Layout, ends: np.ndarray, scale: float) -> list[dict[str, Any]]:
+    annotations = []
+    for label in place_labels(layout.xy * scale, problem.nodes, ends):
+        (x, y), (dx, dy) = layout.xy[label.node].tolist(), label.offset
+        leader = {"ax": dx, "ay": -dy, "arrowhead": 0, "arrowwidth": 0.7, "arrowcolor": style.GREY, "standoff": 4}
+        placing = leader if label.far else {"xshift": dx, "yshift": dy, "xanchor": "center", "yanchor": "middle"}
+        annotations.append(
+            {
+                "x": x,
+                "y": y,
+                "text": plain(label.text),
+                "showarrow": label.far,
+                "font": {"size": FONT},
+                "borderpad": 0,
+                **placing,
+            }
+        )
+    if layout.on_map:
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False}
+        annotations.append({**corner, "text": CREDIT, "font": {"size": 10, "color": style.GREY}})
+    return annotations

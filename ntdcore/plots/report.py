@@ -1,0 +1,31 @@
+"""One HTML file, with no scripts and nothing to fetch, that says what to build and why."""
+
+from pathlib import Path
+
+import jinja2
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.comparison import describe_inputs, describe_search
+from ntdcore.analysis.importance import importance
+from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.plots.network import network_figure
+from ntdcore.plots.svg import still_svg
+from ntdcore.search.result import Result
+from ntdcore.version import __version__
+
+
+def html_report(result: Result, title: str | None = None, note: str = "") -> str:
+    """The verdict, goals, network, links to build, weakest points and inputs."""
+    problem, template = result.problem, Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        title=title or problem.name,
+        note=note,
+        result=result,
+        evaluation=result.evaluation,
+        words=wording,
+        picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),
+        cuts=likeliest_cuts(problem, result.design, most=8)[:20],
+        shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
+        inputs=describe_inputs(problem) | describe_search(result),
+        version=__version__,
+    )

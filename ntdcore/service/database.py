@@ -1,0 +1,85 @@
+"""The SQLite file: where it is, its schema, and transactions on it."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import platformdirs
+
+FILE_NAME = "scenarios.sqlite3"
+
+# Step n takes the schema from version n to n + 1. A released step never changes: add another.
+MIGRATIONS = (
+    (
+        "CREATE TABLE tables (digest TEXT PRIMARY KEY, data BLOB NOT NULL)",
+        """CREATE TABLE scenarios (
+            id TEXT PRIMARY KEY, created TEXT NOT NULL, owner TEXT NOT NULL, name TEXT NOT NULL,
+            note TEXT NOT NULL DEFAULT '', listed INTEGER NOT NULL DEFAULT 0, archived INTEGER NOT NULL DEFAULT 0,
+            cost REAL NOT NULL, verdict TEXT NOT NULL, study TEXT,
+            tables TEXT NOT NULL REFERENCES tables, settings TEXT NOT NULL, result BLOB NOT NULL)""",
+        "CREATE TABLE studies (id TEXT PRIMARY KEY, created TEXT NOT NULL, kind TEXT NOT NULL, parts TEXT NOT NULL)",
+        """CREATE TABLE jobs (
+            id TEXT PRIMARY KEY, created TEXT NOT NULL, kind TEXT NOT NULL,
+            tables TEXT NOT NULL REFERENCES tables, settings TEXT NOT NULL, options TEXT NOT NULL)""",
+    ),
+)
+
+
+class StoreError(Exception):
+    """The database can't be read or written. The message is fit to show."""
+
+
+class NewerDatabase(StoreError):
+    """The database was written by a later release."""
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("NTD_DATA_DIR") or platformdirs.user_data_dir("ntdcore")).expanduser()
+
+
+@contextlib.contextmanager
+def transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+    """A connection at the current schema version. What is done on it is stored whole or not at all.
+
+    The journal is SQLite's default rollback one, so at rest the database is a single file, readable on a read-only disk.
+    """
+    try:
+        if not path.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with contextlib.closing(sqlite3.connect(path, timeout=20, isolation_level=None)) as connection:
+            connection.row_factory = sqlite3.Row
+            connection.execute("PRAGMA synchronous = FULL")
+            outdated = _version(connection) < len(MIGRATIONS)
+            connection.execute("BEGIN IMMEDIATE" if write or outdated else "BEGIN")
+            for version in range(_version(connection), len(MIGRATIONS)):
+                for statement in MIGRATIONS[version]:
+                    connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {version + 1}")
+            yield connection
+            connection.execute("COMMIT")
+    except (sqlite3.Error, OSError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise StoreError(f"The database can't be {'written' if write else 'read'}: {cause}.") from error
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    version = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(MIGRATIONS):
+        raise NewerDatabase(
+            f"The database has schema version {version}, from a newer ntdcore; this one knows up to "
+            f"{len(MIGRATIONS)}. It was left untouched. Upgrade ntdcore, or set NTD_DATA_DIR to another folder."
+        )
+    return version
+
+
+def back_up(path: Path, copy: Path) -> None:
+    """Write a consistent copy, even while a server is running."""
+    if not path.exists() or copy.exists():
+        raise StoreError(f"{copy} exists already." if path.exists() else f"There is no database at {path}.")
+    try:
+        with contextlib.closing(sqlite3.connect(path, timeout=20)) as connection:
+            connection.execute("VACUUM INTO ?", (str(copy),))
+    except sqlite3.Error as error:
+        raise StoreError(f"The backup failed: {error}.") from error

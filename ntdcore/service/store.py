@@ -1,0 +1,180 @@
+"""Saved scenarios, the sweeps and construct-versus-extend studies made of them, and the jobs not yet finished."""
+
+import hashlib
+import json
+import secrets
+import sqlite3
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from ntdcore.analysis.sweep import Sweep
+from ntdcore.analysis.versus import Versus
+from ntdcore.analysis.wording import amount, verdict
+from ntdcore.model import limits
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
+from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, transaction
+from ntdcore.service.work import Outcome, Request
+
+KEEP_UNFINISHED = timedelta(days=30)
+LONGEST_NOTE = 5000
+_ENTRY = "id, created, owner, name, note, listed, archived, cost, verdict"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A scenario's line in the list. Its owner may change `name`, `note`, `listed` and `archived`, and nothing else."""
+
+    id: str
+    created: str
+    owner: str
+    name: str
+    note: str
+    listed: bool
+    archived: bool
+    cost: float
+    verdict: str
+
+
+def new_id() -> str:
+    """128 random bits: knowing an id is what lets someone open a result."""
+    return secrets.token_hex(16)
+
+
+def _now(ago: timedelta = timedelta()) -> str:
+    return (datetime.now(UTC) - ago).isoformat(timespec="milliseconds")
+
+
+class Store:
+    """Every method is one transaction, may be called from any thread, and raises StoreError if the disk fails it."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.path = (folder or data_folder()) / FILE_NAME
+
+    def refuse_if_newer(self) -> None:
+        """For a server's start. Other faults are left for later: a server with no disk can still solve."""
+        try:
+            self.entry("")
+        except NewerDatabase:
+            raise
+        except StoreError:
+            pass
+
+    def save(self, identity: str, outcome: Outcome, owner: str) -> None:
+        """Store what a job yielded, under the job's id, and strike the job off."""
+        with transaction(self.path, write=True) as db:
+            if isinstance(outcome, Result):
+                self._add_scenario(db, identity, outcome, owner, outcome.problem.name, None)
+            else:
+                self._add_study(db, identity, outcome, owner)
+            db.execute("DELETE FROM jobs WHERE id = ?", (identity,))
+
+    def load(self, identity: str) -> Outcome | None:
+        with transaction(self.path, write=False) as db:
+            study = db.execute("SELECT kind, parts FROM studies WHERE id = ?", (identity,)).fetchone()
+            parts = json.loads(study["parts"]) if study else {"ids": [identity]}
+            query = "SELECT data, settings, result FROM scenarios JOIN tables ON digest = tables WHERE id = ?"
+            rows = [db.execute(query, (part,)).fetchone() for part in parts["ids"]]
+        if None in rows:
+            return None
+        results = [Result.from_dict(unpack_problem(row[0], json.loads(row[1])), unpack(row[2])) for row in rows]
+        if study is None:
+            return results[0]
+        if study["kind"] == "versus":
+            return Versus(*results)
+        points = len(parts["budgets"])
+        return Sweep(tuple(parts["budgets"]), tuple(results[:points]), next(iter(results[points:]), None))
+
+    def parts(self, study: str) -> list[str]:
+        """The ids of a study's scenarios: a sweep's points and then its cheapest, or the extension and the fresh design."""
+        with transaction(self.path, write=False) as db:
+            row = db.execute("SELECT parts FROM studies WHERE id = ?", (study,)).fetchone()
+        return json.loads(row[0])["ids"] if row else []
+
+    def entry(self, identity: str) -> Entry | None:
+        with transaction(self.path, write=False) as db:
+            row = db.execute(f"SELECT {_ENTRY} FROM scenarios WHERE id = ?", (identity,)).fetchone()
+        return Entry(*row) if row else None
+
+    def entries(self, viewer: str, search: str = "", archived: bool = False, most: int = 500) -> list[Entry]:
+        """The viewer's own scenarios and the listed ones, newest first. Parts of studies appear once they are listed."""
+        with transaction(self.path, write=False) as db:
+            db.create_function("fold", 1, str.casefold)
+            rows = db.execute(
+                f"""SELECT {_ENTRY} FROM scenarios
+                WHERE archived = :archived AND (owner = :viewer OR (listed AND NOT archived)) AND (study IS NULL OR listed)
+                AND instr(fold(name || ' ' || note || ' ' || verdict), :search) ORDER BY created DESC, rowid DESC LIMIT :most""",
+                {"viewer": viewer, "search": search.strip().casefold(), "archived": archived, "most": most},
+            ).fetchall()
+        return [Entry(*row) for row in rows]
+
+    def relabel(
+        self,
+        identity: str,
+        owner: str,
+        *,
+        name: str | None = None,
+        note: str | None = None,
+        listed: bool | None = None,
+        archived: bool | None = None,
+    ) -> bool:
+        """Change how a scenario appears in the list. False if it isn't this owner's."""
+        labels = (name and name[: limits.NAME_LENGTH], note and note[:LONGEST_NOTE], listed, archived)
+        with transaction(self.path, write=True) as db:
+            return (
+                db.execute(
+                    """UPDATE scenarios SET name = coalesce(nullif(?, ''), name), note = coalesce(?, note), study = NULL,
+                listed = coalesce(?, listed), archived = coalesce(?, archived) WHERE id = ? AND owner = ?""",
+                    (*labels, identity, owner),
+                ).rowcount
+                == 1
+            )
+
+    def note_job(self, identity: str, request: Request) -> None:
+        """Record a request, so that it can be run again if the server dies first."""
+        with transaction(self.path, write=True) as db:
+            row = (identity, _now(), request.kind, *self._add_problem(db, request.problem), json.dumps(request.options))
+            db.execute("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?)", row)
+            if db.execute("DELETE FROM jobs WHERE created < ?", (_now(KEEP_UNFINISHED),)).rowcount:
+                db.execute(
+                    "DELETE FROM tables WHERE digest NOT IN (SELECT tables FROM jobs UNION SELECT tables FROM scenarios)"
+                )
+
+    def unfinished(self, identity: str) -> Request | None:
+        with transaction(self.path, write=False) as db:
+            query = "SELECT kind, data, settings, options FROM jobs JOIN tables ON digest = tables WHERE id = ?"
+            row = db.execute(query, (identity,)).fetchone()
+        return Request(row[0], unpack_problem(row[1], json.loads(row[2])), json.loads(row[3])) if row else None
+
+    def _add_problem(self, db: sqlite3.Connection, problem: Problem) -> tuple[str, str]:
+        """Returns the digest of its tables, which are stored once however many scenarios share them, and its settings."""
+        data = pack_tables(problem)
+        digest = hashlib.sha256(data).hexdigest()
+        db.execute("INSERT OR IGNORE INTO tables VALUES (?, ?)", (digest, data))
+        return digest, json.dumps(problem.settings.to_dict())
+
+    def _add_scenario(
+        self, db: sqlite3.Connection, identity: str, result: Result, owner: str, name: str, study: str | None
+    ) -> None:
+        db.execute(
+            """INSERT INTO scenarios (id, created, owner, name, cost, verdict, study, tables, settings, result)
+            VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
+            (identity, _now(), owner, name, result.cost, verdict(result.evaluation), study,
+             *self._add_problem(db, result.problem), pack(result.to_dict())),
+        )  # fmt: skip
+
+    def _add_study(self, db: sqlite3.Connection, identity: str, study: Sweep | Versus, owner: str) -> None:
+        if isinstance(study, Versus):
+            kind, extras, named = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
+        else:
+            results = [*study.results, *filter(None, [study.cheapest])]
+            kind, extras = "sweep", {"budgets": study.budgets}
+            named = [(f"budget {amount(result.evaluation.goals[0].target)}", result) for result in results]
+        ids = [new_id() for _ in named]
+        for part, (label, result) in zip(ids, named, strict=True):
+            self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)
+        db.execute(
+            "INSERT INTO studies VALUES (?, ?, ?, ?)", (identity, _now(), kind, json.dumps({"ids": ids, **extras}))
+        )

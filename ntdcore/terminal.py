@@ -1,0 +1,74 @@
+"""What the command line prints for people. Users' text is never read as markup."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.sweep import Sweep
+from ntdcore.measures.evaluation import Evaluation
+from ntdcore.search.result import Result
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
+
+
+def say(text: str, style: str = "") -> None:
+    Console().print(_text(text, style), soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    drawn = Table(box=None, pad_edge=False, header_style="bold")
+    for title in header:
+        drawn.add_column(_text(title), overflow="fold")
+    for row in rows:
+        drawn.add_row(*map(_text, row))
+    Console().print("", drawn, "")
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A function of the share done and a caption. The bar is on standard error, and only on a terminal."""
+    console = Console(stderr=True)
+    columns = (SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Preparing the solver (about 40 seconds, the first time only)", total=1)
+        yield lambda share, caption: bar.update(task, completed=share, description=caption)
+
+
+def show_evaluation(evaluation: Evaluation) -> None:
+    say(wording.verdict(evaluation), "bold green" if evaluation.all_met else "bold yellow")
+    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, wording.goal_status, wording.goal_note)
+    table(
+        ("Goal", "Target", "Achieved", "Status", "Note"), ([part(goal) for part in parts] for goal in evaluation.goals)
+    )
+    if evaluation.to_build:
+        rows = ((link.label, link.status, link.cable or "", wording.amount(link.cost)) for link in evaluation.to_build)
+        table(("Link", "Work", "Cable", "Cost"), rows)
+    say(f"Cost {wording.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
+
+
+def show_result(result: Result) -> None:
+    show_evaluation(result.evaluation)
+    for sentence in (*wording.shortfalls(result), wording.provenance(result)):
+        say(sentence)
+
+
+def show_sweep(sweep: Sweep) -> None:
+    say(sweep.headline, "bold")
+    rows = []
+    for budget, result in zip(sweep.budgets, sweep.results, strict=True):
+        missed = [goal for goal in result.evaluation.goals if not goal.met]
+        lines = [
+            f"{wording.goal_name(goal)}: {wording.goal_achieved(goal)} {wording.goal_method(goal)}" for goal in missed
+        ]
+        rows.append(
+            (wording.amount(budget), wording.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
+        )
+    table(("Budget", "Cost", "Objective", "Goals missed"), rows)

@@ -1,0 +1,79 @@
+"""The Problem page's settings for links: availability, cable types, and prices from distance."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ntdcore.ui.uploads import retry_waiting
+from ntdcore.ui.workspace import Workspace, bound
+
+RULES = {
+    "distance": {
+        "price_per_km": ("Price per km", {"min_value": 0.0}),
+        "route_factor": (
+            "Route factor",
+            {"min_value": 1.0, "help": "How much longer a real route is than the straight line."},
+        ),
+        "fixed": ("Fixed part", {"min_value": 0.0, "help": "What every link costs, whatever its length."}),
+        "nearest": (
+            "Only the nearest",
+            {"min_value": 1, "placeholder": "All sites", "help": "Offer links to only this many neighbours."},
+        ),
+    },
+    "cuts": {
+        "per_1000_km_year": ("Cuts per 1,000 km a year", {"min_value": 0.0}),
+        "repair_hours": ("Hours to repair", {"min_value": 0.0}),
+    },
+}
+
+
+def rule_inputs(space: Workspace, section: str) -> None:
+    values = getattr(space.problem.settings, section).model_dump()
+    with st.container(horizontal=True):
+        for key, (label, more) in RULES[section].items():
+            shape: dict[str, Any] = {"width": 190, **({} if key == "nearest" else {"format": "%g"}), **more}  # type: ignore[dict-item]
+            bound(
+                st.number_input,
+                label,
+                key,
+                values[key],
+                lambda value, key=key: space.set(**{section: {**values, key: value}}),
+                **shape,
+            )  # type: ignore[misc]
+
+
+def settings_tab(space: Workspace) -> None:
+    settings = space.problem.settings
+    st.subheader("How often a link fails", anchor=False)
+    bound(
+        st.number_input, "Availability of a link, in %", "availability", round(100 * settings.availability, 10),
+        lambda value: space.set(availability=round(value / 100, 12)), min_value=0.0, max_value=100.0, step=0.1, format="%.10g",
+        width=220, help="For every link that has no availability of its own in the cost list.",
+    )  # fmt: skip
+    bound(
+        st.toggle, "Work it out from each link's length", "from length", settings.cuts is not None,
+        lambda on: space.set(cuts={"per_1000_km_year": 2.0, "repair_hours": 12.0} if on else None),
+    )  # fmt: skip
+    if settings.cuts:
+        rule_inputs(space, "cuts")
+    st.subheader("Cable types", anchor=False)
+    st.caption(
+        "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, capacity is unlimited."
+    )
+    frame = pd.DataFrame([cable.model_dump() for cable in settings.cable], columns=["name", "capacity", "cost_factor"])
+    with st.form(f"cables {space.revision}", border=False, width=600):
+        edited = st.data_editor(
+            frame.astype({"name": "string", "capacity": float, "cost_factor": float}),
+            num_rows="dynamic",
+            hide_index=True,
+            placeholder="",
+        )
+        if st.form_submit_button("Apply the cable types"):
+            cables = [
+                {key: value for key, value in row.items() if pd.notna(value)} for row in edited.to_dict("records")
+            ]
+            with space.attempt():
+                space.replace(space.problem.with_settings(cable=[cable for cable in cables if cable]))
+                retry_waiting(space)
+            st.rerun()

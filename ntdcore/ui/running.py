@@ -1,0 +1,119 @@
+"""Starting a job, and what a page shows until there is a result."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.sweep import Sweep
+from ntdcore.analysis.versus import Versus
+from ntdcore.plots.charts import sweep_figure
+from ntdcore.plots.network import network_figure
+from ntdcore.plots.svg import still_svg
+from ntdcore.search.result import Progress, Result
+from ntdcore.search.warm_up import is_warm
+from ntdcore.service.jobs import Job
+from ntdcore.service.work import Kind, Request
+from ntdcore.ui import access, services, text
+from ntdcore.ui.workspace import Workspace
+
+OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
+COMPILING = "Compiling the solver. This takes about 40 seconds, on the first start only"
+UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, and that this is the server it came from."
+
+
+def start(space: Workspace, request: Request) -> None:
+    with space.attempt():
+        space.ids[request.kind] = services.queue().submit(request, access.visitor()).id
+
+
+def is_busy(space: Workspace, kind: Kind) -> bool:
+    job = services.queue().get(space.ids.get(kind, ""))
+    return job is not None and not job.ended.is_set()
+
+
+def say_if_compiling() -> None:
+    if not is_warm():
+        _compiling()
+
+
+@st.fragment(run_every=1)
+def _compiling() -> None:
+    if not is_warm():
+        st.caption(f"{COMPILING}. You can press Solve already.")
+
+
+def finished(space: Workspace, kind: Kind) -> Any:
+    """The outcome that is on show. Until there is one, this shows how its job stands, and returns None."""
+    identity = space.ids[kind]
+    job = services.queue().get(identity)
+    if job and not job.ended.is_set():
+        _live(job)
+        return None
+    outcome = services.outcome(identity)
+    if isinstance(outcome, OUTCOMES[kind]):
+        if job and job.state == "unsaved":
+            text.box(
+                "error",
+                f"This result was not saved, so its link will not last. {job.message} You can still download it.",
+            )
+        return outcome
+    request = job.request if job else services.store().unfinished(identity)
+    if request is None or request.kind != kind:
+        text.box("error", UNKNOWN)
+    else:
+        cause = (
+            job.message
+            if job
+            else "It was interrupted before its result was saved, most likely by a restart of the server."
+        )
+        text.box("warning", cause, lead="This job has no result")
+        st.button("Run it again", on_click=start, args=(space, request))
+    return None
+
+
+@st.fragment(run_every=0.5)
+def _live(job: Job) -> None:
+    if job.ended.is_set():
+        st.rerun()
+    queue, progress = services.queue(), job.progress
+    share, caption = 0.0, "Starting"
+    if place := queue.place(job):
+        caption = f"Waiting for a free core: number {place} in line"
+    elif not is_warm():
+        caption = COMPILING
+    elif isinstance(progress, Progress):
+        share, caption = progress.share_done, f"Searching: generation {progress.generation.number}"
+    elif isinstance(progress, Sweep):
+        wanted = len(job.request.options["budgets"])
+        share, caption = len(progress.budgets) / wanted, f"{len(progress.budgets)} of {wanted} budgets solved"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(share, caption)
+        if job.owner == access.visitor():
+            st.button("Stop", on_click=queue.cancel, args=(job.id, job.owner), help="End now, with the best so far.")
+    if isinstance(progress, Progress):
+        _search_so_far(job, progress)
+    elif isinstance(progress, Sweep) and progress.results:
+        st.plotly_chart(sweep_figure(progress), key="sweep so far")
+
+
+def _search_so_far(job: Job, progress: Progress) -> None:
+    evaluation, history = progress.evaluation(), job.history
+    text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
+    curves = pd.DataFrame(
+        [(step.best_objective, step.mean_objective, step.cost) for step in history[1:] or history],
+        columns=["Best", "Mean", "Cost"],
+        index=[step.number for step in history[1:] or history],
+    )
+    left, right = st.columns((3, 2))
+    with left:
+        st.image(
+            still_svg(network_figure(job.request.problem, evaluation.links, size=(560, 500)), 560, "#7d8590"),
+            width="stretch",
+        )
+    with right:
+        st.line_chart(
+            curves[["Best", "Mean"]], x_label="Generation", y_label="Objective (0 meets every goal)", height=250
+        )
+        st.line_chart(curves["Cost"], x_label="Generation", y_label="Cost", height=200)

@@ -1,0 +1,52 @@
+"""What all visitors share: the store, the queue, and results that were opened lately."""
+
+import functools
+import os
+
+import streamlit as st
+
+from ntdcore.io.folders import SAMPLES, load_problem
+from ntdcore.model.problem import Problem
+from ntdcore.service.cluster import DaskRunner
+from ntdcore.service.compilation import start_compiling
+from ntdcore.service.jobs import JobQueue
+from ntdcore.service.store import Store
+from ntdcore.service.work import Outcome
+
+
+@st.cache_resource(show_spinner=False)
+def queue() -> JobQueue:
+    scheduler = os.environ.get("NTD_SCHEDULER")
+    return JobQueue(
+        Store(),
+        workers=int(os.environ.get("NTD_WORKERS") or 0),
+        time_cap=float(os.environ.get("NTD_TIME_CAP") or 600),
+        runner=DaskRunner(scheduler) if scheduler else None,
+        prepare=start_compiling().join,
+    )
+
+
+def store() -> Store:
+    return queue().store
+
+
+@functools.cache
+def sample(name: str) -> Problem:
+    return load_problem(SAMPLES / name)
+
+
+@functools.lru_cache(maxsize=16)
+def _saved(identity: str) -> Outcome:
+    if (found := store().load(identity)) is None:
+        raise KeyError(identity)  # not a result, so it isn't cached: the job may yet finish
+    return found
+
+
+def outcome(identity: str) -> Outcome | None:
+    """What a job yielded, saved or not; None while it runs, and for an unknown id."""
+    if job := queue().get(identity):
+        return job.outcome if job.state == "unsaved" else None
+    try:
+        return _saved(identity)
+    except KeyError:
+        return None

@@ -1,0 +1,103 @@
+"""What surrounds every page: navigation, sign-in, the URL, and notices."""
+
+import threading
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+import streamlit as st
+
+from ntdcore.io.folders import APP_FOLDER
+from ntdcore.model.errors import InputError
+from ntdcore.service.compilation import start_compiling
+from ntdcore.service.database import StoreError
+from ntdcore.ui import access, text, workspace
+
+# A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries.
+PAGES = {
+    "design": ("Design", ("scenario",)),
+    "problem": ("Problem", ("scenario",)),
+    "tradeoffs": ("Trade-offs", ("scenario", "sweep")),
+    "versus": ("Extend or rebuild", ("scenario", "versus")),
+    "failures": ("Failures", ("scenario",)),
+    "scenarios": ("Scenarios", ("scenario",)),
+    "compare": ("Compare", ("scenario", "a", "b")),
+}
+HOME = "design"
+_running = threading.local()
+
+
+def _script(page: str) -> Path:
+    return APP_FOLDER / "pages" / f"{page}.py"
+
+
+def run() -> None:
+    """Show the page that the URL asks for."""
+    st.set_page_config("Network topology design", Path(__file__).with_name("icon.svg").read_text(), "wide", 330)
+    pages = [st.Page(_script(page), title=title, default=page == HOME) for page, (title, _) in PAGES.items()]
+    page = st.navigation(pages, position="top")
+    st.html(Path(__file__).with_name("style.css"))
+    if not access.admit():
+        return
+    start_compiling()
+    space, keys = workspace.current(), PAGES[page.url_path or HOME][1]
+    with space.attempt():
+        _follow_url(space, keys)
+    _write_url(space, keys)
+    with st.container():
+        while space.notices:
+            text.box(*space.notices.pop(0))
+    _running.page = True
+    try:
+        page.run()
+    except (InputError, StoreError) as error:
+        text.box("error", str(error))
+    finally:
+        _running.page = False
+    access.offer_sign_out()
+
+
+def enter() -> workspace.Workspace:
+    """Every page's first call. A deep link into a fresh server runs the page without app.py, and so without sign-in."""
+    if not getattr(_running, "page", False):
+        run()
+        st.stop()
+    return workspace.current()
+
+
+def _follow_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
+    """Open what the URL names, unless the URL is only what this session last wrote."""
+    written = st.session_state.setdefault("written to the URL", {})
+    asked = {key: st.query_params[key] for key in keys if st.query_params.get(key) not in (None, written.get(key))}
+    try:
+        for kind in [key for key in asked if key not in ("a", "b") and asked[key] != space.ids.get(key)][:1]:
+            space.show(kind, asked[kind])
+    finally:
+        space.ids |= asked
+
+
+def _write_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
+    wanted = {key: space.ids[key] for key in keys if key in space.ids}
+    st.session_state["written to the URL"] = wanted
+    if {key: st.query_params[key] for key in keys if key in st.query_params} != wanted:
+        st.query_params.from_dict(wanted)
+
+
+def go_to(page: str) -> None:
+    st.switch_page(_script(page))
+
+
+def page_link(page: str, label: str) -> None:
+    st.page_link(_script(page), label=label)
+
+
+def share_link(page: str, **ids: str) -> None:
+    """The URL that opens something for someone else. It follows the browser's own, so it is right behind a proxy."""
+    here = urlsplit(st.context.url or "")
+    folder, _, last = here.path.rstrip("/").rpartition("/")
+    base = st.get_option("server.baseUrlPath").strip("/")
+    root = folder if last in PAGES and here.path.strip("/") != base else here.path.rstrip("/")
+    st.code(
+        f"{here.scheme}://{here.netloc}{root}/{'' if page == HOME else page}?{urlencode(ids)}",
+        language=None,
+        wrap_lines=True,
+    )

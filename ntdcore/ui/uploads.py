@@ -1,0 +1,228 @@
+"""The Problem page's tables: upload, how a file was read, preview and editing."""
+
+import functools
+from typing import Any, get_args
+
+import pandas as pd
+import streamlit as st
+
+from ntdcore.io.editing import TITLES, with_table, without_table
+from ntdcore.io.files import ROLES, read_source
+from ntdcore.io.folders import problem_from_source
+from ntdcore.io.reading import Source
+from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
+from ntdcore.io.text import CODE_PAGES, MULTIBYTE
+from ntdcore.io.writing import Row, csv_bytes, table_rows
+from ntdcore.model.errors import InputError
+from ntdcore.model.problem import Problem
+from ntdcore.model.settings import ReadOptions
+from ntdcore.ui import access, text
+from ntdcore.ui.workspace import Upload, Workspace, bound
+
+MOST_CELLS_TO_EDIT = 45_000
+NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
+HELP = {
+    "cost": "What each possible link costs: a matrix, or a list of from, to, cost. An empty cell is a link that can't be built.",
+    "existing": "The links that are there already: a list of from, to; a 0/1 matrix; or a GraphML, GML, GNPy or SNDlib file.",
+    "traffic": "What each node (row) sends to each other (column), or a list of from, to, traffic. Needed for capacity goals.",
+    "risks": "Links that fail together, such as those in one conduit. A row for each member; a * means every link at that node.",
+    "nodes": "Each site's latitude and longitude, for the map. With no cost table, links are priced from their distance.",
+}
+
+
+def take_problem(space: Workspace, key: str) -> None:
+    if file := st.session_state[key]:
+        with space.attempt():
+            space.open(problem_from_source(Source(file.name, file.getvalue())))
+
+
+def retry_waiting(space: Workspace) -> None:
+    """Try again the files that didn't fit, which they may now: the order of uploading shouldn't matter."""
+    for role in ROLES:
+        if role in space.uploads and space.uploads[role].error:
+            _apply(space, role, may_start_anew=False)
+
+
+def _apply(space: Workspace, role: str, may_start_anew: bool = True) -> bool:
+    upload = space.uploads[role]
+    try:
+        content = read_source(upload.source, role, upload.options)
+        upload.account = content.account
+        problem, notes = with_table(space.problem, content)
+    except InputError as error:
+        upload.error = str(error)
+        return False
+    if problem.nodes != space.problem.nodes and not may_start_anew:
+        return False
+    upload.error = None
+    space.replace(problem)
+    space.notices.append(("good", " ".join([f"Read {upload.source.name}.", *notes])))
+    for other, earlier in space.uploads.items():
+        if not earlier.error and table_rows(problem, other) is None and other != role:
+            earlier.error = f"{earlier.source.name} was set aside, as it is about other nodes."
+    return True
+
+
+def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
+    with space.attempt():
+        space.uploads[role] = Upload(Source(name, data), options)
+        if _apply(space, role):
+            retry_waiting(space)
+
+
+def _take_file(space: Workspace, role: str, key: str) -> None:
+    if file := st.session_state[key]:
+        _take(space, role, file.name, file.getvalue(), ReadOptions())
+
+
+def _correct(space: Workspace, role: str, option: str, value: Any) -> None:
+    upload = space.uploads[role]
+    _take(
+        space, role, upload.source.name, upload.source.data, upload.options.model_copy(update={option: value or None})
+    )
+
+
+def _remove(space: Workspace, role: str) -> None:
+    with space.attempt():
+        problem, notes = without_table(space.problem, role)
+        space.replace(problem)
+        space.uploads.pop(role, None)
+        space.notices += [("info", note) for note in notes]
+
+
+def _template(problem: Problem, role: str) -> list[Row]:
+    """An example of the table, on the problem's own nodes."""
+    (a, b), nodes = problem.nodes[:2], problem.nodes
+    if role in ("cost", "traffic"):
+        return [("node", *nodes), *((name, *[None] * len(nodes)) for name in nodes)]
+    if role == "existing":
+        return [("from", "to", "cable", "capacity"), (a, b, None, None)]
+    if role == "risks":
+        return [RISK_HEADER, ("Conduit 1", "conduit", 0.999, a, b, None), ("Building 1", "site", 0.9999, a, "*", None)]
+    return [SITE_HEADER, *((name, None, None) for name in nodes)]
+
+
+def table_tab(space: Workspace, role: str) -> None:
+    st.caption(HELP[role].replace("*", r"\*"))
+    rows, key = table_rows(space.problem, role), f"{role} {space.revision}"
+    left, right = st.columns((3, 2), vertical_alignment="bottom")
+    with left:
+        st.file_uploader(
+            f"Upload the {TITLES[role]} (CSV, text or workbook)",
+            key=f"file {key}",
+            on_change=_take_file,
+            args=(space, role, f"file {key}"),
+        )
+    with right, st.container(horizontal=True):
+        with st.popover("Paste"), st.form(f"paste {key}", border=False):
+            st.text_area("Cells copied from a spreadsheet", key=f"pasted {key}", height=160)
+            st.form_submit_button(
+                "Read the cells",
+                on_click=lambda: _take(
+                    space, role, "pasted cells", st.session_state[f"pasted {key}"].encode(), ReadOptions()
+                ),
+            )
+        access.download(
+            "Template",
+            lambda problem=space.problem: csv_bytes(_template(problem, role)),
+            f"{role}.csv",
+            f"template {role}",
+        )  # type: ignore[misc]
+        if rows:
+            access.download("Download", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
+            st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))
+    if role in space.uploads:
+        _account(space, role)
+    if not rows:
+        text.small(f"There is no {TITLES[role]} table yet. Upload one, or type it in below.")
+    _editor(space, role, rows or _template(space.problem, role)[: 1 if role in ("existing", "risks") else None], key)
+
+
+def _account(space: Workspace, role: str) -> None:
+    upload = space.uploads[role]
+    if upload.error:
+        text.box("error", upload.error, "This file isn't in use; the problem is as it was.")
+    elif upload.account:
+        facts = "; ".join(f"{name}: {value}" for name, value in upload.account.facts.items())
+        text.box(
+            "info",
+            f"{upload.source.name} was read as follows. {facts}.",
+            *(f"Skipped {what}" for what in upload.account.skipped),
+        )
+    with (
+        st.expander("Correct how it is read", expanded="reading option" in (upload.error or "")),
+        st.container(horizontal=True),
+    ):
+
+        def option(widget: Any, name: str, **more: Any) -> None:
+            value, apply = getattr(upload.options, name), functools.partial(_correct, space, role, name)
+            bound(
+                widget,
+                name,
+                f"read {role} {name}",
+                value or (False if name == "zero_is_free" else None),
+                apply,
+                width=150,
+                **more,
+            )
+
+        option(
+            st.selectbox,
+            "encoding",
+            options=("utf-8", "utf-16", *CODE_PAGES, *MULTIBYTE),
+            index=None,
+            placeholder="Detect",
+        )
+        for name in ("separator", "decimal", "shape", "labels"):
+            option(
+                st.selectbox,
+                name,
+                options=get_args(get_args(ReadOptions.model_fields[name].annotation)[0]),
+                index=None,
+                placeholder="Detect",
+            )
+        option(st.number_input, "skip_rows", min_value=0, placeholder="Detect")
+        option(st.text_input, "sheet", placeholder="Detect")
+        option(st.text_input, "value_column", placeholder="Detect")
+        if role == "cost":
+            option(st.checkbox, "zero_is_free")
+
+
+def _editor(space: Workspace, role: str, rows: list[Row], key: str) -> None:
+    header, is_matrix = [str(title) for title in rows[0]], rows[0][0] == "node"
+    too_large = len(rows) * len(header) > MOST_CELLS_TO_EDIT
+    shown = [row[:60] for row in rows[1:201]] if too_large else rows[1:]
+    numeric = {
+        f"c{at}": bool(at) if is_matrix else title in NUMERIC
+        for at, title in enumerate(header[: 60 if too_large else None])
+    }
+    frame = pd.DataFrame(shown, columns=list(numeric)).astype(
+        {name: "float" if kind else "string" for name, kind in numeric.items()}
+    )
+    columns = {
+        name: st.column_config.NumberColumn(title, format="%.10g")
+        if kind
+        else st.column_config.TextColumn(title, pinned=is_matrix)
+        for (name, kind), title in zip(numeric.items(), header, strict=False)
+    }
+    look: dict[str, Any] = {"column_config": columns, "hide_index": True, "placeholder": ""}
+    if too_large:
+        st.dataframe(frame, **look)
+        text.small("This is the start of a table too large to edit here. Download it, edit it, and upload it again.")
+        return
+    with st.form(f"edit {key}", border=False):
+        edited = st.data_editor(
+            frame,
+            num_rows="fixed" if is_matrix else "dynamic",
+            disabled=["c0"] if is_matrix else False,
+            key=f"editor {key}",
+            **look,
+        )
+        if st.form_submit_button("Apply the edits"):
+            cells = edited.astype(object).where(edited.notna(), None).to_numpy()
+            if is_matrix and role == "cost":  # a link has one cost: an edit to either of its cells holds for both
+                changed = ~((edited == frame) | (edited.isna() & frame.isna())).to_numpy(dtype=bool)[:, 1:]
+                cells[:, 1:][changed.T & ~changed] = cells[:, 1:].T[changed.T & ~changed]
+            options = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
+            _take(space, role, f"the edited {TITLES[role]}", csv_bytes([header, *cells.tolist()]), options)
+            st.rerun()

@@ -1,0 +1,113 @@
+"""The parts of a result that several pages show."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.model.design import Link
+from ntdcore.model.problem import Problem
+from ntdcore.plots.network import Look, network_figure
+from ntdcore.search.result import Result
+from ntdcore.ui import text
+from ntdcore.ui.workspace import bound
+
+
+def chart(figure: go.Figure, key: str, **more: Any) -> Any:
+    tools = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"]}
+    return st.plotly_chart(figure, key=key, config=tools, **more)
+
+
+def clicked(key: str) -> list[Any] | None:
+    """The `customdata` of the point that was clicked in a chart."""
+    points = st.session_state[key]["selection"]["points"]
+    data = points[0].get("customdata") if points else None
+    return list(data.values()) if isinstance(data, dict) else data
+
+
+def verdict(result: Result) -> None:
+    text.box(
+        "good" if result.evaluation.all_met else "warning",
+        *wording.shortfalls(result),
+        lead=wording.verdict(result.evaluation),
+    )
+
+
+def status(goal: GoalResult) -> str:
+    return f"{'✓' if goal.met else '✗'}\xa0{wording.goal_status(goal)}"
+
+
+def goal_cell(goal: GoalResult | None) -> str:
+    """A goal's whole story in one cell, for tables that set two results side by side."""
+    if goal is None:
+        return "not a goal"
+    facts = filter(None, (wording.goal_method(goal), f"goal: {wording.goal_target(goal)}"))
+    return f"{status(goal)}: {wording.goal_achieved(goal)} ({'; '.join(facts)})"
+
+
+def goal_table(evaluation: Evaluation) -> None:
+    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, status, wording.goal_note)
+    text.table(
+        ("Goal", "Target", "Achieved", "Status", "Detail"),
+        ([part(goal) for part in parts] for goal in evaluation.goals),
+    )
+
+
+def link_table(links: Sequence[NetworkLink]) -> None:
+    rows = (
+        (link.label, link.status, link.cable or "", wording.amount(link.cost), "; ".join(link.groups)) for link in links
+    )
+    text.table(("Link", "Work", "Cable", "Cost", "Risk groups"), rows)
+
+
+def risk_levels(problem: Problem) -> list[str] | None:
+    """Let the visitor choose which level of risk groups is drawn."""
+    levels = list(dict.fromkeys(group.level for group in problem.risks))
+    if len(levels) < 2:
+        return None
+    options, chosen = [-1, *range(len(levels))], st.session_state.get("chosen level", -1)
+    chosen = chosen if chosen in options else -1
+    bound(
+        st.selectbox, "Risk groups to draw", "risk level", chosen, lambda level: st.session_state.update({"chosen level": level}),
+        options=options, format_func=lambda at: "All risk groups" if at < 0 else f"Level: {levels[at] or 'none'}", width=240,
+        label_visibility="collapsed",
+    )  # fmt: skip
+    return None if chosen < 0 else [levels[chosen]]
+
+
+def network(problem: Problem, links: Sequence[NetworkLink], key: str = "network") -> None:
+    height = 520 if len(problem.nodes) <= 20 else 660
+    chart(network_figure(problem, links, levels=risk_levels(problem), size=(850, height)), key)
+
+
+def side_by_side(title: str, result: Result, looks: dict[frozenset[str], Look], frame: Problem, width: int) -> None:
+    """One of two networks. `frame` is the problem whose positions both are drawn on."""
+    st.subheader(title, anchor=False)
+    text.small(wording.verdict(result.evaluation))
+    chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=(width, 540)), title)
+
+
+def existing_links(problem: Problem) -> list[NetworkLink]:
+    """The existing network for drawing, with nothing that needs the compiled code, so that a first start shows it at once."""
+
+    def groups(link: Link, cable: str | None) -> tuple[str, ...]:
+        ends = {link.pair, frozenset((link.source, "*")), frozenset((link.target, "*"))}
+        return tuple(
+            name for name, held in members if any((end, kind) in held for end in ends for kind in (None, cable))
+        )
+
+    members = [(group.name, {(member.pair, member.cable) for member in group.members}) for group in problem.risks]
+    first = problem.settings.cable[0].name if problem.settings.cable else None
+    links = []
+    for link in problem.in_place:
+        cable = link.cable or (None if link.capacity else first)
+        availability = float(problem.link_availability[problem.index(link.source), problem.index(link.target)])
+        links.append(
+            NetworkLink(
+                link.source, link.target, cable, "existing", 0.0, availability, link.capacity, None, groups(link, cable)
+            )
+        )
+    return links

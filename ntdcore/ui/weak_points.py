@@ -1,0 +1,123 @@
+"""The Failures page's tabs on where a network is weak. Each analysis is worked out once, when its tab is opened."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.importance import importance, next_links
+from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.analysis.outage import LoadChange, worst_loads
+from ntdcore.model.design import Link
+from ntdcore.model.problem import Problem
+from ntdcore.plots.charts import share_figure
+from ntdcore.ui import text, views
+
+Design = tuple[Link, ...]
+
+
+@st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id})
+def _once(name: str, _analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> tuple[Problem, Any]:
+    return problem, _analysis(problem, *arguments)  # holding the problem keeps its id from being reused
+
+
+def _worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
+    return _once(analysis.__name__, analysis, problem, *arguments)[1]
+
+
+def _nodes(problem: Problem, key: str) -> Any:
+    sets = list(dict.fromkeys(["all", *(goal.nodes for goal in problem.settings.reliability)]))
+    if len(sets) == 1:
+        return "all"
+    return st.selectbox(
+        "Keeping connected",
+        sets,
+        key=key,
+        width=360,
+        format_func=lambda nodes: "all nodes" if nodes == "all" else wording.listed(nodes, 6),
+    )
+
+
+def weakest(problem: Problem, design: Design) -> None:
+    nodes = _nodes(problem, "weakest nodes")
+    cuts, shares = _worked_out(likeliest_cuts, problem, design, nodes), _worked_out(importance, problem, design, nodes)
+    if not cuts:
+        text.box(
+            "info",
+            "No few failures split these nodes."
+            if shares
+            else "These nodes are not all connected, even with nothing failed.",
+        )
+        return
+    singles = [cut.label for cut in cuts if cut.size == 1]
+    lead = f"{wording.count(len(singles), 'single point')} of failure: {wording.listed(singles)}"
+    text.box(
+        "warning" if singles else "good",
+        lead=lead if singles else f"No single failure splits them. The likeliest cut is {cuts[0].label}",
+    )
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.subheader("Share of the downtime", anchor=False)
+        text.small(
+            f"How much of it would go if this never failed ({shares[0].method}). Most outages take several failures, so the shares add up to over 100%."
+        )
+        views.chart(share_figure(shares[:15]), "shares")
+    with right:
+        st.subheader("Likeliest cuts", anchor=False)
+        text.small("Failures that together split these nodes, single ones first.")
+        text.table(
+            ("Down together", "Chance", "Time a year"),
+            ((cut.label, f"{cut.chance:.3g}", wording.downtime(cut.chance)) for cut in cuts),
+        )
+
+
+def next_link(problem: Problem, design: Design) -> None:
+    offers = _worked_out(next_links, problem, design, _nodes(problem, "next nodes"))
+    if not offers:
+        text.box("info", "No single new link makes these nodes measurably more reliable.")
+        return
+    best = offers[0]
+    text.box(
+        "info",
+        f"Now: {wording.percent(best.before.value)} ({wording.nines_and_downtime(best.before.value)}; {best.before.method}).",
+        lead=f"Best value: {best.source}–{best.target} for {wording.amount(best.cost)} removes {best.gain:.1%} of the downtime",
+    )
+    rows = [
+        (f"{offer.source}–{offer.target}", offer.cable or "", wording.amount(offer.cost), f"{offer.gain:.1%}", wording.percent(offer.after.value),
+         wording.downtime(offer.after.value), wording.method(offer.after.method, offer.after.low, offer.after.high))
+        for offer in offers
+    ]  # fmt: skip
+    text.table(("Link", "Cable", "Cost", "Downtime removed", "Reliability", "Down a year", "Method"), rows)
+
+
+def load_table(loads: list[LoadChange], after: str) -> None:
+    def row(load: LoadChange) -> list[str]:
+        use = "" if load.capacity is None else f"{load.after / load.capacity:.0%} of {wording.amount(load.capacity)}"
+        cells = [f"{load.source}–{load.target}", wording.amount(load.before), wording.amount(load.after)]
+        return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
+
+    ranked = sorted(loads, key=lambda load: (-load.after / (load.capacity or float("inf")), -load.after))
+    text.table(
+        ("Link", "Normal load", after, "Capacity used", "When this fails" * any(load.cause for load in loads)),
+        map(row, ranked),
+    )
+
+
+def worst(problem: Problem, design: Design) -> None:
+    loads = _worked_out(worst_loads, problem, design)
+    if not loads:
+        text.box("info", "Loads need a traffic table. Give one on the Problem page.")
+        return
+    over = sum(load.overloaded for load in loads)
+    lead = (
+        f"{wording.count(over, 'link')} can be overloaded by a single failure"
+        if over
+        else "No single failure overloads a link"
+    )
+    text.box(
+        "warning" if over else "good",
+        "The capacity goal is for normal operation; this tries the failure of each link and risk group.",
+        lead=lead,
+    )
+    load_table(list(loads), "Worst load")

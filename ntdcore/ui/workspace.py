@@ -1,0 +1,119 @@
+"""One visitor's working copy: the problem being edited, and which results are on show."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from ntdcore.io.reading import Account, Source
+from ntdcore.model.errors import InputError
+from ntdcore.model.problem import ARRAYS, Problem
+from ntdcore.model.settings import ReadOptions
+from ntdcore.search.result import Result
+from ntdcore.service.database import StoreError
+from ntdcore.service.jobs import QueueFull
+from ntdcore.ui import services
+from ntdcore.ui.text import Tone
+
+FIRST_SAMPLE = "geant-srlg"
+
+
+@dataclass
+class Upload:
+    """A file that the visitor gave. One with an `error` isn't part of the problem, and is tried again after changes."""
+
+    source: Source
+    options: ReadOptions = field(default_factory=ReadOptions)
+    account: Account | None = None
+    error: str | None = None
+
+
+@dataclass
+class Workspace:
+    """`ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b.
+
+    `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their key.
+    """
+
+    problem: Problem
+    sample: str | None = None
+    ids: dict[str, str] = field(default_factory=dict)
+    revision: int = 0
+    earlier: Problem | None = None
+    uploads: dict[str, Upload] = field(default_factory=dict)
+    notices: list[tuple[Tone, str]] = field(default_factory=list)
+    options: dict[str, Any] = field(
+        default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
+    )
+
+    def open(self, problem: Problem, sample: str | None = None) -> None:
+        """Take up another problem, and put the results of the last one away."""
+        self.ids, self.uploads = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}
+        self.replace(problem)
+        self.sample = sample
+
+    def replace(self, problem: Problem) -> None:
+        """Change the problem's tables, in a way that `undo` takes back."""
+        if problem.nodes != self.problem.nodes:
+            self.ids = {}
+        self.earlier, self.problem, self.sample = self.problem, problem, None
+        self.revision += 1
+
+    def undo(self) -> None:
+        if self.earlier:
+            self.open(self.earlier)
+
+    def set(self, **changes: Any) -> None:
+        """Change settings. If they can't be, they stay as they were and the page says why."""
+        with self.attempt():
+            self.problem = self.problem.with_settings(**changes)
+
+    def show(self, kind: str, identity: str) -> None:
+        """Put a saved result or a job on show, and work on a copy of its problem."""
+        job, outcome = services.queue().get(identity), services.outcome(identity)
+        request = job.request if job else services.store().unfinished(identity) if outcome is None else None
+        if request:
+            self.open(request.problem)
+        elif outcome is not None:
+            first = getattr(outcome, "extend", None) or getattr(outcome, "cheapest", None)
+            self.open((outcome if isinstance(outcome, Result) else first or outcome.results[-1]).problem)  # type: ignore[union-attr]
+        self.ids[kind], self.earlier = identity, None
+
+    def result(self) -> Result | None:
+        outcome = services.outcome(self.ids["scenario"]) if "scenario" in self.ids else None
+        return outcome if isinstance(outcome, Result) else None
+
+    def differs_from(self, other: Problem) -> bool:
+        own = self.problem
+        if any(getattr(own, name) != getattr(other, name) for name in ("settings", "nodes", "existing", "risks")):
+            return True
+        pairs = ((getattr(own, name), getattr(other, name)) for name in ARRAYS)
+        return not all(
+            a is b or (a is not None and b is not None and np.array_equal(a, b, equal_nan=True)) for a, b in pairs
+        )
+
+    @contextlib.contextmanager
+    def attempt(self) -> Iterator[None]:
+        """For callbacks: an error that is fit to show becomes a notice at the top of the page."""
+        try:
+            yield
+        except (InputError, StoreError, QueueFull) as error:
+            self.notices.append(("error", str(error)))
+
+
+def current() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace(services.sample(FIRST_SAMPLE), FIRST_SAMPLE)
+    return st.session_state["workspace"]
+
+
+def bound(
+    widget: Callable[..., Any], label: str, key: str, value: Any, apply: Callable[[Any], object], **more: Any
+) -> None:
+    """A widget that shows `value` and hands changes to `apply`. It keeps no state of its own to lose on a page switch."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    widget(label, key=key, on_change=lambda: apply(st.session_state[key]), **more)

@@ -1,0 +1,75 @@
+"""Two scenarios side by side."""
+
+import functools
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.comparison import compare
+from ntdcore.plots import style
+from ntdcore.plots.network import Look
+from ntdcore.search.result import Result
+from ntdcore.ui import access, running, services, sharing, shell, text, views
+from ntdcore.ui.workspace import bound
+
+space = shell.enter()
+st.title("Compare two scenarios", anchor=False)
+entries = {entry.id: entry for entry in services.store().entries(access.visitor())}
+entries |= {entry.id: entry for key in ("a", "b", "scenario") if (entry := sharing.entry_of(space.ids.get(key, "")))}
+names = {
+    key: f"{entry.name} · {wording.amount(entry.cost)} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
+    for key, entry in entries.items()
+}
+for column, key in zip(st.columns(2), ("a", "b"), strict=True):
+    with column:
+        chosen = space.ids[key] if space.ids.get(key) in entries else None
+        bound(
+            st.selectbox,
+            f"Scenario {key.upper()}",
+            f"scenario {key}",
+            chosen,
+            functools.partial(space.ids.__setitem__, key),
+            options=names,
+            format_func=names.get,
+        )
+
+if not (space.ids.get("a") and space.ids.get("b")):
+    text.box("info", "Choose two scenarios to see what differs in their inputs, links and goals.")
+    st.stop()
+first, second = (services.outcome(space.ids[key]) for key in ("a", "b"))
+if not isinstance(first, Result) or not isinstance(second, Result):
+    text.box("error", running.UNKNOWN)
+    st.stop()
+
+comparison = compare(first, second)
+only = {"A": comparison.only_first, "B": comparison.only_second}
+changes = [
+    f"Only in {side}: {wording.listed([link.label for link in links], 12)}." for side, links in only.items() if links
+]
+if comparison.recabled:
+    changes.append(
+        f"Another cable: {wording.listed([f'{a.label} ({a.cable} to {b.cable})' for a, b in comparison.recabled], 8)}."
+    )
+text.box("info", *(changes or ["They have the same links."]), lead=comparison.headline)
+for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
+    looks = {link.pair: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
+    looks |= {
+        link.pair: Look("Another cable", style.ORANGE, "10px,5px", "triangle-up") for link, _ in comparison.recabled
+    }
+    looks |= {link.pair: Look(f"Only in {side}", style.BLUE, "solid") for link in only[side]}
+    frame = result.problem
+    if frame.nodes == first.problem.nodes and frame.settings.cable == first.problem.settings.cable:
+        frame = first.problem
+    with column:
+        views.side_by_side(side, result, looks, frame, 590)
+
+st.subheader("Goals", anchor=False)
+rows = [(wording.goal_name(pair[0] or pair[1]), *map(views.goal_cell, pair)) for pair in comparison.goals]  # type: ignore[arg-type]
+text.table(("Goal", "A", "B"), [("Cost", wording.amount(first.cost), wording.amount(second.cost)), *rows])
+st.subheader("Inputs that differ", anchor=False)
+if comparison.inputs:
+    text.table(("Input", "A", "B"), comparison.inputs)
+else:
+    text.small("None.")
+st.caption("A link to this comparison:")
+shell.share_link("compare", a=space.ids["a"], b=space.ids["b"])

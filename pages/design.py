@@ -1,0 +1,82 @@
+"""Move a slider, solve, look."""
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.versus import as_existing
+from ntdcore.io.exports import design_csv
+from ntdcore.plots.charts import convergence_figure
+from ntdcore.search.result import Result
+from ntdcore.service.work import Request
+from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, views
+
+space = shell.enter()
+
+
+def solve() -> None:
+    shown = space.result() if space.options["warm"] else None
+    start = {"start": [link[:3] for link in shown.design]} if shown else {}
+    running.start(space, Request("scenario", space.problem, goals.solve_options(space) | start))
+
+
+def build_on(result: Result) -> None:
+    space.open(as_existing(result))
+    space.notices.append(("good", "That design is now the existing network. Set the next step's goals, and solve."))
+
+
+def show(result: Result) -> None:
+    if space.differs_from(result.problem):
+        text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
+    views.verdict(result)
+    overview, by_hand = st.tabs(["Result", "Edit by hand"], key="design tab", on_change="rerun")
+    if by_hand.open:
+        with by_hand:
+            hand_editing.editor(space, result)
+        return
+    with overview:
+        views.goal_table(result.evaluation)
+        views.network(result.problem, result.evaluation.links)
+        if result.evaluation.to_build:
+            st.subheader("Links to build", anchor=False)
+            views.link_table(result.evaluation.to_build)
+            with st.container(horizontal=True):
+                access.download(
+                    "Download this list", lambda: design_csv(result, only_to_build=True), "links-to-build.csv"
+                )
+                st.button(
+                    "Make this the existing network", on_click=build_on, args=(result,), help="To plan the next step."
+                )
+        if result.history:
+            st.subheader("How the search converged", anchor=False)
+            views.chart(convergence_figure(result), "convergence")
+        text.small(wording.provenance(result))
+        for warning in result.problem.warnings:
+            text.small(warning)
+
+
+goals.sidebar(space)
+on_show = space.result()
+entry = sharing.entry_of(space.ids["scenario"]) if on_show else None
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("Which links should we build?", anchor=False)
+    if entry:
+        with st.popover("Share"), st.container(width=480):
+            sharing.share(space, entry)
+    if on_show:
+        with st.popover("Download"):
+            sharing.downloads(on_show, entry)
+    st.button("Solve", type="primary", on_click=solve, disabled=running.is_busy(space, "scenario"), width=110)
+text.small(" · ".join(filter(None, (entry.name, entry.note) if entry else (space.problem.name,))))
+
+if "scenario" not in space.ids:
+    text.box(
+        "info",
+        "This tool finds the cheapest links that give a network the reliability, capacity and resilience you ask for. "
+        "Set the goals on the left, and press Solve.",
+        *filter(None, [space.problem.settings.description]),
+    )
+    running.say_if_compiling()
+    shell.page_link("problem", "Pick another sample, or bring your own data →")
+    views.network(space.problem, views.existing_links(space.problem), "starting point")
+elif finished := running.finished(space, "scenario"):
+    show(finished)

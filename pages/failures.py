@@ -1,0 +1,112 @@
+"""What happens if this is cut, and where the network is weakest."""
+
+from typing import Any
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.outage import fail
+from ntdcore.plots import style
+from ntdcore.plots.network import FAILED, Look, network_figure
+from ntdcore.ui import running, shell, text, views, weak_points
+from ntdcore.ui.workspace import bound
+
+space = shell.enter()
+st.title("What if something fails?", anchor=False)
+result = running.finished(space, "scenario") if "scenario" in space.ids else None
+if "scenario" in space.ids and result is None:
+    st.stop()
+problem = result.problem if result else space.problem
+links = result.evaluation.links if result else views.existing_links(problem)
+if not links:
+    text.box("info", "There is no network to fail yet.")
+    shell.page_link("design", "Solve first →")
+    st.stop()
+design = result.design if result else problem.in_place
+text.small(
+    f"{problem.name}: "
+    + (wording.verdict(result.evaluation) if result else "the existing network, as nothing is solved yet")
+)
+
+subject = (space.ids.get("scenario"), space.revision)
+if st.session_state.get("failing", (None,))[0] != subject:
+    st.session_state["failing"] = (subject, {"link": [], "node": [], "group": [], "clicks": 0})
+failed: dict[str, Any] = st.session_state["failing"][1]
+
+
+def toggle() -> None:
+    """A changed figure forgets its selection, so it is kept here; a new key lets the same point be clicked again."""
+    if data := views.clicked(f"failures {failed['clicks']}"):
+        kind, item = data[0], tuple(data[1:]) if data[0] == "link" else data[1]
+        failed[kind] = (
+            [other for other in failed[kind] if other != item] if item in failed[kind] else [*failed[kind], item]
+        )
+        failed["clicks"] += 1
+
+
+def what_if() -> None:
+    outage = fail(problem, design, links=failed["link"], nodes=failed["node"], groups=failed["group"])
+    if outage.down or outage.failed_nodes:
+        text.box(
+            "error" if outage.cut_off else "warning" if outage.overloaded or outage.lost else "good",
+            lead=outage.headline,
+        )
+    else:
+        text.box("info", lead="Click a node, the dot on a link, or a risk group's colour to fail it")
+    busier = [load for load in outage.loads if load.after > load.before * (1 + 1e-9)]
+    looks = {
+        frozenset((load.source, load.target)): Look("Carries more", style.GREEN, "solid", "triangle-up")
+        for load in busier
+    }
+    looks |= {
+        frozenset((load.source, load.target)): Look("Overloaded", style.PINK, "solid", "star")
+        for load in outage.overloaded
+    }
+    looks |= dict.fromkeys(map(frozenset, outage.down), FAILED)
+    marked = dict.fromkeys(outage.cut_off, Look("Cut off", style.ORANGE, "", "square"))
+    marked |= dict.fromkeys(outage.failed_nodes, FAILED._replace(name="Failed node"))
+    picture, side = st.columns((5, 2))
+    with side:
+        choices: dict[str, tuple[str, Any, Any]] = {
+            "link": ("Failed links", [(link.source, link.target) for link in links], "–".join),
+            "node": ("Failed nodes", problem.nodes, str),
+            "group": ("Failed risk groups", [group.name for group in problem.risks], str),
+        }
+        for kind, (label, options, name) in choices.items():
+            if options:
+                bound(
+                    st.multiselect,
+                    label,
+                    f"failed {kind}",
+                    failed[kind],
+                    lambda items, kind=kind: failed.update({kind: items}),
+                    options=options,
+                    format_func=name,
+                    placeholder="None",
+                )  # type: ignore[misc]
+        st.button("Repair everything", on_click=st.session_state.pop, args=("failing",))
+        levels = views.risk_levels(problem)
+        if len(outage.cut_off) > 5:
+            text.small(f"Cut off: {', '.join(outage.cut_off)}")
+        if outage.lost:
+            text.table(
+                ("Traffic lost", "Amount"), ((f"{a} → {b}", wording.amount(amount)) for a, b, amount in outage.lost)
+            )
+    with picture:
+        figure = network_figure(problem, links, levels=levels, looks=looks, marked=marked, size=(820, 600))
+        views.chart(figure, f"failures {failed['clicks']}", on_select=toggle, selection_mode="points")
+    if busier:
+        st.subheader("Where the traffic goes instead", anchor=False)
+        weak_points.load_table(busier, "Load now")
+
+
+tabs = st.tabs(
+    ["Fail something", "Weakest points", "Worst loads", "Best next link"], key="failures tab", on_change="rerun"
+)
+for tab, analysis in zip(tabs, (None, weak_points.weakest, weak_points.worst, weak_points.next_link), strict=True):
+    if tab.open:
+        with tab:
+            if analysis:
+                analysis(problem, design)
+            else:
+                what_if()

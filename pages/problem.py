@@ -1,0 +1,69 @@
+"""Pick a sample, or bring the tables of one's own problem."""
+
+import streamlit as st
+
+from ntdcore.analysis.comparison import describe_inputs
+from ntdcore.io.folders import sample_names
+from ntdcore.io.writing import problem_zip
+from ntdcore.model import limits
+from ntdcore.ui import access, link_settings, services, shell, text, uploads
+from ntdcore.ui.workspace import bound
+
+TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
+CREDIT = (
+    "Samples: the paper's problems are Wang and Chang's (IEEE/ACM Transactions on Networking). GEANT and SURFnet "
+    "sites and links are from the Internet Topology Zoo (Knight, Nguyen, Falkner, Bowden and Roughan; CC BY 4.0); their "
+    "availabilities, goals, traffic and risk groups are illustrative."
+)
+
+space = shell.enter()
+problem = space.problem
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("The problem", anchor=False)
+    if space.earlier:
+        st.button("Undo", on_click=space.undo, help="Go back to the problem as it was before the last file or sample.")
+    access.download("Download as a zip", lambda: problem_zip(problem), "problem.zip")
+    if st.button("Set goals and solve →", type="primary"):
+        shell.go_to("design")
+
+left, right = st.columns(2, gap="large")
+with left:
+    bound(
+        st.selectbox, "Start from a sample", "sample", space.sample, lambda name: name and space.open(services.sample(name), name),
+        options=sample_names(), format_func=lambda name: f"{name} · {services.sample(name).name}", placeholder="Your own data is loaded",
+    )  # fmt: skip
+    text.small(problem.settings.description)
+with right:
+    key = f"whole problem {space.revision}"
+    st.file_uploader(
+        "Or open a problem's zip, or a network file", key=key, on_change=uploads.take_problem, args=(space, key)
+    )
+
+facts = describe_inputs(problem)
+sizes = ", ".join(
+    f"{facts[name]} {name.lower()}" for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
+)
+text.box("info", f"{problem.name}: {sizes}.")
+if problem.warnings:
+    text.box("warning", *problem.warnings)
+
+*tables, settings = st.tabs([*TABS, "Availability, cables and name"], key="problem tab", on_change="rerun")
+for tab, role in zip(tables, TABS.values(), strict=True):
+    if tab.open:
+        with tab:
+            if role in ("cost", "nodes") and problem.cost is None:
+                st.write("With no cost table, each link is priced from the distance between its sites:")
+                link_settings.rule_inputs(space, "distance")
+            uploads.table_tab(space, role)
+if settings.open:
+    with settings:
+        bound(
+            st.text_input,
+            "Name",
+            "problem name",
+            problem.name,
+            lambda name: space.set(name=name),
+            max_chars=limits.NAME_LENGTH,
+        )
+        link_settings.settings_tab(space)
+text.small(CREDIT)

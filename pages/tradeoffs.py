@@ -1,0 +1,99 @@
+"""What more or less money buys."""
+
+import numpy as np
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.sweep import Sweep, seconds_a_budget
+from ntdcore.model import limits
+from ntdcore.plots.charts import sweep_figure
+from ntdcore.search.result import Result
+from ntdcore.service.store import new_id
+from ntdcore.service.work import Request
+from ntdcore.ui import access, goals, running, services, shell, text, views
+
+space = shell.enter()
+
+
+def open_point(identity: str, results: list[Result], place: int) -> None:
+    """Show one of the sweep's designs, and keep the sweep at hand."""
+    parts = services.store().parts(identity)
+    if not parts:  # the sweep could not be saved, but its designs can still be opened and downloaded
+        parts = [services.queue().hold(results[place], access.visitor()).id] * len(results)
+    space.show("scenario", parts[place])
+    space.ids["sweep"] = identity
+    shell.go_to("design")
+
+
+def show(sweep: Sweep) -> None:
+    identity, results = space.ids["sweep"], [*sweep.results, *filter(None, [sweep.cheapest])]
+    if not results:
+        text.box("warning", "The sweep was stopped before it had a design.")
+        return
+    text.box(
+        "good" if sweep.cheapest else "warning",
+        "Click a point to open its design. A dot meets its goal, and a cross misses it.",
+        lead=sweep.headline,
+    )
+    text.small(results[0].problem.name)
+    key = f"sweep {st.session_state.setdefault('sweep chart', new_id())}"
+    views.chart(sweep_figure(sweep), key, on_select="rerun", selection_mode="points")
+    if point := views.clicked(key):
+        del st.session_state["sweep chart"]
+        open_point(identity, results, point[0])
+    rows = [
+        (wording.amount(budget), wording.verdict(result.evaluation), "; ".join(
+            f"{wording.goal_name(goal)} ({' '.join(filter(None, (wording.goal_achieved(goal), wording.goal_method(goal))))})"
+            for goal in result.evaluation.goals if not goal.met
+        ))
+        for budget, result in zip(sweep.budgets, sweep.results, strict=True)
+    ]  # fmt: skip
+    text.table(("Budget", "Best design", "Missed"), rows)
+    text.small(
+        "Each budget is a hard limit. The goals taken together never get worse with more money, though one may give way to another."
+    )
+    st.caption("A link to this sweep:")
+    shell.share_link("tradeoffs", sweep=identity)
+
+
+goals.sidebar(space)
+st.title("What does more or less money buy?", anchor=False)
+shown, budget = space.result(), space.problem.settings.budget
+middle = (shown and shown.cost) or (budget and budget.limit) or goals.typical_budget(space.problem)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    keep = {"persist_state": "session", "width": 150}
+    low = st.number_input(
+        "Lowest budget", 0.0, value=float(f"{0.7 * middle:.2g}"), format="%.12g", key=f"low {space.revision}", **keep
+    )  # type: ignore[call-overload]
+    high = st.number_input(
+        "Highest budget", 0.0, value=float(f"{1.15 * middle:.2g}"), format="%.12g", key=f"high {space.revision}", **keep
+    )  # type: ignore[call-overload]
+    steps = st.number_input("Budgets", 2, limits.SWEEP_BUDGETS, 10, key="steps", **keep)  # type: ignore[call-overload]
+    seconds = st.number_input(
+        "Seconds for each",
+        0.5,
+        value=seconds_a_budget(space.problem),
+        format="%g",
+        key=f"each {space.revision}",
+        **keep,
+    )  # type: ignore[call-overload]
+    budgets = sorted({float(f"{value:.4g}") for value in np.linspace(low, high, steps)[1:-1]} | {low, high})
+    request = Request(
+        "sweep", space.problem, {"budgets": budgets, "seed": space.options["seed"], "time_limit": seconds}
+    )
+    st.button(
+        "Sweep",
+        type="primary",
+        on_click=running.start,
+        args=(space, request),
+        disabled=running.is_busy(space, "sweep"),
+        width=110,
+    )
+
+if "sweep" not in space.ids:
+    text.box(
+        "info",
+        f"Press Sweep to solve “{space.problem.name}” at each budget, see every goal against money, and find the least that meets them all.",
+    )
+elif finished := running.finished(space, "sweep"):
+    show(finished)

@@ -1,0 +1,82 @@
+"""Extend the existing network, or construct a new one."""
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.versus import Versus, as_existing
+from ntdcore.plots import style
+from ntdcore.plots.network import Look
+from ntdcore.service.work import Request
+from ntdcore.ui import goals, mask_lesson, running, services, shell, text, views
+
+space = shell.enter()
+
+
+def show(versus: Versus) -> None:
+    extend, construct = versus.extend, versus.construct
+    text.box("info", *versus.explanation, lead=versus.headline)
+    kept = {link.pair: Look("Kept", style.GREY, "3px,3px") for link in versus.kept if link.status == "existing"}
+    spare = {
+        link.pair: Look("Kept, but a fresh design would not build it", style.ORANGE, "3px,3px", "x")
+        for link in versus.not_rebuilt
+    }
+    again = {link.pair: Look("Built where a link is today", style.GREY, "solid") for link in versus.kept}
+    parts = services.store().parts(space.ids["versus"])
+    sides = (("Extend", extend, kept | spare), ("Construct", construct, again))
+    for place, (column, (title, result, looks)) in enumerate(zip(st.columns(2), sides, strict=True)):
+        with column:
+            views.side_by_side(title, result, looks, extend.problem, 430)
+            if parts and st.button("Open this design", key=f"open {title}"):
+                identity = space.ids["versus"]
+                space.show("scenario", parts[place])
+                space.ids["versus"] = identity
+                shell.go_to("design")
+    text.table(
+        ("", "Extend", "Construct"),
+        [
+            ("Already spent, at today's prices", wording.amount(versus.legacy_cost), "written off"),
+            ("To spend now", wording.amount(extend.cost), wording.amount(construct.cost)),
+            (
+                "Links",
+                f"{len(versus.kept)} kept, {len(versus.added)} added or upgraded",
+                f"{len(construct.design)} new",
+            ),
+            *(
+                (wording.goal_name(a), views.goal_cell(a), views.goal_cell(b))
+                for a, b in zip(extend.evaluation.goals, construct.evaluation.goals, strict=True)
+            ),
+        ],
+    )
+    if extend.problem.settings.budget:
+        text.small("The fresh design's budget is the extension's plus what was already spent.")
+    st.caption("A link to this comparison:")
+    shell.share_link("versus", versus=space.ids["versus"])
+    mask_lesson.lesson(versus)
+
+
+goals.sidebar(space)
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("Extend, or build anew?", anchor=False)
+    request = Request("versus", space.problem, goals.solve_options(space))
+    blocked = not space.problem.existing or running.is_busy(space, "versus")
+    st.button("Solve both ways", type="primary", on_click=running.start, args=(space, request), disabled=blocked)
+
+if "versus" in space.ids:
+    if finished := running.finished(space, "versus"):
+        show(finished)
+elif space.problem.existing:
+    text.box(
+        "info", f"Solve the goals of “{space.problem.name}” twice: once keeping this network, and once from nothing."
+    )
+    extending = space.problem.with_settings(mode="extend")
+    views.network(extending, views.existing_links(extending))
+else:
+    text.box(
+        "info",
+        "This problem has no existing network to extend. Give one on the Problem page, or start from one of these.",
+    )
+    if result := space.result():
+        st.button("Make the last result the existing network", on_click=lambda: space.open(as_existing(result)))
+    st.button(
+        "Load the paper's example", on_click=space.open, args=(services.sample("paper-2-extend"), "paper-2-extend")
+    )
