@@ -1,6 +1,7 @@
 """The `ntd` command. Each subcommand imports what it needs, so that none waits for another's libraries."""
 
 import contextlib
+import io
 import json
 import signal
 import sys
@@ -234,6 +235,8 @@ def backup(copy: Path) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a letter of some name
     try:
         app(prog_name="ntd")
     except (InputError, StoreError) as error:

@@ -64,10 +64,7 @@ def show_sweep(sweep: Sweep) -> None:
     say(sweep.headline, "bold")
     rows = []
     for budget, result in zip(sweep.budgets, sweep.results, strict=True):
-        missed = [goal for goal in result.evaluation.goals if not goal.met]
-        lines = [
-            f"{wording.goal_name(goal)}: {wording.goal_achieved(goal)} {wording.goal_method(goal)}" for goal in missed
-        ]
+        lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
         rows.append(
             (wording.amount(budget), wording.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
         )

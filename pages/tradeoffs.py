@@ -1,10 +1,9 @@
 """What more or less money buys."""
 
-import numpy as np
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.sweep import Sweep, seconds_a_budget
+from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
 from ntdcore.model import limits
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.search.result import Result
@@ -41,13 +40,10 @@ def show(sweep: Sweep) -> None:
     if point := views.clicked(key):
         del st.session_state["sweep chart"]
         open_point(identity, results, point[0])
-    rows = [
-        (wording.amount(budget), wording.verdict(result.evaluation), "; ".join(
-            f"{wording.goal_name(goal)} ({' '.join(filter(None, (wording.goal_achieved(goal), wording.goal_method(goal))))})"
-            for goal in result.evaluation.goals if not goal.met
-        ))
-        for budget, result in zip(sweep.budgets, sweep.results, strict=True)
-    ]  # fmt: skip
+    rows = []
+    for budget, result in zip(sweep.budgets, sweep.results, strict=True):
+        missed = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
+        rows.append((wording.amount(budget), wording.verdict(result.evaluation), "; ".join(missed)))
     text.table(("Budget", "Best design", "Missed"), rows)
     text.small(
         "Each budget is a hard limit. The goals taken together never get worse with more money, though one may give way to another."
@@ -77,7 +73,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         key=f"each {space.revision}",
         **keep,
     )  # type: ignore[call-overload]
-    budgets = sorted({float(f"{value:.4g}") for value in np.linspace(low, high, steps)[1:-1]} | {low, high})
+    budgets = evenly_spaced(low, high, steps)
     request = Request(
         "sweep", space.problem, {"budgets": budgets, "seed": space.options["seed"], "time_limit": seconds}
     )

@@ -44,9 +44,13 @@ def compare(first: Result, second: Result) -> Comparison:
         (*(row for row in inputs if row[1] != row[2]), *_table_differences(first.problem, second.problem)),
         tuple(link for pair, link in a.items() if pair not in b),
         tuple(link for pair, link in b.items() if pair not in a),
-        tuple((link, b[pair]) for pair, link in a.items() if pair in b and link.cable != b[pair].cable),
+        tuple((link, b[pair]) for pair, link in a.items() if pair in b and _recabled(link, b[pair])),
         tuple((goals[0].get(key), goals[1].get(key)) for key in sorted(goals[0] | goals[1], key=lambda key: key[0])),
     )
+
+
+def _recabled(first: NetworkLink, second: NetworkLink) -> bool:
+    return bool(first.cable and second.cable) and first.cable != second.cable
 
 
 def _by_subject(goals: tuple[GoalResult, ...]) -> dict[tuple, GoalResult]:

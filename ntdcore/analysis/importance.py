@@ -26,7 +26,7 @@ MEASURED = 12
 class Share:
     """The part of the unreliability that would go if this link's own fibre, or this group, never failed.
 
-    Shares add up to more than 1, as most outages take several failures. `method` is "exact", or "estimated" from the
+    Shares need not add up to 1, since outages overlap. `method` is "exact", or "estimated" from the
     likeliest cuts where that many exact figures would take too long.
     """
 

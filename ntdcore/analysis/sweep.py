@@ -48,6 +48,12 @@ def seconds_a_budget(problem: Problem) -> float:
     return 0.15 * default_time_limit(problem)
 
 
+def evenly_spaced(low: float, high: float, count: int) -> list[float]:
+    """Budgets from one to the other, rounded to no more digits than their spacing calls for."""
+    digits = -int(np.floor(np.log10(abs(high - low) / (2 * count) or 1)))
+    return sorted({low, high, *np.linspace(low, high, count)[1:-1].round(digits).tolist()})
+
+
 def sweep(
     problem: Problem,
     budgets: Sequence[float],

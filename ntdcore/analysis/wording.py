@@ -71,14 +71,15 @@ def node_set(goal: GoalResult) -> str:
 
 def goal_name(goal: GoalResult) -> str:
     title = "Links per node" if goal.kind == "degree" else goal.kind.capitalize()
-    return title if goal.kind == "budget" else f"{title}: {node_set(goal)}"
+    return title if goal.kind == "budget" else f"{title} ({node_set(goal)})"
 
 
 def goal_names(goals: Sequence[GoalResult]) -> list[str]:
     """Names that differ, even for two goals over the same nodes."""
     names = [goal_name(goal) for goal in goals]
     return [
-        name if names.count(name) == 1 else f"{name} ({names[: at + 1].count(name)})" for at, name in enumerate(names)
+        name if names.count(name) == 1 else f"{name}, goal {names[: at + 1].count(name)}"
+        for at, name in enumerate(names)
     ]
 
 
@@ -117,6 +118,11 @@ def method(name: str, low: float = 0.0, high: float = 0.0) -> str:
 
 def goal_method(goal: GoalResult) -> str:
     return method(goal.method or "", *goal.unreliability_interval or ())
+
+
+def goal_in_brief(goal: GoalResult) -> str:
+    """As in "Reliability (all nodes): 98.2%, exact"."""
+    return f"{goal_name(goal)}: {', '.join(filter(None, (goal_achieved(goal), goal_method(goal))))}"
 
 
 def goal_note(goal: GoalResult) -> str:

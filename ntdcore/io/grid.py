@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ntdcore.io.archive import is_zip
@@ -67,7 +68,7 @@ def read_grid(source: Source, options: ReadOptions, role: str, account: Account)
     limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {source.name}")
     grid = Grid([], [], [], options, account)
     for number, row in rows:
-        if any(row) or 0.0 in row:
+        if (any(row) or 0.0 in row) and not (len(row) == 1 and str(row[0]).startswith("```")):
             grid.numbers.append(number)
             grid.lengths.append(len(row))
             grid.rows.append(row if len(row) == width else row + [""] * (width - len(row)))
@@ -129,19 +130,21 @@ def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[
 
 def _detect_separator(text: str) -> str:
     """The one that yields the most numbers and rows with several cells, and leaves the fewest others inside cells."""
-    lines = [line[:2000] for line in text.lstrip()[:400_000].split("\n") if line.strip()][:40]
+    lines = [line[:2000] for line in text.lstrip("\n")[:400_000].split("\n") if line.strip()][:40]
 
     def merit(separator: str) -> float:
-        rows = list(csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True))
-        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
-        stray = "[;\t,]" if separator == "spaces" else "[;\t]"
+        rows: Iterable[Sequence[Cell]] = csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True)
+        rows = _split_columns(lines) if separator == "spaces" else list(rows)
+        cells = [str(cell).strip() for row in rows if len(row) > 1 for cell in row]
+        stray = "[;\t,]" if separator == "spaces" else r"[;\t]|\S {2,}\S"
         numbers = [is_number(cell) for cell in cells]
         dirt = sum(not number and bool(re.search(stray, cell)) for cell, number in zip(cells, numbers, strict=True))
         widths = Counter(len(row) for row in rows if len(row) > 1)
         rows_count = 0.5 * widths.total() + 0.5 * max(widths.values(), default=0)
         return sum(numbers) - dirt + rows_count * (0.7 if separator == "spaces" else 1) if widths else -1e9
 
-    return max(SEPARATORS, key=merit)
+    tabbed = sum("\t" in line for line in lines) >= len(lines) / 2  # the spaces are then inside cells
+    return max((name for name in SEPARATORS if name != "spaces" or not tabbed), key=merit)
 
 
 def _split_columns(lines: list[str]) -> list[list[Cell]]:
@@ -151,6 +154,7 @@ def _split_columns(lines: list[str]) -> list[list[Cell]]:
     padded = [place for place, line in enumerate(lines) if "  " in line]
     if not padded or len(lines) * max(map(len, lines)) > 2e7 or any('"' in line for line in lines):
         return words
+    commas = any(re.search(r"\d,\d", line) for line in lines)
     for start in dict.fromkeys((0, max(padded[0] - 1, 0), padded[0])):
         used = bytearray(b" " * max(map(len, lines[start:])))
         for line in lines[start:]:
@@ -159,9 +163,14 @@ def _split_columns(lines: list[str]) -> list[list[Cell]]:
         for column in (rb"x+(?: x+)*", rb"x+"):
             spans = [found.span() for found in re.finditer(column, used)]
             rows: list[list[Cell]] = [[line[a:b].strip() for a, b in spans] for line in lines[start:]]
-            if len(spans) > 1 and not any(
-                re.search(r"  |(?:^| )[-\d.,]+ [-\d]", str(cell)) for row in rows for cell in row
-            ):
+            if len(spans) > 1 and not any(_is_several(str(cell), commas) for row in rows for cell in row):
                 titles: list[list[Cell]] = [[line.strip()] for line in lines[:start]]
                 return titles + rows
     return words
+
+
+def _is_several(cell: str, decimal_commas: bool) -> bool:
+    """Whether a cell cut at the gutters is really more than one. Spaces group thousands only beside decimal commas."""
+    return "  " in cell or (
+        bool(re.search(r"(?:^| )[-\d.,]+ [-\d]", cell)) and not (decimal_commas and is_number(cell))
+    )

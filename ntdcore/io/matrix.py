@@ -29,12 +29,24 @@ def find_matrix(grid: Grid) -> Matrix | None:
     forced = grid.options.shape == "matrix" or wanted is not None
     if not forced and (len(grid.rows) > limits.TABLE_COLUMNS or _has_list_header(grid)):
         return None
+    _add_missing_corner(grid)
     corner = _find_corner(grid, wanted == "both") if wanted in (None, "both") else None
     if corner:
         return _labelled(grid, *corner)
     if not forced and find_header(grid, "from", "to") is not None and not _is_square_of_values(grid.rows[1:]):
         return None
     return _partly_labelled(grid, wanted, forced)
+
+
+def _add_missing_corner(grid: Grid) -> None:
+    """Move right a header that starts with its first name, as R writes it and as text in columns leaves it."""
+    for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
+        if row[0] != "" and row[-1] == "" and filled(row) == len(row) - 1 > 1:
+            below = {fold(other[0]) for other in grid.rows[at + 1 :]}
+            if below >= set(map(fold, row[:-1])) and any(other[-1] != "" for other in grid.rows[at + 1 :]):
+                if not all(map(is_value, row)) or _is_counting(row[:-1]):
+                    grid.rows[at] = ["", *row[:-1]]
+                return
 
 
 def _has_list_header(grid: Grid) -> bool:
@@ -121,7 +133,7 @@ def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
             if is_number(row[column]):
                 raise account.error("there are more values than the header has names.", number)
     if is_total(header[columns[-1]]) and not _is_a_node(grid, label_column, columns[-1]):
-        account.skipped.append(f"a column of totals: {quoted(header[columns.pop()])}")
+        account.warn(f"the column {quoted(header[columns.pop()])} was skipped as totals.")
     columns = [column for column in columns if any(row[column] != "" for row in grid.rows)]
     top = [fold(header[column]) for column in columns]
     strangers = [at for at, row in enumerate(grid.rows) if at and fold(row[label_column]) not in top]
@@ -219,7 +231,7 @@ def _is_title(grid: Grid, at: int) -> bool:
     """A lone piece of text, unless it heads a lower triangle's first, empty row."""
     row, below = grid.rows[at], grid.rows[at + 1]
     heads_triangle = (
-        filled(below) == 2 and not is_value(below[0]) and is_number(below[1]) and len(grid.rows) - at == len(row)
+        filled(below) == 2 and below[0] != "" and not _is_nothing(below[1]) and len(grid.rows) - at == len(row)
     )
     return filled(row) == 1 and not any(map(is_number, row)) and not all(map(is_value, row)) and not heads_triangle
 

@@ -27,13 +27,13 @@ def number_names(names: Sequence[str], rows: Sequence[int], content: Content) ->
     """Each name's place in `content.nodes`, which this fills. Spellings that differ only in case are one node."""
     firsts = dict(zip(reversed(names), reversed(rows), strict=True))
     spellings = list(dict.fromkeys(names))
-    limits.enforce(len({name.casefold() for name in spellings}), limits.NODES, f"nodes in {content.account.file}")
+    limits.enforce(len({fold(name) for name in spellings}), limits.NODES, f"nodes in {content.account.file}")
     places: dict[str, int] = {}
     for name in spellings:
-        if places.setdefault(name.casefold(), len(places)) == len(content.nodes):
+        if places.setdefault(fold(name), len(places)) == len(content.nodes):
             content.nodes.append(name)
             content.first_rows.append(firsts[name])
-    by_spelling = {name: places[name.casefold()] for name in spellings}
+    by_spelling = {name: places[fold(name)] for name in spellings}
     return np.array([by_spelling[name] for name in names], dtype=np.int64)
 
 

@@ -61,5 +61,6 @@ def as_name(cell: Cell) -> str:
 
 
 def fold(cell: Cell) -> str:
-    """What two spellings of one name have in common."""
-    return as_name(cell).casefold()
+    """What two spellings of one name have in common. A whole number may have gained a ".0" on its way."""
+    name = as_name(cell).casefold()
+    return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name

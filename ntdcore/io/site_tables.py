@@ -7,6 +7,7 @@ from ntdcore.io.content import Content
 from ntdcore.io.grid import Grid
 from ntdcore.io.numbers import is_number
 from ntdcore.io.pair_tables import number_names
+from ntdcore.io.reading import fold
 from ntdcore.model import limits
 from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.errors import quoted
@@ -65,7 +66,7 @@ def read_risks(grid: Grid) -> Content:
         (name, row) for *pair, row in zip(sources, targets, grid.numbers, strict=True) for name in pair if name != "*"
     ]
     number_names([name for name, _ in named], [row for _, row in named], content)
-    spelling = {name.casefold(): name for name in (*content.nodes, "*")}
+    spelling = {fold(name): name for name in (*content.nodes, "*")}
     levels, cables, chances = (
         columns.names("level", False),
         columns.names("cable", False),
@@ -87,7 +88,7 @@ def read_risks(grid: Grid) -> Content:
             raise account.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
         for at in rows:
             ends = sorted(
-                (spelling[sources[at].casefold()], spelling[targets[at].casefold()]), key=lambda end: end == "*"
+                (spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*"
             )
             if ends[0] == ends[1]:
                 raise account.error(f"a link needs two different ends, not {quoted(ends[0])} twice.", grid.numbers[at])

@@ -27,8 +27,9 @@ def decode(data: bytes, encoding: str | None, account: Account) -> str:
         text = data.decode(chosen)
     except LookupError:
         raise account.error(f"there is no encoding {quoted(chosen)}.") from None
-    except ValueError:
-        raise account.error(f"this isn't {chosen} text. {choose('encoding', 'the one it was saved in')}") from None
+    except ValueError as error:
+        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise account.error(f"this isn't {chosen} text. {choose('encoding', 'the one it was saved in')}", row) from None
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or "\x1a" in text:
         text = text.translate(CLUTTER)
@@ -52,7 +53,9 @@ def _certain_encoding(data: bytes) -> str | None:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return None
+        lenient = data[:200_000].decode("utf-8", "replace")
+        damaged = len(re.findall("[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd")
+        return "utf-8" if damaged else None  # UTF-8 with a stray byte: to be refused, not taken for a code page
     return "utf-8"
 
 

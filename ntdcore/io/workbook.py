@@ -47,7 +47,7 @@ def read_sheets(source: Source) -> dict[str, list[list[Cell]]]:
         done = subprocess.run(command, input=source.data, capture_output=True, timeout=SECONDS, check=False)
     except subprocess.TimeoutExpired:
         raise InputError(f"{source.name} took over {SECONDS} seconds to open. Save the sheet as CSV.") from None
-    if b"memory" in done.stderr.lower():
+    if re.search(rb"(?i)memory|cell limit", done.stderr):
         raise InputError(f"{source.name} is too large or damaged: the limit is {limits.TABLE_CELLS:,} cells.")
     if done.returncode:
         raise InputError(f"{source.name} is a damaged workbook, or needs a password. Save it again as xlsx or CSV.")

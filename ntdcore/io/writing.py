@@ -69,6 +69,7 @@ def table_rows(problem: Problem, role: str) -> list[Row] | None:
 
 
 def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
+    values = np.where(np.eye(len(values), dtype=bool), 0.0, values)  # it shows that a node called Total is a node
     return [("node", *problem.nodes), *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True))]
 
 

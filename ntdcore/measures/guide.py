@@ -191,9 +191,9 @@ def _add_outages(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
             continue
         _set_down(guide, groups, True)
         label_links(graph, adjacency, guide.labels)
+        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.trial)
         _set_down(guide, groups, False)
         relabelled = True
-        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.trial)
         work += _cut_work(graph, goals, classes, order)
         for goal in range(goals):
             guide.failing[goal] += odds * max(-np.expm1(-guide.trial[goal]), guide.hazards[goal])

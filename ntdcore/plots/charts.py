@@ -15,11 +15,22 @@ from ntdcore.plots import style
 from ntdcore.plots.style import plain
 from ntdcore.search.result import Result
 
+MISSING = {
+    "budget": "weighted miss (0 is none)",
+    "degree": "link ends missing",
+    "capacity": "traffic not carried",
+    "survivability": "single points of failure",
+}
+
 
 def _panels(titles: Sequence[str], columns: int, panel_height: int) -> go.Figure:
     rows = math.ceil(len(titles) / columns)
     figure = make_subplots(
-        rows, columns, subplot_titles=[plain(title) for title in titles], vertical_spacing=0.36 / rows
+        rows,
+        columns,
+        subplot_titles=[plain(title) for title in titles],
+        vertical_spacing=0.36 / rows,
+        horizontal_spacing=0.1,
     )
     figure.update_layout(height=panel_height * rows + 40, margin={"l": 10, "r": 10, "t": 40, "b": 10}, template="none")
     figure.update_annotations(font_size=13).update_xaxes(automargin=True).update_yaxes(automargin=True)
@@ -48,60 +59,60 @@ def convergence_figure(result: Result) -> go.Figure:
     return figure.update_layout(legend={"orientation": "h", "y": -0.3, "yanchor": "top"})
 
 
-def _height(goal: GoalResult) -> tuple[float, float, str]:
-    """What to plot for a goal, its target on that scale, and the scale's name."""
-    if goal.unreliability is not None:
-        return min(wording.nines(goal.unreliability), 15), wording.nines(1 - goal.target), "nines (3 is 99.9%)"
-    units = {
-        "degree": "link ends missing",
-        "capacity": "traffic not carried",
-        "survivability": "single points of failure",
-    }
-    return goal.deviation, 0, units[goal.kind]
+def _height(goal: GoalResult) -> float:
+    """What to plot for a goal: a reliability's nines, so that six can be told from five, or else what is missing."""
+    return goal.deviation if goal.unreliability is None else min(wording.nines(goal.unreliability), 15)
 
 
 def sweep_figure(sweep: Sweep) -> go.Figure:
-    """Each goal against the budget. A point's `customdata` is its place in `sweep.results`, or -1 for the cheapest."""
+    """The objective, then each goal, against the budget.
+
+    A point's `customdata` is its place in `sweep.results`, or -1 for the cheapest design that meets every goal.
+    """
     points = [*enumerate(sweep.results), *([(-1, sweep.cheapest)] if sweep.cheapest else [])]
     points.sort(key=lambda point: point[1].evaluation.goals[0].target)
-    budgets = [result.evaluation.goals[0].target for _, result in points]
-    names = wording.goal_names(points[0][1].evaluation.goals)[1:]
-    columns = 2 if len(names) in (2, 4) else min(3, len(names))
-    figure = _panels(names, columns, 260 if len(names) > columns else 360)
+    evaluations = [result.evaluation for _, result in points]
+    names = ["All goals together", *wording.goal_names(evaluations[0].goals)[1:]]
+    columns = 2 if len(names) in (2, 4) else 3
+    figure = _panels([name if len(name) <= 40 else name[:39] + "…" for name in names], columns, 270)
     for place in range(len(names)):
-        goals = [result.evaluation.goals[place + 1] for _, result in points]
-        where = {"row": place // columns + 1, "col": place % columns + 1}
-        hover = [
-            plain(f"Budget {wording.amount(budget)}, cost {wording.amount(result.cost)}") + "<br>"
-            + plain(f"{wording.goal_achieved(goal)}: {wording.goal_status(goal)} {wording.goal_method(goal)}")
-            for budget, (_, result), goal in zip(budgets, points, goals, strict=True)
-        ]  # fmt: skip
+        where, goals = {"row": place // columns + 1, "col": place % columns + 1}, [e.goals[place] for e in evaluations]
+        if place:
+            heights, met, notes = map(_height, goals), [goal.met for goal in goals], map(wording.goal_in_brief, goals)
+        else:
+            heights, met = (e.objective for e in evaluations), [e.all_met for e in evaluations]  # type: ignore[assignment]
+            notes = map(wording.verdict, evaluations)  # type: ignore[arg-type]
+        budgets, values = [evaluation.goals[0].target for evaluation in evaluations], list(heights)
         marker = {
-            "symbol": [
-                "star" if at < 0 else "circle" if goal.met else "x" for (at, _), goal in zip(points, goals, strict=True)
-            ],
-            "color": [style.GREEN if goal.met else style.RED for goal in goals],
-            "size": [16 if at < 0 else 10 for at, _ in points],
+            "symbol": ["star" if at < 0 else "circle" if ok else "x" for (at, _), ok in zip(points, met, strict=True)],
+            "color": [style.GREEN if ok else style.RED for ok in met],
+            "size": [17 if at < 0 else 11 for at, _ in points],
+            "opacity": 1,
         }
         figure.add_scatter(
-            x=budgets, y=[_height(goal)[0] for goal in goals], mode="lines+markers", marker=marker, hovertext=hover,
-            line={"color": style.GREY, "shape": "hv", "width": 1.5}, hoverinfo="text", customdata=[[at] for at, _ in points],
+            x=budgets, y=values, mode="lines+markers", marker=marker, cliponaxis=False, hoverinfo="text",
+            hovertext=[f"Budget {wording.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
+            line={"color": style.GREY, "shape": "hv", "width": 1.5}, customdata=[[at] for at, _ in points],
             unselected={"marker": {"opacity": 1}}, **where,
         )  # fmt: skip
-        _, target, unit = _height(goals[0])
-        figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1}, **where)
-        figure.update_yaxes(title_text=unit, rangemode="normal" if target else "tozero", **where)
+        if goals[0].kind == "reliability":
+            target = wording.nines(1 - goals[0].target)
+            figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
+            span = max(*values, target) - min(*values, target)
+            ends = [value for value in (min(values), max(values)) if abs(value - target) > 0.12 * span]
+            ticks = [f"goal {wording.target_percent(goals[0].target)}", *(wording.percent(10**-end) for end in ends)]
+            figure.update_yaxes(tickvals=[target, *ends], ticktext=ticks, **where)
+        else:
+            figure.update_yaxes(title_text=MISSING[goals[0].kind], title_standoff=4, rangemode="tozero", **where)
         if sweep.cheapest:
-            note = {
-                "annotation_text": f" {wording.amount(sweep.cheapest.cost)} meets all",
-                "annotation_position": "right",
-            }
-            figure.add_vline(
-                sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **note, **where
-            )
-    return figure.update_xaxes(title_text="Budget", title_standoff=4).update_layout(
-        showlegend=False, hovermode="closest"
-    )
+            figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **where)
+    if sweep.cheapest:
+        label = f"{wording.amount(sweep.cheapest.cost)} meets all"
+        figure.add_annotation(
+            x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-90, arrowcolor=style.GREEN, row=1, col=1
+        )
+    figure.update_xaxes(title_text="Budget", title_standoff=4)
+    return figure.update_layout(showlegend=False, hovermode="closest")
 
 
 def share_figure(shares: Sequence[Share]) -> go.Figure:

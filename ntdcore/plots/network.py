@@ -115,12 +115,16 @@ def _sleeves(
     for place, group in enumerate(group for group in shown.values() if group.name in stripes):
         colour, key = style.GROUPS[place % len(style.GROUPS)], f"group {place}"
         dash = ("solid", "6px,3px", "2px,3px")[place // len(style.GROUPS) % 3]
-        line = {"color": colour, "width": 11 if len(problem.nodes) < 100 else 6, "dash": dash}
+        line = {
+            "color": colour,
+            "width": 16 if len(problem.nodes) <= 20 else 11 if len(problem.nodes) < 100 else 6,
+            "dash": dash,
+        }
         traces.append(
             {
                 **_broken_line(stripes[group.name]),
                 "line": line,
-                "opacity": 0.6,
+                "opacity": 0.75 if len(problem.nodes) <= 20 else 0.5,
                 "name": plain(group.name),
                 "legendgroup": key,
                 "legendrank": 2000,
@@ -157,13 +161,15 @@ def _links(
         by_style[looks.get(link.pair, LOOKS[link.status]), link.cable if len(cables) > 1 else None].append(place)
     lines, handles = [], []
     for (look, cable), places in sorted(by_style.items(), key=lambda item: (item[0][0].name, item[0][1] or "")):
-        width = thin * (2.2 if cable is None else 1.8 + 2.7 * cables.index(cable) / (len(cables) - 1))
+        width = thin * (2.4 if cable is None else 2.0 + 2.2 * cables.index(cable) / (len(cables) - 1))
+        width *= 0.7 if look.colour == style.GREY else 1.15  # what is there already steps back
         name = plain(look.name if cable is None else f"{look.name}, {cable}")
         line = {"color": look.colour, "width": width, "dash": look.dash}
         lines.append({**_broken_line(segments[places]), "line": line, "name": name, "legendgroup": name})
+        # Just off the middle, where the long links of a ring all cross.
         chosen = [links[place] for place in places]
         markers = _markers(
-            segments[places].mean(axis=1), [_hover(link) for link in chosen], [["link", link.source, link.target] for link in chosen],
+            segments[places, 0] * 0.53 + segments[places, 1] * 0.47, [_hover(link) for link in chosen], [["link", link.source, link.target] for link in chosen],
             color=look.colour, symbol=look.symbol, size=thin * (5 if look.symbol == "circle" else 11),
         )  # fmt: skip
         handles.append({**markers, "legendgroup": name})

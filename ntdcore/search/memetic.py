@@ -14,7 +14,8 @@ from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
 REGIONAL_FROM = 90  # nodes from which a child is annealed one region at a time
-REGION_SIZES = (14, 50)
+REGION_SIZES = (20, 100)
+REGION_HEAT = (0.06, 0.25)
 LONGEST_WORK = 2.0e8
 COLD = 0.015
 
@@ -37,7 +38,7 @@ class Memetic:
         self.nodes = len(terrain.problem.nodes)
         self.regional = self.nodes >= REGIONAL_FROM
         self.size = size or (2 if self.regional else 8)
-        self.full_work = min(LONGEST_WORK, 1.2e5 * self.nodes**2)
+        self.full_work = min(LONGEST_WORK * (1 + self.regional), 7e3 * self.nodes**3)
         self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
         self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
         self.population: list[Individual] = []
@@ -64,6 +65,8 @@ class Memetic:
         kept: list[Individual] = []
         for member in sorted([*self.population, *filter(None, children)], key=lambda member: member.rank):
             close = 0 if self.regional else 0.12 * np.count_nonzero(member.choice)
+            if member.choice is self.terrain.nothing and kept:
+                continue  # it is only there so that some design keeps to any budget
             if all(np.count_nonzero(member.choice != other.choice) > close for other in kept):
                 kept.append(member)
         self.population = kept[: self.size]
@@ -114,7 +117,7 @@ class Memetic:
             return (
                 self.best,
                 adopt_savings(catalogue, pool[0].choice, pool[-1].choice, rng),
-                _log_uniform(rng, 0.05, 0.3),
+                _log_uniform(rng, *REGION_HEAT),
             )
         if self.warm and generation <= 3:
             return self.best, self.best.choice, rng.uniform(0.03, 0.12)
@@ -151,10 +154,11 @@ class Memetic:
         if not self._promising(bench, choice, parent):
             return None
         child = bench.verify(choice, stream, self.best)
-        if aim != TRADE and child.missed().any():  # the guide was too hopeful: mend it with what the check showed
-            choice = bench.improve(choice, child.calibration * 1.002, finish, focus, stream)
-            if (choice != child.choice).any():
-                child = min(child, bench.verify(choice, stream, self.best), key=lambda member: member.rank)
+        for caution in (1.002, 1.03):  # where the guide was too hopeful, mend the child with what the check showed
+            if aim != TRADE and child.missed().any():
+                choice = bench.improve(child.choice, child.calibration * caution, finish, focus, stream)
+                if (choice != child.choice).any() and self._promising(bench, choice, child):
+                    child = min(child, bench.verify(choice, stream, self.best), key=lambda member: member.rank)
         return child
 
     def _promising(self, bench: Workbench, choice: np.ndarray, parent: Individual) -> bool:

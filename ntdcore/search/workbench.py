@@ -101,14 +101,14 @@ class Workbench:
         """Measure a design truly. Raises Interrupted if the search is halted meanwhile.
 
         Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One that
-        may beat `best` is measured again with more care, so that the margin costs little.
+        may narrowly beat `best` is measured again with more care, so that the margin costs little.
         """
         problem, halt = self.terrain.problem, self.terrain.halt
         measurement = measure(problem, choice, QUICK, stream, lambda: halt[0])
         if best is not None and not measurement.is_exact:
             if measurement.ranked(0)[1] >= best.rank:
                 return self.adopt(choice, measurement, 0.0)
-            if measurement.is_close_call(2 * MARGIN):
+            if measurement.is_close_call(2 * MARGIN) and measurement.cost > 0.98 * best.measurement.cost:
                 measurement = measure(problem, choice, CAREFUL, stream, lambda: halt[0])
         return self.adopt(choice, measurement)
 

@@ -58,7 +58,7 @@ def _browser_token() -> str:
 def _remember_browser() -> None:
     """Without sign-in, a cookie is what makes a scenario one's own after a refresh."""
     cookie = f"{COOKIE}={_browser_token()}; path=/; max-age=34560000; samesite=lax"
-    with st.bottom:
+    with st.container(key="unseen"):
         st.html(f"<script>document.cookie = {json.dumps(cookie)}</script>", unsafe_allow_javascript=True)
 
 

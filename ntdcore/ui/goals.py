@@ -161,7 +161,7 @@ def _criteria(space: Workspace, kind: str) -> None:
             )
     lacks_traffic = kind == "capacity" and space.problem.traffic is None
     st.button(
-        "＋ Add a goal", key=f"add {kind}", type="tertiary", disabled=lacks_traffic,
+        "Add a goal", key=f"add {kind}", disabled=lacks_traffic,
         on_click=lambda: space.set(**{kind: [*rows(), SECTIONS[kind][2]]}),
         help="First give a traffic table on the Problem page." if lacks_traffic else None,
     )  # fmt: skip

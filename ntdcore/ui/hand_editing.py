@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.analysis.wording import amount
+from ntdcore.analysis.wording import amount, verdict
 from ntdcore.model.design import Link
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
@@ -46,7 +46,7 @@ def editor(space: Workspace, result: Result) -> None:
     )
     _rules(space)
     edited = _measured(identity, tuple(links.values()), result)
-    views.verdict(edited)
+    text.box("good" if edited.evaluation.all_met else "warning", lead=f"As edited: {verdict(edited.evaluation)}")
     views.goal_table(edited.evaluation)
     figure = network_figure(problem, edited.evaluation.links, levels=(), size=(850, 480))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")

@@ -25,7 +25,10 @@ def small(text: str) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table without the columns that are empty in every row."""
     rows = list(rows)
+    used = [at for at in range(len(header)) if any(row[at] for row in rows)]
+    header, rows = [header[at] for at in used], [[row[at] for at in used] for row in rows]
     head = "".join(f"<th>{escape(title)}</th>" for title in header)
     body = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in rows[:MOST_ROWS])
     st.html(f'<div class="ntd-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')

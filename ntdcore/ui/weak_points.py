@@ -60,7 +60,7 @@ def weakest(problem: Problem, design: Design) -> None:
     with left:
         st.subheader("Share of the downtime", anchor=False)
         text.small(
-            f"How much of it would go if this never failed ({shares[0].method}). Most outages take several failures, so the shares add up to over 100%."
+            f"How much of it would go if this never failed ({shares[0].method}). Outages overlap, so the shares need not add up to 100%."
         )
         views.chart(share_figure(shares[:15]), "shares")
     with right:
@@ -99,7 +99,7 @@ def load_table(loads: list[LoadChange], after: str) -> None:
 
     ranked = sorted(loads, key=lambda load: (-load.after / (load.capacity or float("inf")), -load.after))
     text.table(
-        ("Link", "Normal load", after, "Capacity used", "When this fails" * any(load.cause for load in loads)),
+        ("Link", "Normal load", after, "Capacity used", "When this fails"),
         map(row, ranked),
     )
 

@@ -1,0 +1,34 @@
+"""Run the benchmarks, and print a Markdown table. All of them take about 50 minutes on two cores."""
+
+import argparse
+
+from benchmarks import measures, rivals, search
+from ntdcore.search.warm_up import warm_up
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(search.paper, search.quality, rivals.rivals, search.large, search.warm_start, search.punctuality),
+        *(measures.sampler, measures.exact, measures.known, measures.coverage),
+        *(search.sweeps, search.reading, search.first_start),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--seeds", type=int, default=5)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    warm_up()
+    print("| Work | Target | Measured | Met |\n|---|---|---|---|")
+    for name in arguments.parts or PARTS:
+        for row in PARTS[name](range(1, arguments.seeds + 1)):
+            met = "" if row.met is None else "yes" if row.met else "**no**"
+            print(f"| {row.work} | {row.target} | {row.measured} | {met} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

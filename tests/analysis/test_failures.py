@@ -1,0 +1,96 @@
+import itertools
+import math
+
+import networkx as nx
+import pytest
+
+import ntdcore
+from ntdcore.analysis import importance as shares_module
+from tests import oracle
+
+
+def case(seed):
+    problem = oracle.random_problem(seed, nodes=5, groups=seed % 4, capacity=[{"routing": "routed"}])
+    designs = (oracle.random_design(problem, (seed, attempt), links=6) for attempt in itertools.count())
+    design = next(design for design in designs if nx.is_connected(oracle.network(problem, design)))
+    return problem, design, oracle.network(problem, design), problem.nodes if seed % 2 else problem.nodes[:3]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_cuts_are_the_minimal_splitting_sets_in_order(seed):
+    problem, design, graph, nodes = case(seed)
+    parts, splitting = oracle.elements(problem, graph), dict(oracle.splitting_states(problem, graph, nodes))
+    minimal = [cut for cut in splitting if len(cut) <= 4 and not any(cut - {part} in splitting for part in cut)]
+    chance = {cut: math.prod(parts[name][0] for name in cut) for cut in minimal}
+    expected = sorted(minimal, key=lambda cut: (len(cut) > 1, -chance[cut]))
+    for most in (3, 1000):
+        found = ntdcore.likeliest_cuts(problem, design, nodes, most)
+        wanted = expected[: most + sum(len(cut) == 1 for cut in minimal)]
+        assert [frozenset((*map(frozenset, cut.links), *cut.groups)) for cut in found] == wanted
+        assert [cut.chance for cut in found] == pytest.approx([chance[cut] for cut in wanted])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_share_is_what_would_go_if_the_element_never_failed(seed):
+    problem, design, graph, nodes = case(seed)
+    splitting = dict(oracle.splitting_states(problem, graph, nodes))
+    expected = {}
+    for name, (failure, _) in oracle.elements(problem, graph).items():
+        without = sum(chance for failed, chance in splitting.items() if name not in failed) / (1 - failure)
+        expected[name if isinstance(name, str) else "–".join(sorted(name))] = 1 - without / sum(splitting.values())
+    assert {s.name: s.share for s in ntdcore.importance(problem, design, nodes)} == pytest.approx(expected, abs=1e-9)
+
+
+def test_shares_estimated_from_cuts_say_so_and_are_near_the_exact_ones(monkeypatch):
+    problem = ntdcore.load_problem("geant-srlg")
+    exact = {share.name: share.share for share in ntdcore.importance(problem, ())}
+    monkeypatch.setattr(shares_module, "EXACT_WORK", 0)
+    estimated = ntdcore.importance(problem, ())
+    assert {share.method for share in estimated} == {"estimated"}
+    assert {share.name: share.share for share in estimated} == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_next_link_removes_the_most_unreliability_for_its_cost(seed):
+    problem, design, graph, nodes = case(seed)
+    now, value = oracle.unreliability(problem, graph, nodes), {}
+    for (a, b), cable in itertools.product(nx.non_edges(graph), ("thin", "thick")):
+        more = oracle.network(problem, [*design, (a, b, cable)])
+        value[a, b, cable] = (1 - oracle.unreliability(problem, more, nodes) / now) / more[a][b]["cost"]
+    best = ntdcore.next_links(problem, design, nodes)[0]
+    assert best.gain / best.cost == pytest.approx(max(value.values()))
+
+
+@pytest.mark.parametrize("seed", range(1, 12, 2))
+def test_outages_and_worst_loads_agree_with_routing_on_what_is_left(seed):
+    problem, design, graph, nodes = case(seed)
+
+    def busier(left):
+        load, lost = oracle.loads(problem, left, nodes, routed=True)
+        return {frozenset((a, b)): max(load[a, b], load[b, a]) for a, b in left.edges}, lost
+
+    worst, _ = busier(graph)
+    for name, (_, edges) in oracle.elements(problem, graph).items():
+        left = nx.restricted_view(graph, [], edges)
+        expected, lost = busier(left)
+        outage = ntdcore.fail(problem, design, **{"groups" if isinstance(name, str) else "links": [name]})
+        assert {frozenset((load.source, load.target)): load.after for load in outage.loads} == pytest.approx(expected)
+        assert outage.lost_traffic == pytest.approx(lost)
+        assert len(outage.cut_off) == 5 - max(map(len, nx.connected_components(left)))
+        worst = {pair: max(load, expected.get(pair, 0)) for pair, load in worst.items()}
+    assert {frozenset((w.source, w.target)): w.after for w in ntdcore.worst_loads(problem, design)} == pytest.approx(
+        worst
+    )
+
+
+def test_a_failed_node_cuts_off_those_behind_it():
+    outage = ntdcore.fail(ntdcore.load_problem("geant-extend"), (), nodes=["SE"])
+    assert outage.cut_off == ("FI",)
+    assert outage.headline == "With 3 links down, FI is cut off"
+
+
+def test_under_direct_routing_only_a_failed_links_own_traffic_moves():
+    outage = ntdcore.fail(
+        ntdcore.load_problem("paper-3-srlg"), [("1", "2"), ("2", "3"), ("1", "3")], links=[("1", "2")]
+    )
+    assert [(load.before, load.after, load.overloaded) for load in outage.loads] == [(10, 45, True), (20, 55, True)]

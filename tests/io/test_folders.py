@@ -1,0 +1,132 @@
+import io
+
+import networkx as nx
+import numpy as np
+import openpyxl
+import pytest
+
+import ntdcore
+from ntdcore.io.editing import with_table, without_table
+from ntdcore.io.files import read_source
+from ntdcore.io.reading import Source
+from ntdcore.model.problem import ARRAYS
+from tests import oracle
+from tests.conftest import ODD_NAMES
+
+
+def assert_same(first, second):
+    for name in ("nodes", "existing"):
+        assert getattr(first, name) == getattr(second, name)
+    assert [(g.name, g.level, g.availability, set(g.members)) for g in first.risks] == [
+        (g.name, g.level, g.availability, set(g.members)) for g in second.risks
+    ]
+    assert first.settings.changed(read={}) == second.settings.changed(read={})
+    for name in ARRAYS:
+        np.testing.assert_array_equal(getattr(first, name), getattr(second, name))
+
+
+def round_trip(problem, path):
+    ntdcore.save_problem(problem, path)
+    return ntdcore.load_problem(path)
+
+
+@pytest.mark.parametrize("name", ntdcore.sample_names())
+def test_samples_are_described_and_survive_a_zip(name, tmp_path):
+    problem = ntdcore.load_problem(name)
+    assert problem.settings.description
+    assert problem.warnings == ()
+    assert_same(problem, round_trip(problem, tmp_path / "p.zip"))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_problems_survive_a_folder(seed, tmp_path):
+    problem = oracle.random_problem(seed, nodes=3 + seed % 5, groups=seed % 3)
+    cost = problem.cost * (seed % 4) / 7
+    cost[0, 1] = cost[1, 0] = np.nan
+    traffic = np.triu(problem.traffic) if seed % 5 == 0 else problem.traffic
+    problem = problem.replace(cost=cost, traffic=traffic, availability=problem.availability if seed % 2 else None)
+    assert_same(problem, round_trip(problem, tmp_path / "p"))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("from", "to", "Total"),
+        ("10", "20", "30"),
+        ("-", "x", "nan"),
+        ("'=a", "#1", "-1"),
+        ("a;b", 'c"d', "e|f"),
+        ("2", "1"),
+    ],
+)
+def test_awkward_names_survive(names, tmp_path):
+    size = len(names)
+    problem = ntdcore.Problem(
+        names,
+        np.ones((size, size)) * 5,
+        existing=[names[-2:]],
+        traffic=np.ones((size, size)),
+        positions=np.eye(size, 2),
+    )
+    assert_same(problem, round_trip(problem, tmp_path / "p"))
+
+
+def test_names_are_matched_across_files_and_a_stranger_gets_a_suggestion(tmp_path):
+    files = {
+        "problem.toml": '[[degree]]\nnodes = ["ALDER"]\ntarget = 1\n[read.cost]\ndecimal = "comma"',
+        "Cost.tsv": "from\tto\tcost\nAlder\tBirch\t1.250",
+        "existing.csv": "source;target\n birch ;alder",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.existing[0][:2], problem.settings.degree[0].nodes, problem.cost[0, 1]) == (
+        ("Birch", "Alder"),
+        ("Alder",),
+        1250,
+    )
+    (tmp_path / "traffic.csv").write_text("from,to,traffic\nAlder,Birch,1\nAlder,Brich,2")
+    with pytest.raises(ntdcore.InputError, match=r'traffic.csv, row 3: there is no node "Brich". Did you mean "Birch"'):
+        ntdcore.load_problem(tmp_path)
+
+
+def test_saving_never_overwrites_a_problem(extension, tmp_path):
+    ntdcore.save_problem(extension.problem, tmp_path)
+    with pytest.raises(FileExistsError):
+        ntdcore.save_problem(extension.problem, tmp_path)
+
+
+def test_a_new_table_keeps_what_still_fits():
+    problem = ntdcore.load_problem("paper-3-srlg")
+    fewer = read_source(Source("c.csv", b"from,to,cost\n1,3,5\n3,6,5\n6,7,5"), "cost")
+    smaller, notes = with_table(problem, fewer)
+    assert (smaller.nodes, smaller.traffic, len(smaller.settings.reliability)) == (("1", "3", "6", "7"), None, 2)
+    assert any("traffic" in note for note in notes)
+    assert without_table(problem, "traffic")[0].risks == problem.risks
+    sites, _ = with_table(problem, read_source(Source("sites.csv", b"name,lat,lon\nA,0,0\nB,0,1"), "nodes"))
+    assert (sites.name, round(sites.link_cost[0, 1])) == ("sites", 111)
+
+
+def test_exports_keep_names_as_text_and_read_back_as_the_design(odd_result, tmp_path):
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(io.BytesIO(ntdcore.design_xlsx(odd_result)))
+        for row in sheet
+        for cell in row
+    ]
+    assert set(ODD_NAMES) <= {cell.value for cell in cells}
+    assert "f" not in {cell.data_type for cell in cells}
+    assert b"\n'=1+1," in ntdcore.design_csv(odd_result)
+    assert set(nx.read_graphml(io.BytesIO(ntdcore.design_graphml(odd_result)))) == set(ODD_NAMES)
+    for export in (ntdcore.design_csv, ntdcore.design_xlsx, ntdcore.design_graphml):
+        (tmp_path / "design").write_bytes(export(odd_result))
+        design = ntdcore.load_design(tmp_path / "design", odd_result.problem)
+        assert ntdcore.evaluate(odd_result.problem, design) == odd_result.evaluation
+
+
+def test_a_design_in_graphml_keeps_its_cables(tmp_path):
+    result = ntdcore.solve(ntdcore.load_problem("paper-3-srlg"), generations=2)
+    (tmp_path / "design").write_bytes(ntdcore.design_graphml(result))
+    assert (
+        ntdcore.evaluate(result.problem, ntdcore.load_design(tmp_path / "design", result.problem)) == result.evaluation
+    )

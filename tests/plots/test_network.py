@@ -1,0 +1,61 @@
+import html
+import itertools
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+
+import ntdcore
+from ntdcore.plots.labels import FONT, place_labels
+from ntdcore.plots.layout import layout_of
+from tests.conftest import ODD_NAMES
+
+
+def test_existing_new_and_upgraded_links_differ_in_dash_and_cables_in_width():
+    problem = ntdcore.load_problem("geant-srlg")
+    links = ntdcore.evaluate(problem, [("NL", "BE", "400G"), ("NL", "FR", "100G"), ("NL", "LU", "400G")]).links
+    lines = {trace.name: trace.line for trace in ntdcore.network_figure(problem, links).data if trace.mode == "lines"}
+    assert len({lines[name].dash for name in ("Existing, 100G", "New, 100G", "Upgraded, 400G")}) == 3
+    assert lines["New, 400G"].width > lines["New, 100G"].width
+    assert "Outlines: Natural Earth" in lines
+
+
+def test_a_level_shows_only_its_own_groups():
+    problem = ntdcore.load_problem("paper-3-srlg")
+    figure = ntdcore.network_figure(problem, ntdcore.evaluate(problem, [("1", "2")]).links, levels=["conduit"])
+    assert [trace.name for trace in figure.data if "Conduit" in (trace.name or "")] == ["Conduit 1", "Conduit 2"]
+
+
+def test_the_layout_stays_put_when_goals_or_the_existing_network_change():
+    problem = ntdcore.load_problem("random50")
+    changed = problem.replace(existing=[("1", "2")]).with_settings(budget={"limit": 5})
+    np.testing.assert_array_equal(layout_of(problem).xy, layout_of(changed).xy)
+
+
+def test_surfnets_fifty_labels_all_fit_without_overlap():
+    problem = ntdcore.load_problem("surfnet-construct")
+    xy = layout_of(problem).xy
+    pixels = xy * 520 / np.ptp(xy[:, 1])
+    labels = place_labels(pixels, problem.nodes, np.zeros((0, 2), dtype=int))
+    assert len(labels) == 50
+    for a, b in itertools.combinations(labels, 2):
+        apart = np.abs(pixels[a.node] + a.offset - pixels[b.node] - b.offset)
+        assert apart[0] > 0.27 * FONT * (len(a.text) + len(b.text)) or apart[1] > FONT
+
+
+def test_a_site_without_coordinates_is_marked_and_near_its_neighbour():
+    problem = ntdcore.load_problem("geant-extend")
+    positions, malta, italy = problem.positions.copy(), problem.index("MT"), problem.index("IT")
+    positions[malta] = np.nan
+    layout = layout_of(problem.replace(positions=positions))
+    assert layout.guessed.nonzero()[0].tolist() == [malta]
+    assert np.linalg.norm(layout.xy[malta] - layout.xy[italy]) < 4
+
+
+def test_the_report_is_self_contained_and_keeps_names_as_text(odd_result):
+    report = ntdcore.html_report(odd_result, note="<script>alert(1)</script>")
+    assert not re.search(r"<script|<b>x|<i>|src=|href=|url\(", report)
+    picture = ElementTree.fromstring(report[report.index("<svg") : report.rindex("</svg>") + 6])
+    assert {*ODD_NAMES, "<i>duct</i>"} <= set(picture.itertext())
+    for part in (ntdcore.verdict(odd_result.evaluation), "Links to build", "Weakest points", "Seed"):
+        assert part in html.unescape(report)

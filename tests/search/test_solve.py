@@ -1,0 +1,136 @@
+import itertools
+import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import ntdcore
+from benchmarks.instances import plane
+from benchmarks.search import PAPER
+from ntdcore.io.folders import SAMPLES
+from ntdcore.measures.evaluate import measure
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability import QUICK, Effort
+from ntdcore.model.catalogue import catalogue_of, encode
+from ntdcore.search import workers
+from ntdcore.search.final_check import final_check
+from ntdcore.search.workbench import Terrain, Workbench
+from tests import oracle
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_the_papers_problems_are_solved_to_their_best(name):
+    best = json.loads((SAMPLES / name / "reference" / "figures.json").read_text())["best"]
+    result = ntdcore.solve(ntdcore.load_problem(name))
+    assert (result.cost, result.objective) == pytest.approx((best["cost"], best["objective"]), abs=1e-9)
+    assert result.stop_reason == "converged"
+
+
+@pytest.mark.parametrize(("name", "ceiling"), [("geant-extend", 4700), ("geant-srlg", 5000), ("random50", 1200)])
+def test_backbones_meet_every_goal_by_an_independent_check(name, ceiling):
+    result = ntdcore.solve(ntdcore.load_problem(name), generations=6)
+    assert result.evaluation.all_met
+    assert ntdcore.evaluate(result.problem, result.design, seed=99).all_met
+    assert result.cost < ceiling
+
+
+OBJECTIVES = list(
+    itertools.product(
+        ("weighted", "lexicographic", "minmax"), ("raw", "relative"), ("cost", "performance"), (False, True)
+    )
+)
+
+
+@pytest.mark.parametrize(("seed", "objective"), list(enumerate(OBJECTIVES)))
+def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
+    method, scale, prefer, hard = objective
+    rng, cables = np.random.default_rng(seed), seed % 3 == 0
+    weights = dict(zip(("budget", "degree", "reliability", "capacity"), rng.integers(1, 4, 4).tolist(), strict=True))
+    problem = oracle.random_problem(
+        seed, nodes=4 if cables else 5, groups=seed % 2, cables=cables, weights=weights,
+        objective={"method": method, "scale": scale, "prefer": prefer}, budget={"limit": int(rng.integers(5, 20)), "hard": hard},
+    )  # fmt: skip
+    values = [
+        (0, 2) if cables and old else (0,) if old else range(2 + cables) for old in catalogue_of(problem).existing
+    ]
+    designs = (np.array(choice, dtype=np.int8) for choice in itertools.product(*values))
+    best = min(measure(problem, choice, QUICK, new_stream(0)).ranked(0)[1] for choice in designs)
+    assert ntdcore.solve(problem).evaluation.rank == pytest.approx(best, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm"), [("random50", "memetic"), ("geant-srlg", "memetic"), ("paper-3-srlg", "classic")]
+)
+def test_a_stopped_run_is_repeated_by_its_generation_count_on_any_number_of_cores(name, algorithm, monkeypatch):
+    problem, seen = ntdcore.load_problem(name), []
+    polls = itertools.count()
+    stopped = ntdcore.solve(
+        problem, seed=7, algorithm=algorithm, on_progress=seen.append, stop=lambda: len(seen) > 2 and next(polls) > 0
+    )
+    with ThreadPoolExecutor(1) as one_core:
+        monkeypatch.setattr(workers, "_pool", lambda _: one_core)
+        again = ntdcore.solve(problem, seed=7, algorithm=algorithm, generations=stopped.generations)
+    assert (stopped.stop_reason, again.stop_reason) == ("stopped", "generations")
+    assert again.evaluation == stopped.evaluation
+    assert [progress.generation.number for progress in seen] == list(range(stopped.generations + 1))
+
+
+def test_a_search_stopped_at_once_still_has_a_design():
+    stop = threading.Event()
+    stop.set()
+    result = ntdcore.solve(plane(200, 1), stop=stop)
+    assert result.generations == 0
+    assert result.evaluation.all_met
+
+
+def test_the_classic_algorithm_improves_and_stops_by_itself():
+    result = ntdcore.solve(ntdcore.load_problem("paper-2-extend"), algorithm="classic", patience=60)
+    assert result.options == {"population": 200, "crossover": 0.3, "mutation": 0.2, "patience": 60}
+    assert result.stop_reason == "converged"
+    assert result.evaluation.all_met
+    assert result.history[-1].mean_objective < result.history[1].mean_objective
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+def test_required_and_forbidden_links_and_a_hard_budget_are_kept(algorithm):
+    rules = {"require": [["2", "4"]], "forbid": [["4", "9"], ["6", "9"]]}
+    problem = ntdcore.load_problem("paper-1-case-1").with_settings(links=rules, budget={"limit": 200, "hard": True})
+    result = ntdcore.solve(problem, algorithm=algorithm, generations=20, start=[("4", "9"), ("1", "gone")])
+    pairs = {link.pair for link in result.design}
+    assert frozenset("24") in pairs
+    assert not pairs & {frozenset("49"), frozenset("69")}
+    assert result.cost <= 200
+
+
+def test_a_warm_start_is_never_worse_than_its_start():
+    problem = ntdcore.load_problem("surfnet-construct")
+    start = ntdcore.load_design(SAMPLES / "surfnet-construct" / "reference" / "best.csv", problem)
+    assert ntdcore.solve(problem, start=start, generations=1).cost <= 1861
+
+
+def test_a_winner_that_fails_its_final_check_is_repaired(extension):
+    """The winner is given the sampled figures of a better design, as if luck had flattered it."""
+    problem = extension.problem
+    bench, weak = Workbench(Terrain(problem)), encode(problem, [("5", "9"), ("7", "10")])
+    flattering = measure(problem, encode(problem, extension.design), Effort(0, 1e6, 1e6, 0.02), new_stream(1))
+    assert not measure(problem, weak, QUICK, new_stream(1)).evaluation().all_met
+    assert final_check(bench, bench.adopt(weak, flattering), seed=1).evaluation().all_met
+
+
+@pytest.mark.parametrize(
+    "options", [{"algorithm": "magic"}, {"time_limit": 0}, {"time_limit": float("nan")}, {"seed": -1}, {"mutation": 2}]
+)
+def test_bad_options_are_refused(extension, options):
+    with pytest.raises(ntdcore.InputError):
+        ntdcore.solve(extension.problem, **options)
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+@pytest.mark.parametrize("availability", [0, 1])
+def test_two_nodes_with_a_free_link_that_always_or_never_works(availability, algorithm):
+    settings = ntdcore.Settings.parse({"availability": availability, "reliability": [{"target": 0.9}]})
+    result = ntdcore.solve(ntdcore.Problem(("a", "b"), np.zeros((2, 2)), settings), algorithm=algorithm, generations=5)
+    assert result.evaluation.goals[0].achieved == availability
+    assert bool(result.obstacles) == (availability == 0)

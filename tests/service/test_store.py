@@ -1,0 +1,127 @@
+import json
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import ntdcore
+from ntdcore.service import database
+from ntdcore.service.database import StoreError
+from ntdcore.service.store import Store, new_id
+from tests.io.test_folders import assert_same
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(tmp_path)
+
+
+def saved(store, outcome, owner="ann"):
+    store.save(identity := new_id(), outcome, owner)
+    return identity
+
+
+def test_a_result_comes_back_whole_and_can_be_repeated(store, extension):
+    result = ntdcore.solve(ntdcore.load_problem("geant-srlg"), generations=1, start=[("NL", "FR", "400G")])
+    loaded = Store(store.path.parent).load(saved(store, result))
+    assert_same(loaded.problem, result.problem)
+    assert (loaded.to_dict(), loaded.evaluation, loaded.history) == (
+        result.to_dict(),
+        result.evaluation,
+        result.history,
+    )
+    again = ntdcore.solve(loaded.problem, seed=loaded.seed, generations=loaded.generations, start=loaded.start)
+    assert again.evaluation == result.evaluation
+    assert store.load("' OR 1=1 --") is None
+
+
+def test_only_listed_scenarios_appear_to_others_and_only_their_owner_relabels_them(store, extension):
+    private, public = saved(store, extension), saved(store, extension)
+    assert store.relabel(public, "ann", name="Plan 100%", note="für Köln", listed=True)
+    assert not store.relabel(private, "bob", listed=True)
+    assert [entry.id for entry in store.entries("bob")] == [public]
+    assert [entry.id for entry in store.entries("ann")] == [public, private]
+    assert [len(store.entries("ann", search)) for search in ("KÖLN", "%", "_", "'")] == [1, 1, 0, 0]
+    store.relabel(public, "ann", archived=True)
+    assert store.entries("bob") == store.entries("bob", archived=True) == []
+    assert store.load(public).evaluation == extension.evaluation
+    store.relabel(public, "ann", archived=False)
+    assert store.entries("bob")[0].name == "Plan 100%"
+
+
+def test_a_database_from_a_newer_version_is_refused_untouched(store, extension, ntd, monkeypatch):
+    saved(store, extension)
+    sqlite3.connect(store.path).execute("PRAGMA user_version = 99").connection.close()
+    before = store.path.read_bytes()
+    with pytest.raises(StoreError, match="newer"):
+        saved(store, extension)
+    monkeypatch.setenv("NTD_DATA_DIR", str(store.path.parent))
+    refusal = ntd("serve")
+    assert (refusal.returncode, "newer" in refusal.stderr) == (2, True)
+    assert store.path.read_bytes() == before
+
+
+def test_a_migration_is_applied_whole_or_not_at_all(store, extension, monkeypatch):
+    identity, released = saved(store, extension), database.MIGRATIONS
+    monkeypatch.setattr(database, "MIGRATIONS", (*released, ("DROP TABLE scenarios", "not SQL")))
+    with pytest.raises(StoreError):
+        store.load(identity)
+    monkeypatch.setattr(database, "MIGRATIONS", (*released, ("ALTER TABLE scenarios ADD COLUMN later",)))
+    assert store.load(identity).cost == 45
+
+
+@pytest.mark.parametrize("release", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_what_a_release_stored_still_opens_whole(release, tmp_path):
+    """Never change these files: add a folder for each new format version."""
+    shutil.copy(release / "scenarios.sqlite3", tmp_path)
+    store, expected = Store(tmp_path), json.loads((release / "expected.json").read_text("utf-8"))
+    result = store.load(expected["scenario"])
+    assert {key: result.to_dict()[key] for key in expected["result"]} == expected["result"]
+    assert_same(result.problem, ntdcore.load_problem(release / "problem"))
+    assert ntdcore.evaluate(result.problem, result.design).objective == pytest.approx(result.objective)
+    assert [(entry.name, entry.note) for entry in store.entries("a stranger")] == [("Kept plan", "A note")]
+    assert [point.cost for point in store.load(expected["sweep"]).results] == [25, 45]
+    assert store.load(expected["versus"]).construct.cost == 272
+    assert store.unfinished(expected["job"]).options == {"seed": 3}
+
+
+def test_a_backup_opens_like_the_original(extension, ntd, tmp_path):
+    identity = saved(Store(), extension)
+    assert ntd("backup", tmp_path / "scenarios.sqlite3").returncode == 0
+    assert Store(tmp_path).load(identity).evaluation == extension.evaluation
+    assert "exists already" in ntd("backup", tmp_path / "scenarios.sqlite3").stderr
+
+
+WRITER = """
+import ntdcore
+from ntdcore.service.store import Store, new_id
+store = Store()
+result = store.load("first")
+for _ in range(100_000):
+    store.save(identity := new_id(), result, "ann")
+    print(identity, flush=True)
+"""
+
+
+def test_a_writer_killed_in_mid_write_loses_nothing_that_it_reported_saved(extension):
+    store, reported, rng = Store(), [], random.Random(1)
+    store.save("first", extension, "ann")
+    for _ in range(8):
+        with subprocess.Popen([sys.executable, "-c", WRITER], stdout=subprocess.PIPE, text=True) as writer:
+            reported.append(writer.stdout.readline())
+            time.sleep(rng.uniform(0, 0.03))
+            for _ in range(200_000):
+                if Path(f"{store.path}-journal").exists():
+                    break
+            writer.kill()
+            reported += writer.stdout.readlines()
+    everything = {entry.id for entry in store.entries("ann", most=10**6)}
+    assert {line.strip() for line in reported} <= everything
+    assert all(store.load(identity).evaluation == extension.evaluation for identity in everything)
