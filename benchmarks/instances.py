@@ -18,7 +18,9 @@ def plane(nodes: int, seed: int, availability: float = 0.999, target: float = 0.
 
 def as_graph(network: nx.Graph, failure: float) -> Graph:
     ends = np.array(nx.convert_node_labels_to_integers(network).edges, dtype=np.int64)
-    return Graph(len(network), ends, np.full(len(ends), failure), integers(len(ends) + 1), integers(0), np.zeros(0))
+    return Graph(
+        len(network), ends, np.full(len(ends), float(failure)), integers(len(ends) + 1), integers(0), np.zeros(0)
+    )
 
 
 def with_conduits(nodes: int, groups: int, seed: int, failure: float = 1e-3) -> Graph:

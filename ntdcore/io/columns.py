@@ -148,9 +148,6 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
         if "" in row and (len(keys) == 1 or any(row[k] == "" for k in key_places))
     ]
     grid.skip([at for at in sparse if is_total(next(cell for cell in grid.rows[at] if cell != ""))], "a total")
-    if len(keys) == 1 and len(grid.rows) > 2 and is_total(grid.rows[-1][key_places[0]]):
-        account.warn(f"row {grid.numbers[-1]} was skipped as a total.")
-        grid.skip([len(grid.rows) - 1], "a total")
     if grid.rows and not any(grid.rows[0][at] != "" for at in key_places) and not any(map(is_number, grid.rows[0])):
         grid.skip([0], "the units")
     last = max(place for place, cell in enumerate(header) if cell != "")

@@ -220,6 +220,9 @@ def _partly_labelled(grid: Grid, wanted: str | None, forced: bool) -> Matrix | N
         if names and labels == "top" and not any(is_value(row[0]) for row in body):
             raise grid.account.error("the row labels don't match the column labels.", numbers[0])
         raise grid.account.error(f"a matrix must be square, but this has {len(body)} rows of {len(body[0])} values.")
+    if not wanted and labels == "none" and len(body) > 3 and rows[0][0] == "" and _is_counting(rows[0][1:]):
+        cause = f"the first row looks like node numbers, but the first column doesn't match. {choose('labels', 'none')}"
+        raise grid.account.error(cause, grid.numbers[0])
     grid.account.facts |= {"shape": "matrix", "labels": labels}
     if names is None and len(body) > 2 and _is_counting(body[0]) and _is_counting([row[0] for row in body]):
         grid.account.warn(f"the first row and column were read as values. If not: {choose('labels', 'both')}")

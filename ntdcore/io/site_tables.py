@@ -4,7 +4,7 @@ import numpy as np
 
 from ntdcore.io.columns import find_header, read_columns
 from ntdcore.io.content import Content
-from ntdcore.io.grid import Grid
+from ntdcore.io.grid import Grid, is_total
 from ntdcore.io.numbers import is_number
 from ntdcore.io.pair_tables import number_names
 from ntdcore.io.reading import fold
@@ -25,8 +25,14 @@ def read_sites(grid: Grid) -> Content:
     columns = read_columns(grid, header_at, SITE_HEADER, ("name",))
     columns.report()
     content = Content("nodes", account, [])
-    places = number_names(columns.names("name"), grid.numbers, content)
     given = np.column_stack((columns.numbers("latitude"), columns.numbers("longitude")))
+    if (
+        len(given)
+        and is_total(columns.cells("name")[-1])
+        and np.allclose(given[-1], np.nansum(given[:-1], axis=0), 1e-3)
+    ):
+        grid.skip([len(given := given[:-1])], "a total")
+    places = number_names(columns.names("name"), grid.numbers, content)
     content.positions = np.full((len(content.nodes), 2), np.nan)
     for place, position, row in zip(places, given, grid.numbers, strict=True):
         name = quoted(content.nodes[place])
@@ -87,9 +93,7 @@ def read_risks(grid: Grid) -> Content:
         if np.isnan(chances[rows]).all():
             raise account.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
         for at in rows:
-            ends = sorted(
-                (spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*"
-            )
+            ends = sorted((spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*")
             if ends[0] == ends[1]:
                 raise account.error(f"a link needs two different ends, not {quoted(ends[0])} twice.", grid.numbers[at])
             members.append(Link(ends[0], ends[1], cables[at] or None))

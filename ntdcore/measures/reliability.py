@@ -115,8 +115,8 @@ def rare_estimates(graph: Graph, terminals: np.ndarray, stream: np.ndarray) -> I
         total, squares = total + float(values.sum()), squares + float((values**2).sum())
         mean = total / count
         reach = Z95 * math.sqrt(max(squares / count - mean**2, 0.0) / (count - 1))
-        high = mean + reach
+        low, high = max(mean - reach, 0.0), mean + reach
         if seen < 50 or count * mean**power < 20:
             bound = min(1.0, (seen + 2 * math.sqrt(seen) + 3.7) / count) ** (1 / power)
-            high = max(high, min(bound, high + (20 / count) ** (1 / power)))
-        yield Unreliability(mean, max(mean - reach, 0.0), min(high, 1.0)), work
+            low, high = 0.0, max(high, min(bound, high + (20 / count) ** (1 / power)))
+        yield Unreliability(mean, low, min(high, 1.0)), work

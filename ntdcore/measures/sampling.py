@@ -61,7 +61,7 @@ def _draw(up: np.ndarray, failure: float, undecided: np.ndarray, stream: np.ndar
     """
     for word in range(WORDS):
         up[word] = undecided[word] = EVERY
-    if failure < 0.005:
+    if 0 < failure < 0.005:
         rate = -np.log1p(-failure)
         trial = -np.log(uniform(stream)) / rate
         while trial < BLOCK:

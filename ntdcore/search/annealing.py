@@ -24,7 +24,6 @@ from ntdcore.search.scoring import (
 
 STEP_WORK = 200.0
 ADAPTATIONS = 500
-MERIT_HOPE = 0.1  # how much one move is assumed able to add to a merit that isn't measured yet
 
 
 class Schedule(NamedTuple):
@@ -95,6 +94,7 @@ def anneal(
     aim, kept, adapted = schedule.aim, -1, 0
     work = score(catalogue, programme, draft, scorer, stream)
     _accept(draft, scorer, record)
+    hope = 0.1 + 5 / len(draft.degree)  # what one move is assumed able to add to a merit that isn't measured yet
     current, temperature = 0.0, schedule.hot
     while work < schedule.work and not halt[0]:
         if work * ADAPTATIONS >= adapted * schedule.work:
@@ -112,7 +112,7 @@ def anneal(
         refit = schedule.refit > 0 and uniform(stream) < schedule.refit
         saving = 2 * market.link_cost * uniform(stream) ** 6 if refit else 0.0  # what smaller cables might save
         for goal in range(len(record.readings)):
-            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + MERIT_HOPE
+            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + hope
         for stage in range(COST_ONLY, LOADS + 1):
             if stage == DEGREES:
                 work += read_degrees(programme, draft, scorer)

@@ -144,7 +144,9 @@ class Memetic:
             heat = 0.06
         work = min(self.full_work, 2e7 * 1.5**generation if generation < 20 else np.inf)
         cost = terrain.link_cost
-        schedule = Schedule(aim, work, heat * cost, COLD * cost, 0.4, 0.85 * terrain.can_refit)
+        schedule = Schedule(
+            aim, work, heat * cost, COLD * cost, 0.4, terrain.can_refit * (0.3 if aim == EXCEL else 0.85)
+        )
         choice = bench.improve(choice, parent.calibration, schedule, focus, stream)
         finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, keep_from=0.0)
         if aim != MEET:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import streamlit as st
 
 COOKIE = "ntd_visitor"
+RETURN_TO = "ntd_return_to"
 
 
 def _header() -> str:
@@ -33,12 +34,18 @@ def admit() -> bool:
         _remember_browser()
         return True
     if _signed_in_as():
+        if not _header():  # the provider sends everyone back to the first page, not to the link that they opened
+            _run_script(
+                f"const link = sessionStorage.getItem('{RETURN_TO}'); sessionStorage.removeItem('{RETURN_TO}');"
+                "if (link && link !== location.href) location.replace(link)"
+            )
         return True
     st.title("Sign in")
     if _header():
         st.error("This server needs you to sign in. Open it through your organisation's address for it.")
     else:
-        st.write("This server shows nothing until you have signed in. Afterwards, open your link again.")
+        st.write("This server shows nothing until you have signed in.")
+        _run_script(f"sessionStorage.setItem('{RETURN_TO}', location.href)")
         st.button("Sign in", type="primary", on_click=st.login)
     return False
 
@@ -58,8 +65,12 @@ def _browser_token() -> str:
 def _remember_browser() -> None:
     """Without sign-in, a cookie is what makes a scenario one's own after a refresh."""
     cookie = f"{COOKIE}={_browser_token()}; path=/; max-age=34560000; samesite=lax"
+    _run_script(f"document.cookie = {json.dumps(cookie)}")
+
+
+def _run_script(script: str) -> None:
     with st.container(key="unseen"):
-        st.html(f"<script>document.cookie = {json.dumps(cookie)}</script>", unsafe_allow_javascript=True)
+        st.html(f"<script>{{ {script} }}</script>", unsafe_allow_javascript=True)
 
 
 def visitor() -> str:

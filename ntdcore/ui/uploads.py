@@ -129,7 +129,7 @@ def table_tab(space: Workspace, role: str) -> None:
             f"template {role}",
         )  # type: ignore[misc]
         if rows:
-            access.download("Download", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
+            access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
             st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))
     if role in space.uploads:
         _account(space, role)
@@ -158,7 +158,7 @@ def _account(space: Workspace, role: str) -> None:
             value, apply = getattr(upload.options, name), functools.partial(_correct, space, role, name)
             bound(
                 widget,
-                name,
+                name.replace("_", " ").capitalize(),
                 f"read {role} {name}",
                 value or (False if name == "zero_is_free" else None),
                 apply,

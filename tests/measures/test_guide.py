@@ -26,4 +26,5 @@ def test_the_guide_is_close_to_the_exact_figure_at_six_nines(availability, targe
     bench.estimate(encode(problem, design), np.ones(3))
     exact = ntdcore.evaluate(problem, design).goals[1:]
     assert [goal.method for goal in exact] == ["exact", "exact"]
-    assert bench.scorer.readings[1:] == pytest.approx([goal.unreliability for goal in exact], rel=0.12, abs=0)
+    tolerance = 0.15e-6 if groups else 0  # the guide leaves out the outages that are small beside the target
+    assert bench.scorer.readings[1:] == pytest.approx([goal.unreliability for goal in exact], rel=0.1, abs=tolerance)

@@ -81,7 +81,7 @@ def test_a_sampled_goal_is_met_only_if_its_whole_interval_clears_the_target():
     assert not goal(low + 1e-9).met
 
 
-def test_sampling_that_sees_no_failure_does_not_claim_there_is_none():
+def test_sampling_that_sees_too_few_failures_gives_only_a_bound():
     estimate = unreliability(as_graph(nx.complete_graph(150), 0.01), np.ones(150, dtype=bool), QUICK, new_stream(1))
-    assert estimate.value == 0
-    assert 0 < estimate.high < 1e-9
+    assert estimate.low == 0
+    assert 150 * 0.01**149 < estimate.high < 1e-9

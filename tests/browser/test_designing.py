@@ -1,0 +1,126 @@
+import zipfile
+from io import BytesIO
+
+from playwright.sync_api import expect
+
+from ntdcore.io.folders import SAMPLES
+from ntdcore.io.writing import problem_zip
+from ntdcore.plots.style import GROUPS
+from tests.conftest import ODD_NAMES
+
+SITES = "City;Lat;Lon\nAmsterdam;52,37;4,90\nBrüssel;50,85;4,35\nKöln;50,94;6,96\nParis;48,86;2,35\nLondon;51,51;-0,13"
+
+
+def test_from_the_papers_cost_matrix_and_a_slider_to_the_curve_and_the_network(server, visit):
+    tab = visit(server.url + "/problem")
+    tab.upload("Costs", "cost.csv", (SAMPLES / "paper-1-case-1" / "cost.csv").read_bytes())
+    tab.sees("10 nodes, 45 candidate links")
+    tab.upload("Costs", "bad.csv", b"from,to,cost\n1,2,30\n1,3,much")
+    tab.sees('bad.csv, row 3: the cost "much" isn\'t a number')
+    tab.sees("10 nodes, 45 candidate links")
+    tab.click("link", "Design")
+    tab.page.get_by_role("slider", name="Links at least").press("ArrowRight")
+    tab.settle()
+    tab.click("link", "Failures")
+    tab.click("link", "Design")
+    tab.click("button", "Solve")
+    tab.sees("All 2 goals met")
+    tab.sees("at least 3")
+    assert "New" in [trace["name"] for trace in tab.traces(0)]
+    assert [trace["name"] for trace in tab.traces(1)][:3] == ["Best objective", "Mean objective", "Cost"]
+    assert tab.download("Download this list").count(b",new,") >= 15
+
+
+def test_risk_groups_have_their_colours_and_the_legend_hides_them(server, visit):
+    tab = visit(server.url)
+    tab.load_sample("paper-3-srlg")
+    tab.click("button", "Solve")
+    tab.sees("Conduit 1 caps it at 0.95")
+    tab.choose("Risk groups to draw", "Level: conduit")
+    colours = {trace["name"]: trace["line"]["color"] for trace in tab.traces() if "Conduit" in (trace["name"] or "")}
+    assert colours == dict(zip(("Conduit 1", "Conduit 2", "Conduit 3"), GROUPS, strict=False))
+    orange = tab.page.locator(".js-plotly-plot").first.locator('.scatterlayer path.js-line[style*="rgb(230, 159, 0)"]')
+    expect(orange.first).to_be_attached()
+    tab.page.locator(".legend .traces", has_text="Conduit 1").locator(".legendtoggle").click()
+    expect(orange).to_have_count(0)
+
+
+def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):
+    tab = visit(server.url + "/problem", color_scheme="dark")
+    tab.upload("Traffic", "traffic.csv", "from,to,demand\nköln,Paris,5".encode())
+    tab.sees("there is no node")
+    tab.upload("Sites", "sites.csv", SITES.encode("cp1252"))
+    tab.sees("separator: semicolon")
+    assert "traffic.csv" in zipfile.ZipFile(BytesIO(tab.download("Download as a zip"))).namelist()
+    tab.click("link", "Design")
+    tab.click("button", "Solve")
+    tab.sees("All 2 goals met")
+    assert tab.traces()[0]["name"] == "Outlines: Natural Earth"
+    assert (
+        tab.page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace").first.locator("path.js-line").count()
+        > 10
+    )
+    expect(tab.page.locator(".annotation-text", has_text="Köln")).to_be_visible()
+
+
+def test_an_ambiguous_file_offers_the_choice(server, visit):
+    tab = visit(server.url + "/problem")
+    tab.upload("Costs", "prices.csv", b"from;to;cost\nA;B;1.250\nB;C;980\nA;C;700")
+    tab.sees("could have decimals or thousands")
+    tab.choose("Decimal", "comma")
+    tab.sees("3 nodes, 3 candidate links")
+    assert b"A,0,1250,700" in tab.download("Download this table")
+
+
+def test_a_refresh_finds_the_running_job_and_stop_keeps_its_best(server, visit):
+    tab = visit(server.url)
+    tab.load_sample("random50")
+    tab.page.get_by_text("Algorithm settings").click()
+    limit = tab.page.get_by_label("Time limit (seconds)")
+    limit.fill("120")
+    limit.press("Enter")
+    tab.settle()
+    tab.page.get_by_role("button", name="Solve", exact=True).click()
+    expect(tab.page.get_by_text("Searching: generation")).to_be_visible()
+    tab.page.reload()
+    expect(tab.page.get_by_test_id("stVegaLiteChart").first).to_be_visible()
+    tab.page.get_by_role("button", name="Stop", exact=True).click()
+    tab.sees("it was stopped")
+
+
+def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit):
+    tab = visit(server.url)
+    tab.load_sample("paper-2-extend")
+    tab.click("button", "Solve")
+    tab.sees("build 2–9 and 3–7")
+    tab.click("tab", "Edit by hand")
+    tab.click_point(["link", "3", "7"])
+    tab.sees("3–7 has a base cost of 30")
+    tab.click("button", "Remove")
+    tab.sees("As edited: 5 of 6 goals met for 15")
+    tab.click("button", "Forbid")
+    tab.click("button", "Solve")
+    expect(tab.page.locator(".ntd-lead").first).to_contain_text("All 6 goals met for 5")
+
+
+def test_names_that_look_like_code_stay_text_on_every_page(server, visit, odd_result):
+    tab = visit(server.url + "/problem")
+    problem = odd_result.problem.replace(existing=[ODD_NAMES[:2]])
+    tab.page.locator("input[type=file]").first.set_input_files(
+        {"name": "p.zip", "mimeType": "application/zip", "buffer": problem_zip(problem)}
+    )
+    tab.sees("<b>x</b>: 4 nodes")
+    steps = [
+        ("link", "Design"),
+        ("button", "Solve"),
+        ("tab", "Edit by hand"),
+        ("link", "Failures"),
+        ("tab", "Weakest points"),
+    ]
+    for role, name in [*steps, ("link", "Extend or rebuild"), ("button", "Solve both ways")]:
+        tab.click(role, name)
+        if role == "button":
+            tab.sees("All 2 goals met")
+        for text in ODD_NAMES:
+            tab.sees(text)
+        expect(tab.page.locator("b, img[alt=a], .katex, .js-plotly-plot a[href]")).to_have_count(0)

@@ -1,0 +1,143 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from benchmarks import load
+from benchmarks.server import Server, free_port, wait_for_port
+from ntdcore.service.store import Store, new_id
+from ntdcore.ui.shell import PAGES
+from tests.browser.identity_provider import identity_provider
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def saved(tmp_path, extension):
+    Store(tmp_path / "data").save(identity := new_id(), extension, "someone else")
+    return identity
+
+
+def test_the_server_listens_on_loopback_only(server):
+    listening = [c.laddr.ip for c in psutil.Process(server.process.pid).net_connections() if c.status == "LISTEN"]
+    assert listening == ["127.0.0.1"]
+
+
+@pytest.mark.parametrize("first", ["failures", "design", ""])
+def test_without_the_proxys_header_nothing_shows_even_to_the_first_request(tmp_path, visit, saved, first):
+    with Server(tmp_path, "--user-header=X-User") as server:
+        for page in [first, *list(PAGES)[1:]] if first == "failures" else [first]:
+            tab = visit(f"{server.url}/{page}?scenario={saved}&a={saved}&b={saved}")
+            tab.sees("needs you to sign in")
+            assert not re.search("goals met|Experiment|GEANT", tab.page.content())
+
+
+def test_every_page_begins_by_entering_the_shell():
+    scripts = {path.stem: path.read_text("utf-8") for path in (ROOT / "pages").glob("*.py")}
+    assert scripts.keys() == PAGES.keys()
+    for script in scripts.values():
+        assert re.search(r"\b(st|text|views|services)\.\w+\(|shell\.enter\(\)", script)[0] == "shell.enter()"
+
+
+@pytest.mark.needs("nginx")
+def test_behind_the_documented_nginx_links_are_right_and_downloads_have_no_url(tmp_path, visit, saved):
+    port = free_port()
+    with Server(tmp_path, "--base-path=/tools/ntd", "--user-header=X-User") as server:
+        location = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "serving.md").read_text("utf-8"), re.DOTALL)[1]
+        location = (
+            re.sub(r" *auth_basic.*\n", "", location).replace("8501", str(server.port)).replace("$remote_user", "ann")
+        )
+        temporary = " ".join(f"{kind}_temp_path .;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        (tmp_path / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {temporary} "
+            f"server {{ listen 127.0.0.1:{port}; {location} }} }}"
+        )
+        with subprocess.Popen(["nginx", "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]) as nginx:
+            try:
+                wait_for_port(port, nginx)
+                outside = f"http://127.0.0.1:{port}/tools/ntd"
+                tab = visit(f"{outside}/versus?scenario={saved}")
+                tab.click("button", "Solve both ways")
+                tab.sees("against 272 from nothing")
+                assert tab.shared_link().startswith(f"{outside}/versus?versus=")
+                visit(tab.shared_link()).sees("against 272 from nothing")
+                tab.click("link", "Design")
+                tab.click("button", "Share")
+                assert tab.shared_link() == f"{outside}/?scenario={saved}"
+                tab.page.keyboard.press("Escape")
+                requests = []
+                tab.page.on("request", lambda request: requests.append(request.url))
+                assert b"2,9,,new,15" in tab.download("Download this list")
+                assert not [url for url in requests if "/media/" in url]
+                tab.click("link", "Problem")
+                tab.upload("Traffic", "traffic.csv", b"from,to,traffic\n1,2,5")
+                tab.sees("Read traffic.csv")
+            finally:
+                nginx.terminate()
+
+
+def test_sign_in_through_an_oidc_provider(tmp_path, visit, saved):
+    server = Server(tmp_path, "--oidc")
+    with identity_provider() as provider:
+        (tmp_path / ".streamlit").mkdir()
+        (tmp_path / ".streamlit" / "secrets.toml").write_text(
+            f'[auth]\nredirect_uri = "{server.url}/oauth2callback"\ncookie_secret = "{new_id()}"\nclient_id = "ntd"\n'
+            f'client_secret = "made up"\nserver_metadata_url = "{provider}/metadata"'
+        )
+        with server:
+            tab = visit(f"{server.url}/failures?scenario={saved}")
+            tab.sees("until you have signed in")
+            assert "goals met" not in tab.page.content()
+            tab.page.get_by_role("button", name="Sign in").click()
+            tab.sees("All 6 goals met for 45")
+            tab.sees("Sign out")
+
+
+def test_a_result_that_cannot_be_saved_says_so_and_can_be_downloaded(tmp_path, visit):
+    (tmp_path / "a file").touch()
+    with Server(tmp_path, NTD_DATA_DIR=str(tmp_path / "a file" / "data")) as server:
+        tab = visit(server.url)
+        tab.load_sample("paper-2-extend")
+        tab.click("button", "Solve")
+        tab.sees("This result was not saved")
+        assert b"3,7,,new,30" in tab.download("Download this list")
+        tab.click("link", "Scenarios")
+        tab.sees("The database can't be read")
+
+
+def test_after_a_kill_an_interrupted_job_says_so_and_runs_again(tmp_path):
+    with Server(tmp_path) as server:
+        (report,) = load.kills(server, Store(tmp_path / "data"), rounds=2)
+    assert re.search(r"5 of 5 saved scenarios open whole; [12] interrupted", report)
+
+
+def test_the_wheel_works_in_a_new_environment_from_a_read_only_folder(tmp_path, visit):
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True).stdout
+
+    if not os.environ.get("NTD_REQUIRE_ALL_TESTS"):
+        pytest.skip("it downloads every dependency again; set NTD_REQUIRE_ALL_TESTS=1 to run it")
+    environment, ntd = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}, tmp_path / "env" / "bin" / "ntd"
+    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    run(sys.executable, "-m", "venv", "env")
+    run(ntd.with_name("pip"), "install", "-c", ROOT / "requirements.lock", *tmp_path.glob("dist/*.whl"))
+    (package,) = tmp_path.glob("env/lib/*/site-packages/ntdcore")
+    run("chmod", "-R", "a-w", package)
+    before = set(package.rglob("*"))
+    assert re.fullmatch(r"ntd \d+\.\d+\.\d+\n", run(ntd, "--version"))
+    assert "met for 45" in run(ntd, "solve", "paper-2-extend")
+    with Server(tmp_path, command=[str(ntd)]) as server:
+        tab = visit(server.url)
+        tab.sees("Outlines: Natural Earth")
+        solve = tab.page.get_by_role("button", name="Solve", exact=True)
+        assert solve.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(11, 107, 176)"
+        solve.click()
+        tab.sees("Links to build")
+        tab.click("button", "Download")
+        assert b"Weakest points" in tab.download("Report (HTML)")
+    assert set(package.rglob("*")) == before  # root ignores the permissions, so look as well
+    run("chmod", "-R", "u+w", package)
