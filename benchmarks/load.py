@@ -1,7 +1,8 @@
 """A team's load and a server's faults, on loopback: `python -m benchmarks.load`. It takes about six minutes.
 
 The visitors speak Streamlit's own websocket protocol, because twenty-four browsers would need the cores that are being
-measured. So a time here is the server's, from connecting to the last element of the page; a browser's drawing is not in it.
+measured. So a time here is the server's, from connecting to the last element of the page; a browser's drawing is not in
+it.
 """
 
 import contextlib
@@ -32,8 +33,8 @@ class Visitor:
     """One browser tab. `page` is all that the server sent for the last run of the script."""
 
     def __init__(self, server: Server, scenario: str) -> None:
-        self.socket = connect(
-            f"ws://127.0.0.1:{server.port}/_stcore/stream", max_size=None, proxy=None, ping_interval=None
+        self.socket = contextlib.ExitStack().enter_context(
+            connect(f"ws://127.0.0.1:{server.port}/_stcore/stream", max_size=None, proxy=None, ping_interval=None)
         )
         self.query, self.page, self.fragment = f"scenario={scenario}", "", ""
         self.widgets: dict[str, str] = {}
@@ -112,7 +113,8 @@ def under_load(server: Server, store: Store) -> Iterator[str]:
     with ThreadPoolExecutor(len(ids)) as pool:
         list(pool.map(lambda at: solver(at) if at < SOLVERS else reader(at), range(len(ids))))
     yield (
-        f"{SOLVERS} solving 50 nodes and {READERS} reading | {len(times)} openings: median {statistics.median(times):.2f} s, "
+        f"{SOLVERS} solving 50 nodes and {READERS} reading | {len(times)} openings: "
+        f"median {statistics.median(times):.2f} s, "
         f"95th percentile {statistics.quantiles(times, n=20)[-1]:.2f} s; {len(solves)} solves; "
         f"{sum(leaks)} pages with wrong or others' inputs"
     )

@@ -91,7 +91,8 @@ def large(seeds: range) -> Iterator[Row]:
         yield Row(
             f"{nodes} nodes",
             f"goals met in {limit} s, under 1 GB; a first design in 2 s",
-            f"met in {sum(met)} of {len(met)}, in {median(taken):.0f} s and at most {max(megabytes):.0f} MB; first design "
+            f"met in {sum(met)} of {len(met)}, in {median(taken):.0f} s and at most {max(megabytes):.0f} MB; "
+            "first design "
             f"drawn after {median(first):.1f} s, and then made {1 - median(shrunk):.0%} cheaper",
             all(met) and median(taken) <= limit and max(megabytes) < 1000 and median(first) <= 2,
         )

@@ -5,8 +5,8 @@
 >>> result.cost
 45.0
 
-The names in `__all__` are the public interface, and stay compatible from release to release. Each is imported when it is
-first used, so that a command that only reads a file doesn't wait for the compiler or the plotting library.
+The names in `__all__` are the public interface, and stay compatible from release to release. Each is imported
+when it is first used, so that a command that only reads a file doesn't wait for the compiler or the plotting library.
 """
 
 import importlib

@@ -175,10 +175,17 @@ def sweep(
 
     with _stop_on_interrupt() as stop, terminal.progress_bar() as show:
         swept = ntdcore.sweep(
-            loaded, amounts, seed=seed, time_limit=time_limit, generations=generations, stop=stop.is_set,
+            loaded,
+            amounts,
+            seed=seed,
+            time_limit=time_limit,
+            generations=generations,
+            stop=stop.is_set,
             runner=scheduler and ntdcore.DaskRunner(scheduler),
-            on_progress=lambda so_far: show(len(so_far.budgets) / len(amounts), f"{len(so_far.budgets)} of {len(amounts)} budgets"),
-        )  # fmt: skip
+            on_progress=lambda so_far: show(
+                len(so_far.budgets) / len(amounts), f"{len(so_far.budgets)} of {len(amounts)} budgets"
+            ),
+        )
     if as_json:
         _print_json({**swept.to_dict(), "warnings": loaded.warnings})
     else:

@@ -1,5 +1,6 @@
 """What happens if this is cut, and where the network is weakest."""
 
+import functools
 from typing import Any
 
 import streamlit as st
@@ -79,11 +80,11 @@ def what_if() -> None:
                     label,
                     f"failed {kind}",
                     failed[kind],
-                    lambda items, kind=kind: failed.update({kind: items}),
+                    functools.partial(failed.__setitem__, kind),
                     options=options,
                     format_func=name,
                     placeholder="None",
-                )  # type: ignore[misc]
+                )
         st.button("Repair everything", on_click=st.session_state.pop, args=("failing",))
         levels = views.risk_levels(problem)
         if len(outage.cut_off) > 5:

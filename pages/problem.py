@@ -12,7 +12,8 @@ from ntdcore.ui.workspace import bound
 TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
 CREDIT = (
     "Samples: the paper's problems are Wang and Chang's (IEEE/ACM Transactions on Networking). GEANT and SURFnet "
-    "sites and links are from the Internet Topology Zoo (Knight, Nguyen, Falkner, Bowden and Roughan; CC BY 4.0); their "
+    "sites and links are from the Internet Topology Zoo (Knight, Nguyen, Falkner, Bowden and Roughan; "
+    "CC BY 4.0); their "
     "availabilities, goals, traffic and risk groups are illustrative."
 )
 
@@ -29,9 +30,15 @@ with st.container(horizontal=True, vertical_alignment="center"):
 left, right = st.columns(2, gap="large")
 with left:
     bound(
-        st.selectbox, "Start from a sample", "sample", space.sample, lambda name: name and space.open(services.sample(name), name),
-        options=sample_names(), format_func=lambda name: f"{name} · {services.sample(name).name}", placeholder="Your own data is loaded",
-    )  # fmt: skip
+        st.selectbox,
+        "Start from a sample",
+        "sample",
+        space.sample,
+        space.open_sample,
+        options=sample_names(),
+        format_func=lambda name: f"{name} · {services.sample(name).name}",
+        placeholder="Your own data is loaded",
+    )
     text.small(problem.settings.description)
 with right:
     key = f"whole problem {space.revision}"

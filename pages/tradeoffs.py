@@ -1,5 +1,7 @@
 """What more or less money buys."""
 
+from typing import Any
+
 import streamlit as st
 
 from ntdcore.analysis import wording
@@ -46,7 +48,8 @@ def show(sweep: Sweep) -> None:
         rows.append((wording.amount(budget), wording.verdict(result.evaluation), "; ".join(missed)))
     text.table(("Budget", "Best design", "Missed"), rows)
     text.small(
-        "Each budget is a hard limit. The goals taken together never get worse with more money, though one may give way to another."
+        "Each budget is a hard limit. The goals taken together never get worse with more money, "
+        "though one may give way to another."
     )
     st.caption("A link to this sweep:")
     shell.share_link("tradeoffs", sweep=identity)
@@ -57,14 +60,14 @@ st.title("What does more or less money buy?", anchor=False)
 shown, budget = space.result(), space.problem.settings.budget
 middle = (shown and shown.cost) or (budget and budget.limit) or goals.typical_budget(space.problem)
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    keep = {"persist_state": "session", "width": 150}
+    keep: dict[str, Any] = {"persist_state": "session", "width": 150}
     low = st.number_input(
         "Lowest budget", 0.0, value=float(f"{0.7 * middle:.2g}"), format="%.12g", key=f"low {space.revision}", **keep
-    )  # type: ignore[call-overload]
+    )
     high = st.number_input(
         "Highest budget", 0.0, value=float(f"{1.15 * middle:.2g}"), format="%.12g", key=f"high {space.revision}", **keep
-    )  # type: ignore[call-overload]
-    steps = st.number_input("Budgets", 2, limits.SWEEP_BUDGETS, 10, key="steps", **keep)  # type: ignore[call-overload]
+    )
+    steps = st.number_input("Budgets", 2, limits.SWEEP_BUDGETS, 10, key="steps", **keep)
     seconds = st.number_input(
         "Seconds for each",
         0.5,
@@ -72,7 +75,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         format="%g",
         key=f"each {space.revision}",
         **keep,
-    )  # type: ignore[call-overload]
+    )
     budgets = evenly_spaced(low, high, steps)
     request = Request(
         "sweep", space.problem, {"budgets": budgets, "seed": space.options["seed"], "time_limit": seconds}
@@ -89,7 +92,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 if "sweep" not in space.ids:
     text.box(
         "info",
-        f"Press Sweep to solve “{space.problem.name}” at each budget, see every goal against money, and find the least that meets them all.",
+        f"Press Sweep to solve “{space.problem.name}” at each budget, see every goal against money, "
+        "and find the least that meets them all.",
     )
 elif finished := running.finished(space, "sweep"):
     show(finished)

@@ -76,7 +76,5 @@ else:
         "This problem has no existing network to extend. Give one on the Problem page, or start from one of these.",
     )
     if result := space.result():
-        st.button("Make the last result the existing network", on_click=lambda: space.open(as_existing(result)))
-    st.button(
-        "Load the paper's example", on_click=space.open, args=(services.sample("paper-2-extend"), "paper-2-extend")
-    )
+        st.button("Make the last result the existing network", on_click=space.open, args=(as_existing(result),))
+    st.button("Load the paper's example", on_click=space.open_sample, args=("paper-2-extend",))

@@ -38,10 +38,11 @@ def compare(first: Result, second: Result) -> Comparison:
     facts = [{**describe_inputs(result.problem), **describe_search(result)} for result in (first, second)]
     inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]
     goals = [_by_subject(result.evaluation.goals) for result in (first, second)]
+    problems = first.problem, second.problem
     return Comparison(
         first,
         second,
-        (*(row for row in inputs if row[1] != row[2]), *_table_differences(first.problem, second.problem)),
+        (*(row for row in inputs if row[1] != row[2]), *_member_differences(*problems), *_value_differences(*problems)),
         tuple(link for pair, link in a.items() if pair not in b),
         tuple(link for pair, link in b.items() if pair not in a),
         tuple((link, b[pair]) for pair, link in a.items() if pair in b and _recabled(link, b[pair])),
@@ -101,7 +102,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     return facts
 
 
-def _table_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+def _member_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
     rows = []
     members = {
         "Nodes": lambda problem: {name: name for name in problem.nodes},
@@ -116,6 +117,12 @@ def _table_differences(first: Problem, second: Problem) -> list[tuple[str, str, 
                 for one, other in ((a, b), (b, a))
             ]
             rows.append((f"{title} that the other lacks", only[0], only[1]))
+    return rows
+
+
+def _value_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+    """For each matrix, how many values differ among the nodes that both have, and the first of them."""
+    rows = []
     shared = [name for name in first.nodes if name in second.nodes]
     for table in ARRAYS:
         a, b = (_among(problem, table, shared) for problem in (first, second))

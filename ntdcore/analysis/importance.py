@@ -66,7 +66,7 @@ def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     if shares is None:
         cuts, held = likeliest_cuts(problem, design, nodes, CUTS_TO_SUM), Counter[object]()
         for cut in cuts:
-            held.update(dict.fromkeys((*cut.links, *cut.groups), cut.chance))  # type: ignore[arg-type]
+            held.update(dict.fromkeys((*cut.links, *cut.groups), cut.chance))
         elements = [*map(network.pair, range(len(graph.ends))), *(group.name for group in problem.risks)]
         total = sum(cut.chance for cut in cuts) or 1.0
         shares, method = [held[element] / total for element in elements], "estimated"

@@ -83,7 +83,10 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
 
 
 def _link_cuts(labels: Labels, failure: np.ndarray, size: int, floor: float) -> Iterator[tuple[int, ...]]:
-    """The minimal cuts of `size` links that split the terminals. Some of those less likely than `floor` are left out."""
+    """The minimal cuts of `size` links that split the terminals.
+
+    Some of those less likely than `floor` are left out.
+    """
     if size == 0:
         yield ()
         return

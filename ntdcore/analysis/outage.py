@@ -88,10 +88,10 @@ def fail(
     loads: tuple[LoadChange, ...] = ()
     if problem.traffic is not None:
         before, after = _loads(network, np.zeros_like(down)), _loads(network, down)
-        loads = tuple(_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down))
+        loads = tuple(_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
     return Outage(
         failed_nodes,
-        tuple(network.pair(link) for link in np.flatnonzero(down)),
+        tuple(network.pair(link) for link in np.flatnonzero(down).tolist()),
         tuple(problem.nodes[node] for node in np.flatnonzero((piece != largest) & ~dead)),
         tuple((problem.nodes[a], problem.nodes[b], float(lost[a, b])) for a, b in pairs),
         loads,

@@ -33,7 +33,10 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 
 
 def percent(unreliability: float) -> str:
-    """A reliability, with three digits of what it lacks. It is rounded down, so a near miss never reads as the target."""
+    """A reliability, with three digits of what it lacks.
+
+    It is rounded down, so a near miss never reads as the target.
+    """
     if unreliability < 1e-12:
         return "100%" if unreliability == 0 else "over 99.9999999999%"
     places = max(2, math.ceil(-math.log10(unreliability)))

@@ -2,18 +2,30 @@
 
 import dataclasses
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.reading import fold
+from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 
-STARTER_GOALS = {"degree": [{"target": 2}], "reliability": [{"target": 0.999}]}
+
+def starter_settings(content: Content) -> Settings:
+    """Settings for a problem that begins as one file: two links a node, three nines, and the cables that it names."""
+    values: dict[str, Any] = {
+        "name": PurePosixPath(content.account.file).stem[: limits.NAME_LENGTH],
+        "degree": [{"target": 2}],
+        "reliability": [{"target": 0.999}],
+        "cable": list({fold(link.cable): {"name": link.cable} for link in content.links if link.cable}.values()),
+        "distance": None if content.role == "cost" else {},
+    }
+    return Settings.parse(values)
 
 
 def node_names(contents: Mapping[str, Content]) -> list[str]:
@@ -87,7 +99,8 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
             fields["existing"] = matched_links(content, content.links, names, settings)
             if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in content.links):
                 warnings.append(
-                    f"{content.account.file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}."
+                    f"{content.account.file}: links that name no cable are taken to be "
+                    f"{quoted(settings.cable[0].name)}."
                 )
         if role == "risks":
             fields["risks"] = tuple(

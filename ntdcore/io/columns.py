@@ -14,8 +14,8 @@ from ntdcore.model.errors import did_you_mean, quoted
 _WORDS = {
     "from": "from source src origin nodea node1 sitea site1 citya city1 aend enda start fromnode fromsite sourcenode "
     "von de a u i",
-    "to": "to target dst dest destination nodez nodeb node2 sitez siteb site2 cityb cityz city2 zend bend endb endz end "
-    "tonode tosite targetnode destinationnode nach z b v j",
+    "to": "to target dst dest destination nodez nodeb node2 sitez siteb site2 cityb cityz city2 zend bend endb "
+    "endz end tonode tosite targetnode destinationnode nach z b v j",
     "cost": "cost costs price capex linkcost kosten preis",
     "length": "length distance dist km lengthkm distancekm länge entfernung",
     "traffic": "traffic demand load volume flow gbps mbps bandwidth",
@@ -119,7 +119,7 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     account = grid.account
     account.facts["shape"] = "list"
     if header_at is None:
-        header: list[Cell] = [*wanted, *[""] * len(grid.rows[0])][: len(grid.rows[0])]
+        header: list[Cell] = [wanted[at] if at < len(wanted) else "" for at in range(len(grid.rows[0]))]
     else:
         grid.skip(range(header_at), "a title")
         header = grid.rows[0]

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ntdcore.io.assemble import STARTER_GOALS, assemble, match_nodes
+from ntdcore.io.assemble import assemble, match_nodes, starter_settings
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, fold
-from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS, Settings
@@ -32,11 +31,7 @@ def with_table(problem: Problem, content: Content) -> tuple[Problem, list[str]]:
     else:
         leads = elsewhere and (content.role == "nodes" or content.account.facts.get("shape") == "network")
     if leads and elsewhere:
-        name = content.account.file.rpartition(".")[0][: limits.NAME_LENGTH] or "My network"
-        settings = Settings.parse(
-            {"name": name, **STARTER_GOALS, **({} if content.role == "cost" else {"distance": {}})}
-        )
-        contents = {}
+        settings, contents = starter_settings(content), {}
         notes.append("These are other nodes, so this is a new problem, with starter goals.")
     elif leads:
         for role in [role for role in contents if role != content.role]:

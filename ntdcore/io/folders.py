@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 
 from ntdcore.io.archive import is_zip, open_zip, unpack
-from ntdcore.io.assemble import STARTER_GOALS, assemble, match_nodes, matched_links
+from ntdcore.io.assemble import assemble, match_nodes, matched_links, starter_settings
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.text import decode
@@ -53,10 +53,7 @@ def problem_from_source(source: Source) -> Problem:
     if is_zip(source) and not is_workbook(source):
         return _from_zip(source)
     content = read_source(source)
-    values = {"name": PurePosixPath(source.name).stem[: limits.NAME_LENGTH], **STARTER_GOALS}
-    return assemble(
-        {content.role: content}, Settings.parse(values | ({} if content.role == "cost" else {"distance": {}}))
-    )
+    return assemble({content.role: content}, starter_settings(content))
 
 
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:

@@ -148,7 +148,7 @@ def _detect_separator(text: str) -> str:
 
 
 def _split_columns(lines: list[str]) -> list[list[Cell]]:
-    """Text in columns: cut at the gutters where the lines are aligned, since a cell may then be empty or hold a space."""
+    """Text in columns. Aligned lines are cut at their gutters, since a cell may then be empty or hold a space."""
     lines = [line.expandtabs().rstrip() for line in lines]
     words: list[list[Cell]] = [[word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)] for line in lines]
     padded = [place for place, line in enumerate(lines) if "  " in line]

@@ -74,6 +74,8 @@ def _add(kind: str, values: dict[str, str], topology: Topology) -> None:
     else:
         sizes = _number(values, account, "length", "distance", "dist"), _number(values, account, "capacity")
         topology.links.append((values["source"], values["target"], *sizes))
+        if values.get("cable"):
+            topology.cables[frozenset((values["source"], values["target"]))] = values["cable"]
 
 
 class _GraphmlTarget:

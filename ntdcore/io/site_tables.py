@@ -48,7 +48,7 @@ def read_sites(grid: Grid) -> Content:
 
 
 def warn_of_unplaced(content: Content) -> None:
-    missing = [] if content.positions is None else np.flatnonzero(np.isnan(content.positions[:, 0]))
+    missing = () if content.positions is None else np.flatnonzero(np.isnan(content.positions[:, 0]))
     if len(missing):
         names = ", ".join(quoted(content.nodes[place]) for place in missing[:5])
         content.account.warn(

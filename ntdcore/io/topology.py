@@ -20,6 +20,7 @@ class Topology:
     account: Account
     sites: list[tuple[str, str, float, float]] = field(default_factory=list)
     links: list[tuple[str, str, float, float]] = field(default_factory=list)  # with length and capacity
+    cables: dict[frozenset[str], str] = field(default_factory=dict)
     demands: list[tuple[str, str, float]] = field(default_factory=list)
 
     def add_site(self, identity: str, label: str, latitude: float, longitude: float) -> None:
@@ -36,7 +37,7 @@ class Topology:
         for identity, count in Counter(site[0] for site in self.sites).most_common(1):
             if count > 1:
                 raise self.account.error(f"two nodes have the id {quoted(identity)}.")
-        for end in {end for row in (*self.links, *self.demands) for end in row[:2]} - set(places):
+        for end in {str(end) for row in (*self.links, *self.demands) for end in row[:2]} - set(places):
             raise self.account.error(f"there is no node {quoted(end)}.{did_you_mean(end, places)}")
         self._add_positions(content)
         self._add_links(content, places)
@@ -77,6 +78,7 @@ class Topology:
     def _add_links(self, content: Content, places: dict[str, int]) -> None:
         length = np.full((len(places),) * 2, np.nan)
         capacities: dict[tuple[int, int], float] = {}
+        cables = {frozenset(places[end] for end in pair): cable for pair, cable in self.cables.items()}
         loops = 0
         for source, target, km, capacity in self.links:
             a, b = sorted((places[source], places[target]))
@@ -85,7 +87,8 @@ class Topology:
                 capacities[a, b] = capacities.get((a, b), 0.0) + (capacity if 0 < capacity < np.inf else 0.0)
                 length[a, b] = length[b, a] = np.fmax(length[a, b], km if 0 <= km < np.inf else np.nan)
         content.links = [
-            Link(content.nodes[a], content.nodes[b], None, total or None) for (a, b), total in capacities.items()
+            Link(content.nodes[a], content.nodes[b], cables.get(frozenset((a, b))), total or None)
+            for (a, b), total in capacities.items()
         ]
         if not np.isnan(length).all():
             content.matrices["length"] = length

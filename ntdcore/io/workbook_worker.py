@@ -12,6 +12,10 @@ import sys
 MEMORY_BYTES = 420_000_000
 
 
+def _cell(value: object) -> str | float:
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
+
+
 def main(most_cells: int) -> None:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -28,9 +32,7 @@ def main(most_cells: int) -> None:
         if most_cells < 0:
             raise MemoryError
         rows = sheet.to_python(skip_empty_area=False)
-        sheets[entry.name] = [
-            [float(cell) if type(cell) in (int, float) else str(cell) for cell in row] for row in rows
-        ]
+        sheets[entry.name] = [list(map(_cell, row)) for row in rows]
     sys.stdout.write(json.dumps(sheets))
 
 

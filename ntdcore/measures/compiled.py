@@ -31,9 +31,9 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compile(function, cached=False, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compile(function: Callable[..., Any], cached: bool, **options: bool) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], cached: bool, **options: Any) -> Callable[..., Any]:
     fixed: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(**fixed, **options)(function)
+    compiled = numba.njit(**(fixed | options))(function)
     if cached:
         root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ntdcore")
         config: Any = numba.config

@@ -8,7 +8,6 @@ failure is summed directly, so an unreliability of 1e-18 is as precise as one of
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Graph, integers
@@ -49,9 +48,14 @@ class Step(NamedTuple):
 
 def empty_frontier(nodes: int, links: int, groups: int, states: int) -> Frontier:
     return Frontier(
-        np.empty((2, states), dtype=np.int64), np.empty((2, states), dtype=np.int64), np.empty((2, states)),
-        np.empty(4 * states + 8, dtype=np.int32), integers(nodes), integers(groups), empty_ordering(nodes, links, groups),
-    )  # fmt: skip
+        np.empty((2, states), dtype=np.int64),
+        np.empty((2, states), dtype=np.int64),
+        np.empty((2, states)),
+        np.empty(4 * states + 8, dtype=np.int32),
+        integers(nodes),
+        integers(groups),
+        empty_ordering(nodes, links, groups),
+    )
 
 
 @inline
@@ -76,7 +80,7 @@ def _retire(blocks: int, flags: int, slot: int) -> tuple[int, int]:
     others = _slots_of(blocks, block) & ~(1 << (4 * slot))
     if others == 0:
         return blocks, -1 if (flags >> slot) & 1 else flags
-    return _renamed(blocks, flags, others, block, trailing_zeros(others) >> 2)
+    return _renamed(blocks, flags, others, block, lowest_free(~others) >> 2)
 
 
 @inline

@@ -19,7 +19,7 @@ PLACED, WAITING, UNSEEN = 0, 1, 2
 
 
 class Ordering(NamedTuple):
-    """`best` is the chosen order, and `failure` and `group_failure` the chances to sweep it with; the rest is scratch."""
+    """`best` is the chosen order, `failure` and `group_failure` the chances to sweep it with, and the rest scratch."""
 
     best: np.ndarray
     failure: np.ndarray
@@ -42,7 +42,7 @@ def empty_ordering(nodes: int, links: int, groups: int) -> Ordering:
 
 @inline
 def lowest_free(taken: int) -> int:
-    return trailing_zeros(~taken)
+    return trailing_zeros(~taken)  # type: ignore[call-arg]
 
 
 @inline

@@ -85,7 +85,7 @@ def _listed(names: list[str]) -> str:
 def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, allowed: float) -> str | None:
     found, _ = _weaknesses(everything, nodes, RISK)
     chances = {problem.risks[g].name: everything.group_failure[g] for g in np.flatnonzero(found.groups)}
-    chances |= {_link_name(problem, everything, e): everything.failure[e] for e in np.flatnonzero(found.links)}
+    chances |= {_link_name(problem, everything, e): everything.failure[e] for e in np.flatnonzero(found.links).tolist()}
     names = [name for name, chance in chances.items() if chance > 0]
     cap = float(np.prod([1 - chances[name] for name in names]))
     others_can_fail = (everything.failure > 0).all() and nodes.sum() > 1 and not found.links.any()
@@ -106,7 +106,7 @@ def _unavoidable_failure(problem: Problem, everything: Graph, nodes: np.ndarray,
         return None
     if against in (LINK, RISK):
         names = [problem.risks[group].name for group in np.flatnonzero(found.groups)]
-        names += [_link_name(problem, everything, link) for link in np.flatnonzero(found.links)]
+        names += [_link_name(problem, everything, link) for link in np.flatnonzero(found.links).tolist()]
     else:
         names = [f"node {problem.nodes[node]}" for node in np.flatnonzero(found.nodes)]
     return f"Whatever is built, these nodes depend on {_listed(names)}."

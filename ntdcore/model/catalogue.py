@@ -62,7 +62,7 @@ def encode(problem: Problem, design: Design) -> np.ndarray:
         link = int(catalogue.index[problem.index(source), problem.index(target)])
         if link < 0:
             raise InputError(f"The design has the link {pair}, which has no cost and so can't be built.")
-        cable = problem.cable_index(rest[0]) if rest and rest[0] is not None else None
+        cable = problem.cable_index(str(rest[0])) if rest and rest[0] is not None else None
         kept = catalogue.existing[link] and cable in (None, catalogue.existing_cable[link])
         if not kept and np.isinf(catalogue.cost[link]):
             raise InputError(f"The design gives {pair} another cable, but that link has no cost.")

@@ -77,12 +77,10 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
     figure = _panels([name if len(name) <= 40 else name[:39] + "…" for name in names], columns, 270)
     for place in range(len(names)):
         where, goals = {"row": place // columns + 1, "col": place % columns + 1}, [e.goals[place] for e in evaluations]
-        if place:
-            heights, met, notes = map(_height, goals), [goal.met for goal in goals], map(wording.goal_in_brief, goals)
-        else:
-            heights, met = (e.objective for e in evaluations), [e.all_met for e in evaluations]  # type: ignore[assignment]
-            notes = map(wording.verdict, evaluations)  # type: ignore[arg-type]
-        budgets, values = [evaluation.goals[0].target for evaluation in evaluations], list(heights)
+        budgets = [evaluation.goals[0].target for evaluation in evaluations]
+        values = [_height(goal) for goal in goals] if place else [each.objective for each in evaluations]
+        met = [goal.met for goal in goals] if place else [each.all_met for each in evaluations]
+        notes = list(map(wording.goal_in_brief, goals) if place else map(wording.verdict, evaluations))
         marker = {
             "symbol": ["star" if at < 0 else "circle" if ok else "x" for (at, _), ok in zip(points, met, strict=True)],
             "color": [style.GREEN if ok else style.RED for ok in met],

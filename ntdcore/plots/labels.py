@@ -22,7 +22,10 @@ class Label:
 
 
 def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray) -> list[Label]:
-    """Greedily, the most crowded nodes first, and off the links where possible. A label with no room is left to hover."""
+    """Greedily, the most crowded nodes first, and off the links where possible.
+
+    A label with no room is left to hover.
+    """
     crowding = (np.abs(pixels[:, None] - pixels).max(axis=2) < 45).sum(axis=1)
     many = len(names) > MOST
     order = np.argsort(crowding if many else -crowding, kind="stable")[:MOST]

@@ -6,7 +6,7 @@ its links; a link in several groups has a striped one. Markers carry `customdata
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,7 +88,7 @@ def network_figure(
     return figure
 
 
-def _broken_line(segments: Sequence[np.ndarray]) -> dict[str, Any]:
+def _broken_line(segments: Iterable[np.ndarray]) -> dict[str, Any]:
     points = [point for segment in segments for point in (*segment.tolist(), (None, None))]
     return {"x": [x for x, _ in points], "y": [y for _, y in points], "mode": "lines", "hoverinfo": "skip"}
 
@@ -131,7 +131,10 @@ def _sleeves(
             }
         )
         points = np.array([0.7 * a + 0.3 * b for a, b in stripes[group.name]])
-        hover = f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, up {wording.target_percent(group.availability)}"
+        hover = (
+            f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, "
+            f"up {wording.target_percent(group.availability)}"
+        )
         handles = _markers(
             points, [hover] * len(points), [["group", group.name]] * len(points), color=colour, size=8, opacity=0
         )
@@ -169,9 +172,13 @@ def _links(
         # Just off the middle, where the long links of a ring all cross.
         chosen = [links[place] for place in places]
         markers = _markers(
-            segments[places, 0] * 0.53 + segments[places, 1] * 0.47, [_hover(link) for link in chosen], [["link", link.source, link.target] for link in chosen],
-            color=look.colour, symbol=look.symbol, size=thin * (5 if look.symbol == "circle" else 11),
-        )  # fmt: skip
+            segments[places, 0] * 0.53 + segments[places, 1] * 0.47,
+            [_hover(link) for link in chosen],
+            [["link", link.source, link.target] for link in chosen],
+            color=look.colour,
+            symbol=look.symbol,
+            size=thin * (5 if look.symbol == "circle" else 11),
+        )
         handles.append({**markers, "legendgroup": name})
     return lines + handles
 
@@ -191,9 +198,11 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
             layout.xy[places],
             [f"<b>{plain(problem.nodes[place])}</b><br>{wording.count(degrees[place], 'link')}" for place in places],
             [["node", problem.nodes[place]] for place in places],
-            color=style.GREY if look is guessed else look.colour, symbol=look.symbol, size=size + 4 * (look is not ordinary),
+            color=style.GREY if look is guessed else look.colour,
+            symbol=look.symbol,
+            size=size + 4 * (look is not ordinary),
             line={"color": "#E8EBEF", "width": 2 if look is guessed else 1},
-        )  # fmt: skip
+        )
         traces.append({**markers, "name": look.name or "Nodes", "showlegend": look is not ordinary})
     return traces
 

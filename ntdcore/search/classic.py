@@ -13,7 +13,10 @@ Score = tuple[float, tuple[float, ...]]
 
 
 class Classic:
-    """A gene is a bit or, with several cable types, the choice among them. The best so far is kept in the population."""
+    """A gene is a bit or, with several cable types, the choice among them.
+
+    The best so far is kept in the population.
+    """
 
     patience, echoes = 300, 0
 

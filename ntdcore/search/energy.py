@@ -63,7 +63,7 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
 
 @inline
 def _misses(programme: Programme, market: Market, goal: int, reading: float) -> float:
-    """Linear even for reliability: on a log scale a second bridge would cost less than the first, and so on for ever."""
+    """Linear even for reliability: on a log scale a second bridge would cost less than the first, and so on."""
     kind = programme.kind[goal]
     if kind == BUDGET or programme.weight[goal] == 0:
         return 0.0

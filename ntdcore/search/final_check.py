@@ -24,7 +24,7 @@ def final_check(bench: Workbench, winner: Individual, seed: int) -> Measurement:
     for attempt in range(REPAIRS + 1):
         stream = new_stream(seed, attempt)  # the search's own streams all have three numbers
         checked.append(measure(terrain.problem, choice, FINAL, stream))
-        if not any(checked[-1].deviation(goal, False, 1) for goal in np.flatnonzero(promised)):
+        if not any(checked[-1].deviation(goal, False, 1) for goal in np.flatnonzero(promised).tolist()):
             break
         calibration = bench.adopt(choice, checked[-1]).calibration * (1.02 + 0.1 * attempt)
         schedule = Schedule(MEET, REPAIR_WORK, 0.02 * terrain.link_cost, 0.01 * terrain.link_cost, 0.0, 0.0)

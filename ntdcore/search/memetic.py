@@ -102,7 +102,7 @@ class Memetic:
             patch = {int(centre): None}
             queue = [int(centre)]
             for node in queue:
-                count = near.count[node] if node == centre else min(near.count[node], 4)
+                count = near.degree[node] if node == centre else min(near.degree[node], 4)
                 for other in catalogue.ends[near.links[node, :count]].ravel().tolist():
                     if other not in patch and len(patch) < size:
                         patch[other] = None

@@ -11,10 +11,10 @@ from ntdcore.search.draft import PRESENT, Draft, change
 
 
 class Neighbours(NamedTuple):
-    """Each node's buildable links, cheapest first, in links[node, :count[node]]; and the nodes that goals name."""
+    """Each node's buildable links, cheapest first, in links[node, :degree[node]]; and the nodes that goals name."""
 
     links: np.ndarray
-    count: np.ndarray
+    degree: np.ndarray
     named: np.ndarray
 
 
@@ -42,13 +42,13 @@ def _buy(catalogue: Catalogue, draft: Draft, link: int, cable: int) -> bool:
 @inline
 def _buy_near(catalogue: Catalogue, draft: Draft, near: Neighbours, node: int, cable: int, stream: np.ndarray) -> int:
     """Buy a link at `node`, most often a cheap one. Returns its far end, or -1."""
-    for _ in range(3 if near.count[node] else 0):
+    for _ in range(3 if near.degree[node] else 0):
         draw = uniform(stream)
         if draw < 0.02 and len(near.named):
             link = catalogue.index[node, near.named[below(stream, len(near.named))]]
         else:
             rank = int(12 * (draw**-0.3 - 1))  # half are among the three cheapest, and the tail is long
-            link = near.links[node, rank % near.count[node]]
+            link = near.links[node, rank % near.degree[node]]
         if _buy(catalogue, draft, link, cable):
             return _other_end(catalogue, link, node)
     return -1

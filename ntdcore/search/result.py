@@ -27,7 +27,10 @@ class Generation:
 
 @dataclass(frozen=True)
 class Progress:
-    """What `on_progress` is given. `share_done` is of whichever limit is nearest; `evaluation()` gives the best design."""
+    """What `on_progress` is given.
+
+    `share_done` is of whichever limit is nearest; `evaluation()` gives the best design.
+    """
 
     generation: Generation
     share_done: float

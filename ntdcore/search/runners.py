@@ -45,7 +45,10 @@ def solve_many(
     stop: Stop | None = None,
     **options: Any,
 ) -> list[Result]:
-    """Solve with the seeds `seed`, `seed + 1` and so on, and return the results, best first. `options` go to `solve`."""
+    """Solve with the seeds `seed`, `seed + 1` and so on, and return the results, best first.
+
+    `options` go to `solve`.
+    """
     if not 1 <= runs <= 10_000:
         raise InputError("The number of runs must be from 1 to 10,000.")
     tasks = [Task(problem, {**options, "seed": seed + run}) for run in range(runs)]

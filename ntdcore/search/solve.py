@@ -52,8 +52,9 @@ def solve(
     """Find the best design for a problem, or the closest one if its goals can't all be met.
 
     The search ends at `time_limit` seconds (compilation aside), after `generations`, when it no longer improves
-    (`patience` fixes the generations to wait), or when `stop` comes true. With neither of the first two, `default_time_limit` applies. A generation that
-    is cut short is dropped, so `generations=result.generations` repeats any run.
+    (`patience` fixes the generations to wait), or when `stop` comes true. With neither of the first two,
+    `default_time_limit` applies. A generation that is cut short is dropped, so `generations=result.generations` repeats
+    any run.
 
     `start` is a design to begin from; its links that this problem doesn't allow are left out. `crossover` and
     `mutation` are for the classic algorithm. `on_progress` is called after every generation.

@@ -23,7 +23,10 @@ class Stall:
         return min(self.generations / LEAST_WAIT, (self.generations + ECHO * self.echoes) / self.usual)
 
     def record(self, before: tuple[float, ...], after: tuple[float, ...], echoes: int) -> None:
-        """Take a generation's ranks. A gain of under a millionth is none: a goal out of reach can be neared for ever."""
+        """Take a generation's ranks.
+
+        A gain of under a millionth is none: a goal out of reach can be neared for ever.
+        """
         changes = (new < old - 1e-6 * abs(old) for old, new in zip(before, after, strict=True) if old != new)
         gained = next(changes, False)
         self.generations, self.echoes = (0, 0) if gained else (self.generations + 1, self.echoes + echoes)

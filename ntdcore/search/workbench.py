@@ -22,7 +22,10 @@ MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so th
 
 @dataclass(frozen=True, eq=False)
 class Individual:
-    """A design with its true figures, taken with some `margin`. `calibration` corrects the guide for designs like it."""
+    """A design with its true figures, taken with some `margin`.
+
+    `calibration` corrects the guide for designs like it.
+    """
 
     choice: np.ndarray
     measurement: Measurement
@@ -48,14 +51,14 @@ class Terrain:
         self.halt = np.zeros(1, dtype=bool)
         self.near = neighbours_of(catalogue, programme.nodes)
         self.order = cheapest_first(catalogue)
-        self.connected = programme.nodes[(programme.kind > DEGREE) & (programme.weight > 0)].any(axis=0)
+        self.connected: np.ndarray = programme.nodes[(programme.kind > DEGREE) & (programme.weight > 0)].sum(axis=0) > 0
         self.cheapest_cable = int(catalogue.cable_factor.argmin())
         self.nothing = buy(catalogue, np.zeros(len(catalogue.ends), np.int8), catalogue.required, self.cheapest_cable)
         backbone = np.zeros(len(catalogue.ends), dtype=bool)
         for _ in range(2):
             add_tree(catalogue, self.order, backbone)
         self.failure = float(np.mean(catalogue.failure[backbone])) if backbone.any() else 0.0
-        cheap = self.near.links[:, :3][np.arange(min(3, len(problem.nodes))) < self.near.count[:, None]]
+        cheap = self.near.links[:, :3][np.arange(min(3, len(problem.nodes))) < self.near.degree[:, None]]
         costs = catalogue.cost[cheap if len(cheap) else catalogue.buildable] * catalogue.cable_factor.mean()
         self.link_cost = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
         capacities = np.concatenate((catalogue.cable_capacity, catalogue.existing_capacity[catalogue.existing]))
@@ -100,8 +103,8 @@ class Workbench:
     def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:
         """Measure a design truly. Raises Interrupted if the search is halted meanwhile.
 
-        Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One that
-        may narrowly beat `best` is measured again with more care, so that the margin costs little.
+        Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One
+        that may narrowly beat `best` is measured again with more care, so that the margin costs little.
         """
         problem, halt = self.terrain.problem, self.terrain.halt
         measurement = measure(problem, choice, QUICK, stream, lambda: halt[0])

@@ -43,7 +43,8 @@ def data_folder() -> Path:
 def transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
     """A connection at the current schema version. What is done on it is stored whole or not at all.
 
-    The journal is SQLite's default rollback one, so at rest the database is a single file, readable on a read-only disk.
+    The journal is SQLite's default rollback one, so at rest the database is a single file, readable on a read-only
+    disk.
     """
     try:
         if not path.exists():

@@ -7,6 +7,7 @@ import sqlite3
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
@@ -74,7 +75,7 @@ class Store:
     def load(self, identity: str) -> Outcome | None:
         with transaction(self.path, write=False) as db:
             study = db.execute("SELECT kind, parts FROM studies WHERE id = ?", (identity,)).fetchone()
-            parts = json.loads(study["parts"]) if study else {"ids": [identity]}
+            parts: dict[str, Any] = json.loads(study["parts"]) if study else {"ids": [identity]}
             query = "SELECT data, settings, result FROM scenarios JOIN tables ON digest = tables WHERE id = ?"
             rows = [db.execute(query, (part,)).fetchone() for part in parts["ids"]]
         if None in rows:
@@ -88,7 +89,9 @@ class Store:
         return Sweep(tuple(parts["budgets"]), tuple(results[:points]), next(iter(results[points:]), None))
 
     def parts(self, study: str) -> list[str]:
-        """The ids of a study's scenarios: a sweep's points and then its cheapest, or the extension and the fresh design."""
+        """The ids of a study's scenarios: a sweep's points and then its cheapest, or the extension and the fresh
+        design.
+        """
         with transaction(self.path, write=False) as db:
             row = db.execute("SELECT parts FROM studies WHERE id = ?", (study,)).fetchone()
         return json.loads(row[0])["ids"] if row else []
@@ -99,13 +102,17 @@ class Store:
         return Entry(*row) if row else None
 
     def entries(self, viewer: str, search: str = "", archived: bool = False, most: int = 500) -> list[Entry]:
-        """The viewer's own scenarios and the listed ones, newest first. Parts of studies appear once they are listed."""
+        """The viewer's own scenarios and the listed ones, newest first.
+
+        Parts of studies appear once they are relabelled.
+        """
         with transaction(self.path, write=False) as db:
             db.create_function("fold", 1, str.casefold)
             rows = db.execute(
                 f"""SELECT {_ENTRY} FROM scenarios
-                WHERE archived = :archived AND (owner = :viewer OR (listed AND NOT archived)) AND (study IS NULL OR listed)
-                AND instr(fold(name || ' ' || note || ' ' || verdict), :search) ORDER BY created DESC, rowid DESC LIMIT :most""",
+                WHERE archived = :archived AND (owner = :viewer OR (listed AND NOT archived)) AND study IS NULL
+                AND instr(fold(name || ' ' || note || ' ' || verdict), :search)
+                ORDER BY created DESC, rowid DESC LIMIT :most""",
                 {"viewer": viewer, "search": search.strip().casefold(), "archived": archived, "most": most},
             ).fetchall()
         return [Entry(*row) for row in rows]
@@ -125,8 +132,9 @@ class Store:
         with transaction(self.path, write=True) as db:
             return (
                 db.execute(
-                    """UPDATE scenarios SET name = coalesce(nullif(?, ''), name), note = coalesce(?, note), study = NULL,
-                listed = coalesce(?, listed), archived = coalesce(?, archived) WHERE id = ? AND owner = ?""",
+                    """UPDATE scenarios SET name = coalesce(nullif(?, ''), name), note = coalesce(?, note),
+                study = NULL, listed = coalesce(?, listed), archived = coalesce(?, archived)
+                WHERE id = ? AND owner = ?""",
                     (*labels, identity, owner),
                 ).rowcount
                 == 1
@@ -139,7 +147,8 @@ class Store:
             db.execute("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?)", row)
             if db.execute("DELETE FROM jobs WHERE created < ?", (_now(KEEP_UNFINISHED),)).rowcount:
                 db.execute(
-                    "DELETE FROM tables WHERE digest NOT IN (SELECT tables FROM jobs UNION SELECT tables FROM scenarios)"
+                    "DELETE FROM tables WHERE digest NOT IN (SELECT tables FROM jobs UNION SELECT tables FROM "
+                    "scenarios)"
                 )
 
     def unfinished(self, identity: str) -> Request | None:
@@ -149,7 +158,7 @@ class Store:
         return Request(row[0], unpack_problem(row[1], json.loads(row[2])), json.loads(row[3])) if row else None
 
     def _add_problem(self, db: sqlite3.Connection, problem: Problem) -> tuple[str, str]:
-        """Returns the digest of its tables, which are stored once however many scenarios share them, and its settings."""
+        """Returns the digest of its tables, which are stored once for all who share them, and its settings."""
         data = pack_tables(problem)
         digest = hashlib.sha256(data).hexdigest()
         db.execute("INSERT OR IGNORE INTO tables VALUES (?, ?)", (digest, data))

@@ -19,7 +19,7 @@ RELIABILITY_STEPS = (
     *(0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999),
     *(0.9995, 0.9998, 0.9999, 0.99995, 0.99998, 0.99999, 0.999995, 0.999999),
 )
-SECTIONS = {
+SECTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "reliability": (
         "Reliability",
         "The share of the time for which these nodes can all reach each other.",
@@ -31,21 +31,38 @@ SECTIONS = {
 }
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 OBJECTIVE = {
-    "method": ("When goals conflict", {"weighted": "Add up the weighted misses", "lexicographic": "Heaviest weight first", "minmax": "Keep the worst miss small"}),
+    "method": (
+        "When goals conflict",
+        {
+            "weighted": "Add up the weighted misses",
+            "lexicographic": "Heaviest weight first",
+            "minmax": "Keep the worst miss small",
+        },
+    ),
     "scale": ("Measure a miss", {"relative": "As a share of its target", "raw": "In its own units, as the paper does"}),
     "prefer": ("Once every goal is met", {"cost": "Spend the least", "performance": "Spend the budget on performance"}),
-}  # fmt: skip
+}
 
 
 def sidebar(space: Workspace) -> None:
     with st.sidebar:
         st.header("Goals")
         bound(
-            st.segmented_control, "Construct or extend", "mode", space.problem.settings.mode if space.problem.existing else "construct",
-            lambda mode: space.set(mode=mode), options=("construct", "extend"), format_func=str.capitalize, required=True,
-            disabled=not space.problem.existing, width="stretch",
-            help="Extend keeps the existing network for free; Construct starts from nothing. Give an existing network on the Problem page.",
-        )  # fmt: skip
+            st.segmented_control,
+            "Construct or extend",
+            "mode",
+            space.problem.settings.mode if space.problem.existing else "construct",
+            lambda mode: space.set(mode=mode),
+            options=("construct", "extend"),
+            format_func=str.capitalize,
+            required=True,
+            disabled=not space.problem.existing,
+            width="stretch",
+            help=(
+                "Extend keeps the existing network for free; Construct starts from nothing. "
+                "Give an existing network on the Problem page."
+            ),
+        )
         with st.expander("Budget", expanded=True):
             _budget(space)
         for kind, (title, meaning, _) in SECTIONS.items():
@@ -60,7 +77,7 @@ def sidebar(space: Workspace) -> None:
                     label,
                     key,
                     value,
-                    _setter(space, "objective", key),
+                    space.setter("objective", key),
                     options=choices,
                     format_func=choices.get,
                 )
@@ -77,14 +94,6 @@ def _round(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _setter(space: Workspace, section: str, key: str) -> Callable[[Any], None]:
-    def apply(value: Any) -> None:
-        now = getattr(space.problem.settings, section)
-        space.set(**{section: {**(now.model_dump() if now else {}), key: value}})
-
-    return apply
-
-
 def _reach(space: Workspace, key: str, value: float, usual: float) -> float:
     """A slider's upper end: it takes in the value, and doesn't shrink as the slider moves."""
     ends, name = st.session_state.setdefault("slider ends", {}), (space.revision, key)
@@ -96,7 +105,7 @@ def _weight(space: Workspace, kind: str) -> None:
     value = getattr(space.problem.settings.weights, kind)
     bound(
         st.slider, f"{SECTIONS[kind][0] if kind in SECTIONS else 'Budget'} weight", f"weight {kind}", value,
-        _setter(space, "weights", kind), min_value=0.0, max_value=_reach(space, kind, value, 10.0), step=0.5, format="%g",
+        space.setter("weights", kind), min_value=0.0, max_value=_reach(space, kind, value, 10.0), step=0.5, format="%g",
         help="How much a miss counts when not every goal can be met. At 0 the goal is only reported.",
     )  # fmt: skip
 
@@ -115,7 +124,7 @@ def _budget(space: Workspace) -> None:
         st.caption("With no budget, the answer is the cheapest network that meets the goals.")
         return
     top = _reach(space, "limit", budget.limit, _round(2 * budget.limit) or typical_budget(space.problem))
-    step, limit = 10.0 ** math.floor(math.log10(top / 100)), _setter(space, "budget", "limit")
+    step, limit = 10.0 ** math.floor(math.log10(top / 100)), space.setter("budget", "limit")
     bound(
         st.slider, "Budget", "limit", budget.limit, limit, min_value=0.0, max_value=top, step=step, format="localized"
     )
@@ -131,7 +140,7 @@ def _budget(space: Workspace) -> None:
             "Hard limit",
             "hard",
             budget.hard,
-            _setter(space, "budget", "hard"),
+            space.setter("budget", "hard"),
             help="Never overspend, even to meet another goal.",
         )
     _weight(space, KINDS[0])
@@ -153,9 +162,16 @@ def _criteria(space: Workspace, kind: str) -> None:
         _target(space, kind, key, row, functools.partial(change, place))
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             bound(
-                st.multiselect, f"Nodes of {kind} goal {place + 1}", f"{key} nodes", [] if row["nodes"] == "all" else list(row["nodes"]),
-                functools.partial(change, place, "nodes"), options=space.problem.nodes, placeholder="All nodes", label_visibility="collapsed", wrap=True,
-            )  # fmt: skip
+                st.multiselect,
+                f"Nodes of {kind} goal {place + 1}",
+                f"{key} nodes",
+                [] if row["nodes"] == "all" else list(row["nodes"]),
+                functools.partial(change, place, "nodes"),
+                options=space.problem.nodes,
+                placeholder="All nodes",
+                label_visibility="collapsed",
+                wrap=True,
+            )
             st.button(
                 "✕", key=f"{key} remove", on_click=remove, args=(place,), type="tertiary", help="Remove this goal"
             )

@@ -26,18 +26,10 @@ def editor(space: Workspace, result: Result) -> None:
         cable = st.selectbox("Cable", cables, width=130) if cables else None
         link, price = Link(a, b, cable), problem.link_cost[problem.index(a), problem.index(b)]
         stood = next((old for old in problem.in_place if old.pair == link.pair), None)
-        st.button(
-            "Build",
-            on_click=links.update,
-            args=({link.pair: link},),
-            disabled=bool(np.isnan(price)) or (links.get(link.pair, link)[2:3] == (cable,) and link.pair in links),
-        )
-        restore = (
-            (lambda: links.update({link.pair: stood._replace(cable=None)}))
-            if stood
-            else lambda: links.pop(link.pair, None)
-        )
-        st.button("Keep as it is" if stood else "Remove", on_click=restore, disabled=link.pair not in links)
+        built = link.pair in links and links[link.pair].cable == cable
+        st.button("Build", on_click=_put, args=(links, link, link), disabled=built or bool(np.isnan(price)))
+        undo = "Keep as it is" if stood else "Remove"
+        st.button(undo, on_click=_put, args=(links, link, stood), disabled=link.pair not in links)
         st.button("Require", on_click=_rule, args=(space, "require", link), disabled=a == b, help="In the next solve.")
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
     text.small(
@@ -65,6 +57,13 @@ def _measured(identity: str, design: tuple[Link, ...], _result: Result) -> Resul
     return result_by_hand(_result.problem, design)
 
 
+def _put(links: dict[frozenset[str], Link], place: Link, link: Link | None) -> None:
+    if link:
+        links[place.pair] = link._replace(capacity=None)
+    else:
+        del links[place.pair]
+
+
 def _pick() -> None:
     if (data := views.clicked("edited network")) and data[0] == "link":
         st.session_state["edit from"], st.session_state["edit to"] = data[1:]
@@ -82,7 +81,7 @@ def _rules(space: Workspace) -> None:
         if pairs := list(getattr(space.problem.settings.links, rule)):
             bound(
                 st.multiselect, title, f"{rule} links", pairs,
-                lambda kept, rule=rule: space.set(links={**space.problem.settings.links.model_dump(), rule: kept}),  # type: ignore[misc]
+                space.setter("links", rule),
                 options=pairs, format_func="–".join,
             )  # fmt: skip
 

@@ -8,7 +8,7 @@ import streamlit as st
 from ntdcore.ui.uploads import retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
 
-RULES = {
+RULES: dict[str, dict[str, tuple[str, dict[str, Any]]]] = {
     "distance": {
         "price_per_km": ("Price per km", {"min_value": 0.0}),
         "route_factor": (
@@ -32,25 +32,28 @@ def rule_inputs(space: Workspace, section: str) -> None:
     values = getattr(space.problem.settings, section).model_dump()
     with st.container(horizontal=True):
         for key, (label, more) in RULES[section].items():
-            shape: dict[str, Any] = {"width": 190, **({} if key == "nearest" else {"format": "%g"}), **more}  # type: ignore[dict-item]
+            digits = None if key == "nearest" else "%g"
             bound(
-                st.number_input,
-                label,
-                key,
-                values[key],
-                lambda value, key=key: space.set(**{section: {**values, key: value}}),
-                **shape,
-            )  # type: ignore[misc]
+                st.number_input, label, key, values[key], space.setter(section, key), width=190, format=digits, **more
+            )
 
 
 def settings_tab(space: Workspace) -> None:
     settings = space.problem.settings
     st.subheader("How often a link fails", anchor=False)
     bound(
-        st.number_input, "Availability of a link, in %", "availability", round(100 * settings.availability, 10),
-        lambda value: space.set(availability=round(value / 100, 12)), min_value=0.0, max_value=100.0, step=0.1, format="%.10g",
-        width=220, help="For every link that has no availability of its own in the cost list.",
-    )  # fmt: skip
+        st.number_input,
+        "Availability of a link, in %",
+        "availability",
+        round(100 * settings.availability, 10),
+        lambda value: space.set(availability=round(value / 100, 12)),
+        min_value=0.0,
+        max_value=100.0,
+        step=0.1,
+        format="%.10g",
+        width=220,
+        help="For every link that has no availability of its own in the cost list.",
+    )
     bound(
         st.toggle, "Work it out from each link's length", "from length", settings.cuts is not None,
         lambda on: space.set(cuts={"per_1000_km_year": 2.0, "repair_hours": 12.0} if on else None),
@@ -59,7 +62,8 @@ def settings_tab(space: Workspace) -> None:
         rule_inputs(space, "cuts")
     st.subheader("Cable types", anchor=False)
     st.caption(
-        "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, capacity is unlimited."
+        "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, "
+        "capacity is unlimited."
     )
     frame = pd.DataFrame([cable.model_dump() for cable in settings.cable], columns=["name", "capacity", "cost_factor"])
     with st.form(f"cables {space.revision}", border=False, width=600):

@@ -35,7 +35,8 @@ def lesson(versus: Versus) -> None:
     shown = np.sort(telling)
     if len(shown) < len(problem.nodes):
         text.small(
-            f"The tables show {len(shown)} of the {len(problem.nodes)} nodes, those with new links first. The counts are of all."
+            f"The tables show {len(shown)} of the {len(problem.nodes)} nodes, those with new links first. "
+            "The counts are of all."
         )
     cells = [*st.columns(2), *st.columns(2)]
     for cell, (name, (title, meaning, colour)) in zip(cells, PANELS.items(), strict=True):
@@ -47,13 +48,16 @@ def lesson(versus: Versus) -> None:
             )
     for a, b in np.argwhere(matrices["paid"])[:1]:
         text.small(
-            f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in the design and 0 in the existing network: 1 AND NOT 0 is 1, so it is paid for."
+            f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in the design and 0 in the existing network: "
+            "1 AND NOT 0 is 1, so it is paid for."
         )
     for a, b in np.argwhere(matrices["existing"] & matrices["design"])[:1]:
         text.small(
-            f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in both: 1 AND NOT 1 is 0, so it is free, unless it gets another cable."
+            f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in both: 1 AND NOT 1 is 0, so it is free, "
+            "unless it gets another cable."
         )
     for a, b in np.argwhere(matrices["existing"] & ~matrices["design"])[:1]:
         text.small(
-            f"{problem.nodes[a]}–{problem.nodes[b]} exists though the design doesn't ask for it: 0 OR 1 is 1, so it still counts."
+            f"{problem.nodes[a]}–{problem.nodes[b]} exists though the design doesn't ask for it: 0 OR 1 is 1, "
+            "so it still counts."
         )

@@ -1,5 +1,6 @@
 """Starting a job, and what a page shows until there is a result."""
 
+import functools
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,8 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
+from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
@@ -98,6 +101,12 @@ def _live(job: Job) -> None:
         st.plotly_chart(sweep_figure(progress), key="sweep so far")
 
 
+@functools.lru_cache(maxsize=4)
+def _picture(problem: Problem, links: tuple[NetworkLink, ...]) -> str:
+    """Most updates have no better design, and drawing is the dearest part of one."""
+    return still_svg(network_figure(problem, links, size=(560, 500)), 560, "#7d8590")
+
+
 def _search_so_far(job: Job, progress: Progress) -> None:
     evaluation, history = progress.evaluation(), job.history
     text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
@@ -108,12 +117,9 @@ def _search_so_far(job: Job, progress: Progress) -> None:
     )
     left, right = st.columns((3, 2))
     with left:
-        st.image(
-            still_svg(network_figure(job.request.problem, evaluation.links, size=(560, 500)), 560, "#7d8590"),
-            width="stretch",
-        )
+        st.image(_picture(job.request.problem, evaluation.links), width="stretch")
     with right:
         st.line_chart(
-            curves[["Best", "Mean"]], x_label="Generation", y_label="Objective (0 meets every goal)", height=250
+            curves[["Best", "Mean"]], x_label="Generation", y_label="Objective", height=250
         )
         st.line_chart(curves["Cost"], x_label="Generation", y_label="Cost", height=200)

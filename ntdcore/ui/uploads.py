@@ -22,11 +22,23 @@ from ntdcore.ui.workspace import Upload, Workspace, bound
 MOST_CELLS_TO_EDIT = 45_000
 NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
 HELP = {
-    "cost": "What each possible link costs: a matrix, or a list of from, to, cost. An empty cell is a link that can't be built.",
-    "existing": "The links that are there already: a list of from, to; a 0/1 matrix; or a GraphML, GML, GNPy or SNDlib file.",
-    "traffic": "What each node (row) sends to each other (column), or a list of from, to, traffic. Needed for capacity goals.",
-    "risks": "Links that fail together, such as those in one conduit. A row for each member; a * means every link at that node.",
-    "nodes": "Each site's latitude and longitude, for the map. With no cost table, links are priced from their distance.",
+    "cost": (
+        "What each possible link costs: a matrix, or a list of from, to, cost. "
+        "An empty cell is a link that can't be built."
+    ),
+    "existing": (
+        "The links that are there already: a list of from, to; a 0/1 matrix; or a GraphML, GML, GNPy or SNDlib file."
+    ),
+    "traffic": (
+        "What each node (row) sends to each other (column), or a list of from, to, traffic. Needed for capacity goals."
+    ),
+    "risks": (
+        "Links that fail together, such as those in one conduit. A row for each member; "
+        "a * means every link at that node."
+    ),
+    "nodes": (
+        "Each site's latitude and longitude, for the map. With no cost table, links are priced from their distance."
+    ),
 }
 
 
@@ -104,7 +116,8 @@ def _template(problem: Problem, role: str) -> list[Row]:
 
 def table_tab(space: Workspace, role: str) -> None:
     st.caption(HELP[role].replace("*", r"\*"))
-    rows, key = table_rows(space.problem, role), f"{role} {space.revision}"
+    problem = space.problem
+    rows, key = table_rows(problem, role), f"{role} {space.revision}"
     left, right = st.columns((3, 2), vertical_alignment="bottom")
     with left:
         st.file_uploader(
@@ -124,10 +137,10 @@ def table_tab(space: Workspace, role: str) -> None:
             )
         access.download(
             "Template",
-            lambda problem=space.problem: csv_bytes(_template(problem, role)),
+            lambda: csv_bytes(_template(problem, role)),
             f"{role}.csv",
             f"template {role}",
-        )  # type: ignore[misc]
+        )
         if rows:
             access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
             st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))

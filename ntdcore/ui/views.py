@@ -71,10 +71,16 @@ def risk_levels(problem: Problem) -> list[str] | None:
     options, chosen = [-1, *range(len(levels))], st.session_state.get("chosen level", -1)
     chosen = chosen if chosen in options else -1
     bound(
-        st.selectbox, "Risk groups to draw", "risk level", chosen, lambda level: st.session_state.update({"chosen level": level}),
-        options=options, format_func=lambda at: "All risk groups" if at < 0 else f"Level: {levels[at] or 'none'}", width=240,
+        st.selectbox,
+        "Risk groups to draw",
+        "risk level",
+        chosen,
+        lambda level: st.session_state.update({"chosen level": level}),
+        options=options,
+        format_func=lambda at: "All risk groups" if at < 0 else f"Level: {levels[at] or 'none'}",
+        width=240,
         label_visibility="collapsed",
-    )  # fmt: skip
+    )
     return None if chosen < 0 else [levels[chosen]]
 
 
@@ -91,7 +97,9 @@ def side_by_side(title: str, result: Result, looks: dict[frozenset[str], Look], 
 
 
 def existing_links(problem: Problem) -> list[NetworkLink]:
-    """The existing network for drawing, with nothing that needs the compiled code, so that a first start shows it at once."""
+    """The existing network for drawing, with nothing that needs the compiled code, so that a first start shows it at
+    once.
+    """
 
     def groups(link: Link, cable: str | None) -> tuple[str, ...]:
         ends = {link.pair, frozenset((link.source, "*")), frozenset((link.target, "*"))}

@@ -60,7 +60,8 @@ def weakest(problem: Problem, design: Design) -> None:
     with left:
         st.subheader("Share of the downtime", anchor=False)
         text.small(
-            f"How much of it would go if this never failed ({shares[0].method}). Outages overlap, so the shares need not add up to 100%."
+            f"How much of it would go if this never failed ({shares[0].method}). Outages overlap, "
+            "so the shares need not add up to 100%."
         )
         views.chart(share_figure(shares[:15]), "shares")
     with right:
@@ -80,14 +81,25 @@ def next_link(problem: Problem, design: Design) -> None:
     best = offers[0]
     text.box(
         "info",
-        f"Now: {wording.percent(best.before.value)} ({wording.nines_and_downtime(best.before.value)}; {best.before.method}).",
-        lead=f"Best value: {best.source}–{best.target} for {wording.amount(best.cost)} removes {best.gain:.1%} of the downtime",
+        f"Now: {wording.percent(best.before.value)} ({wording.nines_and_downtime(best.before.value)}; "
+        f"{best.before.method}).",
+        lead=(
+            f"Best value: {best.source}–{best.target} for {wording.amount(best.cost)} removes {best.gain:.1%} of "
+            "the downtime"
+        ),
     )
     rows = [
-        (f"{offer.source}–{offer.target}", offer.cable or "", wording.amount(offer.cost), f"{offer.gain:.1%}", wording.percent(offer.after.value),
-         wording.downtime(offer.after.value), wording.method(offer.after.method, offer.after.low, offer.after.high))
+        (
+            f"{offer.source}–{offer.target}",
+            offer.cable or "",
+            wording.amount(offer.cost),
+            f"{offer.gain:.1%}",
+            wording.percent(offer.after.value),
+            wording.downtime(offer.after.value),
+            wording.method(offer.after.method, offer.after.low, offer.after.high),
+        )
         for offer in offers
-    ]  # fmt: skip
+    ]
     text.table(("Link", "Cable", "Cost", "Downtime removed", "Reliability", "Down a year", "Method"), rows)
 
 

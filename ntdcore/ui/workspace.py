@@ -35,7 +35,8 @@ class Upload:
 class Workspace:
     """`ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b.
 
-    `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their key.
+    `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their
+    key.
     """
 
     problem: Problem
@@ -49,11 +50,10 @@ class Workspace:
         default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
     )
 
-    def open(self, problem: Problem, sample: str | None = None) -> None:
+    def open(self, problem: Problem) -> None:
         """Take up another problem, and put the results of the last one away."""
         self.ids, self.uploads = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}
         self.replace(problem)
-        self.sample = sample
 
     def replace(self, problem: Problem) -> None:
         """Change the problem's tables, in a way that `undo` takes back."""
@@ -70,6 +70,15 @@ class Workspace:
         """Change settings. If they can't be, they stay as they were and the page says why."""
         with self.attempt():
             self.problem = self.problem.with_settings(**changes)
+
+    def setter(self, section: str, key: str) -> Callable[[Any], None]:
+        """A function that sets one key in one section of the settings."""
+        return lambda value: self.set(**{section: {**dict(getattr(self.problem.settings, section) or ()), key: value}})
+
+    def open_sample(self, name: str | None) -> None:
+        if name:
+            self.open(services.sample(name))
+            self.sample = name
 
     def show(self, kind: str, identity: str) -> None:
         """Put a saved result or a job on show, and work on a copy of its problem."""
@@ -113,7 +122,10 @@ def current() -> Workspace:
 def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, apply: Callable[[Any], object], **more: Any
 ) -> None:
-    """A widget that shows `value` and hands changes to `apply`. It keeps no state of its own to lose on a page switch."""
+    """A widget that shows `value` and hands changes to `apply`.
+
+    It keeps no state of its own to lose on a page switch.
+    """
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     widget(label, key=key, on_change=lambda: apply(st.session_state[key]), **more)

@@ -97,7 +97,7 @@ def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit):
     tab.click_point(["link", "3", "7"])
     tab.sees("3–7 has a base cost of 30")
     tab.click("button", "Remove")
-    tab.sees("As edited: 5 of 6 goals met for 15")
+    tab.sees("As edited: 4 of 6 goals met for 15")
     tab.click("button", "Forbid")
     tab.click("button", "Solve")
     expect(tab.page.locator(".ntd-lead").first).to_contain_text("All 6 goals met for 5")

@@ -37,7 +37,7 @@ def test_a_link_opens_the_same_figures_after_a_restart_in_another_browser(tmp_pa
         visit(url.replace("/?", "/failures?")).sees("All 6 goals met for 45")
         reader = visit(url)
         assert figures(reader) == seen
-        reader.page.get_by_role("slider", name="Budget", exact=True).press("ArrowLeft")
+        reader.page.get_by_role("slider", name="Budget").first.press("ArrowLeft")
         reader.sees("You have changed the problem since this result")
         assert figures(visit(url)) == seen
         reader.click("link", "Scenarios")

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import ntdcore
+from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.io.editing import with_table, without_table
 from ntdcore.io.files import read_source
 from ntdcore.io.reading import Source
@@ -125,7 +126,7 @@ def test_exports_keep_names_as_text_and_read_back_as_the_design(odd_result, tmp_
 
 
 def test_a_design_in_graphml_keeps_its_cables(tmp_path):
-    result = ntdcore.solve(ntdcore.load_problem("paper-3-srlg"), generations=2)
+    result = result_by_hand(ntdcore.load_problem("paper-3-srlg"), [("1", "2", "50 Mbps"), ("2", "3", "30 Mbps")])
     (tmp_path / "design").write_bytes(ntdcore.design_graphml(result))
     assert (
         ntdcore.evaluate(result.problem, ntdcore.load_design(tmp_path / "design", result.problem)) == result.evaluation

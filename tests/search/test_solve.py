@@ -49,9 +49,14 @@ def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
     rng, cables = np.random.default_rng(seed), seed % 3 == 0
     weights = dict(zip(("budget", "degree", "reliability", "capacity"), rng.integers(1, 4, 4).tolist(), strict=True))
     problem = oracle.random_problem(
-        seed, nodes=4 if cables else 5, groups=seed % 2, cables=cables, weights=weights,
-        objective={"method": method, "scale": scale, "prefer": prefer}, budget={"limit": int(rng.integers(5, 20)), "hard": hard},
-    )  # fmt: skip
+        seed,
+        nodes=4 if cables else 5,
+        groups=seed % 2,
+        cables=cables,
+        weights=weights,
+        objective={"method": method, "scale": scale, "prefer": prefer},
+        budget={"limit": int(rng.integers(5, 20)), "hard": hard},
+    )
     values = [
         (0, 2) if cables and old else (0,) if old else range(2 + cables) for old in catalogue_of(problem).existing
     ]
