@@ -27,17 +27,21 @@ class Sweep:
     budgets: tuple[float, ...]
     results: tuple[Result, ...]
     cheapest: Result | None
+    stopped: bool = False
 
     @property
     def headline(self) -> str:
+        found = "found before the sweep was stopped" if self.stopped else "found"
         if self.cheapest is None:
-            return "No design found meets every goal, at any budget"
-        return f"The cheapest design found that meets every goal costs {amount(self.cheapest.cost)}"
+            return f"No design {found} meets every goal, at any budget"
+        goals = "every goal" if self.cheapest.evaluation.all_met else "every goal with a weight"
+        return f"The cheapest design {found} that meets {goals} costs {amount(self.cheapest.cost)}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": 1,
             "budgets": list(self.budgets),
+            "stopped": self.stopped,
             "results": [result.to_dict() for result in self.results],
             "cheapest_budget": self.cheapest and self.cheapest.cost,
             "cheapest": self.cheapest and self.cheapest.to_dict(),
@@ -96,7 +100,8 @@ def sweep(
         pooled = _pool(problem, budgets, solved, [found[place] for place in sorted(found)])
         if on_progress:
             on_progress(pooled)
-    return pooled
+    stopped = len(found) < len(tasks) or any(result.stop_reason == "stopped" for result in found.values())
+    return dataclasses.replace(pooled, stopped=stopped)
 
 
 def _limited(problem: Problem, budget: float) -> Problem:

@@ -73,6 +73,7 @@ def matched_links(
 def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
     nodes = node_names(contents)
+    _refuse_mixed_units(contents)
     fields: dict[str, Any] = {}
     warnings: list[str] = []
     for role in ("existing", "cost", "traffic", "risks", "nodes"):  # a table of its own overrides a network file's
@@ -116,6 +117,13 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
         warnings.append("The cost table is used, not the price per km.")
     problem = Problem(tuple(nodes), settings=_respelled(settings, nodes), **fields)
     return problem.replace(warnings=(*warnings, *_doubts(problem)))
+
+
+def _refuse_mixed_units(contents: Mapping[str, Content]) -> None:
+    accounts = [contents[role].account for role in ("traffic", "existing") if role in contents]
+    if len({account.facts["unit"] for account in accounts if "unit" in account.facts}) > 1:
+        traffic, capacity = (f"{account.file} is in {account.facts['unit']}" for account in accounts)
+        raise InputError(f"{traffic}, but {capacity}. Give traffic and capacities in one unit.")
 
 
 def _respelled(settings: Settings, nodes: list[str]) -> Settings:

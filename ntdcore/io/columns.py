@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.io.grid import Grid, filled, is_total
-from ntdcore.io.numbers import is_number, read_numbers
+from ntdcore.io.numbers import is_blank, is_number, read_numbers
 from ntdcore.io.reading import Cell, as_name, choose, fold
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
@@ -22,8 +22,8 @@ _WORDS = {
     "value": "value weight",
     "availability": "availability avail reliability uptime verfügbarkeit",
     "cable": "cable cabletype",
-    "capacity": "capacity",
-    "existing": "existing exists built",
+    "capacity": "capacity bandwidth",
+    "existing": "existing exists built value",
     "group": "group riskgroup srlg srg risk groupname",
     "level": "level layer",
     "name": "name node site city label nodename sitename location pop standort id",
@@ -32,6 +32,16 @@ _WORDS = {
 }
 SYNONYMS = {column: words.split() for column, words in _WORDS.items()}
 HEADER_WITHIN = 50
+WITHIN_A_HEADER = {
+    "cost": "cost|price|capex",
+    "availability": "(?<!un)availab",
+    "length": "length|distance",
+    "capacity": "capacity",
+    "traffic": "traffic|demand",
+}
+RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
+COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
+KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
 
 
 def _word(cell: Cell) -> str:
@@ -40,15 +50,32 @@ def _word(cell: Cell) -> str:
 
 
 def column_places(header: list[Cell], column: str) -> list[int]:
-    """The places headed by the most usual word for `column` that is there."""
+    """The places headed by the most usual word for `column` that is there, or else by a phrase with it in."""
     words = [_word(cell) for cell in header]
     best = next((word for word in SYNONYMS[column] if word in words), None)
+    if best is None and column in WITHIN_A_HEADER:
+        return [place for place, word in enumerate(words) if re.search(WITHIN_A_HEADER[column], word)]
     return [place for place, word in enumerate(words) if word == best]
 
 
 def find_header(grid: Grid, *needed: str) -> int | None:
-    rows = grid.rows[:HEADER_WITHIN]
-    return next((at for at, row in enumerate(rows) if all(column_places(row, column) for column in needed)), None)
+    return next((at for at, row in enumerate(grid.rows[:HEADER_WITHIN]) if _is_header(row, needed, at == 0)), None)
+
+
+def _is_header(row: list[Cell], needed: tuple[str, ...], first: bool) -> bool:
+    """A and B, or DE, are as likely to be nodes as headers: they count only beside a word that is surely a header."""
+    places = [column_places(row, column) for column in needed]
+    if not all(places) or any(map(is_number, row)):
+        return False
+    words = [_word(row[found[0]]) for found in places]
+    if (
+        needed[:2] != ("from", "to")
+        or min(map(len, words)) > 2
+        or "to" in words
+        or (first and words in (["u", "v"], ["i", "j"]))
+    ):
+        return True
+    return any(column_places(row, column) for column in (*WITHIN_A_HEADER, "value", "cable"))
 
 
 @dataclass
@@ -79,37 +106,63 @@ class Columns:
             for at in np.flatnonzero((values < 0) | (values > 1)):
                 cause = f"the availability {values[at]:g} is outside 0 to 1. Write 99.9% or 0.999."
                 raise grid.account.error(cause, grid.numbers[at])
+        title = fold(self.header[self.places[column]]) if column in self.places else ""
+        if column == "length" and (unit := re.split(r"[\W_]+", title.rstrip(")]"))[-1]) in KM_IN:
+            grid.account.facts["lengths"] = f"converted from {unit} to km"
+            values = values * KM_IN[unit]
+        if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
+            grid.account.facts["unit"] = rate[0].capitalize() + "ps"
         if column in ("length", "capacity"):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
 
-    def choose_value(self, *columns: str) -> None:
-        """Find the column "value": the one the options name, else the first of `columns`, else the only numeric one."""
+    def _numeric(self) -> list[int]:
+        """The columns of numbers that have no use yet, row counters aside."""
+        free = [
+            at for at, cell in enumerate(self.header) if at not in self.places.values() and _word(cell) not in COUNTERS
+        ]
+        return [place for place in free if any(is_number(row[place]) for row in self.grid.rows[:50])]
+
+    def _value_options(self, role: str) -> list[int]:
+        """A column headed just "cost" is the one. Otherwise all that could be, so that two are a question."""
+        titles, numeric = [fold(cell) for cell in self.header], self._numeric()
+        rates = [place for place in numeric if RATE.search(titles[place])]
+        named = [place for place in numeric if re.search(WITHIN_A_HEADER[role], titles[place]) and place not in rates]
+        usual = [place for place in column_places(self.header, role) if place not in rates]
+        if found := [place for place in named if titles[place] == role] or named or usual:
+            return found
+        for place in rates:
+            cause = f"{quoted(self.header[place])} is a rate. Add a column with each link's whole {role}."
+            raise self.grid.account.error(cause)
+        if found := column_places(self.header, "value"):
+            return found
+        return numeric + [self.places[column] for column in ("length",) if column in self.places]
+
+    def choose_value(self, role: str) -> None:
+        """Find the column "value", which holds the costs or the traffic."""
         wanted, account = self.grid.options.value_column, self.grid.account
+        self.places.pop(role, None)
         if wanted is not None:
             headers = [fold(cell) for cell in self.header]
             if fold(wanted) not in headers:
                 raise account.error(f"there is no column {quoted(wanted)}.{did_you_mean(wanted, headers)}")
             options = [headers.index(fold(wanted))]
         else:
-            options = next((places for column in columns if (places := column_places(self.header, column))), [])
-            free = [place for place in range(len(self.header)) if place not in self.places.values()]
-            if columns[-1] == "length" and options == column_places(self.header, "length"):
-                priced = [place for place in free if re.search("cost|price|capex", fold(self.header[place]))]
-                options = priced or options
-            options = options or [place for place in free if any(is_number(row[place]) for row in self.grid.rows[:50])]
+            options = self._value_options(role)
         if not options:
-            raise account.error(f'there is no column of numbers. Add one headed "{columns[0]}".')
+            raise account.error(f'there is no column of numbers. Add one headed "{role}".')
         if len(options) > 1:
             names = " or ".join(quoted(self.header[place]) for place in options[:5])
-            raise account.error(f"more than one column could be the {columns[0]}. {choose('value_column', names)}")
+            raise account.error(f"more than one column could be the {role}. {choose('value_column', names)}")
         self.places["value"] = options[0]
 
     def report(self) -> None:
         account = self.grid.account
         account.facts["columns"] = ", ".join(f"{name} = {as_name(self.header[at])}" for name, at in self.places.items())
         unused = [as_name(cell) for at, cell in enumerate(self.header) if at not in self.places.values() and cell != ""]
+        if numeric := [quoted(self.header[place]) for place in self._numeric()]:
+            account.warn(f"these columns of numbers were not used: {', '.join(numeric[:12])}.")
         if unused:
             account.skipped.append(f"columns not used: {', '.join(map(quoted, unused[:12]))}")
 
@@ -128,7 +181,7 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     for column in wanted:
         if found := column_places(header, column):
             places[column] = found[0]
-            if len(found) > 1 and column != "length":  # GNPy gives a length for each direction
+            if len(found) > 1 and column not in ("length", "cost", "traffic"):  # GNPy has a length each way
                 raise account.error(f"two columns are headed {quoted(header[found[0]])}. Remove or rename one.")
     for column in keys:
         if column not in places:
@@ -142,12 +195,10 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
         account.warn(f"row {grid.numbers[end]} has only one cell, and was skipped as a note.")
         grid.skip(range(end, len(grid.rows)), "a note")
     key_places = [places[column] for column in keys]
-    sparse = [
-        at
-        for at, row in enumerate(grid.rows)
-        if "" in row and (len(keys) == 1 or any(row[k] == "" for k in key_places))
-    ]
-    grid.skip([at for at in sparse if is_total(next(cell for cell in grid.rows[at] if cell != ""))], "a total")
+    totals = {cell for cell in {cell for row in grid.rows for cell in row[:2]} if is_total(cell)}
+    summing = [at for at, row in enumerate(grid.rows) if not totals.isdisjoint(row[:2])] if totals else []
+    lacking = [at for at in summing if any(map(is_blank, (grid.rows[at][place] for place in key_places)))]
+    grid.skip(lacking, "a total")
     if grid.rows and not any(grid.rows[0][at] != "" for at in key_places) and not any(map(is_number, grid.rows[0])):
         grid.skip([0], "the units")
     last = max(place for place, cell in enumerate(header) if cell != "")

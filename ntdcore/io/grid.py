@@ -17,7 +17,9 @@ from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.settings import ReadOptions
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": " "}
-TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "σ"})
+TOTALS = frozenset(
+    {"total", "all", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "σ"}
+)
 
 
 @dataclass

@@ -239,11 +239,17 @@ def _is_title(grid: Grid, at: int) -> bool:
     return filled(row) == 1 and not any(map(is_number, row)) and not all(map(is_value, row)) and not heads_triangle
 
 
+def _numbers_label(line: list[Cell], rest: list[list[Cell]]) -> bool:
+    """Whether a row or column of numbers is the labels of the square that is left."""
+    whole = len(set(line)) == len(line) and all(as_name(cell).isdigit() for cell in line)
+    return whole and len(rest) == len(line) == len(rest[0]) and (_is_counting(line) or _has_empty_diagonal(rest))
+
+
 def _sides(rows: list[list[Cell]]) -> str:
     first_column = [row[0] for row in rows]
-    if not all(map(is_value, rows[0][1:])) or (len(rows) == len(rows[0]) + 1 and _is_counting(rows[0])):
+    if not all(map(is_value, rows[0][1:])) or _numbers_label(rows[0], rows[1:]):
         return "top"
-    if not all(map(is_value, first_column)) or (len(rows) == len(rows[0]) - 1 and _is_counting(first_column)):
+    if not all(map(is_value, first_column)) or _numbers_label(first_column, [row[1:] for row in rows]):
         return "left"
     return "none"
 

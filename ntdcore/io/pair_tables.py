@@ -40,10 +40,7 @@ def number_names(names: Sequence[str], rows: Sequence[int], content: Content) ->
 def read_pairs(grid: Grid, role: str) -> Content:
     """A table whose `role` is cost, traffic or existing."""
     if role == "existing" and find_header(grid, "from", "to") is None:
-        grid.rows[1:] = [
-            row[:1] + [YES_NO.get(fold(cell), cell) for cell in row[1:]] if _ticks(row) else row
-            for row in grid.rows[1:]
-        ]
+        _read_ticks(grid)
     matrix = None if grid.options.shape == "list" else find_matrix(grid)
     content = _from_list(grid, role) if matrix is None else _from_matrix(matrix, grid, role)
     if role == "cost" and np.isnan(content.matrices["cost"]).all():
@@ -51,8 +48,17 @@ def read_pairs(grid: Grid, role: str) -> Content:
     return content
 
 
-def _ticks(row: list[Cell]) -> bool:
-    return len(row) > 3 and all(fold(cell) in YES_NO or is_value(cell) for cell in row[1:])
+def _read_ticks(grid: Grid) -> None:
+    """Turn a matrix's x, yes and TRUE into 1. Its labels stay: NO is also Norway."""
+
+    def is_entry(cell: Cell) -> bool:
+        return fold(cell) in YES_NO or is_value(cell)
+
+    if len(grid.rows) <= limits.TABLE_COLUMNS and len(grid.rows[0]) > 3:
+        left = 0 if all(is_entry(row[0]) for row in grid.rows) else 1
+        for row in grid.rows:
+            if all(map(is_entry, row[left:])):
+                row[left:] = [YES_NO.get(fold(cell), cell) for cell in row[left:]]
 
 
 def _pair(nodes: list[str], a: int, b: int) -> str:
@@ -81,6 +87,8 @@ def _from_matrix(matrix: Matrix, grid: Grid, role: str) -> Content:
     upper = np.triu(np.ones((size, size), dtype=bool), 1)
     empty = [half for half in (upper, upper.T) if not np.nan_to_num(values[half]).any()]
     if len(empty) == 1:
+        if role == "traffic" and (values[empty[0]] == 0).any():
+            account.warn("one triangle is all zeros, so the traffic goes both ways. For one way only, give a list.")
         values[empty[0]] = np.nan
         account.facts["triangle"] = "lower" if empty[0] is upper else "upper"
     if role == "cost":
@@ -165,10 +173,6 @@ class _Rows:
 def _columns(grid: Grid, role: str) -> Columns:
     header_at = find_header(grid, "from", "to")
     first, width = grid.rows[0], len(grid.rows[0])
-    if header_at == 0 and role == "existing" and {fold(cell) for cell in first[:2]} <= set("abijuvz"):
-        header_at = None  # a link between nodes called A and B
-    elif header_at == 0 and width > 2 and len(fold(first[0])) == 1 and is_value(first[2]) and first[2] != "":
-        header_at = None
     if header_at is None:
         if width < 2 + (role != "existing") or width > 3:
             raise grid.account.error(
@@ -183,8 +187,7 @@ def _columns(grid: Grid, role: str) -> Columns:
             raise grid.account.error("there are no rows below the header.")
     columns = read_columns(grid, header_at, HEADERS[role], ("from", "to"))
     if role != "existing":
-        columns.places.pop(role, None)
-        columns.choose_value(*(("cost", "value", "length") if role == "cost" else ("traffic", "value")))
+        columns.choose_value(role)
     columns.report()
     return columns
 
@@ -219,15 +222,27 @@ def _from_list(grid: Grid, role: str) -> Content:
     return content
 
 
+def _stands(columns: Columns) -> list[bool]:
+    """Whether each row's link is there, by a column of yes and no if the list has one."""
+    grid, marks = columns.grid, [YES_NO.get(fold(cell), fold(cell)) or "0" for cell in columns.cells("existing")]
+    for place in (place for place, title in enumerate(columns.header) if fold(title) == "status"):
+        if {fold(row[place]) for row in grid.rows} - {"existing", "new", "upgraded"}:
+            grid.account.warn('the column "status" is not read: every row counts as a link. Remove those that are not.')
+    if "existing" not in columns.places:
+        return [True] * len(marks)
+    for mark, row in zip(marks, grid.numbers, strict=True):
+        if mark not in ("0", "1"):
+            raise grid.account.error(f"{quoted(mark)} should say whether the link exists: yes or no, 1 or 0.", row)
+    return [mark == "1" for mark in marks]
+
+
 def _links(columns: Columns, rows: _Rows) -> list[Link]:
     cables, capacities, nodes = columns.names("cable", required=False), columns.numbers("capacity"), rows.content.nodes
     rows.refuse_disagreement(np.array([cable.casefold() for cable in cables], dtype=object), "cable", directed=False)
     rows.refuse_disagreement(capacities, "capacity", directed=False)
     links: dict[frozenset[int], Link] = {}
-    for (a, b), cable, capacity, flag in zip(
-        rows.ends.tolist(), cables, capacities, columns.cells("existing"), strict=True
-    ):
-        if a != b and YES_NO.get(fold(flag), fold(flag)) != "0":
+    for (a, b), cable, capacity, flag in zip(rows.ends.tolist(), cables, capacities, _stands(columns), strict=True):
+        if a != b and flag:
             link = Link(nodes[a], nodes[b], cable or None, None if np.isnan(capacity) else float(capacity))
             links.setdefault(frozenset((a, b)), link)
     return list(links.values())

@@ -29,7 +29,7 @@ def read_sites(grid: Grid) -> Content:
     if (
         len(given)
         and is_total(columns.cells("name")[-1])
-        and np.allclose(given[-1], np.nansum(given[:-1], axis=0), 1e-3)
+        and (np.isnan(given[-1]).all() or np.allclose(given[-1], np.nansum(given[:-1], axis=0), 1e-3))
     ):
         grid.skip([len(given := given[:-1])], "a total")
     places = number_names(columns.names("name"), grid.numbers, content)

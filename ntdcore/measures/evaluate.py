@@ -122,7 +122,9 @@ def measure(
                 readings.append(_capacity(network, nodes, bool(option)))
             case _:
                 _, count, split = network.weaknesses(nodes, int(option))
-                readings.append(Reading(count + split, count, 0.0, {"option": AGAINST[option], "split": split}))
+                readings.append(
+                    Reading(count + split, count, -1.0 * split, {"option": AGAINST[option], "split": split})
+                )
     return Measurement(network, programme, cost, tuple(readings))
 
 

@@ -9,6 +9,7 @@ from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of, sub
 from ntdcore.model.catalogue import catalogue_of
 from ntdcore.model.design import positive_mask
 from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Capacity
 
 
 class Network:
@@ -65,6 +66,7 @@ def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:
 
 
 def shown_routing(problem: Problem) -> tuple[np.ndarray, bool]:
-    """Whose traffic the loads on show are of, and whether it is routed: as in the first capacity goal, else all."""
-    goal = problem.settings.capacity[0] if problem.settings.capacity else None
-    return problem.members(goal.nodes if goal else "all"), goal is None or goal.routing == "routed"
+    """Whose traffic the loads on show are of, and whether it is routed: all that any capacity goal covers, else all."""
+    goals = problem.settings.capacity or (Capacity(routing="routed"),)
+    nodes = {name for goal in goals for name in problem.names(goal)}
+    return problem.members(nodes), any(goal.routing == "routed" for goal in goals)

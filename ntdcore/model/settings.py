@@ -84,7 +84,7 @@ class Degree(Criterion):
 
 class Reliability(Criterion):
     kind = "reliability"
-    target: Annotated[float, AfterValidator(_reachable_target)]
+    target: Annotated[float, Field(strict=True), AfterValidator(_reachable_target)]
 
 
 class Capacity(Criterion):
@@ -145,7 +145,7 @@ class Settings(Section):
     name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
     description: Annotated[str, Field(max_length=2000)] = ""
     mode: Literal["extend", "construct"] = "extend"
-    availability: Annotated[float, AfterValidator(_chance)] = 0.99
+    availability: Annotated[float, Field(strict=True), AfterValidator(_chance)] = 0.99
     objective: Objective = Field(default_factory=Objective)
     weights: Weights = Field(default_factory=Weights)
     budget: Budget | None = None

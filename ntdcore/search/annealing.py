@@ -27,13 +27,17 @@ ADAPTATIONS = 500
 
 
 class Schedule(NamedTuple):
-    """One run. Temperatures are in units of cost. The best design counts from `keep_from`, a share of the work."""
+    """One run. Temperatures are in units of cost.
+
+    If the starting design is still the best after the share `forget_at` of the work, it is forgotten, so that the run
+    yields something new.
+    """
 
     aim: int
     work: float
     hot: float
     cold: float
-    keep_from: float
+    forget_at: float
     refit: float  # the share of moves after which the cables are sized to their loads
 
 
@@ -61,7 +65,7 @@ def _accept(draft: Draft, scorer: Scorer, record: Record) -> None:
 
 @inline
 def _keep_if_best(programme: Programme, draft: Draft, record: Record, kept: int) -> int:
-    """Returns the number of rows in `best`, which is -1 until there is one."""
+    """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best."""
     cost = max(draft.cost[0], 0.0)
     fill_rank(programme, record.readings, record.merits, cost, record.rank)
     if kept >= 0 and not ranks_before(record.rank, record.best_rank):
@@ -91,9 +95,11 @@ def anneal(
 
     The energy that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
     """
-    aim, kept, adapted = schedule.aim, -1, 0
+    aim, adapted = schedule.aim, 0
     work = score(catalogue, programme, draft, scorer, stream)
     _accept(draft, scorer, record)
+    kept = _keep_if_best(programme, draft, record, adapted - 1)
+    first_cost, first_miss, forget_at = record.best_rank[-1], record.best_rank[1], schedule.forget_at
     hope = 0.1 + 5 / len(draft.degree)  # what one move is assumed able to add to a merit that isn't measured yet
     current, temperature = 0.0, schedule.hot
     while work < schedule.work and not halt[0]:
@@ -102,8 +108,10 @@ def anneal(
             adapt_prices(aim, programme, market, record.readings, draft.cost[0])
             current = energy(aim, programme, market, record.readings, record.merits, draft.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
-            if kept < 0 and work >= schedule.keep_from * schedule.work - schedule.work / ADAPTATIONS:
-                kept = _keep_if_best(programme, draft, record, kept)
+            if work >= forget_at * schedule.work:
+                forget_at = np.inf
+                unbeaten = record.best_rank[-1] == first_cost and record.best_rank[1] == first_miss
+                kept = _keep_if_best(programme, draft, record, -1 if unbeaten else kept)
         propose(catalogue, draft, near, focus, stream)
         work += STEP_WORK
         if draft.counts[NOTED] == 0:
@@ -128,6 +136,5 @@ def anneal(
             continue
         current = reached
         _accept(draft, scorer, record)
-        if kept >= 0:
-            kept = _keep_if_best(programme, draft, record, kept)
-    return _keep_if_best(programme, draft, record, kept)
+        kept = _keep_if_best(programme, draft, record, kept)
+    return kept

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ntdcore.measures.compiled import kernel
-from ntdcore.measures.graph import integers, join
+from ntdcore.measures.graph import graph_of, integers, join, splits
 from ntdcore.model.catalogue import Catalogue
 
 
@@ -50,7 +50,7 @@ def repair(
     """Rejoin a design with the cheapest links, among the nodes that it touches and those flagged in `connected`."""
     present = np.flatnonzero((choice > 0) | catalogue.existing)
     nodes, taken = connected.copy(), np.zeros(len(choice), dtype=bool)
-    if connected.any():
+    if connected.any() and splits(graph_of(catalogue, choice, present), connected):
         nodes[catalogue.ends[present]] = True
         _span(catalogue, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
     return buy(catalogue, choice, taken, cable)

@@ -5,15 +5,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ntdcore.measures.programme import BUDGET, DEGREE, RELIABILITY
+from ntdcore.measures.programme import BUDGET, DEGREE, RELIABILITY, SURVIVABILITY
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair
 from ntdcore.search.energy import EXCEL, MEET, SETTLE, TRADE
+from ntdcore.search.steiner import path_costs, steiner_tree
 from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
-REGIONAL_FROM = 90  # nodes from which a child is annealed one region at a time
+REGIONAL_FROM = 90  # nodes in the goals from which a child is annealed one region at a time
 REGION_SIZES = (20, 100)
 REGION_HEAT = (0.06, 0.25)
 LONGEST_WORK = 2.0e8
@@ -28,7 +29,7 @@ class Memetic:
     """Each generation makes two children side by side. A child depends only on the seed and on earlier generations.
 
     `echoes` counts the last generation's children that were heated well away from their start, and still came back to
-    the best design: a sign that there is no better one.
+    the best design: a sign that there is no better one. A `sparse` problem's goals leave many nodes out.
     """
 
     def __init__(
@@ -36,14 +37,16 @@ class Memetic:
     ) -> None:
         self.terrain, self.seed, self.attainable, self.warm = terrain, seed, attainable, bool(starts)
         self.nodes = len(terrain.problem.nodes)
-        self.regional = self.nodes >= REGIONAL_FROM
+        self.regional = terrain.named.sum() >= REGIONAL_FROM
+        self.sparse = 2 <= terrain.connected.sum() <= terrain.named.sum() < 0.75 * self.nodes
         self.size = size or (2 if self.regional else 8)
         self.full_work = min(LONGEST_WORK * (1 + self.regional), 7e3 * self.nodes**3)
         self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
         self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
         self.population: list[Individual] = []
         self.echoes = 0
-        founders = [terrain.nothing, self._layered(), *starts]
+        founders = [terrain.nothing, *self._layered(self.benches[0], np.random.default_rng(seed), 0.0), *starts]
+        self.fallbacks = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.admit(
             [self.benches[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)]
         )
@@ -65,24 +68,30 @@ class Memetic:
         kept: list[Individual] = []
         for member in sorted([*self.population, *filter(None, children)], key=lambda member: member.rank):
             close = 0 if self.regional else 0.12 * np.count_nonzero(member.choice)
-            if member.choice is self.terrain.nothing and kept:
-                continue  # it is only there so that some design keeps to any budget
+            if kept and any(member.choice is crude for crude in self.fallbacks):
+                continue
             if all(np.count_nonzero(member.choice != other.choice) > close for other in kept):
                 kept.append(member)
         self.population = kept[: self.size]
 
-    def _layered(self) -> np.ndarray:
-        """Disjoint spanning trees, as many as it takes for the guide to see the degree and reliability goals met."""
-        terrain, bench = self.terrain, self.benches[0]
-        kind, taken = terrain.programme.kind, np.zeros(len(terrain.nothing), dtype=bool)
-        allowed = np.select([kind == RELIABILITY, kind == DEGREE], [0.8 * bench.market.unit, 0.0], np.inf)
+    def _layered(self, bench: Workbench, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
+        """One tree; and disjoint trees, as many as it takes for the guide to see the goals on connection met."""
+        terrain, catalogue, kind = self.terrain, self.terrain.catalogue, self.terrain.programme.kind
+        allowed = np.select(
+            [kind == RELIABILITY, kind == DEGREE, kind == SURVIVABILITY], [0.8 * bench.market.unit, 0, 0], np.inf
+        )
+        taken, designs = np.zeros(len(terrain.nothing), dtype=bool), []
         for trees in range(1, 9 if self.attainable else 3):
-            add_tree(terrain.catalogue, terrain.order, taken)
-            choice = buy(terrain.catalogue, terrain.nothing, taken, int(terrain.catalogue.cable_capacity.argmax()))
-            bench.estimate(choice, np.ones(len(kind)))
-            if trees >= 2 and (bench.scorer.readings <= allowed).all():
+            if self.sparse:
+                cost = np.where(taken, np.inf, path_costs(catalogue, noise, rng))
+                taken |= steiner_tree(catalogue, cost, np.flatnonzero(terrain.connected))
+            else:
+                add_tree(catalogue, terrain.order, taken)
+            designs.append(buy(catalogue, terrain.nothing, taken, int(catalogue.cable_capacity.argmax())))
+            bench.estimate(designs[-1], np.ones(len(kind)))
+            if ((bench.scorer.readings <= allowed) | (kind == SURVIVABILITY) & (trees > 2)).all():
                 break
-        return choice
+        return designs[:: max(1, len(designs) - 1)]
 
     def _aim(self, rng: np.random.Generator) -> int:
         programme = self.terrain.programme
@@ -110,7 +119,9 @@ class Memetic:
             region += queue
         return np.array(region, dtype=np.int64)
 
-    def _parents(self, generation: int, rng: np.random.Generator) -> tuple[Individual, np.ndarray, float]:
+    def _parents(
+        self, bench: Workbench, generation: int, rng: np.random.Generator
+    ) -> tuple[Individual, np.ndarray, float]:
         """The main parent, the design to anneal, and the temperature to start at, as a share of a link's cost."""
         catalogue, pool = self.terrain.catalogue, self.population
         if self.regional:
@@ -134,11 +145,13 @@ class Memetic:
         terrain, bench = self.terrain, self.benches[place]
         rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
         aim = self._aim(rng)
-        parent, choice, heat = self._parents(generation, rng)
+        parent, choice, heat = self._parents(bench, generation, rng)
         if aim != TRADE:
             choice = repair(terrain.catalogue, terrain.order, choice, terrain.connected, terrain.cheapest_cable)
         focus = np.arange(self.nodes)
-        if self.regional and generation > 4 and rng.random() < 0.9:
+        if self.sparse:
+            focus = np.union1d(terrain.catalogue.ends[choice > 0], np.flatnonzero(terrain.named))
+        elif self.regional and generation > 4 and rng.random() < 0.9:
             focus = self._region(rng)
         elif self.regional:
             heat = 0.06
@@ -148,7 +161,7 @@ class Memetic:
             aim, work, heat * cost, COLD * cost, 0.4, terrain.can_refit * (0.3 if aim == EXCEL else 0.85)
         )
         choice = bench.improve(choice, parent.calibration, schedule, focus, stream)
-        finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, keep_from=0.0)
+        finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, forget_at=1.0)
         if aim != MEET:
             choice = bench.improve(choice, parent.calibration, finish._replace(aim=SETTLE), focus, stream)
         if heat > 0.1 and (choice == self.best.choice).all():

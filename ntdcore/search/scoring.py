@@ -188,7 +188,7 @@ def read_stage(
                 found, split = find_weaknesses(
                     graph, scorer.adjacency, programme.nodes[goal], against, scorer.weaknesses
                 )
-                scorer.readings[goal], scorer.merits[goal] = found + split, 0.0
+                scorer.readings[goal], scorer.merits[goal] = found + split, -1.0 * split
                 work += count * (12 + 5 * len(graph.group_failure) * (against == RISK))
     elif stage == ALL_CUTS and len(scorer.reliability_goals):
         work += _read_reliability(programme, graph, scorer, stream)

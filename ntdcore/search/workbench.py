@@ -52,6 +52,7 @@ class Terrain:
         self.near = neighbours_of(catalogue, programme.nodes)
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[(programme.kind > DEGREE) & (programme.weight > 0)].sum(axis=0) > 0
+        self.named: np.ndarray = programme.nodes[programme.weight > 0].sum(axis=0) > 0
         self.cheapest_cable = int(catalogue.cable_factor.argmin())
         self.nothing = buy(catalogue, np.zeros(len(catalogue.ends), np.int8), catalogue.required, self.cheapest_cable)
         backbone = np.zeros(len(catalogue.ends), dtype=bool)

@@ -86,7 +86,9 @@ class Store:
         if study["kind"] == "versus":
             return Versus(*results)
         points = len(parts["budgets"])
-        return Sweep(tuple(parts["budgets"]), tuple(results[:points]), next(iter(results[points:]), None))
+        return Sweep(
+            tuple(parts["budgets"]), tuple(results[:points]), next(iter(results[points:]), None), parts["stopped"]
+        )
 
     def parts(self, study: str) -> list[str]:
         """The ids of a study's scenarios: a sweep's points and then its cheapest, or the extension and the fresh
@@ -179,7 +181,7 @@ class Store:
             kind, extras, named = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
         else:
             results = [*study.results, *filter(None, [study.cheapest])]
-            kind, extras = "sweep", {"budgets": study.budgets}
+            kind, extras = "sweep", {"budgets": study.budgets, "stopped": study.stopped}
             named = [(f"budget {amount(result.evaluation.goals[0].target)}", result) for result in results]
         ids = [new_id() for _ in named]
         for part, (label, result) in zip(ids, named, strict=True):

@@ -119,7 +119,5 @@ def _search_so_far(job: Job, progress: Progress) -> None:
     with left:
         st.image(_picture(job.request.problem, evaluation.links), width="stretch")
     with right:
-        st.line_chart(
-            curves[["Best", "Mean"]], x_label="Generation", y_label="Objective", height=250
-        )
+        st.line_chart(curves[["Best", "Mean"]], x_label="Generation", y_label="Objective", height=250)
         st.line_chart(curves["Cost"], x_label="Generation", y_label="Cost", height=200)

@@ -23,6 +23,10 @@ def test_a_larger_budget_is_never_worse_even_when_each_search_is_poor():
         assert result.evaluation.goals == ntdcore.evaluate(result.problem, result.design).goals
 
 
+def test_a_stopped_sweep_says_so(extension):
+    assert "before the sweep was stopped" in ntdcore.sweep(extension.problem, [30, 50], stop=lambda: True).headline
+
+
 def test_construct_versus_extend_on_the_papers_data(extension):
     versus = ntdcore.construct_versus_extend(extension.problem)
     assert versus.headline == "Extending costs 45 on top of the 240 already spent, against 272 from nothing"

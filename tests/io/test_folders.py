@@ -91,6 +91,14 @@ def test_names_are_matched_across_files_and_a_stranger_gets_a_suggestion(tmp_pat
         ntdcore.load_problem(tmp_path)
 
 
+def test_traffic_and_capacity_in_different_units_are_refused(tmp_path):
+    ntdcore.save_problem(ntdcore.Problem(("A", "B"), np.ones((2, 2))), tmp_path)
+    (tmp_path / "traffic.csv").write_text("from,to,traffic\nA,B,500 Mbps")
+    (tmp_path / "existing.csv").write_text("from,to,Bandwidth (Gbit/s)\nA,B,10")
+    with pytest.raises(ntdcore.InputError, match=r"traffic.csv is in Mbps, but existing.csv is in Gbps"):
+        ntdcore.load_problem(tmp_path)
+
+
 def test_saving_never_overwrites_a_problem(extension, tmp_path):
     ntdcore.save_problem(extension.problem, tmp_path)
     with pytest.raises(FileExistsError):

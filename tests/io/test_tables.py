@@ -151,6 +151,10 @@ def test_random_costs_in_random_dialects_read_back_the_same(batch):
         "A,B,C\nA,0,1,2\nB,1,0,3\nC,2,3,0",
         "code,name,A,B,C\nA,Alder,0,1,2\nB,Birch,1,0,3\nC,Cedar,2,3,0",
         "A,B,1\nA,C,2\nB,C,3",
+        "A,C,2\nB,C,3\nA,B,1",
+        "A,B,C\n,1,2\n,,3",
+        "from,to,cost\nA,B,1\nA,C,2\nB,C,3\nTotal,-,6",
+        ",A,B,C,All\nA,0,1,2,3\nB,1,0,3,4\nC,2,3,0,5\nAll,3,4,5,12",
         "A,B,cost\nA,B,1\nA,C,2\nB,C,3",
         "sep=;\nid;from;to;note;cost\n7;A;B;x;1\n8;a;C;;2\n# later\n9;B;C;;3\n9;B;C;;3",
         "| from | to | cost |\n|---|---|---|\n| A | B | 1 |\n| A | C | 2 |\n| B | C | 3 |",
@@ -225,12 +229,39 @@ def test_sites_with_compass_points_and_swapped_columns():
         ("name,lat,lon\nA,95,3", "nodes", "row 2: .* off the globe"),
         ("group,availability,from,to\ng,0.9,A,B\ng,0.8,B,C", "risks", "rows 2 and 3 disagree on the availability"),
         ("from,to,cost\nKöln,Gießen,1\nMünster,".encode() + b"\xff,2", "cost", "row 3: this isn't utf-8"),
+        ("from,to,price (EUR/km),km\nA,B,10,200", "cost", "is a rate"),
+        ("from,to,Amount,km\nA,B,5000,100", "cost", "more than one column"),
+        ("from,to,Total cost,Cost (civil works)\nA,B,100,20", "cost", "more than one column"),
+        ("from,to,existing\nA,B,yes\nA,C,planned", "existing", "row 3: .* yes or no"),
         ("\n\n", "cost", "empty"),
     ],
 )
 def test_a_bad_or_ambiguous_table_names_file_row_and_cause(data, role, message):
     with pytest.raises(InputError, match=f"^t.csv.*{message}"):
         read(data, role)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ",A,B,C\nA,,x,\nB,x,,x\nC,,x,",
+        ",A,B,C\nA,False,True,False\nB,True,False,True\nC,False,True,False",
+        "C,B\nA,B",
+        "from,to,existing\nA,B,yes\nB,C,TRUE\nA,C,",
+        "from,to,value\nA,B,1\nB,C,1\nA,C,0",
+    ],
+)
+def test_ways_to_say_which_links_exist(data):
+    assert set(pairs(read(data, "existing"))) == {frozenset("AB"), frozenset("BC")}
+
+
+def test_columns_are_known_by_phrases_and_units_and_an_unused_one_warns():
+    content = read("id,from,to,Link cost,Fibre availability,Route length (miles),ducts\n1,A,B,5,0.5,10,2")
+    assert [content.matrices[name][0, 1] for name in ("cost", "availability", "length")] == pytest.approx(
+        [5, 0.5, 16.09344]
+    )
+    assert content.account.warnings == ['t.csv: these columns of numbers were not used: "ducts".']
+    assert read("101,205,307\n0,5,7\n5,0,9\n7,9,0").nodes == ["101", "205", "307"]
 
 
 def test_options_settle_what_is_ambiguous():

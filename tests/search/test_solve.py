@@ -3,6 +3,7 @@ import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -107,6 +108,18 @@ def test_required_and_forbidden_links_and_a_hard_budget_are_kept(algorithm):
     assert frozenset("24") in pairs
     assert not pairs & {frozenset("49"), frozenset("69")}
     assert result.cost <= 200
+
+
+def test_two_nodes_of_a_large_sparse_network_are_joined_about_as_cheaply_as_by_a_min_cost_flow():
+    dense = plane(150, 1)
+    near = dense.cost <= np.sort(dense.cost, axis=1)[:, 4:5]
+    problem = dense.replace(cost=np.where(near | near.T, dense.cost.round(), np.nan))
+    problem = problem.with_settings(degree=[], reliability=[], survivability=[{"nodes": ["4", "51"]}])
+    flow = nx.DiGraph((a, b, {"capacity": 1, "weight": int(problem.cost[a, b])}) for a, b in np.argwhere(near | near.T))
+    nx.set_node_attributes(flow, {3: -2, 50: 2}, "demand")
+    result = ntdcore.solve(problem, generations=8)
+    assert result.evaluation.all_met
+    assert result.cost <= 1.03 * nx.min_cost_flow_cost(flow)
 
 
 def test_a_warm_start_is_never_worse_than_its_start():
