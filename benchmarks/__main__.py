@@ -1,4 +1,4 @@
-"""Run the benchmarks, and print a Markdown table. All of them take about 50 minutes on two cores."""
+"""Run the benchmarks, and print a Markdown table. All of them take about 40 minutes on two cores."""
 
 import argparse
 

@@ -84,12 +84,12 @@ def _large_run(nodes: int, seed: int, limit: float) -> tuple[bool, float, float,
 
 
 def large(seeds: range) -> Iterator[Row]:
-    for nodes, limit in ((200, 30), (500, 120)):
+    for nodes, limit, given in ((200, 30, 10), (500, 120, 30)):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-            runs = [pool.submit(_large_run, nodes, seed, limit - 0.5).result() for seed in seeds]
+            runs = [pool.submit(_large_run, nodes, seed, given).result() for seed in seeds]
         met, taken, first, megabytes, shrunk = zip(*runs, strict=True)
         yield Row(
-            f"{nodes} nodes",
+            f"{nodes} nodes, given {given} s",
             f"goals met in {limit} s, under 1 GB; a first design in 2 s",
             f"met in {sum(met)} of {len(met)}, in {median(taken):.0f} s and at most {max(megabytes):.0f} MB; "
             "first design "

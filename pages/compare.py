@@ -30,6 +30,7 @@ for column, key in zip(st.columns(2), ("a", "b"), strict=True):
             chosen,
             functools.partial(space.ids.__setitem__, key),
             options=names,
+            index=None,
             format_func=names.get,
         )
 
@@ -50,7 +51,7 @@ if comparison.recabled:
     changes.append(
         f"Another cable: {wording.listed([f'{a.label} ({a.cable} to {b.cable})' for a, b in comparison.recabled], 8)}."
     )
-text.box("info", *(changes or ["They have the same links."]), lead=comparison.headline)
+text.box("info", *comparison.gains, *(changes or ["They have the same links."]), lead=comparison.headline)
 for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
     looks = {link.pair: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
     looks |= {

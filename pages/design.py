@@ -28,6 +28,7 @@ def show(result: Result) -> None:
     if space.differs_from(result.problem):
         text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
     views.verdict(result)
+    text.small(wording.assumptions(result.problem))
     overview, by_hand = st.tabs(["Result", "Edit by hand"], key="design tab", on_change="rerun")
     if by_hand.open:
         with by_hand:

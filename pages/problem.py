@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ntdcore.analysis.comparison import describe_inputs
+from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
@@ -36,6 +37,7 @@ with left:
         space.sample,
         space.open_sample,
         options=sample_names(),
+        index=None,
         format_func=lambda name: f"{name} · {services.sample(name).name}",
         placeholder="Your own data is loaded",
     )
@@ -50,7 +52,7 @@ facts = describe_inputs(problem)
 sizes = ", ".join(
     f"{facts[name]} {name.lower()}" for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
 )
-text.box("info", f"{problem.name}: {sizes}.")
+text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
 if problem.warnings:
     text.box("warning", *problem.warnings)
 
@@ -71,6 +73,15 @@ if settings.open:
             problem.name,
             lambda name: space.set(name=name),
             max_chars=limits.NAME_LENGTH,
+        )
+        bound(
+            st.text_input,
+            "Unit of the costs",
+            "unit",
+            problem.settings.cost_unit,
+            lambda unit: space.set(cost_unit=unit),
+            max_chars=40,
+            width=220,
         )
         link_settings.settings_tab(space)
 text.small(CREDIT)

@@ -48,7 +48,8 @@ def show(sweep: Sweep) -> None:
         rows.append((wording.amount(budget), wording.verdict(result.evaluation), "; ".join(missed)))
     text.table(("Budget", "Best design", "Missed"), rows)
     text.small(
-        "Each budget is a hard limit. The goals taken together never get worse with more money, "
+        "Each budget is a hard limit, and counts as one goal. "
+        "The goals taken together never get worse with more money, "
         "though one may give way to another."
     )
     st.caption("A link to this sweep:")

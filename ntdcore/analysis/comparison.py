@@ -30,12 +30,24 @@ class Comparison:
         met = [
             f"{sum(g.met for g in r.evaluation.goals)} of {len(r.evaluation.goals)}" for r in (self.second, self.first)
         ]
+        if any(not (a and b) or (a.target != b.target and a.kind != "budget") for a, b in self.goals):
+            return f"B costs {cost} A, and has other goals: it meets {met[0]}, and A {met[1]}"
         return f"B costs {cost} A, and meets {met[0]} goals where A meets {met[1]}"
+
+    @property
+    def gains(self) -> list[str]:
+        """What the difference in cost buys: each reliability that both have, as downtime."""
+        return [
+            f"{wording.goal_name(a)}: down {wording.downtime(a.unreliability)} a year in A, and "
+            f"{wording.downtime(b.unreliability)} in B."
+            for a, b in self.goals
+            if a and b and a.unreliability and b.unreliability and a.unreliability != b.unreliability
+        ]
 
 
 def compare(first: Result, second: Result) -> Comparison:
     a, b = ({link.pair: link for link in result.evaluation.links} for result in (first, second))
-    facts = [{**describe_inputs(result.problem), **describe_search(result)} for result in (first, second)]
+    facts = [{**describe_inputs(r.problem), "Algorithm": r.algorithm, "Seed": str(r.seed)} for r in (first, second)]
     inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]
     goals = [_by_subject(result.evaluation.goals) for result in (first, second)]
     problems = first.problem, second.problem
@@ -85,7 +97,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         nodes = "all nodes" if goal.nodes == "all" else ", ".join(sorted(goal.nodes, key=problem.index))
         (value,) = goal.model_dump(exclude={"nodes"}).values()
         name, value = (
-            f"{goal.kind.capitalize()} goal: {nodes}",
+            f"{wording.kind_name(goal.kind)} ({nodes})",
             wording.target_percent(value) if goal.kind == "reliability" else value,
         )
         facts[name] = f"{facts[name]}, {value}" if name in facts else str(value)

@@ -56,7 +56,8 @@ class Outage:
             parts.append(
                 f"{count(len(self.overloaded), 'link')} overloaded" if self.overloaded else "nothing overloads"
             )
-        return f"With {count(len(self.down), 'link')} down, {'; '.join(parts)}"
+        nodes = f"{listed(self.failed_nodes)} and " * bool(self.failed_nodes)
+        return f"With {nodes}{count(len(self.down), 'link')} down, {'; '.join(parts)}"
 
 
 def fail(

@@ -66,9 +66,10 @@ class Versus:
     def explanation(self) -> list[str]:
         sentences = [
             f"From today, extending {'saves' if self.saving >= 0 else 'costs an extra'} {amount(abs(self.saving))}. "
-            f"Counting what was spent, the legacy network {'costs' if self.premium >= 0 else 'saves'} "
-            f"{amount(abs(self.premium))} against a fresh design, which would not build "
-            f"{len(self.not_rebuilt)} of its {count(len(self.kept), 'link')}."
+            f"Counting past spending too, it costs {amount(abs(self.premium))} "
+            f"{'more' if self.premium >= 0 else 'less'} "
+            f"than the fresh design, which does without {len(self.not_rebuilt)} of the "
+            f"{count(len(self.kept), 'existing link')}."
         ]
         for name, result in (("extended", self.extend), ("fresh", self.construct)):
             if missed := sum(not goal.met for goal in result.evaluation.goals):

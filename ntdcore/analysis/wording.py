@@ -4,8 +4,11 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Decimal
 
+import numpy as np
+
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.geography import HOURS_A_YEAR
+from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 
 AGAINST = {"link": "any one link", "node": "any one node", "risk": "any one link or risk group"}
@@ -72,8 +75,12 @@ def node_set(goal: GoalResult) -> str:
     return "all nodes" if goal.all_nodes else listed(goal.nodes, 6)
 
 
+def kind_name(kind: str) -> str:
+    return "Links per node" if kind == "degree" else kind.capitalize()
+
+
 def goal_name(goal: GoalResult) -> str:
-    title = "Links per node" if goal.kind == "degree" else goal.kind.capitalize()
+    title = kind_name(goal.kind)
     return title if goal.kind == "budget" else f"{title} ({node_set(goal)})"
 
 
@@ -104,11 +111,11 @@ def goal_achieved(goal: GoalResult) -> str:
         case "budget":
             return amount(goal.achieved)
         case "degree":
-            return f"least {goal.achieved:g}, mean {goal.mean_degree:.2f}"
+            return f"fewest {goal.achieved:g}, average {goal.mean_degree:.2f}"
         case "reliability":
             if goal.unreliability == 0 and goal.unreliability_interval:  # sampling can't show that it never fails
                 return f"{percent(goal.unreliability_interval[1])} or more"
-            return percent(goal.unreliability or 0.0)
+            return "not connected" if goal.unreliability == 1 else percent(goal.unreliability or 0.0)
         case "capacity":
             return f"busiest link {100 * goal.achieved:.4g}% full"
     return "not connected" if goal.split else count(goal.achieved, "single point") + " of failure"
@@ -179,7 +186,37 @@ def shortfalls(result: Result) -> list[str]:
             elif goal.kind == "budget":
                 sentence += " The other goals outweighed it; make it a hard limit to forbid that."
             sentences.append(sentence)
+    problem, capped = result.problem, [result.evaluation.goals[place].kind for place in reasons]
+    if reasons and problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
+        sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
+    if "reliability" in capped and problem.settings.budget is None:
+        sentences.append(
+            "With no budget, links are bought however little closer they bring a goal that is out of reach, so this "
+            "design may cost far more than it is worth. Set a budget, or lower the target."
+        )
     return sentences
+
+
+def assumptions(problem: Problem) -> str:
+    """The inputs on which every figure rests, and that a reader might not think to ask about."""
+    settings = problem.settings
+    costs = f"Costs are in {settings.cost_unit}. " * bool(settings.cost_unit)
+    if problem.cost is None and (rule := settings.distance):
+        costs += (
+            f"A new link costs {amount(rule.price_per_km)} per km{f' plus {amount(rule.fixed)}' * bool(rule.fixed)}. "
+        )
+    links = "Each link is" if problem.availability is None else "A link with no availability of its own is"
+    if settings.cuts:
+        cuts = settings.cuts
+        return (
+            f"{costs}{links} taken to be cut {cuts.per_1000_km_year:g} times a year per 1,000 km, "
+            f"for {cuts.repair_hours:g} hours."
+        )
+    return f"{costs}{links} taken to be up {target_percent(settings.availability)} of the time."
+
+
+def odds(chance: float) -> str:
+    return f"1 in {float(f'{1 / chance:.3g}'):,.0f}" if 1e-15 < chance < 0.1 else f"{chance:.3g}"
 
 
 def provenance(result: Result) -> str:

@@ -74,7 +74,7 @@ def _weaknesses(graph: Graph, nodes: np.ndarray, against: int) -> tuple[Weakness
 
 
 def _link_name(problem: Problem, graph: Graph, link: int) -> str:
-    return "link " + "–".join(problem.nodes[node] for node in graph.ends[link])
+    return "the link " + "–".join(problem.nodes[node] for node in graph.ends[link])
 
 
 def _listed(names: list[str]) -> str:
@@ -92,7 +92,9 @@ def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, 
     if names and 1 - cap > allowed * (1 - 1e-9 if others_can_fail else 1 + 1e-9):
         verb, subject = ("caps", "its failure") if len(names) == 1 else ("cap", "the failure of any one")
         rest = "" if 1 - cap > allowed * (1 + 1e-9) else " Fibre failures then take it below the target."
-        return f"{_listed(names)} {verb} it at {cap:.10g}: {subject} splits these nodes, whatever is built.{rest}"
+        digits, culprits = 3 + int(-np.log10(1 - cap)), _listed(names)
+        culprits = culprits if names[0] in {group.name for group in problem.risks} else "T" + culprits[1:]
+        return f"{culprits} {verb} it at {cap:.{digits}g}: {subject} splits these nodes, whatever is built.{rest}"
     if len(everything.ends) <= MOST_TO_MEASURE:
         best = unreliability(everything, nodes, QUICK.shared(10), new_stream(0), allowed)
         if best.value - 3 * (best.value - best.low) > allowed * (1 + 1e-9):

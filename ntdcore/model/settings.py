@@ -144,6 +144,7 @@ class Settings(Section):
     format: Literal[1] = 1
     name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
     description: Annotated[str, Field(max_length=2000)] = ""
+    cost_unit: Annotated[str, Field(max_length=40)] = ""
     mode: Literal["extend", "construct"] = "extend"
     availability: Annotated[float, Field(strict=True), AfterValidator(_chance)] = 0.99
     objective: Objective = Field(default_factory=Objective)

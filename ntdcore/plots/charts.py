@@ -16,8 +16,8 @@ from ntdcore.plots.style import plain
 from ntdcore.search.result import Result
 
 MISSING = {
-    "budget": "weighted miss (0 is none)",
-    "degree": "link ends missing",
+    "budget": "shortfall (0 meets all)",
+    "degree": "links short, over all nodes",
     "capacity": "traffic not carried",
     "survivability": "single points of failure",
 }
@@ -97,7 +97,9 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
             target = wording.nines(1 - goals[0].target)
             figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
             span = max(*values, target) - min(*values, target)
-            ends = [value for value in (min(values), max(values)) if abs(value - target) > 0.12 * span]
+            ends: list[float] = []
+            for value in sorted(values):
+                ends += [value] * all(abs(value - tick) > 0.12 * span for tick in (target, *ends))
             ticks = [f"goal {wording.target_percent(goals[0].target)}", *(wording.percent(10**-end) for end in ends)]
             figure.update_yaxes(tickvals=[target, *ends], ticktext=ticks, **where)
         else:
@@ -107,7 +109,7 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
     if sweep.cheapest:
         label = f"{wording.amount(sweep.cheapest.cost)} meets all"
         figure.add_annotation(
-            x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-90, arrowcolor=style.GREEN, row=1, col=1
+            x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, xanchor="left", arrowcolor=style.GREEN, row=1, col=1
         )
     figure.update_xaxes(title_text="Budget", title_standoff=4)
     return figure.update_layout(showlegend=False, hovermode="closest")

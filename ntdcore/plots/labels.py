@@ -21,7 +21,7 @@ class Label:
     far: bool
 
 
-def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray) -> list[Label]:
+def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray, width: float) -> list[Label]:
     """Greedily, the most crowded nodes first, and off the links where possible.
 
     A label with no room is left to hover.
@@ -32,6 +32,7 @@ def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray) 
     along = np.linspace(0.05, 0.95, 14)[:, None, None]
     on_links = (pixels[pairs[:, 0]] * along + pixels[pairs[:, 1]] * (1 - along)).reshape(-1, 2)
     centres, halves = pixels.copy(), np.full(pixels.shape, 5.0)
+    middle = (pixels[:, 0].min() + pixels[:, 0].max()) / 2
     directions, labels = np.array(DIRECTIONS), []
     for node in order.tolist():
         text = names[node] if len(names[node]) <= LONGEST else names[node][: LONGEST - 1] + "…"
@@ -41,6 +42,7 @@ def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray) 
             offsets = directions * reach + np.clip(2 * directions, -1, 1) * (half - 2)
             spots = (pixels[node] + offsets)[:, None]
             blocked = (np.abs(spots - centres) < half + halves).all(axis=2).any(axis=1)
+            blocked |= np.abs(spots[:, 0, 0] - middle) + half[0] > width / 2
             if not blocked.all():
                 best = np.argmin((np.abs(spots - nearby) < half + 3).all(axis=2).sum(axis=1) + 1e6 * blocked)
                 centres, halves = np.vstack((centres, spots[best])), np.vstack((halves, half))

@@ -79,7 +79,7 @@ def network_figure(
     figure.update_layout(
         xaxis={**hidden, "range": [low[0], high[0]]},
         yaxis={**hidden, "range": [low[1], high[1]], "scaleanchor": "x"},
-        annotations=_labels(problem, layout, ends, scale),
+        annotations=_labels(problem, layout, ends, scale, size[0]),
         hovermode="closest",
         dragmode="pan",
         showlegend=True,
@@ -207,9 +207,9 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
     return traces
 
 
-def _labels(problem: Problem, layout: Layout, ends: np.ndarray, scale: float) -> list[dict[str, Any]]:
+def _labels(problem: Problem, layout: Layout, ends: np.ndarray, scale: float, width: int) -> list[dict[str, Any]]:
     annotations = []
-    for label in place_labels(layout.xy * scale, problem.nodes, ends):
+    for label in place_labels(layout.xy * scale, problem.nodes, ends, width):
         (x, y), (dx, dy) = layout.xy[label.node].tolist(), label.offset
         leader = {"ax": dx, "ay": -dy, "arrowhead": 0, "arrowwidth": 0.7, "arrowcolor": style.GREY, "standoff": 4}
         placing = leader if label.far else {"xshift": dx, "yshift": dy, "xanchor": "center", "yanchor": "middle"}

@@ -1,5 +1,6 @@
 """One HTML file, with no scripts and nothing to fetch, that says what to build and why."""
 
+from datetime import date
 from pathlib import Path
 
 import jinja2
@@ -27,5 +28,6 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         cuts=likeliest_cuts(problem, result.design, most=8)[:20],
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
         inputs=describe_inputs(problem) | describe_search(result),
+        today=date.today(),
         version=__version__,
     )

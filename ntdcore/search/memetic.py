@@ -10,7 +10,7 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair
 from ntdcore.search.energy import EXCEL, MEET, SETTLE, TRADE
-from ntdcore.search.steiner import path_costs, steiner_tree
+from ntdcore.search.steiner import detour, path_costs, steiner_tree
 from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
@@ -124,6 +124,10 @@ class Memetic:
     ) -> tuple[Individual, np.ndarray, float]:
         """The main parent, the design to anneal, and the temperature to start at, as a share of a link's cost."""
         catalogue, pool = self.terrain.catalogue, self.population
+        if self.sparse and (draw := rng.random()) < 0.6:
+            path, heat = detour(catalogue, self.best.choice, rng), _log_uniform(rng, 0.03, 0.2)
+            varied = buy(catalogue, self.best.choice, path, self.terrain.cheapest_cable)
+            return self.best, self._layered(bench, rng, 0.5)[-1] if draw < 0.2 else varied, heat
         if self.regional:
             return (
                 self.best,

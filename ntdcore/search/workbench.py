@@ -109,11 +109,11 @@ class Workbench:
         """
         problem, halt = self.terrain.problem, self.terrain.halt
         measurement = measure(problem, choice, QUICK, stream, lambda: halt[0])
-        if best is not None and not measurement.is_exact:
-            if measurement.ranked(0)[1] >= best.rank:
-                return self.adopt(choice, measurement, 0.0)
-            if measurement.is_close_call(2 * MARGIN) and measurement.cost > 0.98 * best.measurement.cost:
-                measurement = measure(problem, choice, CAREFUL, stream, lambda: halt[0])
+        if best is not None and measurement.ranked(0)[1] >= best.rank:
+            return self.adopt(choice, measurement, 0.0)
+        narrow = best is None or measurement.cost > 0.98 * best.measurement.cost
+        if narrow and measurement.is_close_call(2 * MARGIN):
+            measurement = measure(problem, choice, CAREFUL, stream, lambda: halt[0])
         return self.adopt(choice, measurement)
 
     def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:

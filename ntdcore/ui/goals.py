@@ -170,7 +170,7 @@ def _criteria(space: Workspace, kind: str) -> None:
                 options=space.problem.nodes,
                 placeholder="All nodes",
                 label_visibility="collapsed",
-                wrap=True,
+                wrap=len(row["nodes"]) <= 8,
             )
             st.button(
                 "✕", key=f"{key} remove", on_click=remove, args=(place,), type="tertiary", help="Remove this goal"

@@ -70,6 +70,7 @@ def settings_tab(space: Workspace) -> None:
         edited = st.data_editor(
             frame.astype({"name": "string", "capacity": float, "cost_factor": float}),
             num_rows="dynamic",
+            column_config={"name": "Name", "capacity": "Capacity", "cost_factor": "Cost factor"},
             hide_index=True,
             placeholder="",
         )
@@ -79,5 +80,6 @@ def settings_tab(space: Workspace) -> None:
             ]
             with space.attempt():
                 space.replace(space.problem.with_settings(cable=[cable for cable in cables if cable]))
+                space.notices.append(("good", "The cable types are changed."))
                 retry_waiting(space)
             st.rerun()

@@ -19,6 +19,7 @@ from ntdcore.model.settings import ReadOptions
 from ntdcore.ui import access, text
 from ntdcore.ui.workspace import Upload, Workspace, bound
 
+EDITED = "The edited table"
 MOST_CELLS_TO_EDIT = 45_000
 NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
 HELP = {
@@ -68,7 +69,7 @@ def _apply(space: Workspace, role: str, may_start_anew: bool = True) -> bool:
         return False
     upload.error = None
     space.replace(problem)
-    space.notices.append(("good", " ".join([f"Read {upload.source.name}.", *notes])))
+    space.notices.append(("good", " ".join([f"{upload.source.name} is now in use.", *notes])))
     for other, earlier in space.uploads.items():
         if not earlier.error and table_rows(problem, other) is None and other != role:
             earlier.error = f"{earlier.source.name} was set aside, as it is about other nodes."
@@ -127,12 +128,12 @@ def table_tab(space: Workspace, role: str) -> None:
             args=(space, role, f"file {key}"),
         )
     with right, st.container(horizontal=True):
-        with st.popover("Paste"), st.form(f"paste {key}", border=False):
+        with st.popover("Paste", key=f"pasting {key}"), st.form(f"paste {key}", border=False):
             st.text_area("Cells copied from a spreadsheet", key=f"pasted {key}", height=160)
             st.form_submit_button(
                 "Read the cells",
                 on_click=lambda: _take(
-                    space, role, "pasted cells", st.session_state[f"pasted {key}"].encode(), ReadOptions()
+                    space, role, "The pasted table", st.session_state[f"pasted {key}"].encode(), ReadOptions()
                 ),
             )
         access.download(
@@ -144,7 +145,7 @@ def table_tab(space: Workspace, role: str) -> None:
         if rows:
             access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
             st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))
-    if role in space.uploads:
+    if (upload := space.uploads.get(role)) and (upload.error or upload.source.name != EDITED):
         _account(space, role)
     if not rows:
         text.small(f"There is no {TITLES[role]} table yet. Upload one, or type it in below.")
@@ -237,5 +238,5 @@ def _editor(space: Workspace, role: str, rows: list[Row], key: str) -> None:
                 changed = ~((edited == frame) | (edited.isna() & frame.isna())).to_numpy(dtype=bool)[:, 1:]
                 cells[:, 1:][changed.T & ~changed] = cells[:, 1:].T[changed.T & ~changed]
             options = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
-            _take(space, role, f"the edited {TITLES[role]}", csv_bytes([header, *cells.tolist()]), options)
+            _take(space, role, EDITED, csv_bytes([header, *cells.tolist()]), options)
             st.rerun()

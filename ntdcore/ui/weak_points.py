@@ -54,7 +54,7 @@ def weakest(problem: Problem, design: Design) -> None:
     lead = f"{wording.count(len(singles), 'single point')} of failure: {wording.listed(singles)}"
     text.box(
         "warning" if singles else "good",
-        lead=lead if singles else f"No single failure splits them. The likeliest cut is {cuts[0].label}",
+        lead=lead if singles else f"No single failure splits these nodes; no cut is likelier than {cuts[0].label}",
     )
     left, right = st.columns(2, gap="large")
     with left:
@@ -69,7 +69,7 @@ def weakest(problem: Problem, design: Design) -> None:
         text.small("Failures that together split these nodes, single ones first.")
         text.table(
             ("Down together", "Chance", "Time a year"),
-            ((cut.label, f"{cut.chance:.3g}", wording.downtime(cut.chance)) for cut in cuts),
+            ((cut.label, wording.odds(cut.chance), wording.downtime(cut.chance)) for cut in cuts),
         )
 
 

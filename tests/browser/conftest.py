@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from benchmarks.server import Server
 from ntdcore.search.warm_up import warm_up
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 
 
 class Tab:

@@ -75,7 +75,7 @@ def test_behind_the_documented_nginx_links_are_right_and_downloads_have_no_url(t
                 assert not [url for url in requests if "/media/" in url]
                 tab.click("link", "Problem")
                 tab.upload("Traffic", "traffic.csv", b"from,to,traffic\n1,2,5")
-                tab.sees("Read traffic.csv")
+                tab.sees("traffic.csv is now in use")
             finally:
                 nginx.terminate()
 

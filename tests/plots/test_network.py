@@ -36,7 +36,7 @@ def test_surfnets_fifty_labels_all_fit_without_overlap():
     problem = ntdcore.load_problem("surfnet-construct")
     xy = layout_of(problem).xy
     pixels = xy * 520 / np.ptp(xy[:, 1])
-    labels = place_labels(pixels, problem.nodes, np.zeros((0, 2), dtype=int))
+    labels = place_labels(pixels, problem.nodes, np.zeros((0, 2), dtype=int), 820)
     assert len(labels) == 50
     for a, b in itertools.combinations(labels, 2):
         apart = np.abs(pixels[a.node] + a.offset - pixels[b.node] - b.offset)
