@@ -8,6 +8,7 @@ it.
 import contextlib
 import random
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -165,7 +166,8 @@ def kills(server: Server, store: Store, rounds: int = KILLS) -> Iterator[str]:
 
 def main() -> None:
     print("| Work | Measured |\n|---|---|")
-    for part in (under_load, memory, kills):
+    parts = {part.__name__: part for part in (under_load, memory, kills)}
+    for part in map(parts.__getitem__, sys.argv[1:] or parts):
         with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
             for row in part(server, Store(Path(folder, "data"))):
                 print(f"| {row} |", flush=True)

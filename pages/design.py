@@ -5,7 +5,6 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
-from ntdcore.plots.charts import convergence_figure
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
 from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, views
@@ -49,7 +48,7 @@ def show(result: Result) -> None:
                 )
         if result.history:
             st.subheader("How the search converged", anchor=False)
-            views.chart(convergence_figure(result), "convergence")
+            views.convergence(space.ids["scenario"], result)
         text.small(wording.provenance(result))
         for warning in result.problem.warnings:
             text.small(warning)

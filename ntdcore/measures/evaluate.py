@@ -1,7 +1,6 @@
 """Measure a design against its problem's goals."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from ntdcore.measures import programme as goals
 from ntdcore.measures.capacity import overload
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.measures.frontier import NEVER
 from ntdcore.measures.network import Network, shown_routing
 from ntdcore.measures.programme import Programme, hazard_of, programme_of
 from ntdcore.measures.random_bits import new_stream
@@ -42,7 +42,7 @@ class Reading:
         """The value, were a sampled figure worse by that many times the upper half of its interval."""
         if self.estimate is None:
             return self.value
-        return hazard_of(self.estimate.value + intervals * (self.estimate.high - self.estimate.value))
+        return hazard_of(max(self.estimate.value + intervals * (self.estimate.high - self.estimate.value), 0.0))
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,11 @@ class Measurement:
         return all(reading.estimate is None or reading.estimate.method == "exact" for reading in self.readings)
 
     def is_close_call(self, intervals: float) -> bool:
-        """Whether some goal would be missed by more, were the sampled figures that much worse."""
+        """Whether some goal would be met with the sampled figures that much better, and missed with them worse."""
         goals = range(len(self.readings))
-        return any(self.deviation(goal, False, intervals) > self.deviation(goal, False) for goal in goals)
+        return any(
+            self.deviation(goal, False, intervals) > 0 == self.deviation(goal, False, -intervals) for goal in goals
+        )
 
     def ranked(self, intervals: float) -> tuple[float, tuple[float, ...]]:
         """The objective and the rank, with sampled figures taken `intervals` on the safe side."""
@@ -102,9 +104,9 @@ def measure(
     choice: np.ndarray,
     effort: Effort,
     stream: np.ndarray,
-    called_off: Callable[[], bool] = lambda: False,
+    halt: np.ndarray = NEVER,
 ) -> Measurement:
-    """Read every goal. The reliability goals share `effort`."""
+    """Read every goal. The reliability goals share `effort`, and raise Interrupted once halt[0] is set."""
     network, programme = Network(problem, choice), programme_of(problem)
     effort = effort.shared(max(1, len(problem.settings.reliability)))
     cost = math.fsum(network.cost)
@@ -116,7 +118,7 @@ def measure(
             case goals.DEGREE:
                 readings.append(_degree(network.degrees[nodes], target))
             case goals.RELIABILITY:
-                estimate = unreliability(network.graph, nodes, effort, stream, target, called_off)
+                estimate = unreliability(network.graph, nodes, effort, stream, target, halt)
                 readings.append(_reliability(estimate, target))
             case goals.CAPACITY:
                 readings.append(_capacity(network, nodes, bool(option)))

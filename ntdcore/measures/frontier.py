@@ -18,6 +18,7 @@ ALL_APART = 0xEDCBA9876543210
 TERMINAL_BITS = (1 << NODE_SLOTS) - 1
 MOST_STATES = 1 << 22  # 270 MB of scratch when full
 OUT_OF_REACH = -1.0
+NEVER = np.zeros(1, dtype=bool)  # a `halt` that nobody sets
 
 
 class Frontier(NamedTuple):
@@ -30,6 +31,7 @@ class Frontier(NamedTuple):
     node_slot: np.ndarray
     group_slot: np.ndarray
     ordering: Ordering
+    halt: np.ndarray
 
 
 class Step(NamedTuple):
@@ -46,7 +48,7 @@ class Step(NamedTuple):
     failure: float
 
 
-def empty_frontier(nodes: int, links: int, groups: int, states: int) -> Frontier:
+def empty_frontier(nodes: int, links: int, groups: int, states: int, halt: np.ndarray = NEVER) -> Frontier:
     return Frontier(
         np.empty((2, states), dtype=np.int64),
         np.empty((2, states), dtype=np.int64),
@@ -55,6 +57,7 @@ def empty_frontier(nodes: int, links: int, groups: int, states: int) -> Frontier
         integers(nodes),
         integers(groups),
         empty_ordering(nodes, links, groups),
+        halt,
     )
 
 
@@ -179,7 +182,7 @@ def _sweep(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, 
             if order.group_left[group] == 0:
                 closing |= space.group_slot[group]
         work += count
-        if 2 * count > room or work > work_limit:
+        if 2 * count > room or work > work_limit or space.halt[0]:
             return OUT_OF_REACH, work
         a, b = graph.ends[link, 0], graph.ends[link, 1]
         step = Step(
@@ -214,9 +217,11 @@ def sweep_unreliability(
     return _sweep(graph, terminals, count, work_limit, space)
 
 
-def exact_unreliability(graph: Graph, terminals: np.ndarray, work_limit: float) -> float | None:
-    """The exact figure, or None if it needs more than `work_limit` states, at roughly 60 million a second."""
+def exact_unreliability(
+    graph: Graph, terminals: np.ndarray, work_limit: float, halt: np.ndarray = NEVER
+) -> float | None:
+    """The exact figure, or None if it needs more than `work_limit` states (about 60 million a second) or is halted."""
     room = int(min(MOST_STATES, work_limit / 4 + 64))
-    space = empty_frontier(graph.node_count, len(graph.ends), len(graph.group_failure), room)
+    space = empty_frontier(graph.node_count, len(graph.ends), len(graph.group_failure), room, halt)
     value, _ = sweep_unreliability(graph, terminals, float(work_limit), True, np.zeros(1, dtype=np.uint64), space)
     return None if value == OUT_OF_REACH else value

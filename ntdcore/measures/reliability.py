@@ -1,14 +1,14 @@
 """Unreliability by the best method within reach: exact, else plain sampling, else the rare-event estimator."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
 
 from ntdcore.measures import rare, sampling
-from ntdcore.measures.frontier import exact_unreliability
+from ntdcore.measures.frontier import NEVER, exact_unreliability
 from ntdcore.measures.graph import Graph, splits
 
 Z95 = 1.959964
@@ -59,18 +59,16 @@ def unreliability(
     effort: Effort,
     stream: np.ndarray,
     allowed: float | None = None,
-    called_off: Callable[[], bool] = lambda: False,
+    halt: np.ndarray = NEVER,
 ) -> Unreliability:
     """The chance that the terminals are not all connected. `allowed` is the figure that it will be held against."""
-    if called_off():
-        raise Interrupted
-    value = 1.0 if splits(graph, terminals) else exact_unreliability(graph, terminals, effort.exact)
+    value = 1.0 if splits(graph, terminals) else exact_unreliability(graph, terminals, effort.exact, halt)
     if value is not None:
         return Unreliability(value, value, value, "exact")
     pilot, _ = next(plain_estimates(graph, terminals, stream))
     estimates = plain_estimates if pilot.value > PLAIN_FROM else rare_estimates
     for estimate, work in estimates(graph, terminals, stream):
-        if called_off():
+        if halt[0]:
             raise Interrupted
         reach = max(estimate.high - estimate.value, estimate.value - estimate.low)
         # Twice the interval: a run that ended as soon as it cleared the target would clear it too often.

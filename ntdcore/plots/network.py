@@ -49,7 +49,7 @@ def network_figure(
 
     `size` is the height, and the width that labels are arranged for.
     """
-    layout, figure = layout_of(problem), style.new_figure(size[1])
+    layout = layout_of(problem)
     ends = np.array([(problem.index(link.source), problem.index(link.target)) for link in links], dtype=int).reshape(
         -1, 2
     )
@@ -75,8 +75,9 @@ def network_figure(
     traces += _nodes(problem, layout, ends, marked or {})
     hidden = {"visible": False, "showgrid": False, "zeroline": False}
     scale = min(size[0] / (high - low)[0], (size[1] - 70) / (high - low)[1])
-    figure.add_traces([go.Scatter(**trace) for trace in traces])
-    figure.update_layout(
+    return style.new_figure(
+        size[1],
+        [{"type": "scatter", **trace} for trace in traces],
         xaxis={**hidden, "range": [low[0], high[0]]},
         yaxis={**hidden, "range": [low[1], high[1]], "scaleanchor": "x"},
         annotations=_labels(problem, layout, ends, scale, size[0]),
@@ -85,7 +86,6 @@ def network_figure(
         showlegend=True,
         uirevision="network",
     )
-    return figure
 
 
 def _broken_line(segments: Iterable[np.ndarray]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Colours that work on light and dark pages and for colour-blind readers (Okabe and Ito's palette), and safe text."""
 
 import html
+from collections.abc import Sequence
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -24,8 +26,8 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
-def new_figure(height: int) -> go.Figure:
+def new_figure(height: int, traces: Sequence[dict[str, Any]] = (), **more: Any) -> go.Figure:
+    """`more` is layout. Giving it all at once is several times faster than updating a figure."""
     legend = {"orientation": "h", "yanchor": "top", "y": -0.02, "x": 0, "font": {"size": 12}}
-    return go.Figure(
-        layout={"height": height, "margin": {"l": 0, "r": 0, "t": 8, "b": 0}, "legend": legend, "template": "none"}
-    )
+    layout = {"height": height, "margin": {"l": 0, "r": 0, "t": 8, "b": 0}, "legend": legend, "template": "none"}
+    return go.Figure(list(traces), layout | more)

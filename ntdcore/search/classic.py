@@ -10,6 +10,11 @@ from ntdcore.measures.reliability import Interrupted
 from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 Score = tuple[float, tuple[float, ...]]
+Half = tuple[list[Score], Individual | None]
+
+
+def _name(choice: np.ndarray) -> bytes:
+    return np.flatnonzero(choice).tobytes() + choice[choice > 0].tobytes()
 
 
 class Classic:
@@ -39,34 +44,34 @@ class Classic:
         self.mean_objective = self.best.objective
         self.genes: list[np.ndarray] = []
         self.scores: list[Score] = []
-        self.generation = 0
         self.checked: set[bytes] = set()
 
-    def tasks(self, generation: int) -> list[Callable[[], list[Score]]]:
-        self.generation = generation
+    def tasks(self, generation: int) -> list[Callable[[], Half]]:
         self.genes = self._offspring() if self.genes else self._random_population()
         halves = (self.genes[: self.size // 2], self.genes[self.size // 2 :])
-        return [functools.partial(self._score, *task) for task in zip(self.benches, halves, strict=True)]
+        return [
+            functools.partial(self._score, self.benches[at], half, new_stream(self.seed, generation, at))
+            for at, half in enumerate(halves)
+        ]
 
-    def admit(self, halves: Sequence[list[Score]]) -> None:
-        """Take the scores, and measure the leader truly if it seems to beat the best so far."""
-        self.scores = [score for half in halves for score in half]
-        leader = min(range(self.size), key=lambda place: self.scores[place][1])
-        name = np.flatnonzero(self.genes[leader]).tobytes() + self.genes[leader][self.genes[leader] > 0].tobytes()
-        if self.scores[leader][1] < self.best.rank and name not in self.checked:
-            self.checked.add(name)
-            found: Individual = self.benches[0].verify(self.genes[leader], new_stream(self.seed, self.generation, 0))
+    def admit(self, halves: Sequence[Half]) -> None:
+        self.scores = [score for scores, _ in halves for score in scores]
+        for found in sorted((found for _, found in halves if found), key=lambda found: found.rank, reverse=True):
+            self.checked.add(_name(found.choice))
             self.best, self.calibration = min(self.best, found, key=lambda member: member.rank), found.calibration
         self.mean_objective = float(np.mean([objective for objective, _ in self.scores]))
 
-    def _score(self, bench: Workbench, genes: list[np.ndarray]) -> list[Score]:
+    def _score(self, bench: Workbench, genes: list[np.ndarray], stream: np.ndarray) -> Half:
+        """The guide's scores and, if their leader seems to beat the best so far, its true figures."""
         known: dict[int, Score] = {}
         for choice in genes:
             if self.terrain.halt[0]:
                 raise Interrupted
             if id(choice) not in known:
                 known[id(choice)] = bench.estimate(choice, self.calibration)
-        return [known[id(choice)] for choice in genes]
+        leader = min(genes, key=lambda choice: known[id(choice)][1])
+        promising = known[id(leader)][1] < self.best.rank and _name(leader) not in self.checked
+        return [known[id(choice)] for choice in genes], bench.verify(leader, stream, self.best) if promising else None
 
     def _random_population(self) -> list[np.ndarray]:
         """Four links a node on average: a fair coin for each pair would start a large network hopelessly dense."""

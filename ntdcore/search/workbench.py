@@ -108,12 +108,12 @@ class Workbench:
         that may narrowly beat `best` is measured again with more care, so that the margin costs little.
         """
         problem, halt = self.terrain.problem, self.terrain.halt
-        measurement = measure(problem, choice, QUICK, stream, lambda: halt[0])
+        measurement = measure(problem, choice, QUICK, stream, halt)
         if best is not None and measurement.ranked(0)[1] >= best.rank:
             return self.adopt(choice, measurement, 0.0)
         narrow = best is None or measurement.cost > 0.98 * best.measurement.cost
         if narrow and measurement.is_close_call(2 * MARGIN):
-            measurement = measure(problem, choice, CAREFUL, stream, lambda: halt[0])
+            measurement = measure(problem, choice, CAREFUL, stream, halt)
         return self.adopt(choice, measurement)
 
     def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:

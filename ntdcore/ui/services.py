@@ -13,6 +13,8 @@ from ntdcore.service.jobs import JobQueue
 from ntdcore.service.store import Store
 from ntdcore.service.work import Outcome
 
+RESULTS_AT_HAND = 32
+
 
 @st.cache_resource(show_spinner=False)
 def queue() -> JobQueue:
@@ -35,7 +37,7 @@ def sample(name: str) -> Problem:
     return load_problem(SAMPLES / name)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=RESULTS_AT_HAND)
 def _saved(identity: str) -> Outcome:
     if (found := store().load(identity)) is None:
         raise KeyError(identity)  # not a result, so it isn't cached: the job may yet finish

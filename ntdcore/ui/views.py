@@ -1,5 +1,6 @@
 """The parts of a result that several pages show."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,11 @@ from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
+from ntdcore.plots.charts import convergence_figure
 from ntdcore.plots.network import Look, network_figure
 from ntdcore.search.result import Result
 from ntdcore.ui import text
+from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import bound
 
 
@@ -63,7 +66,7 @@ def link_table(links: Sequence[NetworkLink]) -> None:
     text.table(("Link", "Work", "Cable", "Cost", "Risk groups"), rows)
 
 
-def risk_levels(problem: Problem) -> list[str] | None:
+def risk_levels(problem: Problem) -> tuple[str, ...] | None:
     """Let the visitor choose which level of risk groups is drawn."""
     levels = list(dict.fromkeys(group.level for group in problem.risks))
     if len(levels) < 2:
@@ -81,12 +84,26 @@ def risk_levels(problem: Problem) -> list[str] | None:
         width=240,
         label_visibility="collapsed",
     )
-    return None if chosen < 0 else [levels[chosen]]
+    return None if chosen < 0 else (levels[chosen],)
+
+
+@functools.lru_cache(maxsize=RESULTS_AT_HAND)
+def _network_figure(problem: Problem, links: tuple[NetworkLink, ...], levels: tuple[str, ...] | None) -> go.Figure:
+    """Drawing is most of a page's time, and a result is drawn again for each reader and each move of a slider."""
+    return network_figure(problem, links, levels=levels, size=(850, 480 if len(problem.nodes) <= 20 else 660))
 
 
 def network(problem: Problem, links: Sequence[NetworkLink], key: str = "network") -> None:
-    height = 520 if len(problem.nodes) <= 20 else 660
-    chart(network_figure(problem, links, levels=risk_levels(problem), size=(850, height)), key)
+    chart(_network_figure(problem, tuple(links), risk_levels(problem)), key)
+
+
+@st.cache_resource(max_entries=RESULTS_AT_HAND, show_spinner=False)
+def _convergence_figure(identity: str, _result: Result) -> go.Figure:
+    return convergence_figure(_result)
+
+
+def convergence(identity: str, result: Result) -> None:
+    chart(_convergence_figure(identity, result), "convergence")
 
 
 def side_by_side(title: str, result: Result, looks: dict[frozenset[str], Look], frame: Problem, width: int) -> None:
