@@ -3,12 +3,12 @@
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.obstacles import find_obstacles
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import CAREFUL
+from ntdcore.measures.reliability import PROMPT
 from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 
 
 def result_by_hand(problem: Problem, design: Design) -> Result:
-    evaluation = measure(problem, encode(problem, design), CAREFUL, new_stream(0)).evaluation()
+    evaluation = measure(problem, encode(problem, design), PROMPT, new_stream(0)).evaluation()
     return Result(problem, evaluation, (), find_obstacles(problem), 0, "by hand", 0, 0.0, "by hand")

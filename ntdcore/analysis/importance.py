@@ -11,7 +11,7 @@ from ntdcore.measures.frontier import exact_unreliability
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import CAREFUL, QUICK, Unreliability, unreliability
+from ntdcore.measures.reliability import PROMPT, QUICK, Unreliability, unreliability
 from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.workbench import Terrain, Workbench
@@ -97,7 +97,7 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     """
     choice, nodes = encode(problem, design), nodes if isinstance(nodes, str) else tuple(nodes)
     terminals, graph = problem.members(nodes), Network(problem, choice).graph
-    before = unreliability(graph, terminals, CAREFUL, new_stream(0))
+    before = unreliability(graph, terminals, PROMPT, new_stream(0))
     if before.value == 0:
         return []
     goal = {"nodes": nodes, "target": float(np.clip(1 - before.value / 2, 0.5, 1 - 1e-15))}

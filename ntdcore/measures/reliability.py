@@ -37,10 +37,11 @@ class Effort:
         return replace(self, exact=self.exact / ways, sampling=self.sampling / ways, most=self.most / ways)
 
 
-THOROUGH = Effort(exact=2e8, sampling=1.5e8, most=2e9, precision=0.005)
-CAREFUL = Effort(exact=1.6e7, sampling=1.2e7, most=2.5e7, precision=0.004)
-FINAL = Effort(exact=2e6, sampling=1.4e7, most=2.5e7, precision=0.004)
-QUICK = Effort(exact=6e5, sampling=1.5e6, most=3e6, precision=0.02)
+THOROUGH = Effort(exact=2e8, sampling=1.5e8, most=2e9, precision=0.005)  # `evaluate`
+PROMPT = Effort(exact=1.6e7, sampling=1.2e7, most=2.5e7, precision=0.005)  # while someone waits at a page
+FINAL = Effort(exact=2e6, sampling=2.4e7, most=2.5e7, precision=0.005)  # the check of a search's winner
+CAREFUL = Effort(exact=2e6, sampling=1.6e7, most=2e7, precision=0.007)  # a child that may narrowly be the best
+QUICK = Effort(exact=6e5, sampling=1.5e6, most=3e6, precision=0.02)  # any other child
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def final_check(bench: Workbench, winner: Individual, seed: int) -> Measurement:
         checked.append(measure(terrain.problem, choice, FINAL, stream))
         if not any(checked[-1].deviation(goal, False, 1) for goal in np.flatnonzero(promised).tolist()):
             break
-        calibration = bench.adopt(choice, checked[-1]).calibration * (1.02 + 0.1 * attempt)
+        calibration = bench.adopt(choice, checked[-1]).calibration * (1.01 + 0.1 * attempt)
         schedule = Schedule(MEET, REPAIR_WORK, 0.02 * terrain.link_cost, 0.01 * terrain.link_cost, 1.0, 0.0)
         choice = bench.improve(choice, calibration, schedule, np.arange(len(terrain.problem.nodes)), stream)
     return min(checked, key=lambda measurement: measurement.ranked(1)[1])
