@@ -68,13 +68,13 @@ class Visitor:
     def await_result(self, every: float) -> str:
         """Poll as a browser does, until the result is on the page. Returns all that was shown meanwhile."""
         shown = self.page
-        for _ in range(int(180 / every)):
+        for _ in range(int(60 / every)):
             if "Edit by hand" in self.page:
                 return shown
             time.sleep(every)
             self.run(fragment=self.fragment)
             shown += self.page
-        raise TimeoutError("no result came")
+        raise TimeoutError(f"No result came. The page ends: {shown[-1500:]!r}")
 
 
 def _saved(store: Store, sample: str, name: str) -> str:

@@ -62,6 +62,14 @@ def find_header(grid: Grid, *needed: str) -> int | None:
     return next((at for at, row in enumerate(grid.rows[:HEADER_WITHIN]) if _is_header(row, needed, at == 0)), None)
 
 
+def refuse_too_many_nodes(grid: Grid) -> None:
+    """A rough count for a list, with room for the titles, notes and totals that are still among its rows."""
+    if (at := find_header(grid, "from", "to")) is not None:
+        places = [column_places(grid.rows[at], end)[0] for end in ("from", "to")]
+        if len({fold(row[place]) for row in grid.rows for place in places}) > limits.NODES + HEADER_WITHIN:
+            raise grid.account.error(f"too many nodes: the limit is {limits.NODES:,}.")
+
+
 def _is_header(row: list[Cell], needed: tuple[str, ...], first: bool) -> bool:
     """A and B, or DE, are as likely to be nodes as headers: they count only beside a word that is surely a header."""
     places = [column_places(row, column) for column in needed]

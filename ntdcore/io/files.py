@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ntdcore.io.columns import column_places, find_header
+from ntdcore.io.columns import column_places, find_header, refuse_too_many_nodes
 from ntdcore.io.content import Content
 from ntdcore.io.grid import Grid, read_grid
 from ntdcore.io.networks import network_format, read_network
@@ -11,10 +11,12 @@ from ntdcore.io.numbers import is_number
 from ntdcore.io.pair_tables import read_pairs
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.site_tables import read_risks, read_sites
+from ntdcore.io.workbook import is_workbook
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.settings import ReadOptions, Settings
 
 ROLES = ("cost", "existing", "traffic", "risks", "nodes")
+LONG_LIST = 100_000  # rows from which reading takes seconds, so that a refusal should not wait for it
 
 
 def read_source(source: Source, role: str | None = None, options: ReadOptions | None = None) -> Content:
@@ -24,6 +26,8 @@ def read_source(source: Source, role: str | None = None, options: ReadOptions | 
         if role not in (None, "existing"):
             raise account.error(f"this is a network in {form} form. Give it as the existing network.")
         return read_network(source, form, options, account)
+    if source.data.count(b"\n") > LONG_LIST and not is_workbook(source):
+        refuse_too_many_nodes(read_grid(source, options, "", Account(source.name), excerpt=True))
     grid = read_grid(source, options, role or "cost", account)
     role = role or _likely_role(source.name, grid)
     return read_sites(grid) if role == "nodes" else read_risks(grid) if role == "risks" else read_pairs(grid, role)

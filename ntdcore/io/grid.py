@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -57,14 +58,18 @@ def filled(row: list[Cell]) -> int:
     return len(row) - row.count("")
 
 
-def read_grid(source: Source, options: ReadOptions, role: str, account: Account) -> Grid:
-    """`role` picks the sheet of a workbook that has one by that name."""
+def read_grid(source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False) -> Grid:
+    """`role` picks the sheet of a workbook that has one by that name. An `excerpt` is a few of a long text's rows."""
     if is_workbook(source):
         rows = list(enumerate(_sheet(source, options, role, account), 1))[options.skip_rows or 0 :]
     elif is_zip(source):
         raise account.error("this is a zip, not a table.")
     else:
-        rows = _text_rows(decode(source.data, options.encoding, account), options, account)
+        text = decode(source.data, options.encoding, account)
+        limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
+        if excerpt and len(lines := text.split("\n")) > 20_000:
+            text = "\n".join([*lines[:3000], *lines[3000:-3000:97], *lines[-3000:]])
+        rows = _text_rows(text, options, account)
     width = max((len(row) for _, row in rows), default=0)
     limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {source.name} (there may be {limits.NODES:,} nodes)")
     limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {source.name}")
@@ -107,7 +112,6 @@ def _sheet(source: Source, options: ReadOptions, role: str, account: Account) ->
 
 
 def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[int, list[Cell]]]:
-    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
     declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
     first = max(options.skip_rows or 0, bool(declared))
     text = text.split("\n", first)[-1] if first <= text.count("\n") else ""
@@ -122,7 +126,9 @@ def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[
     rows: list[tuple[int, list[Cell]]] = []
     try:
         for row in reader:
-            rows.append((first + len(rows) + 1, list(map(str.strip, row))))
+            rows.append((first + len(rows) + 1, list(map(sys.intern, map(str.strip, row)))))
+            if len(row) > limits.NODES + 10 and filled(rows[-1][1]) > limits.NODES + 10:  # refuse before reading it all
+                raise account.error(f"too many nodes: the limit is {limits.NODES:,}.", first + len(rows))
     except csv.Error:
         raise account.error("a cell is far too long. Is a quotation mark left open?", first + len(rows) + 1) from None
     if reader.line_num > len(rows) and text.count('"') % 2:

@@ -57,9 +57,7 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
     highest = max(lowest, 1e3 * link_cost / worth.min())
     merit = link_cost * nodes / max(programme.weight.max(initial=0), 1e-9)
     return Market(
-        prices=np.append(
-            link_cost * np.where(reliable, nodes, 2.0), (max(lowest, link_cost / worth.min()), merit)
-        ),
+        prices=np.append(link_cost * np.where(reliable, nodes, 2.0), (max(lowest, link_cost / worth.min()), merit)),
         floors=np.append(link_cost * np.where(reliable, 0.05, 0.5), (lowest, 1e-3 * merit)),
         ceilings=np.append(np.full(len(kind), 1e4 * link_cost * nodes), (highest, 1e3 * merit)),
         unit=unit,

@@ -37,6 +37,8 @@ TOO_MUCH = {
     "limit is 25 MB": lambda: b"1" * 25_000_001,
     "Too many nodes": lambda: b"from,to,cost\n" + b"".join(b"a%d,b%d,1\n" % (n, n) for n in range(501)),
     "too many nodes": lambda: b"graph [" + b"".join(b"node [ id %d ]" % n for n in range(1001)) + b"]",
+    "big: too many nodes": lambda: b"from,to,cost\n" + b"".join(b"a%d,b,1\n" % (n // 100) for n in range(150_000)),
+    "row 1: too many nodes": lambda: b",".join(b"a%d" % n for n in range(1500)),
     "Too many cells": lambda: b"1," * 4_000_000,
     "Too many rows": lambda: b"\n" * 2_000_000,
     "Too many risk groups": lambda: (
