@@ -1,6 +1,8 @@
 """The `ntd` command. Each subcommand imports what it needs, so that none waits for another's libraries."""
 
+import atexit
 import contextlib
+import gc
 import io
 import json
 import signal
@@ -244,6 +246,9 @@ def backup(copy: Path) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a letter of some name
+    if sys.argv[1:2] != ["serve"]:  # a short command otherwise spends a third of its time collecting no garbage
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     try:
         app(prog_name="ntd")
     except (InputError, StoreError) as error:

@@ -8,26 +8,15 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
 from ntdcore.model import limits
 from ntdcore.plots.charts import sweep_figure
-from ntdcore.search.result import Result
 from ntdcore.service.store import new_id
-from ntdcore.service.work import Request
-from ntdcore.ui import access, goals, running, services, shell, text, views
+from ntdcore.service.work import Request, results_of
+from ntdcore.ui import goals, running, shell, text, views
 
 space = shell.enter()
 
 
-def open_point(identity: str, results: list[Result], place: int) -> None:
-    """Show one of the sweep's designs, and keep the sweep at hand."""
-    parts = services.store().parts(identity)
-    if not parts:  # the sweep could not be saved, but its designs can still be opened and downloaded
-        parts = [services.queue().hold(results[place], access.visitor()).id] * len(results)
-    space.show("scenario", parts[place])
-    space.ids["sweep"] = identity
-    shell.go_to("design")
-
-
 def show(sweep: Sweep) -> None:
-    identity, results = space.ids["sweep"], [*sweep.results, *filter(None, [sweep.cheapest])]
+    identity, results = space.ids["sweep"], results_of(sweep)
     if not results:
         text.box("warning", "The sweep was stopped before it had a design.")
         return
@@ -41,7 +30,7 @@ def show(sweep: Sweep) -> None:
     views.chart(sweep_figure(sweep), key, on_select="rerun", selection_mode="points")
     if point := views.clicked(key):
         del st.session_state["sweep chart"]
-        open_point(identity, results, point[0])
+        running.open_part(space, "sweep", sweep, point[0])
     rows = []
     for budget, result in zip(sweep.budgets, sweep.results, strict=True):
         missed = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]

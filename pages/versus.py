@@ -7,7 +7,7 @@ from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.service.work import Request
-from ntdcore.ui import goals, mask_lesson, running, services, shell, text, views
+from ntdcore.ui import goals, mask_lesson, running, shell, text, views
 
 space = shell.enter()
 
@@ -21,16 +21,12 @@ def show(versus: Versus) -> None:
         for link in versus.not_rebuilt
     }
     again = {link.pair: Look("Built where a link is today", style.GREY, "solid") for link in versus.kept}
-    parts = services.store().parts(space.ids["versus"])
     sides = (("Extend", extend, kept | spare), ("Construct", construct, again))
     for place, (column, (title, result, looks)) in enumerate(zip(st.columns(2), sides, strict=True)):
         with column:
             views.side_by_side(title, result, looks, extend.problem, 430)
-            if parts and st.button("Open this design", key=f"open {title}"):
-                identity = space.ids["versus"]
-                space.show("scenario", parts[place])
-                space.ids["versus"] = identity
-                shell.go_to("design")
+            if st.button("Open this design", key=f"open {title}"):
+                running.open_part(space, "versus", versus, place)
     text.table(
         ("", "Extend", "Construct"),
         [

@@ -18,6 +18,7 @@ from ntdcore.model.problem import Problem
 
 MOST_LINKS_FOR_FOUR = 200
 MOST_GROUP_SETS = 5000
+Found = tuple[float, list[int], list[int]]  # a cut's chance, links and groups
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
         *itertools.islice((s for s in joint if len(s) > 1), MOST_GROUP_SETS),
     ]
     seen: set[frozenset[int]] = set()  # a link is its number, and a group the complement of its own
-    singles, heap = [], []  # type: ignore[var-annotated]
+    singles: list[Found] = []
+    heap: list[Found] = []
     for groups in group_sets:
         base = float(graph.group_failure[groups].prod())
         labels.down[:] = holds[groups].any(axis=0)

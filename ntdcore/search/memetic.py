@@ -40,7 +40,8 @@ class Memetic:
         self.regional = terrain.named.sum() >= REGIONAL_FROM
         self.sparse = 2 <= terrain.connected.sum() <= terrain.named.sum() < 0.75 * self.nodes
         self.size = size or (2 if self.regional else 8)
-        self.full_work = min(LONGEST_WORK * (1 + self.regional), 7e3 * self.nodes**3)
+        cables = len(terrain.catalogue.cable_factor)
+        self.full_work = min(LONGEST_WORK * (1 + self.regional), 7e3 * self.nodes**3 * cables**0.5)
         self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
         self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
         self.population: list[Individual] = []

@@ -17,7 +17,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
 from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, transaction
-from ntdcore.service.work import Outcome, Request
+from ntdcore.service.work import Outcome, Request, results_of
 
 KEEP_UNFINISHED = timedelta(days=30)
 LONGEST_NOTE = 5000
@@ -91,9 +91,7 @@ class Store:
         )
 
     def parts(self, study: str) -> list[str]:
-        """The ids of a study's scenarios: a sweep's points and then its cheapest, or the extension and the fresh
-        design.
-        """
+        """The ids of a study's scenarios, in the order of `results_of`."""
         with transaction(self.path, write=False) as db:
             row = db.execute("SELECT parts FROM studies WHERE id = ?", (study,)).fetchone()
         return json.loads(row[0])["ids"] if row else []
@@ -180,9 +178,8 @@ class Store:
         if isinstance(study, Versus):
             kind, extras, named = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
         else:
-            results = [*study.results, *filter(None, [study.cheapest])]
             kind, extras = "sweep", {"budgets": study.budgets, "stopped": study.stopped}
-            named = [(f"budget {amount(result.evaluation.goals[0].target)}", result) for result in results]
+            named = [(f"budget {amount(result.evaluation.goals[0].target)}", result) for result in results_of(study)]
         ids = [new_id() for _ in named]
         for part, (label, result) in zip(ids, named, strict=True):
             self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)

@@ -24,6 +24,13 @@ class Request:
     options: dict[str, Any] = field(default_factory=dict)
 
 
+def results_of(outcome: Outcome) -> list[Result]:
+    """A sweep's points and then its cheapest; the extension and then the fresh design; or the one result."""
+    if isinstance(outcome, Sweep):
+        return [*outcome.results, *filter(None, [outcome.cheapest])]
+    return [outcome.extend, outcome.construct] if isinstance(outcome, Versus) else [outcome]
+
+
 def perform(
     request: Request, report: Callable[[Progress | Sweep], object], stop: Stop, runner: Runner | None
 ) -> Outcome:

@@ -17,8 +17,8 @@ from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Progress, Result
 from ntdcore.search.warm_up import is_warm
 from ntdcore.service.jobs import Job
-from ntdcore.service.work import Kind, Request
-from ntdcore.ui import access, services, text
+from ntdcore.service.work import Kind, Outcome, Request, results_of
+from ntdcore.ui import access, services, shell, text
 from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
@@ -34,6 +34,16 @@ def start(space: Workspace, request: Request) -> None:
 def is_busy(space: Workspace, kind: Kind) -> bool:
     job = services.queue().get(space.ids.get(kind, ""))
     return job is not None and not job.ended.is_set()
+
+
+def open_part(space: Workspace, kind: Kind, study: Outcome, place: int) -> None:
+    """Go to one of a study's designs, and keep the study at hand. That works even if the study could not be saved."""
+    identity, queue = space.ids[kind], services.queue()
+    unsaved = queue.get(identity) is not None
+    part = queue.hold(results_of(study)[place], access.visitor()).id if unsaved else queue.store.parts(identity)[place]
+    space.show("scenario", part)
+    space.ids[kind] = identity
+    shell.go_to("design")
 
 
 def say_if_compiling() -> None:

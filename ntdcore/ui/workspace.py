@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from ntdcore.analysis.sweep import Sweep
 from ntdcore.io.reading import Account, Source
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
@@ -15,6 +16,7 @@ from ntdcore.model.settings import ReadOptions
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.jobs import QueueFull
+from ntdcore.service.work import results_of
 from ntdcore.ui import services
 from ntdcore.ui.text import Tone
 
@@ -86,9 +88,8 @@ class Workspace:
         request = job.request if job else services.store().unfinished(identity) if outcome is None else None
         if request:
             self.open(request.problem)
-        elif outcome is not None:
-            first = getattr(outcome, "extend", None) or getattr(outcome, "cheapest", None)
-            self.open((outcome if isinstance(outcome, Result) else first or outcome.results[-1]).problem)  # type: ignore[union-attr]
+        elif outcome is not None and results_of(outcome):
+            self.open(results_of(outcome)[-1 if isinstance(outcome, Sweep) else 0].problem)
         self.ids[kind], self.earlier = identity, None
 
     def result(self) -> Result | None:
