@@ -13,7 +13,8 @@ def link(server, extension):
 
 
 def figures(tab):
-    tab.sees("goals met")
+    for part in ("goals met", "taken to be up", "Achieved", "Work", "not a proven optimum"):
+        tab.sees(part)
     return tab.page.locator(".ntd-lead, .ntd-table, .ntd-small").all_inner_texts()
 
 
