@@ -56,7 +56,7 @@ class Outage:
             parts.append(
                 f"{count(len(self.overloaded), 'link')} overloaded" if self.overloaded else "nothing overloads"
             )
-        nodes = f"{listed(self.failed_nodes)} and " * bool(self.failed_nodes)
+        nodes = listed([f"node {name}" for name in self.failed_nodes]) + " and " * bool(self.failed_nodes)
         return f"With {nodes}{count(len(self.down), 'link')} down, {'; '.join(parts)}"
 
 

@@ -86,7 +86,7 @@ def test_outages_and_worst_loads_agree_with_routing_on_what_is_left(seed):
 def test_a_failed_node_cuts_off_those_behind_it():
     outage = ntdcore.fail(ntdcore.load_problem("geant-extend"), (), nodes=["SE"])
     assert outage.cut_off == ("FI",)
-    assert outage.headline == "With SE and 3 links down, FI is cut off"
+    assert outage.headline == "With node SE and 3 links down, FI is cut off"
 
 
 def test_under_direct_routing_only_a_failed_links_own_traffic_moves():
