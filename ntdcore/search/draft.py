@@ -15,8 +15,8 @@ class Draft(NamedTuple):
     """A design with its running totals.
 
     The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]].
-    `log_alone` is the log of the chance that all a node's fibres fail. `journal` has the (link, earlier choice) of
-    each change since the last `commit`.
+    `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
+    are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
     """
 
     choice: np.ndarray
@@ -30,15 +30,25 @@ class Draft(NamedTuple):
     log_failure: np.ndarray
     log_alone: np.ndarray
     journal: np.ndarray
+    noted: np.ndarray
 
 
 def empty_draft(catalogue: Catalogue) -> Draft:
     nodes, links = len(catalogue.index), len(catalogue.ends)
     return Draft(
-        np.zeros(links, dtype=np.int8), integers(links), integers(links), integers(2), np.zeros(1), integers(nodes),
-        np.zeros((nodes, nodes), dtype=np.int32), integers(nodes), np.log(np.maximum(catalogue.failure, 1e-30)),
-        np.zeros(nodes), integers(links + 16, 2),
-    )  # fmt: skip
+        choice=np.zeros(links, dtype=np.int8),
+        links=integers(links),  # a link is present at most once
+        place=integers(links),
+        counts=integers(2),
+        cost=np.zeros(1),
+        degree=integers(nodes),
+        bought=np.zeros((nodes, nodes), dtype=np.int32),  # a node has at most one link to each other node
+        bought_count=integers(nodes),
+        log_failure=np.log(np.maximum(catalogue.failure, 1e-30)),
+        log_alone=np.zeros(nodes),
+        journal=integers(links, 2),  # a link gets one row, however often it changes
+        noted=np.zeros(links, dtype=bool),
+    )
 
 
 @inline
@@ -88,13 +98,17 @@ def _assign(catalogue: Catalogue, draft: Draft, link: int, choice: int) -> None:
 @inline
 def change(catalogue: Catalogue, draft: Draft, link: int, choice: int) -> None:
     """Give a link another choice, in a way that `undo` can take back."""
-    draft.journal[draft.counts[NOTED], 0], draft.journal[draft.counts[NOTED], 1] = link, draft.choice[link]
-    draft.counts[NOTED] += 1
+    if not draft.noted[link]:
+        draft.journal[draft.counts[NOTED], 0], draft.journal[draft.counts[NOTED], 1] = link, draft.choice[link]
+        draft.counts[NOTED] += 1
+        draft.noted[link] = True
     _assign(catalogue, draft, link, choice)
 
 
 @inline
 def commit(draft: Draft) -> None:
+    for entry in range(draft.counts[NOTED]):
+        draft.noted[draft.journal[entry, 0]] = False
     draft.counts[NOTED] = 0
 
 
@@ -108,7 +122,8 @@ def undo(catalogue: Catalogue, draft: Draft) -> None:
 @kernel
 def load(catalogue: Catalogue, draft: Draft, choice: np.ndarray) -> None:
     """Start afresh from a design."""
-    draft.counts[PRESENT], draft.counts[NOTED], draft.cost[0] = 0, 0, 0.0
+    commit(draft)
+    draft.counts[PRESENT], draft.cost[0] = 0, 0.0
     for node in range(len(draft.degree)):
         draft.degree[node], draft.bought_count[node], draft.log_alone[node] = 0, 0, 0.0
     for link in range(len(choice)):
