@@ -25,9 +25,15 @@ class Routing(NamedTuple):
 
 def empty_routing(nodes: int, links: int) -> Routing:
     return Routing(
-        np.zeros(links), np.zeros(links), np.zeros((links, 2)), np.zeros(nodes), np.zeros(nodes),
-        integers(nodes), integers(nodes), integers(nodes),
-    )  # fmt: skip
+        metric=np.zeros(links),
+        capacity=np.zeros(links),
+        load=np.zeros((links, 2)),
+        distance=np.zeros(nodes),
+        flow=np.zeros(nodes),
+        settled=integers(nodes),  # metrics are positive, so a node is settled once
+        heap=integers(nodes),  # a node enters once and then moves up; the look past the end comes after a removal
+        place=integers(nodes),
+    )
 
 
 @inline

@@ -15,7 +15,7 @@ from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.random_bits import fixed_label
 
 SPLIT = 40.0  # the hazard of terminals in two pieces: exp(-40) is 0 beside 1
-MOST_FOR_FOUR = 250  # classes up to which cuts of four are sought
+MOST_FOR_FOUR = 250  # classes up to which cuts of four are sought; a class number must fit in ten bits
 MOST_CUTS = 1 << 15
 
 
@@ -63,6 +63,7 @@ def terminal_keys(node_sets: np.ndarray) -> np.ndarray:
 
 
 def empty_labels(node_sets: np.ndarray, links: int) -> Labels:
+    """Every array is indexed by link or by node, but for `queue`, which each node enters once."""
     goals, nodes = node_sets.shape
     return Labels(
         terminal_keys(node_sets), np.zeros(links, dtype=bool), integers(links), integers(goals, links), integers(goals),
@@ -71,13 +72,28 @@ def empty_labels(node_sets: np.ndarray, links: int) -> Labels:
 
 
 def empty_classes(links: int) -> Classes:
-    pairs = 4 * min(links + 1, MOST_FOR_FOUR) ** 2 + 16
+    """There are at most links + 1 classes: one for each link, and class 0.
+
+    A hash table for n entries has at most 2 × n + 16 slots (see `_table_mask`), and is always sized for more entries
+    than it gets, so a search for a free slot ends.
+    """
+    classes = links + 1
+    pair_slots = 4 * min(classes, MOST_FOR_FOUR) ** 2 + 16  # sized for 2 × classes² entries
     return Classes(
-        integers(links + 1), integers(links + 1), integers(links), integers(links), np.zeros(links + 1, dtype=bool),
-        integers(links + 1), np.zeros(16 * links + 64, dtype=np.int32),
-        integers(pairs), np.zeros(pairs, dtype=np.int32), integers(MOST_CUTS, 4),
-        integers(links + 2), integers(links + 1), np.zeros(links + 1),
-    )  # fmt: skip
+        label=integers(classes),
+        first=integers(classes),
+        following=integers(links),
+        of_link=integers(links),
+        done=np.zeros(classes, dtype=bool),
+        cycle=integers(classes),  # a class is listed once, and class 0 is on no cycle, which leaves a cell to spare
+        table=np.zeros(16 * links + 16, dtype=np.int32),  # sized for at most 8 × links entries
+        pair_key=integers(pair_slots),
+        pair_classes=np.zeros(pair_slots, dtype=np.int32),
+        cuts=integers(MOST_CUTS, 4),  # `_record` stays on the last row once it is full
+        strand_start=integers(classes + 1),
+        strand_side=integers(links + 1),  # each strand has a link of its own, but for the one of class 0
+        strand_chance=np.zeros(links + 1),
+    )
 
 
 @inline
@@ -136,6 +152,7 @@ def label_links(graph: Graph, adjacency: Adjacency, labels: Labels) -> None:
 
 @inline
 def _table_mask(entries: int) -> int:
+    """One less than a table's size, which is the least power of two above `entries`, and at least 16."""
     mask = 15
     while mask < entries:
         mask = 2 * mask + 1

@@ -49,15 +49,16 @@ class Step(NamedTuple):
 
 
 def empty_frontier(nodes: int, links: int, groups: int, states: int, halt: np.ndarray = NEVER) -> Frontier:
+    """A link or a group at most doubles the states, and `_sweep` gives up before a step that might pass `states`."""
     return Frontier(
-        np.empty((2, states), dtype=np.int64),
-        np.empty((2, states), dtype=np.int64),
-        np.empty((2, states)),
-        np.empty(4 * states + 8, dtype=np.int32),
-        integers(nodes),
-        integers(groups),
-        empty_ordering(nodes, links, groups),
-        halt,
+        blocks=np.empty((2, states), dtype=np.int64),
+        flags=np.empty((2, states), dtype=np.int64),
+        chance=np.empty((2, states)),
+        table=np.empty(4 * states + 8, dtype=np.int32),  # a step from n states, n ≤ states / 2, uses up to 6 × n + 8
+        node_slot=integers(nodes),
+        group_slot=integers(groups),
+        ordering=empty_ordering(nodes, links, groups),
+        halt=halt,
     )
 
 

@@ -32,13 +32,17 @@ def integers(*shape: int) -> np.ndarray:
 
 
 def empty_graph(node_count: int, links: int, memberships: int, group_failure: np.ndarray) -> Graph:
-    """Room for a graph that a kernel fills in, and then cuts to size with `first_links`."""
+    """Room for a graph that a kernel fills in, and then cuts to size with `first_links`.
+
+    The kernels copy each link, and each of its memberships of a group, at most once from a graph of the sizes given.
+    """
     return Graph(
         node_count, integers(links, 2), np.zeros(links), integers(links + 1), integers(memberships), group_failure
     )
 
 
 def empty_adjacency(node_count: int, links: int) -> Adjacency:
+    """A link has an entry at each end. `fill_adjacency` counts a node's entries two places along in `start`."""
     return Adjacency(integers(node_count + 2), integers(2 * links), integers(2 * links))
 
 

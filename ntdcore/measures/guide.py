@@ -52,10 +52,18 @@ def new_guide(node_sets: np.ndarray, allowed: float, failure: float, room: Graph
     goals, nodes = node_sets.shape
     links, groups = len(room.ends), len(room.group_failure)
     return Guide(
-        _order_needed(1.0, nodes, failure, allowed), _likely_outages(room.group_failure, nodes, failure, allowed),
-        empty_labels(node_sets, links), empty_classes(links), np.zeros(goals), np.zeros(goals), np.zeros(goals),
-        integers(groups + 2), integers(len(room.group_ids)), integers(2, MOST_FOR_RANK), np.zeros((2, nodes)),
-    )  # fmt: skip
+        order=_order_needed(1.0, nodes, failure, allowed),
+        outages=_likely_outages(room.group_failure, nodes, failure, allowed),
+        labels=empty_labels(node_sets, links),
+        classes=empty_classes(links),
+        hazards=np.zeros(goals),
+        trial=np.zeros(goals),
+        failing=np.zeros(goals),
+        member_start=integers(groups + 2),  # `_list_members` counts a group's links two places along
+        members=integers(len(room.group_ids)),  # the graph's memberships, sorted by group
+        basis=integers(2, MOST_FOR_RANK),  # a link adds at most one column, and larger outages don't use it
+        alone=np.zeros((2, nodes)),
+    )
 
 
 def _order_needed(odds: float, nodes: int, failure: float, allowed: float) -> int:

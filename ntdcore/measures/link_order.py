@@ -34,6 +34,7 @@ class Ordering(NamedTuple):
 
 
 def empty_ordering(nodes: int, links: int, groups: int) -> Ordering:
+    """An order lists each link once, when its second end is placed. A node joins the waiting list once."""
     return Ordering(
         integers(links), np.zeros(links), np.zeros(groups), integers(groups), integers(links),
         integers(nodes), integers(nodes), integers(nodes), integers(groups), empty_adjacency(nodes, links),

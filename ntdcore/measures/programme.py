@@ -18,7 +18,7 @@ from ntdcore.model.settings import KINDS, Capacity, Degree, Reliability, Surviva
 BUDGET, DEGREE, RELIABILITY, CAPACITY, SURVIVABILITY = range(5)
 METHODS = ("weighted", "lexicographic", "minmax")
 WEIGHTED, LEXICOGRAPHIC, MINMAX = range(3)
-RANK_SIZE = 8  # overshoot of a hard budget, five levels of objective, lack of merit, cost
+RANK_SIZE = 8  # overshoot of a hard budget; a level of objective for each of the five weights; lack of merit; cost
 ROUNDING = 1e-12  # a figure this near its target, as a share, is on it
 
 

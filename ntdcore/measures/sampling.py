@@ -26,8 +26,9 @@ class Trials(NamedTuple):
 
 def empty_trials(graph: Graph, terminals: np.ndarray) -> Trials:
     """Room for a block, with the links that the first terminal can reach in breadth-first order."""
-    order = integers(len(graph.ends))
-    count = _breadth_first(adjacency_of(graph), int(terminals.argmax()), integers(2, graph.node_count), order)
+    order = integers(len(graph.ends))  # a link is listed once, from the end that is reached first
+    scratch = integers(2, graph.node_count)  # a node is queued once
+    count = _breadth_first(adjacency_of(graph), int(terminals.argmax()), scratch, order)
     rows = (len(graph.ends), len(graph.group_failure), graph.node_count, 1)
     return Trials(order[:count], *(np.zeros((size, WORDS), dtype=np.uint64) for size in rows))
 

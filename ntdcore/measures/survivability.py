@@ -21,6 +21,7 @@ class Weaknesses(NamedTuple):
 
 
 def empty_weaknesses(nodes: int, links: int, groups: int) -> Weaknesses:
+    """Six rows of scratch are indexed by node. The other is a depth-first stack, which holds a node at most once."""
     return Weaknesses(np.zeros(links, bool), np.zeros(nodes, bool), np.zeros(groups, bool), integers(7, nodes))
 
 

@@ -52,7 +52,7 @@ class Record(NamedTuple):
 
 
 def empty_record(links: int, goals: int) -> Record:
-    best = np.zeros((links, 2), dtype=np.int64)
+    best = np.zeros((links, 2), dtype=np.int64)  # a row for each present link, which is at most all of them
     return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), np.zeros(goals), np.zeros(goals))
 
 

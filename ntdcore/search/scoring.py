@@ -54,6 +54,7 @@ class Scorer(NamedTuple):
 
 
 def new_scorer(problem: Problem, programme: Programme, typical_failure: float) -> Scorer:
+    """Scratch for the design that builds every link, and so for any. Only exact scoring needs links in the frontier."""
     catalogue, goals = catalogue_of(problem), len(programme.kind)
     nodes, links, groups = len(problem.nodes), len(catalogue.ends), len(problem.risks)
     reliability = np.flatnonzero(programme.kind == RELIABILITY)
