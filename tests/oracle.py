@@ -152,7 +152,9 @@ def deviations(problem, design):
                 for name, (_, edges) in elements(problem, graph).items()
                 if goal.against == "risk" or not isinstance(name, str)
             ]  # fmt: skip
-            raw = sum(is_split(graph, nodes, **failure) for failure in failures) + is_split(graph, nodes)
+            raw = sum(is_split(graph, nodes, **failure) for failure in failures)
+            if (parts := sum(bool(part & set(nodes)) for part in nx.connected_components(graph))) > 1:
+                raw = len(graph) + len(problem.risks) * (goal.against == "risk") + parts - 1
             relative = raw / len(graph)
         rows.append((goal.kind, raw, relative))
     return cost, rows

@@ -14,7 +14,7 @@ from ntdcore.measures.network import Network, shown_routing
 from ntdcore.measures.programme import Programme, hazard_of, programme_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import THOROUGH, Effort, Unreliability, unreliability
-from ntdcore.measures.survivability import AGAINST
+from ntdcore.measures.survivability import AGAINST, shortfall
 from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS
@@ -123,10 +123,7 @@ def measure(
             case goals.CAPACITY:
                 readings.append(_capacity(network, nodes, bool(option)))
             case _:
-                _, count, split = network.weaknesses(nodes, int(option))
-                readings.append(
-                    Reading(count + split, count, -1.0 * split, {"option": AGAINST[option], "split": split})
-                )
+                readings.append(_survivability(network, nodes, int(option)))
     return Measurement(network, programme, cost, tuple(readings))
 
 
@@ -148,6 +145,12 @@ def _capacity(network: Network, nodes: np.ndarray, routed: bool) -> Reading:
     loads, lost = network.route(nodes, routed)
     excess, peak = overload(len(network.links), loads)
     return Reading(excess + lost, peak, 1 - peak, {"option": "routed" if routed else "direct", "unrouted": lost})
+
+
+def _survivability(network: Network, nodes: np.ndarray, against: int) -> Reading:
+    count, parts = network.weaknesses(nodes, against)
+    details = {"option": AGAINST[against], "split": parts > 1}
+    return Reading(shortfall(network.graph, against, count, parts), count, 0.0, details)
 
 
 def _links(network: Network) -> tuple[NetworkLink, ...]:

@@ -50,11 +50,10 @@ class Network:
         )
         return space, lost
 
-    def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[survivability.Weaknesses, int, bool]:
-        """The single failures that split the terminals, their number, and whether they are split with none."""
+    def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[int, int]:
+        """The number of single failures that leave the terminals split, and of parts that they are in with none."""
         found = survivability.empty_weaknesses(self.graph.node_count, len(self.links), len(self.problem.risks))
-        count, split = survivability.find_weaknesses(self.graph, self.adjacency, terminals, against, found)
-        return found, count, split
+        return survivability.find_weaknesses(self.graph, self.adjacency, terminals, against, found)
 
 
 def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 A goal's `reading` is one number: the cost; the missing link ends; the hazard -log(R); the overload; the splitting
 failures. Its `merit`, which breaks ties when performance is preferred, is its mean degree or its nines as a share of
-the target, its spare capacity, or for survivability -1 if the nodes are split already. The search and the final
-evaluation share these functions.
+the target, or its spare capacity. The search and the final evaluation share these functions.
 """
 
 from typing import NamedTuple

@@ -57,39 +57,46 @@ def _depth_first(graph: Graph, adjacency: Adjacency, terminals: np.ndarray, tota
 
 
 @inner
-def _spare_lone_terminals(graph: Graph, terminals: np.ndarray, component: np.ndarray, found: Weaknesses) -> None:
-    """In a split network, unflag a terminal that is the only one cut off: when it fails, it leaves the set."""
-    held, pieces = found.scratch[0], 0
+def _count_parts(graph: Graph, terminals: np.ndarray, component: np.ndarray, held: np.ndarray) -> int:
+    """The number of components with a terminal. Fills `held` with each component's number of terminals."""
+    parts = 0
     for node in range(graph.node_count):
         held[node] = 0
     for node in range(graph.node_count):
-        pieces += terminals[node] and held[component[node]] == 0
+        parts += terminals[node] and held[component[node]] == 0
         held[component[node]] += terminals[node]
-    for node in range(graph.node_count):
-        if pieces == 2 and terminals[node] and held[component[node]] == 1:
-            found.nodes[node] = False
+    return parts
+
+
+@kernel
+def shortfall(graph: Graph, against: int, weaknesses: int, parts: int) -> int:
+    """The raw deviation: the number of weaknesses or, for split terminals, more than any connected network can have.
+
+    A connected network has fewer bridges, and fewer cut nodes, than it has nodes.
+    """
+    if parts == 1:
+        return weaknesses
+    return graph.node_count + len(graph.group_failure) * (against == RISK) + parts - 1
 
 
 @kernel
 def find_weaknesses(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, against: int, found: Weaknesses
-) -> tuple[int, bool]:
-    """Flag the weaknesses. Returns how many are of the kind `against`, and whether it takes no failure at all.
+) -> tuple[int, int]:
+    """Flag the weaknesses. Returns how many are of the kind `against`, and how many parts the terminals lie in.
 
     Terminals that are split already are also split after any failure, so every failure then counts.
     """
-    component = found.scratch[6]
+    component, held = found.scratch[6], found.scratch[0]
     label_components(graph, -1, component)
-    split = is_split(component, terminals)
-    total = 0
+    parts, total = _count_parts(graph, terminals, component, held), 0
     for link in range(len(graph.ends)):
-        found.links[link] = split
+        found.links[link] = parts > 1
     for node in range(graph.node_count):
-        found.nodes[node] = split
+        # If a terminal is the only one cut off, its own failure takes it out of the set, and the rest are connected.
+        found.nodes[node] = parts > 1 and not (parts == 2 and terminals[node] and held[component[node]] == 1)
         total += terminals[node]
-    if split:
-        _spare_lone_terminals(graph, terminals, component, found)
-    else:
+    if parts == 1:
         _depth_first(graph, adjacency, terminals, total, found)
     count = 0
     for weak in found.nodes if against == NODE else found.links[: len(graph.ends)]:
@@ -99,4 +106,4 @@ def find_weaknesses(
             label_components(graph, group, component)
             found.groups[group] = is_split(component, terminals)
             count += found.groups[group]
-    return count, split
+    return count, parts

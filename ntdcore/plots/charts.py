@@ -100,10 +100,13 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
             ends: list[float] = []
             for value in sorted(values):
                 ends += [value] * all(abs(value - tick) > 0.12 * span for tick in (target, *ends))
-            ticks = [f"goal {wording.target_percent(goals[0].target)}", *(wording.percent(10**-end) for end in ends)]
-            figure.update_yaxes(tickvals=[target, *ends], ticktext=ticks, **where)
+            labels = [f"goal {wording.target_percent(goals[0].target)}", *(wording.percent(10**-end) for end in ends)]
+            figure.update_yaxes(tickvals=[target, *ends], ticktext=labels, **where)
         else:
             figure.update_yaxes(title_text=MISSING[goals[0].kind], title_standoff=4, rangemode="tozero", **where)
+            if any(goal.split for goal in goals):  # the deviation of a split network is no count of failures
+                ticks = {goal.deviation: "split" if goal.split else f"{goal.deviation:g}" for goal in goals}
+                figure.update_yaxes(tickvals=list(ticks), ticktext=list(ticks.values()), **where)
         if sweep.cheapest:
             figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **where)
     if sweep.cheapest:

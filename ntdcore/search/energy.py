@@ -15,7 +15,6 @@ from ntdcore.measures.programme import (
     CAPACITY,
     MINMAX,
     RELIABILITY,
-    SURVIVABILITY,
     Programme,
     weighted_deviation,
 )
@@ -68,15 +67,13 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
 
 
 @inline
-def _misses(programme: Programme, market: Market, goal: int, reading: float, merit: float) -> float:
+def _misses(programme: Programme, market: Market, goal: int, reading: float) -> float:
     """Linear even for reliability: on a log scale a second bridge would cost less than the first, and so on."""
     kind = programme.kind[goal]
     if kind == BUDGET or programme.weight[goal] == 0:
         return 0.0
     if kind == RELIABILITY:
         return max(reading / market.unit[goal] - 1, 0.0)
-    if kind == SURVIVABILITY and merit <= -1:
-        return 1e4  # by its count of failures, a split network would get better with every link that it loses
     return reading / market.unit[goal] + 0.3 * (kind == CAPACITY and reading > 0)
 
 
@@ -108,7 +105,7 @@ def energy(
         return steep * loss + cost - 1e3 * merit
     total = cost + (OVERSHOOT * over - merit if aim == EXCEL else 0.0)
     for goal in range(goals):
-        total += market.prices[goal] * _misses(programme, market, goal, readings[goal], merits[goal])
+        total += market.prices[goal] * _misses(programme, market, goal, readings[goal])
     return total
 
 
@@ -129,6 +126,6 @@ def adapt_prices(aim: int, programme: Programme, market: Market, readings: np.nd
     elif aim != SETTLE:
         for goal in range(goals):
             relief = 0.975 if programme.kind[goal] == RELIABILITY else 0.99
-            _nudge(market, goal, 1.05 if _misses(programme, market, goal, readings[goal], 0.0) > 0 else relief)
+            _nudge(market, goal, 1.05 if _misses(programme, market, goal, readings[goal]) > 0 else relief)
         if aim == EXCEL:
             _nudge(market, goals + 1, 0.95 if cost > market.budget else 1.05)

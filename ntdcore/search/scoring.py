@@ -24,7 +24,7 @@ from ntdcore.measures.graph import (
 from ntdcore.measures.guide import Guide, estimate_roughly, new_guide, refine_estimate
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
-from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses
+from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.catalogue import Catalogue, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.search.draft import PRESENT, Draft, change, price_of
@@ -186,10 +186,10 @@ def read_stage(
         for goal in range(len(programme.kind)):
             if programme.kind[goal] == SURVIVABILITY:
                 against = programme.option[goal]
-                found, split = find_weaknesses(
+                found, parts = find_weaknesses(
                     graph, scorer.adjacency, programme.nodes[goal], against, scorer.weaknesses
                 )
-                scorer.readings[goal], scorer.merits[goal] = found + split, -1.0 * split
+                scorer.readings[goal], scorer.merits[goal] = shortfall(graph, against, found, parts), 0.0
                 work += count * (12 + 5 * len(graph.group_failure) * (against == RISK))
     elif stage == ALL_CUTS and len(scorer.reliability_goals):
         work += _read_reliability(programme, graph, scorer, stream)

@@ -1,5 +1,7 @@
+import itertools
 import json
 
+import networkx as nx
 import pytest
 
 import ntdcore
@@ -55,6 +57,18 @@ def test_the_three_methods_combine_the_deviations_as_defined(scale):
     assert weighted.objective == pytest.approx(total)
     assert (minmax.objective, minmax.rank[2]) == pytest.approx((max(term for _, term in terms), total))
     assert lexicographic.rank[1:4] == pytest.approx([sum(t for w, t in terms if w == tier) for tier in (3, 2, 0.5)])
+
+
+@pytest.mark.parametrize("against", ["link", "node", "risk"])
+def test_a_network_in_more_parts_always_scores_worse_on_survivability(against):
+    goals = {"degree": [], "reliability": [], "capacity": [], "survivability": [{"against": against}]}
+    problem = oracle.random_problem(3, nodes=4, groups=6, cables=False, mode="construct", **goals)
+    pairs, by_parts = list(itertools.combinations(problem.nodes, 2)), {1: [], 2: [], 3: [], 4: []}
+    for built in itertools.product((False, True), repeat=len(pairs)):
+        design = list(itertools.compress(pairs, built))
+        parts = nx.number_connected_components(oracle.network(problem, [(*pair, None) for pair in design]))
+        by_parts[parts].append(ntdcore.evaluate(problem, design).objective)
+    assert all(max(by_parts[parts]) < min(by_parts[parts + 1]) for parts in (1, 2, 3))
 
 
 def test_a_figure_exactly_on_its_target_is_met():

@@ -122,6 +122,19 @@ def test_two_nodes_of_a_large_sparse_network_are_joined_about_as_cheaply_as_by_a
     assert result.cost <= 1.03 * nx.min_cost_flow_cost(flow)
 
 
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+@pytest.mark.parametrize(("budget", "links"), [(3, 3), (5, 5), (6, 6)])
+def test_a_budget_too_tight_to_survive_failures_still_joins_what_it_can(budget, links, algorithm):
+    settings = ntdcore.Settings.parse({"survivability": [{}], "budget": {"limit": budget, "hard": True}})
+    result = ntdcore.solve(ntdcore.Problem(tuple("abcdef"), np.ones((6, 6)), settings), algorithm=algorithm)
+    graph = nx.Graph([link[:2] for link in result.design])
+    assert (len(graph.edges), len(nx.cycle_basis(graph)), result.evaluation.all_met) == (
+        links,
+        budget == 6,
+        budget == 6,
+    )
+
+
 def test_a_warm_start_is_never_worse_than_its_start():
     problem = ntdcore.load_problem("surfnet-construct")
     start = ntdcore.load_design(SAMPLES / "surfnet-construct" / "reference" / "best.csv", problem)
