@@ -48,7 +48,7 @@ def percent(unreliability: float) -> str:
 
 
 def target_percent(target: float) -> str:
-    return f"{(100 * Decimal(repr(target))).normalize():f}%"
+    return f"{(100 * Decimal(repr(float(target)))).normalize():f}%"
 
 
 def nines(unreliability: float) -> float:
