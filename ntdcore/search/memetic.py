@@ -17,6 +17,7 @@ CHILDREN = 2  # a generation's, whatever the number of cores, so that every mach
 REGIONAL_FROM = 90  # nodes in the goals from which a child is annealed one region at a time
 REGION_SIZES = (20, 100)
 REGION_HEAT = (0.06, 0.25)
+SHORTEST_WORK = 7.0e6  # that of ten nodes: in a much shorter walk, the prices have no time to adapt
 LONGEST_WORK = 2.0e8
 COLD = 0.015
 
@@ -41,7 +42,8 @@ class Memetic:
         self.sparse = 2 <= terrain.connected.sum() <= terrain.named.sum() < 0.75 * self.nodes
         self.size = size or (2 if self.regional else 8)
         cables = len(terrain.catalogue.cable_factor)
-        self.full_work = min(LONGEST_WORK * (1 + self.regional), 7e3 * self.nodes**3 * cables**0.5)
+        work = max(7e3 * self.nodes**3 * cables**0.5, SHORTEST_WORK)
+        self.full_work = min(LONGEST_WORK * (1 + self.regional), work)
         self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
         self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
         self.population: list[Individual] = []
