@@ -1,6 +1,7 @@
 import itertools
 import json
 import threading
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -15,8 +16,10 @@ from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import QUICK, Effort
 from ntdcore.model.catalogue import catalogue_of, encode
+from ntdcore.search import solve as solve_module
 from ntdcore.search import workers
 from ntdcore.search.final_check import final_check
+from ntdcore.search.memetic import REGIONAL_FROM
 from ntdcore.search.workbench import Terrain, Workbench
 from tests import oracle
 
@@ -81,6 +84,31 @@ def test_a_stopped_run_is_repeated_by_its_generation_count_on_any_number_of_core
     assert (stopped.stop_reason, again.stop_reason) == ("stopped", "generations")
     assert again.evaluation == stopped.evaluation
     assert [progress.generation.number for progress in seen] == list(range(stopped.generations + 1))
+
+
+def test_a_large_network_is_searched_a_region_at_a_time_and_gets_cheaper():
+    problem = plane(REGIONAL_FROM + 10, 1)
+    result = ntdcore.solve(problem, generations=7)  # regions begin with the fifth
+    costs = [step.cost for step in result.history]
+    assert result.options["population"] == 2
+    assert costs[7] < costs[4] < 0.8 * costs[0]
+    assert ntdcore.evaluate(problem, result.design, seed=99).all_met
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+def test_a_time_limit_ends_the_search_and_drops_the_generation_that_it_cuts_short(algorithm, monkeypatch):
+    """The clock is the test's own. Each generation takes 10 s, and time runs out just after the third has begun."""
+    problem, readings = ntdcore.load_problem("geant-extend"), [0]
+
+    def on_progress(progress):
+        readings[:] = [20, 30] if progress.generation.number == 2 else [10 * progress.generation.number]
+
+    clock = types.SimpleNamespace(perf_counter=lambda: readings.pop(0) if len(readings) > 1 else readings[0])
+    monkeypatch.setattr(solve_module, "time", clock)
+    monkeypatch.setattr(workers, "POLL_SECONDS", 0)
+    timed = ntdcore.solve(problem, algorithm=algorithm, time_limit=25, on_progress=on_progress)
+    assert (timed.stop_reason, timed.generations, timed.seconds) == ("time limit", 2, 30)
+    assert timed.evaluation == ntdcore.solve(problem, algorithm=algorithm, generations=2).evaluation
 
 
 def test_a_search_stopped_at_once_still_has_a_design():
