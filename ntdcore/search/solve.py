@@ -1,4 +1,4 @@
-"""`solve`: run an algorithm generation by generation until a stop rule holds, then check the winner."""
+"""`solve`: run an algorithm until a stop rule holds, then prune and check the winner."""
 
 import math
 import threading
@@ -10,6 +10,7 @@ import numpy as np
 
 from ntdcore.measures.obstacles import find_obstacles, required_cost
 from ntdcore.measures.programme import BUDGET, ROUNDING
+from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import Interrupted
 from ntdcore.model.catalogue import Design, catalogue_of, encode
 from ntdcore.model.design import Link
@@ -19,6 +20,7 @@ from ntdcore.search.classic import Classic
 from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
 from ntdcore.search.memetic import Memetic
+from ntdcore.search.pruning import prune
 from ntdcore.search.result import Generation, Progress, Result
 from ntdcore.search.stall import Stall
 from ntdcore.search.warm_up import warm_up
@@ -102,7 +104,8 @@ def solve(
             break
         stall.record(before, search.best.rank, search.echoes)
 
-    evaluation = final_check(Workbench(terrain), search.best, seed).evaluation()
+    bench = Workbench(terrain)
+    evaluation = final_check(bench, prune(bench, search.best, new_stream(seed)), seed).evaluation()
     options |= {"population": search.size, "patience": patience}
     seconds = time.perf_counter() - began
     return Result(

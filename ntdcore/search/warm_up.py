@@ -12,6 +12,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.energy import MEET
+from ntdcore.search.pruning import prune
 from ntdcore.search.workbench import Terrain, Workbench
 
 _lock = threading.Lock()
@@ -32,7 +33,7 @@ def warm_up() -> None:
         terrain, stream, everyone = Terrain(problem), new_stream(0), np.ones(3, dtype=bool)
         evaluate(problem, [("a", "b"), ("b", "c")])
         bench = Workbench(terrain)
-        bench.estimate(terrain.nothing, np.ones(3))
+        prune(bench, bench.verify(terrain.nothing, stream), stream)
         bench.improve(terrain.nothing, np.ones(3), Schedule(MEET, 1.0, 1.0, 1.0, 0.0, 0.0), np.arange(3), stream)
         triangle = graph_of(terrain.catalogue, np.ones(3, dtype=np.int8), np.arange(3))
         next(plain_estimates(triangle, everyone, stream))

@@ -1,0 +1,146 @@
+"""The last step of a search: take out of its winner the links that serve no goal.
+
+The work is counted and bounded, so a run can be repeated and Stop still answers at once.
+"""
+
+import numpy as np
+
+from ntdcore.measures.compiled import kernel
+from ntdcore.measures.evaluate import measure
+from ntdcore.measures.graph import components, graph_of
+from ntdcore.measures.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
+from ntdcore.measures.reliability import QUICK
+from ntdcore.model.catalogue import Catalogue
+from ntdcore.search.annealing import Record
+from ntdcore.search.draft import Draft, change, commit, load, undo
+from ntdcore.search.scoring import DEGREES, LOADS, Scorer, read_cost, read_degrees, read_stage, score
+from ntdcore.search.workbench import Individual, Terrain, Workbench
+
+GUIDE_WORK = 1.5e8  # for trying one design's links by the guide, in rough nanoseconds
+CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the guide's hazards, at each attempt to drop many links at once
+OPTIMISM = 0.8  # the same, when picking the links that are worth an exact trial
+EXACT_TRIALS = 12
+
+
+def prune(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
+    """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
+    thrifty = not bench.terrain.programme.prefer_performance
+    if thrifty:
+        winner = _drop_many(bench, winner, stream)
+    tidy = without_dead_ends(bench.terrain, winner.choice)
+    if (tidy != winner.choice).any():
+        winner = bench.verify(tidy, stream)
+    return _drop_singly(bench, winner, stream) if thrifty else winner
+
+
+def without_dead_ends(terrain: Terrain, choice: np.ndarray) -> np.ndarray:
+    """A design less the links that lead to no node that a goal needs connected. That changes no goal's figure.
+
+    Links at the nodes of a degree goal stay, as they count wherever they lead.
+    """
+    catalogue, programme = terrain.catalogue, terrain.programme
+    present = np.flatnonzero((choice > 0) | catalogue.existing)
+    ends, component = catalogue.ends[present], components(graph_of(catalogue, choice, present))
+    useful = np.isin(component[ends[:, 0]], component[terrain.connected])
+    while True:
+        leaves = (np.bincount(ends[useful].ravel(), minlength=len(component)) == 1) & ~terrain.connected
+        if not leaves.any():
+            break
+        useful &= ~leaves[ends].any(axis=1)
+    counted = programme.nodes[(programme.kind == DEGREE) & (programme.weight > 0)].any(axis=0)
+    tidy = choice.copy()
+    tidy[present[~useful & ~counted[ends].any(axis=1) & ~catalogue.required[present]]] = 0
+    return tidy
+
+
+def _drop_many(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
+    """Drop all that the guide can spare. If the true figures disagree, try again with what they show."""
+    choice, calibration = without_dead_ends(bench.terrain, winner.choice), winner.calibration
+    for caution in CAUTIONS:
+        spare = _spare_links(bench, choice, calibration * caution, together=True)
+        if not spare:
+            break
+        trial = _without(bench, choice, spare, stream)
+        if trial.rank <= winner.rank:
+            return trial
+        calibration = trial.calibration
+    return winner
+
+
+def _drop_singly(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
+    """Where figures are exact, let them decide on the links that the guide only narrowly keeps."""
+    if winner.measurement.is_exact:
+        for link in _spare_links(bench, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
+            trial = _without(bench, winner.choice, [link], stream)
+            if not trial.measurement.is_exact:
+                break
+            winner = trial if trial.rank <= winner.rank else winner
+    return winner
+
+
+def _without(bench: Workbench, choice: np.ndarray, links: list[int], stream: np.ndarray) -> Individual:
+    leaner = choice.copy()
+    leaner[links] = 0
+    return bench.adopt(leaner, measure(bench.terrain.problem, leaner, QUICK, stream))
+
+
+def _spare_links(bench: Workbench, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
+    """The bought links that the guide can do without, dearest first: all of them together, or else each by itself."""
+    catalogue = bench.terrain.catalogue
+    links = np.flatnonzero((choice > 0) & ~catalogue.required)
+    links = links[np.argsort(-catalogue.cost[links] * catalogue.cable_factor[choice[links] - 1], kind="stable")]
+    spare = np.zeros(len(links), dtype=bool)
+    bench.scorer.calibration[:] = calibration
+    load(catalogue, bench.draft, choice)
+    _flag_spare(
+        catalogue, bench.terrain.programme, bench.draft, bench.scorer, bench.record, links, together, spare,
+        np.zeros(1, dtype=np.uint64),
+    )  # fmt: skip
+    return links[spare].tolist()
+
+
+@kernel
+def _flag_spare(
+    catalogue: Catalogue,
+    programme: Programme,
+    draft: Draft,
+    scorer: Scorer,
+    record: Record,
+    links: np.ndarray,
+    together: bool,
+    spare: np.ndarray,
+    stream: np.ndarray,
+) -> None:
+    """Try the draft without each of `links`, and flag those whose loss leaves its rank no worse.
+
+    With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
+    """
+    work = score(catalogue, programme, draft, scorer, stream)
+    fill_rank(programme, scorer.readings, scorer.merits, max(draft.cost[0], 0.0), record.best_rank)
+    refit = len(links) < 0  # false, but not as a literal, for which numba would compile the stages again
+    place, untried = -1, len(links)
+    while untried and work < GUIDE_WORK:
+        place, untried = (place + 1) % len(links), untried - 1
+        if spare[place]:
+            continue
+        change(catalogue, draft, links[place], 0)
+        for goal in range(len(scorer.readings)):
+            scorer.readings[goal] = 0.0
+        read_cost(programme, draft.cost[0], scorer)
+        spare[place] = True
+        for stage in range(DEGREES, LOADS + 1):
+            if stage == DEGREES:
+                work += read_degrees(programme, draft, scorer)
+            else:
+                work += read_stage(stage, catalogue, programme, draft, scorer, refit, stream)
+            fill_rank(programme, scorer.readings, scorer.merits, max(draft.cost[0], 0.0), record.rank)
+            if ranks_before(record.best_rank, record.rank):
+                spare[place] = False
+                break
+        if together and spare[place]:
+            commit(draft)
+            untried = len(links) - 1
+            for part in range(RANK_SIZE):
+                record.best_rank[part] = record.rank[part]
+        else:
+            undo(catalogue, draft)
