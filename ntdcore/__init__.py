@@ -25,6 +25,7 @@ _HOMES = {
     "search.solve": ("solve",),
     "search.runners": ("solve_many",),
     "analysis.wording": ("verdict",),
+    "analysis.cautions": ("cautions",),
     "analysis.sweep": ("Sweep", "sweep"),
     "analysis.versus": ("Versus", "as_existing", "construct_versus_extend"),
     "analysis.comparison": ("Comparison", "compare"),

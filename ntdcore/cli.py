@@ -110,6 +110,7 @@ def solve(
         {"seed": seed, "time_limit": time_limit, "generations": generations, "algorithm": algorithm},
     )
     from ntdcore import terminal
+    from ntdcore.analysis.cautions import with_cautions
 
     with _stop_on_interrupt() as stop, terminal.progress_bar() as show:
         if runs == 1 and scheduler is None:
@@ -130,7 +131,7 @@ def solve(
             )  # fmt: skip
     summary = [{key: getattr(run, key) for key in ("seed", "objective", "cost", "generations")} for run in results]
     if as_json:
-        _print_json({**results[0].to_dict(), "runs": summary, "warnings": loaded.warnings})
+        _print_json({**with_cautions(results[0]), "runs": summary, "warnings": loaded.warnings})
         return
     terminal.show_result(results[0])
     if runs > 1:
@@ -150,11 +151,12 @@ def evaluate(
     loaded = _load(problem)
     evaluation = ntdcore.evaluate(loaded, ntdcore.load_design(design, loaded) if design else ())
     if as_json:
-        _print_json({**evaluation.to_dict(), "warnings": loaded.warnings})
+        cautions = ntdcore.cautions(loaded, evaluation)
+        _print_json({**evaluation.to_dict(), "cautions": cautions, "warnings": loaded.warnings})
     else:
         from ntdcore import terminal
 
-        terminal.show_evaluation(evaluation)
+        terminal.show_evaluation(loaded, evaluation)
 
 
 @app.command()

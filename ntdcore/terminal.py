@@ -10,8 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
+from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 
 
@@ -42,26 +44,39 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
         yield lambda share, caption: bar.update(task, completed=share, description=caption)
 
 
-def show_evaluation(evaluation: Evaluation) -> None:
-    say(wording.verdict(evaluation), "bold green" if evaluation.all_met else "bold yellow")
+def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> None:
+    cautions = find_cautions(problem, evaluation)
+    say(headline, "bold green" if is_sound(evaluation, cautions) else "bold yellow")
+    for caution in cautions:
+        say(f"Caution: {caution.text}", "yellow")
+
+
+def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
+    _show_headline(wording.verdict(evaluation), problem, evaluation)
     parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, wording.goal_status, wording.goal_note)
     table(
         ("Goal", "Target", "Achieved", "Status", "Note"), ([part(goal) for part in parts] for goal in evaluation.goals)
     )
     if evaluation.to_build:
-        rows = ((link.label, link.status, link.cable or "", wording.amount(link.cost)) for link in evaluation.to_build)
+        rows = (
+            (link.label, wording.link_work(problem, link), link.cable or "", wording.amount(link.cost))
+            for link in evaluation.to_build
+        )
         table(("Link", "Work", "Cable", "Cost"), rows)
     say(f"Cost {wording.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
 
 
 def show_result(result: Result) -> None:
-    show_evaluation(result.evaluation)
+    show_evaluation(result.problem, result.evaluation)
     for sentence in (*wording.shortfalls(result), wording.provenance(result)):
         say(sentence)
 
 
 def show_sweep(sweep: Sweep) -> None:
-    say(sweep.headline, "bold")
+    if sweep.cheapest:
+        _show_headline(sweep.headline, sweep.cheapest.problem, sweep.cheapest.evaluation)
+    else:
+        say(sweep.headline, "bold yellow")
     rows = []
     for budget, result in zip(sweep.budgets, sweep.results, strict=True):
         lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]

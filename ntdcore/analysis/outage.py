@@ -89,7 +89,7 @@ def fail(
     loads: tuple[LoadChange, ...] = ()
     if problem.traffic is not None:
         before, after = _loads(network, np.zeros_like(down)), _loads(network, down)
-        loads = tuple(_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
+        loads = tuple(load_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
     return Outage(
         failed_nodes,
         tuple(network.pair(link) for link in np.flatnonzero(down).tolist()),
@@ -103,21 +103,29 @@ def worst_loads(problem: Problem, design: Design) -> tuple[LoadChange, ...]:
     """Each link's highest load over the failure of any one link or risk group; empty with no traffic."""
     if problem.traffic is None:
         return ()
-    network = Network(problem, encode(problem, design))
+    return try_failures(Network(problem, encode(problem, design)))[0]
+
+
+def try_failures(network: Network, most: int | None = None) -> tuple[tuple[LoadChange, ...], int]:
+    """The worst loads over the `most` single failures that move the most traffic, and how many others move any."""
     size = len(network.links)
     before = _loads(network, np.zeros(size, dtype=bool))
     failures = [("link " + "–".join(network.pair(link)), np.arange(size) == link) for link in range(size)]
-    failures += zip((group.name for group in problem.risks), group_matrix(network.graph), strict=True)
+    failures += zip((group.name for group in network.problem.risks), group_matrix(network.graph), strict=True)
+    failures = [(name, down) for name, down in failures if before[down].any()]
+    tried = failures
+    if most is not None and most < len(failures):
+        tried = sorted(failures, key=lambda failure: -before[failure[1]].sum())[:most]
     worst, causes = before.copy(), np.full(size, None, dtype=object)
-    for name, down in failures:
-        if before[down].any():
-            after = _loads(network, down)
-            causes[after > worst * (1 + 1e-9)] = name
-            worst = np.maximum(worst, after)
-    return tuple(_change(network, link, before[link], worst[link], causes[link]) for link in range(size))
+    for name, down in tried:
+        after = _loads(network, down)
+        causes[after > worst * (1 + 1e-9)] = name
+        worst = np.maximum(worst, after)
+    loads = tuple(load_change(network, link, before[link], worst[link], causes[link]) for link in range(size))
+    return loads, len(failures) - len(tried)
 
 
-def _change(network: Network, link: int, before: float, after: float, cause: str | None = None) -> LoadChange:
+def load_change(network: Network, link: int, before: float, after: float, cause: str | None = None) -> LoadChange:
     capacity = float(network.capacity[link]) if np.isfinite(network.capacity[link]) else None
     return LoadChange(*network.pair(link), float(before), float(after), capacity, cause)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.analysis.cautions import with_cautions
 from ntdcore.analysis.wording import amount
 from ntdcore.model import limits
 from ntdcore.model.catalogue import catalogue_of
@@ -42,9 +43,9 @@ class Sweep:
             "format": 1,
             "budgets": list(self.budgets),
             "stopped": self.stopped,
-            "results": [result.to_dict() for result in self.results],
+            "results": [with_cautions(result) for result in self.results],
             "cheapest_budget": self.cheapest and self.cheapest.cost,
-            "cheapest": self.cheapest and self.cheapest.to_dict(),
+            "cheapest": self.cheapest and with_cautions(self.cheapest),
         }
 
 

@@ -106,6 +106,11 @@ def goal_target(goal: GoalResult) -> str:
     return f"survive {AGAINST[goal.option or 'link']}"
 
 
+def is_untested(goal: GoalResult) -> bool:
+    """Whether a capacity goal is met only because no link that has a capacity carries any traffic."""
+    return goal.kind == "capacity" and goal.met and goal.achieved == 0
+
+
 def goal_achieved(goal: GoalResult) -> str:
     match goal.kind:
         case "budget":
@@ -117,6 +122,8 @@ def goal_achieved(goal: GoalResult) -> str:
                 return f"{percent(goal.unreliability_interval[1])} or more"
             return "not connected" if goal.unreliability == 1 else percent(goal.unreliability or 0.0)
         case "capacity":
+            if goal.achieved == 0:
+                return "no load on any link with a capacity"
             return f"busiest link {100 * goal.achieved:.4g}% full"
     return "not connected" if goal.split else count(goal.achieved, "single point") + " of failure"
 
@@ -151,8 +158,15 @@ def goal_note(goal: GoalResult) -> str:
 
 def goal_status(goal: GoalResult) -> str:
     """A sampled figure whose interval holds the target is neither met nor missed."""
+    if is_untested(goal):
+        return "not tested"
     undecided = goal.interval is not None and goal.interval[1] >= goal.target
     return "met" if goal.met else "too close to call" if undecided else "missed"
+
+
+def goal_mark(goal: GoalResult) -> str:
+    """The status after a tick, a cross or a question mark."""
+    return f"{'?' if is_untested(goal) else '✓' if goal.met else '✗'}\xa0{goal_status(goal)}"
 
 
 def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
@@ -162,13 +176,21 @@ def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
 
 def verdict(evaluation: Evaluation) -> str:
     """As in "All 6 goals met for 45: build 2–9 and 3–7"."""
-    goals, met = len(evaluation.goals), sum(goal.met for goal in evaluation.goals)
+    goals, untested = len(evaluation.goals), sum(map(is_untested, evaluation.goals))
+    met = sum(goal.met for goal in evaluation.goals) - untested
     score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"
+    score += f" ({untested} not tested)" * bool(untested)
     actions = [
         *_purchases("build", [link for link in evaluation.links if link.status == "new"]),
         *_purchases("upgrade", [link for link in evaluation.links if link.status == "upgraded"]),
     ]
     return f"{score} for {amount(evaluation.cost)}: {', '.join(actions)}" if actions else f"{score} with nothing built"
+
+
+def link_work(problem: Problem, link: NetworkLink) -> str:
+    """As in "upgraded", or "new (required)"."""
+    required = link.status == "new" and link.pair in map(frozenset, problem.settings.links.require)
+    return link.status + " (required)" * required
 
 
 def shortfalls(result: Result) -> list[str]:

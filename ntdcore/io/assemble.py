@@ -143,7 +143,4 @@ def _doubts(problem: Problem) -> list[str]:
     doubts = []
     if problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
         doubts.append("A site with no coordinates can't get new links, as they have no price. Give it coordinates.")
-    sized = any(cable.capacity for cable in problem.settings.cable) or any(link.capacity for link in problem.existing)
-    if problem.settings.capacity and not sized:
-        doubts.append("No cable type has a capacity, so the capacity goal only asks that all traffic has a route.")
     return doubts

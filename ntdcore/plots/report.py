@@ -6,6 +6,7 @@ from pathlib import Path
 import jinja2
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_inputs, describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.likely_cuts import likeliest_cuts
@@ -16,13 +17,16 @@ from ntdcore.version import __version__
 
 
 def html_report(result: Result, title: str | None = None, note: str = "") -> str:
-    """The verdict, goals, network, links to build, weakest points and inputs."""
+    """The verdict and its cautions, goals, network, links to build, weakest points and inputs."""
     problem, template = result.problem, Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    cautions = find_cautions(problem, result.evaluation)
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=title or problem.name,
         note=note,
         result=result,
         evaluation=result.evaluation,
+        cautions=cautions,
+        sound=is_sound(result.evaluation, cautions),
         words=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),
         cuts=likeliest_cuts(problem, result.design, most=8)[:20],

@@ -39,20 +39,16 @@ def verdict(result: Result) -> None:
     )
 
 
-def status(goal: GoalResult) -> str:
-    return f"{'✓' if goal.met else '✗'}\xa0{wording.goal_status(goal)}"
-
-
 def goal_cell(goal: GoalResult | None) -> str:
     """A goal's whole story in one cell, for tables that set two results side by side."""
     if goal is None:
         return "not a goal"
     facts = filter(None, (wording.goal_method(goal), f"goal: {wording.goal_target(goal)}"))
-    return f"{status(goal)}: {wording.goal_achieved(goal)} ({'; '.join(facts)})"
+    return f"{wording.goal_mark(goal)}: {wording.goal_achieved(goal)} ({'; '.join(facts)})"
 
 
 def goal_table(evaluation: Evaluation) -> None:
-    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, status, wording.goal_note)
+    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, wording.goal_mark, wording.goal_note)
     text.table(
         ("Goal", "Target", "Achieved", "Status", "Detail"),
         ([part(goal) for part in parts] for goal in evaluation.goals),

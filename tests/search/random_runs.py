@@ -124,6 +124,7 @@ def run(seed):
         assert all(frozenset(pair) in built for pair in (*rules.require, *(link[:2] for link in problem.existing)))
         assert not any(frozenset(pair) in built for pair in rules.forbid)
     analyse(problem, result.design)
+    ntdcore.cautions(problem, result.evaluation)
     if len(problem.nodes) <= 20:
         ntdcore.html_report(result)
         ntdcore.sweep(problem, [result.cost + 200], generations=1)
