@@ -2,11 +2,13 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from hypothesis import settings
 
 import ntdcore
+from ntdcore.service.pool import WorkerPool
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -45,6 +47,20 @@ def odd_result():
         risks=[ntdcore.RiskGroup("<i>duct</i>", "-level", 0.99, (ntdcore.Link(*ODD_NAMES[:2]),))],
     )
     return ntdcore.solve(problem, generations=3)
+
+
+@pytest.fixture(scope="session")
+def pool():
+    return WorkerPool(2)
+
+
+def wait_for(condition, seconds=120):
+    """The condition's value, once it is true."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+    return value
 
 
 @pytest.fixture

@@ -19,10 +19,6 @@ _lock = threading.Lock()
 _ready = threading.Event()
 
 
-def is_warm() -> bool:
-    return _ready.is_set()
-
-
 def warm_up() -> None:
     """Run every kernel once on a triangle. Returns at once if that has been done."""
     with _lock:

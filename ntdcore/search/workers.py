@@ -3,11 +3,8 @@
 A lone solve thus has all the cores, and several share them.
 """
 
-import contextlib
 import functools
 import os
-import sys
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
@@ -24,17 +21,10 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _give_way() -> None:
-    """Let page requests go before solves. Only Linux has a priority for each thread."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.getpriority(os.PRIO_PROCESS, 0) + 5)
-
-
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """Keyed by process, as a forked one inherits no threads."""
-    return ThreadPoolExecutor(core_count(), f"ntd-kernel-{process}", _give_way)
+    return ThreadPoolExecutor(core_count(), f"ntd-kernel-{process}")
 
 
 def run_together(tasks: Sequence[Callable[[], T]], should_stop: Callable[[], object], halt: np.ndarray) -> list[T]:

@@ -4,18 +4,16 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ntdcore.analysis.sweep import Sweep
-from ntdcore.model.errors import InputError
-from ntdcore.search.result import Generation, Progress, Result
+from ntdcore.search.result import Generation, Result
 from ntdcore.search.runners import Runner
-from ntdcore.search.workers import core_count
 from ntdcore.service.database import StoreError
+from ntdcore.service.pool import JobFailed, WorkerPool
 from ntdcore.service.store import Store, new_id
-from ntdcore.service.work import Outcome, Request, perform
+from ntdcore.service.work import Outcome, Request
+from ntdcore.service.worker import SearchReport, SweepReport, internal_error
 
 log = logging.getLogger(__name__)
 
@@ -38,35 +36,27 @@ class Job:
     id: str = field(default_factory=new_id)
     state: Literal["waiting", "running", "saved", "unsaved", "failed", "cancelled"] = "waiting"
     message: str = ""
-    progress: Progress | Sweep | None = None
+    progress: SearchReport | SweepReport | None = None
     history: list[Generation] = field(default_factory=list)
     outcome: Outcome | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
     ended_at: float = 0.0
 
-    def report(self, progress: Progress | Sweep) -> None:
-        if isinstance(progress, Progress):
-            self.history = [*self.history[: progress.generation.number], progress.generation]
+    def report(self, progress: SearchReport | SweepReport) -> None:
+        if isinstance(progress, SearchReport):
+            history = list(self.history)  # pages read the old list meanwhile
+            for generation in progress.generations:
+                history[generation.number :] = [generation]  # a job's second solve counts from 0 again
+            self.history = history
         self.progress = progress
 
 
 class JobQueue:
-    """Runs a job for each core. Visitors take turns, and none has more than half the workers.
+    """Runs a job on each of the pool's workers. Visitors take turns, and none has more than half the workers."""
 
-    `prepare` is called before each job, and outside its time cap; it is where a job waits for compilation.
-    """
-
-    def __init__(
-        self,
-        store: Store,
-        workers: int | None = None,
-        time_cap: float = 600.0,
-        runner: Runner | None = None,
-        prepare: Callable[[], object] = lambda: None,
-    ) -> None:
-        self.store, self.time_cap, self.runner, self.prepare = store, time_cap, runner, prepare
-        self.workers = workers or core_count()
+    def __init__(self, store: Store, pool: WorkerPool, time_cap: float = 600.0, runner: Runner | None = None) -> None:
+        self.store, self.pool, self.time_cap, self.runner = store, pool, time_cap, runner
         self._jobs: dict[str, Job] = {}
         self._last_turn: dict[str, float] = {}
         self._lock = threading.RLock()
@@ -77,7 +67,7 @@ class JobQueue:
             self._evict()
             if sum(other.owner == owner for other in self._in("waiting", "running")) >= JOBS_A_VISITOR:
                 raise QueueFull(f"You have {JOBS_A_VISITOR} jobs under way already. Wait for one, or stop it.")
-            if len(self._in("waiting")) >= WAITING_A_WORKER * self.workers:
+            if len(self._in("waiting")) >= WAITING_A_WORKER * self.pool.size:
                 raise QueueFull("The server's queue is full. Try again in a minute.")
             try:
                 self.store.note_job(job.id, request)
@@ -126,27 +116,22 @@ class JobQueue:
     def _dispatch(self) -> None:
         for job in self._line():
             running = [other.owner for other in self._in("running")]
-            if len(running) < self.workers and running.count(job.owner) < max(1, self.workers // 2):
+            if len(running) < self.pool.size and running.count(job.owner) < max(1, self.pool.size // 2):
                 job.state, self._last_turn[job.owner] = "running", time.monotonic()
                 threading.Thread(target=self._run, args=(job,), name="ntd-job", daemon=True).start()
 
     def _run(self, job: Job) -> None:
         try:
-            self.prepare()
-            deadline = time.monotonic() + self.time_cap
-            outcome = perform(
-                job.request, job.report, lambda: job.stop.is_set() or time.monotonic() > deadline, self.runner
-            )
-            job.outcome = outcome
-            self.store.save(job.id, outcome, job.owner)
+            job.outcome = self.pool.perform(job.request, job.report, job.stop.is_set, self.runner, self.time_cap)
+            self.store.save(job.id, job.outcome, job.owner)
         except StoreError as error:
             log.warning("A result was not saved: %s", error)
             self._end(job, "unsaved", str(error))
-        except InputError as error:
+        except JobFailed as error:
             self._end(job, "failed", str(error))
         except Exception as error:
             log.exception("A job failed")
-            self._end(job, "failed", f"An internal error ({type(error).__name__}). The server's log has the details.")
+            self._end(job, "failed", internal_error(error))
         else:
             self._end(job, "saved", "")
 

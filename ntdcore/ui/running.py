@@ -14,10 +14,10 @@ from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
-from ntdcore.search.result import Progress, Result
-from ntdcore.search.warm_up import is_warm
+from ntdcore.search.result import Result
 from ntdcore.service.jobs import Job
 from ntdcore.service.work import Kind, Outcome, Request, results_of
+from ntdcore.service.worker import SearchReport, SweepReport
 from ntdcore.ui import access, services, shell, text
 from ntdcore.ui.workspace import Workspace
 
@@ -46,14 +46,18 @@ def open_part(space: Workspace, kind: Kind, study: Outcome, place: int) -> None:
     shell.go_to("design")
 
 
+def _is_compiled() -> bool:
+    return services.queue().pool.compiled.is_set()
+
+
 def say_if_compiling() -> None:
-    if not is_warm():
+    if not _is_compiled():
         _compiling()
 
 
 @st.fragment(run_every=1)
 def _compiling() -> None:
-    if not is_warm():
+    if not _is_compiled():
         st.caption(f"{COMPILING}. You can press Solve already.")
 
 
@@ -94,21 +98,21 @@ def _live(job: Job) -> None:
     share, caption = 0.0, "Starting"
     if place := queue.place(job):
         caption = f"Waiting for a free core: number {place} in line"
-    elif not is_warm():
+    elif not _is_compiled():
         caption = COMPILING
-    elif isinstance(progress, Progress):
-        share, caption = progress.share_done, f"Searching: generation {progress.generation.number}"
-    elif isinstance(progress, Sweep):
-        wanted = len(job.request.options["budgets"])
-        share, caption = len(progress.budgets) / wanted, f"{len(progress.budgets)} of {wanted} budgets solved"
+    elif isinstance(progress, SearchReport):
+        share, caption = progress.share_done, f"Searching: generation {progress.generations[-1].number}"
+    elif isinstance(progress, SweepReport):
+        solved, wanted = len(progress.so_far.budgets), len(job.request.options["budgets"])
+        share, caption = solved / wanted, f"{solved} of {wanted} budgets solved"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(share, caption)
         if job.owner == access.visitor():
             st.button("Stop", on_click=queue.cancel, args=(job.id, job.owner), help="End now, with the best so far.")
-    if isinstance(progress, Progress):
+    if isinstance(progress, SearchReport):
         _search_so_far(job, progress)
-    elif isinstance(progress, Sweep) and progress.results:
-        st.plotly_chart(sweep_figure(progress), key="sweep so far")
+    elif isinstance(progress, SweepReport) and progress.so_far.results:
+        st.plotly_chart(sweep_figure(progress.so_far), key="sweep so far")
 
 
 @functools.lru_cache(maxsize=4)
@@ -117,8 +121,8 @@ def _picture(problem: Problem, links: tuple[NetworkLink, ...]) -> str:
     return still_svg(network_figure(problem, links, size=(560, 500)), 560, "#7d8590")
 
 
-def _search_so_far(job: Job, progress: Progress) -> None:
-    evaluation, history = progress.evaluation(), job.history
+def _search_so_far(job: Job, progress: SearchReport) -> None:
+    evaluation, history = progress.evaluation, job.history
     text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
     curves = pd.DataFrame(
         [(step.best_objective, step.mean_objective, step.cost) for step in history[1:] or history],

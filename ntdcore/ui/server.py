@@ -11,8 +11,8 @@ from streamlit.web import cli
 from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
 from ntdcore.service.cluster import DaskRunner
-from ntdcore.service.compilation import start_compiling
 from ntdcore.service.store import Store
+from ntdcore.ui import services
 
 
 def serve(
@@ -38,5 +38,5 @@ def serve(
     }
     if address in ("0.0.0.0", "::") and "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:
         options["browser.serverAddress"] = socket.gethostname()  # or Streamlit asks the internet for a public address
-    start_compiling()
+    services.queue()  # the workers warm up meanwhile
     cli.main(["run", str(APP_FOLDER / "app.py"), *(f"--{name}={value}" for name, value in options.items())])

@@ -2,29 +2,34 @@
 
 import functools
 import os
-
-import streamlit as st
+import threading
 
 from ntdcore.io.folders import SAMPLES, load_problem
 from ntdcore.model.problem import Problem
 from ntdcore.service.cluster import DaskRunner
-from ntdcore.service.compilation import start_compiling
 from ntdcore.service.jobs import JobQueue
+from ntdcore.service.pool import WorkerPool
 from ntdcore.service.store import Store
 from ntdcore.service.work import Outcome
 
 RESULTS_AT_HAND = 32
+_starting = threading.Lock()
 
 
-@st.cache_resource(show_spinner=False)
 def queue() -> JobQueue:
+    """The first call starts the workers."""
+    with _starting:
+        return _queue()
+
+
+@functools.cache
+def _queue() -> JobQueue:
     scheduler = os.environ.get("NTD_SCHEDULER")
     return JobQueue(
         Store(),
-        workers=int(os.environ.get("NTD_WORKERS") or 0),
+        WorkerPool(int(os.environ.get("NTD_WORKERS") or 0)),
         time_cap=float(os.environ.get("NTD_TIME_CAP") or 600),
         runner=DaskRunner(scheduler) if scheduler else None,
-        prepare=start_compiling().join,
     )
 
 

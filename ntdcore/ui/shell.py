@@ -8,9 +8,8 @@ import streamlit as st
 
 from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
-from ntdcore.service.compilation import start_compiling
 from ntdcore.service.database import StoreError
-from ntdcore.ui import access, text, workspace
+from ntdcore.ui import access, services, text, workspace
 
 # A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries.
 PAGES = {
@@ -38,7 +37,7 @@ def run() -> None:
     st.html(Path(__file__).with_name("style.css"))
     if not access.admit():
         return
-    start_compiling()
+    services.queue()  # the workers warm up meanwhile
     space, keys = workspace.current(), PAGES[page.url_path or HOME][1]
     with space.attempt():
         _follow_url(space, keys)
