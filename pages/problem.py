@@ -23,7 +23,9 @@ problem = space.problem
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("The problem", anchor=False)
     if space.earlier:
-        st.button("Undo", on_click=space.undo, help="Go back to the problem as it was before the last file or sample.")
+        st.button(
+            "Undo", on_click=space.undo, help="Go back to the problem as it was before the last file, edit or sample."
+        )
     access.download("Download as a zip", lambda: problem_zip(problem), "problem.zip")
     if st.button("Set goals and solve →", type="primary"):
         shell.go_to("design")
@@ -38,7 +40,7 @@ with left:
         space.open_sample,
         options=sample_names(),
         index=None,
-        format_func=lambda name: f"{name} · {services.sample(name).name}",
+        format_func=lambda name: f"{name} · {services.sample(name)[0].name}",
         placeholder="Your own data is loaded",
     )
     text.small(problem.settings.description)

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
+
+Tables = Mapping[str, Content]  # by role
+
+
+class Inputs(NamedTuple):
+    """A problem's tables as they were given, and its settings."""
+
+    tables: Tables
+    settings: Settings
 
 
 def starter_settings(content: Content) -> Settings:
@@ -28,7 +37,7 @@ def starter_settings(content: Content) -> Settings:
     return Settings.parse(values)
 
 
-def node_names(contents: Mapping[str, Content]) -> list[str]:
+def node_names(contents: Tables) -> list[str]:
     """The cost table says which nodes there are; without one, the list of sites; without that, the network."""
     for role in ("cost", "nodes", "existing"):
         if role in contents:
@@ -56,6 +65,15 @@ def match_nodes(content: Content, nodes: list[str] | tuple[str, ...]) -> list[in
     return [places[fold(name)] for name in content.nodes]
 
 
+def placed_matrices(content: Content, nodes: list[str] | tuple[str, ...]) -> dict[str, np.ndarray]:
+    """A file's matrices in the order of `nodes`, with NaN for the nodes that it doesn't name."""
+    places, placed = match_nodes(content, nodes), {}
+    for name, matrix in content.matrices.items():
+        placed[name] = np.full((len(nodes),) * 2, np.nan)
+        placed[name][np.ix_(places, places)] = matrix
+    return placed
+
+
 def matched_links(
     content: Content, links: list[Link] | tuple[Link, ...], names: dict[str, str], settings: Settings
 ) -> tuple[Link, ...]:
@@ -70,7 +88,7 @@ def matched_links(
     )
 
 
-def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
+def assemble(contents: Tables, settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
     nodes = node_names(contents)
     _refuse_mixed_units(contents)
@@ -86,11 +104,11 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
             warnings.append(
                 f"{content.account.file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
             )
-        for name, matrix in content.matrices.items():
-            whole = fields.setdefault(name, np.full((len(nodes),) * 2, np.nan))
-            if name == "traffic":
-                whole[:] = np.nan
-            whole[np.ix_(places, places)] = np.where(np.isnan(matrix), whole[np.ix_(places, places)], matrix)
+        for name, matrix in placed_matrices(content, nodes).items():
+            if name in fields and name != "traffic":
+                warnings += _overruled(content, name, matrix, fields[name], nodes)
+                matrix = np.where(np.isnan(matrix), fields[name], matrix)
+            fields[name] = matrix
         if content.positions is not None and not np.isnan(content.positions).all():
             known = ~np.isnan(content.positions[:, 0])
             fields.setdefault("positions", np.full((len(nodes), 2), np.nan))[np.array(places)[known]] = (
@@ -119,7 +137,18 @@ def assemble(contents: Mapping[str, Content], settings: Settings) -> Problem:
     return problem.replace(warnings=(*warnings, *_doubts(problem)))
 
 
-def _refuse_mixed_units(contents: Mapping[str, Content]) -> None:
+def _overruled(content: Content, name: str, matrix: np.ndarray, earlier: np.ndarray, nodes: list[str]) -> list[str]:
+    """A warning if the cost list gives a link another availability, or length, than the existing network does."""
+    differing = np.argwhere(np.triu((matrix < earlier) | (matrix > earlier)))
+    return [
+        f"{content.account.file}: its {name} is used, and not the existing network's, for {len(differing)} "
+        f"link{'s' * (len(differing) > 1)} such as {quoted(nodes[a])}–{quoted(nodes[b])} ({matrix[a, b]:.10g}, "
+        f"not {earlier[a, b]:.10g})."
+        for a, b in differing[:1]
+    ]
+
+
+def _refuse_mixed_units(contents: Tables) -> None:
     accounts = [contents[role].account for role in ("traffic", "existing") if role in contents]
     if len({account.facts["unit"] for account in accounts if "unit" in account.facts}) > 1:
         traffic, capacity = (f"{account.file} is in {account.facts['unit']}" for account in accounts)

@@ -1,10 +1,18 @@
-"""Replace or remove one table of a problem, keeping as much of the rest as still fits."""
+"""Replace or remove one table of a problem, keeping as much of the rest as still fits.
+
+The problem is always assembled again from its tables as they were given. Taking it apart would lose which table a value
+came from, and so is done only for a problem that comes without them.
+"""
+
+import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.io.assemble import assemble, match_nodes, starter_settings
+from ntdcore.io.assemble import Tables, assemble, match_nodes, node_names, placed_matrices, starter_settings
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, fold
+from ntdcore.io.writing import LINK_COLUMNS, Row, link_columns, table_rows
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS, Settings
@@ -18,49 +26,80 @@ TITLES = {
 }
 
 
-def with_table(problem: Problem, content: Content) -> tuple[Problem, list[str]]:
-    """The problem with a new table, and notes on what else that changed. Raises InputError if it doesn't fit.
+class Change(NamedTuple):
+    """A problem after a change of one table, and notes on what else that changed. `is_new` if nothing was kept."""
 
-    A cost table decides the nodes, as do sites or a network file that are about other places than the problem's.
+    problem: Problem
+    tables: Tables
+    notes: list[str]
+    is_new: bool = False
+
+
+def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
+    """Put in a table. Raises InputError if it doesn't fit.
+
+    Costs, sites or a network file that are mostly about other nodes begin a new problem.
     """
-    contents, settings, notes = _contents_of(problem), problem.settings, []
     shared = len(set(map(fold, content.nodes)) & set(map(fold, problem.nodes)))
-    elsewhere = shared < len(content.nodes) / 2
-    if content.role == "cost" or (content.role == "nodes" and problem.cost is None):
-        leads = True
-    else:
-        leads = elsewhere and (content.role == "nodes" or content.account.facts.get("shape") == "network")
-    if leads and elsewhere:
-        settings, contents = starter_settings(content), {}
-        notes.append("These are other nodes, so this is a new problem, with starter goals.")
-    elif leads:
-        for role in [role for role in contents if role != content.role]:
-            try:
-                match_nodes(contents[role], content.nodes)
-            except InputError:
-                del contents[role]
-                notes.append(f"The earlier {TITLES[role]} table names nodes that are gone, and was set aside.")
-        if kept := [TITLES[role] for role in contents if role != content.role]:
-            notes.append(f"Kept from before: {', '.join(kept)}.")
-    contents[content.role] = content
-    if content.role == "cost":
-        settings = settings.changed(distance=None)
-    nodes = content.nodes if leads else list(problem.nodes)
-    return assemble(contents, _fitted(settings, nodes, contents, notes)), notes
+    names_the_nodes = content.role in ("cost", "nodes") or content.account.facts.get("shape") == "network"
+    if names_the_nodes and shared < len(content.nodes) / 2:
+        alone, note = {content.role: content}, "These are other nodes, so this is a new problem, with starter goals."
+        return Change(assemble(alone, starter_settings(content)), alone, [note], is_new=True)
+    contents, notes = _others(problem, tables, content.role, content) | {content.role: content}, list[str]()
+    nodes = node_names(contents)
+    for role in [role for role in contents if role != content.role]:
+        try:
+            match_nodes(contents[role], nodes)
+        except InputError:
+            del contents[role]
+            notes.append(f"The earlier {TITLES[role]} table names nodes that are gone, and was set aside.")
+    if content.role in tables and (gone := set(tables[content.role].matrices) - set(content.matrices) - {"traffic"}):
+        notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
+    for role in {role for role in _carried(content) if role in contents}:
+        notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
+    settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
+    return Change(assemble(contents, _fitted(settings, nodes, contents, notes)), contents, notes)
 
 
-def without_table(problem: Problem, role: str) -> tuple[Problem, list[str]]:
-    """The problem without a table. Without costs, links are priced from distance."""
-    contents, notes = _contents_of(problem), list[str]()
-    del contents[role]
-    settings = problem.settings
+def without_table(problem: Problem, tables: Tables, role: str) -> Change:
+    """Take out a table. Without costs, links are priced from distance."""
+    contents, notes, settings = _others(problem, tables, role), list[str](), problem.settings
     if role == "cost":
         if problem.positions is None:
             raise InputError("Without costs, links are priced from distance. Give the sites' coordinates first.")
         settings = settings.changed(distance=settings.distance or {})
+        contents["nodes"] = tables_of(problem)["nodes"]  # it now has to name every node
     elif role == "nodes" and problem.cost is None:
         raise InputError("Links are priced from the sites' coordinates. Give a cost table first.")
-    return assemble(contents, _fitted(settings, list(problem.nodes), contents, notes)), notes
+    elif role == "nodes" and "cost" in contents and not contents["cost"].labelled:
+        contents["cost"] = dataclasses.replace(contents["cost"], nodes=list(problem.nodes), labelled=True)
+    if (network := contents.get("existing")) and role in _carried(network):
+        kept = {name: matrix for name, matrix in network.matrices.items() if name != role}
+        positions = None if role == "nodes" else network.positions
+        contents["existing"] = dataclasses.replace(network, matrices=kept, positions=positions)
+    return Change(assemble(contents, _fitted(settings, list(problem.nodes), contents, notes)), contents, notes)
+
+
+def given_rows(problem: Problem, tables: Tables, role: str) -> list[Row] | None:
+    """One table to show or edit, with none of another table's availabilities or lengths in it."""
+    own = placed_matrices(tables[role], problem.nodes) if role in tables else {}
+    return table_rows(problem, role, {name: own[name] for name in LINK_COLUMNS if name in own})
+
+
+def _carried(content: Content | None) -> set[str]:
+    """The other tables that a network file holds."""
+    if content is None or content.role != "existing":
+        return set()
+    held = {"nodes": content.positions is not None, "traffic": "traffic" in content.matrices}
+    return {role for role, holds in held.items() if holds}
+
+
+def _others(problem: Problem, tables: Tables, role: str, successor: Content | None = None) -> dict[str, Content]:
+    """All tables but one. A network file leaves behind its sites and traffic, unless its successor has its own."""
+    others = {other: content for other, content in tables.items() if other != role}
+    for left in _carried(tables.get(role)) - _carried(successor):
+        others[left] = tables_of(problem)[left]
+    return others
 
 
 def _fitted(settings: Settings, nodes: list[str], contents: dict[str, Content], notes: list[str]) -> Settings:
@@ -78,23 +117,23 @@ def _fitted(settings: Settings, nodes: list[str], contents: dict[str, Content], 
     return Settings.parse(values)
 
 
-def _contents_of(problem: Problem) -> dict[str, Content]:
-    """The problem taken apart into its tables."""
+def tables_of(problem: Problem) -> dict[str, Content]:
+    """Tables for a problem that comes without its own, such as a saved result's."""
     nodes, contents = list(problem.nodes), {}
 
     def add(role: str, names: list[str]) -> Content:
         contents[role] = Content(role, Account(f"The {TITLES[role]} table"), names)
         return contents[role]
 
-    by_link = {name: matrix for name in ("availability", "length") if (matrix := getattr(problem, name)) is not None}
     if problem.cost is not None:
-        add("cost", nodes).matrices = {"cost": problem.cost, **by_link}
+        add("cost", nodes).matrices = {"cost": problem.cost, **link_columns(problem, "cost")}
     if problem.existing:
         named = list(dict.fromkeys(end for link in problem.existing for end in link[:2]))
+        among = np.ix_(*[[problem.index(name) for name in named]] * 2)
         add("existing", named).links = list(problem.existing)
-        if problem.cost is None:
-            places = [problem.index(name) for name in named]
-            contents["existing"].matrices = {name: matrix[np.ix_(places, places)] for name, matrix in by_link.items()}
+        contents["existing"].matrices = {
+            name: whole[among] for name, whole in link_columns(problem, "existing").items()
+        }
     if problem.traffic is not None:
         add("traffic", nodes).matrices = {"traffic": problem.traffic}
     if problem.risks:

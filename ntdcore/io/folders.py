@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 
 from ntdcore.io.archive import is_zip, open_zip, unpack
-from ntdcore.io.assemble import assemble, match_nodes, matched_links, starter_settings
+from ntdcore.io.assemble import Inputs, assemble, match_nodes, matched_links, starter_settings
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.text import decode
@@ -34,6 +34,11 @@ def load_problem(path: str | Path) -> Problem:
 
     A lone network file, cost table or list of sites is a problem too, with starter goals. Raises InputError.
     """
+    return assemble(*load_inputs(path))
+
+
+def load_inputs(path: str | Path) -> Inputs:
+    """What `load_problem` assembles its problem from."""
     path = Path(path)
     try:
         if not path.exists():
@@ -46,14 +51,18 @@ def load_problem(path: str | Path) -> Problem:
             return _from_files(str(folder), names, lambda name: Source.from_path(folder / name))
     except OSError as error:
         raise InputError(f"Can't read {path}: {error.strerror}.") from None
-    return problem_from_source(Source.from_path(path))
+    return read_inputs(Source.from_path(path))
 
 
 def problem_from_source(source: Source) -> Problem:
+    return assemble(*read_inputs(source))
+
+
+def read_inputs(source: Source) -> Inputs:
     if is_zip(source) and not is_workbook(source):
         return _from_zip(source)
     content = read_source(source)
-    return assemble({content.role: content}, starter_settings(content))
+    return Inputs({content.role: content}, starter_settings(content))
 
 
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
@@ -78,7 +87,7 @@ def read_settings(source: Source) -> Settings:
         raise account.error(str(error)) from None
 
 
-def _from_zip(source: Source) -> Problem:
+def _from_zip(source: Source) -> Inputs:
     with open_zip(source) as archive:
         paths = {PurePosixPath(name.replace("\\", "/")): name for name in archive.namelist() if "__MACOSX" not in name}
         folders = {path.parent for path in paths if path.name.lower() == SETTINGS_FILE}
@@ -88,7 +97,7 @@ def _from_zip(source: Source) -> Problem:
         return _from_files(source.name, entries, lambda name: Source(name, unpack(archive, entries[name])))
 
 
-def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]) -> Problem:
+def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]) -> Inputs:
     by_lower = {name.lower(): name for name in sorted(names)}
     if SETTINGS_FILE not in by_lower:
         raise InputError(f"{place} has no {SETTINGS_FILE}.")
@@ -99,4 +108,4 @@ def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]
             contents[role] = read_source(fetch(found[0]), role, settings.read.get(role))  # type: ignore[call-overload]
             if len(found) > 1:
                 contents[role].account.warn(f"this was read, and {found[1]} was not.")
-    return assemble(contents, settings)
+    return Inputs(contents, settings)

@@ -16,6 +16,7 @@ from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
 from ntdcore.model.problem import Problem
 
 Row = Sequence[str | float | None]
+LINK_COLUMNS = ("availability", "length")
 
 
 def csv_bytes(rows: Iterable[Row]) -> bytes:
@@ -31,14 +32,16 @@ def _cell(value: str | float | None) -> str:
     return "" if value is None or np.isnan(value) else repr(float(value)).removesuffix(".0")
 
 
-def table_rows(problem: Problem, role: str) -> list[Row] | None:
-    """One of a problem's tables with its header, or None if it has none."""
+def table_rows(problem: Problem, role: str, extras: dict[str, np.ndarray] | None = None) -> list[Row] | None:
+    """One of a problem's tables with its header, or None if it has none.
+
+    `extras` are the further columns of the costs or of the existing network; by default, its `link_columns`.
+    """
+    extras = link_columns(problem, role) if extras is None else extras
     match role:
         case "cost" if problem.cost is not None:
-            plain = problem.availability is None and problem.length is None
-            return _matrix(problem, problem.cost) if plain else _cost_list(problem, problem.cost)
+            return _cost_list(problem, {"cost": problem.cost, **extras}) if extras else _matrix(problem, problem.cost)
         case "existing" if problem.existing:
-            extras = _link_columns(problem) if problem.cost is None else {}
             rows: list[Row] = [("from", "to", "cable", "capacity", *extras)]
             for link in problem.existing:
                 ends = problem.index(link.source), problem.index(link.target)
@@ -73,13 +76,24 @@ def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
     return [("node", *problem.nodes), *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True))]
 
 
-def _link_columns(problem: Problem) -> dict[str, np.ndarray]:
-    return {name: matrix for name in ("availability", "length") if (matrix := getattr(problem, name)) is not None}
+def link_columns(problem: Problem, role: str) -> dict[str, np.ndarray]:
+    """The availabilities and lengths that belong in one table.
+
+    A problem doesn't know which table gave them. Those of existing links go with the existing network, where a new
+    version of that table replaces them, and the others with the costs.
+    """
+    stands = np.full((len(problem.nodes),) * 2, problem.cost is None)
+    for link in problem.existing:
+        a, b = problem.index(link.source), problem.index(link.target)
+        stands[a, b] = stands[b, a] = True
+    own = {"existing": stands, "cost": ~stands}.get(role, False)
+    given = {name: matrix for name in LINK_COLUMNS if (matrix := getattr(problem, name)) is not None}
+    columns = {name: np.where(own, matrix, np.nan) for name, matrix in given.items()}
+    return {name: matrix for name, matrix in columns.items() if not np.isnan(matrix).all()}
 
 
-def _cost_list(problem: Problem, cost: np.ndarray) -> list[Row]:
+def _cost_list(problem: Problem, columns: dict[str, np.ndarray]) -> list[Row]:
     """Rows in an order that names the nodes in theirs, with a row of no cost where that takes one."""
-    columns = {"cost": cost, **_link_columns(problem)}
     stacked = np.stack(list(columns.values()), axis=-1)
     rows: list[Row] = [("from", "to", *columns)]
     for b in range(1, len(problem.nodes)):

@@ -79,7 +79,7 @@ def settings_tab(space: Workspace) -> None:
                 {key: value for key, value in row.items() if pd.notna(value)} for row in edited.to_dict("records")
             ]
             with space.attempt():
-                space.replace(space.problem.with_settings(cable=[cable for cable in cables if cable]))
+                space.replace(space.problem.with_settings(cable=[cable for cable in cables if cable]), space.tables)
                 space.notices.append(("good", "The cable types are changed."))
                 retry_waiting(space)
             st.rerun()

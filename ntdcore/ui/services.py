@@ -4,7 +4,8 @@ import functools
 import os
 import threading
 
-from ntdcore.io.folders import SAMPLES, load_problem
+from ntdcore.io.assemble import Tables, assemble
+from ntdcore.io.folders import SAMPLES, load_inputs
 from ntdcore.model.problem import Problem
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.jobs import JobQueue
@@ -38,8 +39,9 @@ def store() -> Store:
 
 
 @functools.cache
-def sample(name: str) -> Problem:
-    return load_problem(SAMPLES / name)
+def sample(name: str) -> tuple[Problem, Tables]:
+    inputs = load_inputs(SAMPLES / name)
+    return assemble(*inputs), inputs.tables
 
 
 @functools.lru_cache(maxsize=RESULTS_AT_HAND)

@@ -1,18 +1,20 @@
 """The Problem page's tables: upload, how a file was read, preview and editing."""
 
+import dataclasses
 import functools
 from typing import Any, get_args
 
 import pandas as pd
 import streamlit as st
 
-from ntdcore.io.editing import TITLES, with_table, without_table
+from ntdcore.io.assemble import assemble
+from ntdcore.io.editing import TITLES, given_rows, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.folders import problem_from_source
+from ntdcore.io.folders import read_inputs
 from ntdcore.io.reading import Source
 from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
 from ntdcore.io.text import CODE_PAGES, MULTIBYTE
-from ntdcore.io.writing import Row, csv_bytes, table_rows
+from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
@@ -46,40 +48,40 @@ HELP = {
 def take_problem(space: Workspace, key: str) -> None:
     if file := st.session_state[key]:
         with space.attempt():
-            space.open(problem_from_source(Source(file.name, file.getvalue())))
+            inputs = read_inputs(Source(file.name, file.getvalue()))
+            space.open(assemble(*inputs), inputs.tables)
 
 
 def retry_waiting(space: Workspace) -> None:
     """Try again the files that didn't fit, which they may now: the order of uploading shouldn't matter."""
     for role in ROLES:
         if role in space.uploads and space.uploads[role].error:
-            _apply(space, role, may_start_anew=False)
+            _apply(space, role, space.uploads[role], may_change_nodes=False)
 
 
-def _apply(space: Workspace, role: str, may_start_anew: bool = True) -> bool:
-    upload = space.uploads[role]
+def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool = True) -> bool:
+    """Put a file in use, or else keep it waiting with the reason why not."""
     try:
         content = read_source(upload.source, role, upload.options)
-        upload.account = content.account
-        problem, notes = with_table(space.problem, content)
+        change = with_table(space.problem, space.tables, content)
     except InputError as error:
-        upload.error = str(error)
+        space.uploads[role] = dataclasses.replace(upload, error=str(error))
         return False
-    if problem.nodes != space.problem.nodes and not may_start_anew:
+    if change.problem.nodes != space.problem.nodes and not may_change_nodes:
         return False
-    upload.error = None
-    space.replace(problem)
-    space.notices.append(("good", " ".join([f"{upload.source.name} is now in use.", *notes])))
+    space.replace(change.problem, change.tables)
+    space.uploads[role] = dataclasses.replace(upload, error=None)
+    space.notices.append(("good", " ".join([f"{upload.source.name} is now in use.", *change.notes])))
     for other, earlier in space.uploads.items():
-        if not earlier.error and table_rows(problem, other) is None and other != role:
-            earlier.error = f"{earlier.source.name} was set aside, as it is about other nodes."
+        if not earlier.error and other not in change.tables:
+            reason = f"{earlier.source.name} was set aside, as it is about other nodes."
+            space.uploads[other] = dataclasses.replace(earlier, error=reason)
     return True
 
 
 def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
     with space.attempt():
-        space.uploads[role] = Upload(Source(name, data), options)
-        if _apply(space, role):
+        if _apply(space, role, Upload(Source(name, data), options)):
             retry_waiting(space)
 
 
@@ -97,8 +99,8 @@ def _correct(space: Workspace, role: str, option: str, value: Any) -> None:
 
 def _remove(space: Workspace, role: str) -> None:
     with space.attempt():
-        problem, notes = without_table(space.problem, role)
-        space.replace(problem)
+        problem, tables, notes, _ = without_table(space.problem, space.tables, role)
+        space.replace(problem, tables)
         space.uploads.pop(role, None)
         space.notices += [("info", note) for note in notes]
 
@@ -118,7 +120,7 @@ def _template(problem: Problem, role: str) -> list[Row]:
 def table_tab(space: Workspace, role: str) -> None:
     st.caption(HELP[role].replace("*", r"\*"))
     problem = space.problem
-    rows, key = table_rows(problem, role), f"{role} {space.revision}"
+    rows, key = given_rows(problem, space.tables, role), f"{role} {space.revision}"
     left, right = st.columns((3, 2), vertical_alignment="bottom")
     with left:
         st.file_uploader(
@@ -156,12 +158,13 @@ def _account(space: Workspace, role: str) -> None:
     upload = space.uploads[role]
     if upload.error:
         text.box("error", upload.error, "This file isn't in use; the problem is as it was.")
-    elif upload.account:
-        facts = "; ".join(f"{name}: {value}" for name, value in upload.account.facts.items())
+    else:
+        account = space.tables[role].account
+        facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items())
         text.box(
             "info",
             f"{upload.source.name} was read as follows. {facts}.",
-            *(f"Skipped {what}" for what in upload.account.skipped),
+            *(f"Skipped {what}" for what in account.skipped),
         )
     with (
         st.expander("Correct how it is read", expanded="reading option" in (upload.error or "")),

@@ -9,7 +9,9 @@ import numpy as np
 import streamlit as st
 
 from ntdcore.analysis.sweep import Sweep
-from ntdcore.io.reading import Account, Source
+from ntdcore.io.assemble import Tables
+from ntdcore.io.editing import tables_of
+from ntdcore.io.reading import Source
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
 from ntdcore.model.settings import ReadOptions
@@ -21,15 +23,15 @@ from ntdcore.ui import services
 from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-srlg"
+UNDO_STEPS = 10
 
 
-@dataclass
+@dataclass(frozen=True)
 class Upload:
     """A file that the visitor gave. One with an `error` isn't part of the problem, and is tried again after changes."""
 
     source: Source
     options: ReadOptions = field(default_factory=ReadOptions)
-    account: Account | None = None
     error: str | None = None
 
 
@@ -37,36 +39,41 @@ class Upload:
 class Workspace:
     """`ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b.
 
+    `tables` are those from which the problem is assembled, as they were given. `earlier` has what `undo` goes back to.
     `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their
     key.
     """
 
     problem: Problem
+    tables: Tables
     sample: str | None = None
     ids: dict[str, str] = field(default_factory=dict)
     revision: int = 0
-    earlier: Problem | None = None
+    earlier: list[dict[str, Any]] = field(default_factory=list)
     uploads: dict[str, Upload] = field(default_factory=dict)
     notices: list[tuple[Tone, str]] = field(default_factory=list)
     options: dict[str, Any] = field(
         default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
     )
 
-    def open(self, problem: Problem) -> None:
+    def open(self, problem: Problem, tables: Tables | None = None) -> None:
         """Take up another problem, and put the results of the last one away."""
+        self.replace(problem, tables_of(problem) if tables is None else tables)
         self.ids, self.uploads = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}
-        self.replace(problem)
 
-    def replace(self, problem: Problem) -> None:
+    def replace(self, problem: Problem, tables: Tables) -> None:
         """Change the problem's tables, in a way that `undo` takes back."""
+        before = {name: getattr(self, name) for name in ("problem", "tables", "sample")}
+        self.earlier = [*self.earlier, {**before, "ids": dict(self.ids), "uploads": dict(self.uploads)}][-UNDO_STEPS:]
         if problem.nodes != self.problem.nodes:
             self.ids = {}
-        self.earlier, self.problem, self.sample = self.problem, problem, None
+        self.problem, self.tables, self.sample = problem, tables, None
         self.revision += 1
 
     def undo(self) -> None:
         if self.earlier:
-            self.open(self.earlier)
+            vars(self).update(self.earlier.pop())
+            self.revision += 1
 
     def set(self, **changes: Any) -> None:
         """Change settings. If they can't be, they stay as they were and the page says why."""
@@ -79,7 +86,7 @@ class Workspace:
 
     def open_sample(self, name: str | None) -> None:
         if name:
-            self.open(services.sample(name))
+            self.open(*services.sample(name))
             self.sample = name
 
     def show(self, kind: str, identity: str) -> None:
@@ -90,7 +97,7 @@ class Workspace:
             self.open(request.problem)
         elif outcome is not None and results_of(outcome):
             self.open(results_of(outcome)[-1 if isinstance(outcome, Sweep) else 0].problem)
-        self.ids[kind], self.earlier = identity, None
+        self.ids[kind], self.earlier = identity, []
 
     def result(self) -> Result | None:
         outcome = services.outcome(self.ids["scenario"]) if "scenario" in self.ids else None
@@ -116,7 +123,7 @@ class Workspace:
 
 def current() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace(services.sample(FIRST_SAMPLE), FIRST_SAMPLE)
+        st.session_state["workspace"] = Workspace(*services.sample(FIRST_SAMPLE), FIRST_SAMPLE)
     return st.session_state["workspace"]
 
 

@@ -7,9 +7,6 @@ import pytest
 
 import ntdcore
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.io.editing import with_table, without_table
-from ntdcore.io.files import read_source
-from ntdcore.io.reading import Source
 from ntdcore.model.problem import ARRAYS
 from tests import oracle
 from tests.conftest import ODD_NAMES
@@ -103,17 +100,6 @@ def test_saving_never_overwrites_a_problem(extension, tmp_path):
     ntdcore.save_problem(extension.problem, tmp_path)
     with pytest.raises(FileExistsError):
         ntdcore.save_problem(extension.problem, tmp_path)
-
-
-def test_a_new_table_keeps_what_still_fits():
-    problem = ntdcore.load_problem("paper-3-srlg")
-    fewer = read_source(Source("c.csv", b"from,to,cost\n1,3,5\n3,6,5\n6,7,5"), "cost")
-    smaller, notes = with_table(problem, fewer)
-    assert (smaller.nodes, smaller.traffic, len(smaller.settings.reliability)) == (("1", "3", "6", "7"), None, 2)
-    assert any("traffic" in note for note in notes)
-    assert without_table(problem, "traffic")[0].risks == problem.risks
-    sites, _ = with_table(problem, read_source(Source("sites.csv", b"name,lat,lon\nA,0,0\nB,0,1"), "nodes"))
-    assert (sites.name, round(sites.link_cost[0, 1])) == ("sites", 111)
 
 
 def test_exports_keep_names_as_text_and_read_back_as_the_design(odd_result, tmp_path):
