@@ -13,9 +13,7 @@ space = shell.enter()
 
 
 def solve() -> None:
-    shown = space.result() if space.options["warm"] else None
-    start = {"start": [link[:3] for link in shown.design]} if shown else {}
-    running.start(space, Request("scenario", space.problem, goals.solve_options(space) | start))
+    running.start(space, Request("scenario", space.problem, goals.solve_options(space) | goals.warm_start(space)))
 
 
 def build_on(result: Result) -> None:

@@ -47,7 +47,7 @@ class Comparison:
 
 def compare(first: Result, second: Result) -> Comparison:
     a, b = ({link.pair: link for link in result.evaluation.links} for result in (first, second))
-    facts = [{**describe_inputs(r.problem), "Algorithm": r.algorithm, "Seed": str(r.seed)} for r in (first, second)]
+    facts = [describe_inputs(result.problem) | _describe_start(result) for result in (first, second)]
     inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]
     goals = [_by_subject(result.evaluation.goals) for result in (first, second)]
     problems = first.problem, second.problem
@@ -71,9 +71,14 @@ def _by_subject(goals: tuple[GoalResult, ...]) -> dict[tuple, GoalResult]:
     return {(*key, keys[:at].count(key)): goal for at, (key, goal) in enumerate(zip(keys, goals, strict=True))}
 
 
+def _describe_start(result: Result) -> dict[str, str]:
+    start = "nothing" if result.start is None else "an earlier design"
+    return {"Algorithm": result.algorithm, "Seed": str(result.seed), "Started from": start}
+
+
 def describe_search(result: Result) -> dict[str, str]:
     options = {name.capitalize().replace("_", " "): str(value) for name, value in result.options.items() if value}
-    return {"Algorithm": result.algorithm, "Seed": str(result.seed), "Generations": str(result.generations), **options}
+    return {**_describe_start(result), "Generations": str(result.generations), **options}
 
 
 def describe_inputs(problem: Problem) -> dict[str, str]:

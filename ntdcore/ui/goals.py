@@ -12,6 +12,7 @@ from ntdcore.analysis.wording import AGAINST, target_percent
 from ntdcore.model import limits
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS
+from ntdcore.search.solve import ALGORITHMS
 from ntdcore.ui import services
 from ntdcore.ui.workspace import Workspace, bound
 
@@ -230,7 +231,12 @@ def _algorithm(space: Workspace) -> None:
     option(
         st.number_input, "Seed", "seed", min_value=0, help="The same seed and generation count give the same design."
     )
-    option(st.checkbox, "Start from the design on screen", "warm", help="Much faster after a small change.")
+    option(
+        st.checkbox,
+        "Start from the design on screen",
+        "warm",
+        help="Much faster after a small change. After a change of algorithm, the search starts from nothing anyway.",
+    )
     if options["algorithm"] == "classic":
         option(st.slider, "Population", "population", 200, min_value=10, max_value=1000, step=10)
         option(st.slider, "Crossover rate", "crossover", 0.3, min_value=0.0, max_value=1.0)
@@ -241,3 +247,16 @@ def solve_options(space: Workspace) -> dict[str, Any]:
     """The algorithm settings as `solve` takes them."""
     unused = ("warm",) if space.options["algorithm"] == "classic" else ("warm", "population", "crossover", "mutation")
     return {key: value for key, value in space.options.items() if key not in unused}
+
+
+def warm_start(space: Workspace) -> dict[str, Any]:
+    """The design on screen as `solve` takes a start, if the next solve is to begin from it.
+
+    One algorithm never starts from the other's design, or it would look just as good. A design made by hand is an
+    edited result, most likely the default algorithm's, so only that one starts from it.
+    """
+    shown = space.result() if space.options["warm"] else None
+    if shown is None:
+        return {}
+    maker = shown.algorithm if shown.algorithm in ALGORITHMS else ALGORITHMS[0]
+    return {"start": [link[:3] for link in shown.design]} if maker == space.options["algorithm"] else {}
