@@ -9,7 +9,7 @@ from ntdcore.analysis.comparison import compare
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.search.result import Result
-from ntdcore.ui import access, running, services, sharing, shell, text, views
+from ntdcore.ui import access, running, services, sharing, shell, text, verdict, views
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()
@@ -63,6 +63,7 @@ for column, side, result in zip(st.columns(2), only, (first, second), strict=Tru
         frame = first.problem
     with column:
         views.side_by_side(side, result, looks, frame, 590)
+        verdict.show_cautions(result)
 
 st.subheader("Goals", anchor=False)
 rows = [(wording.goal_name(pair[0] or pair[1]), *map(views.goal_cell, pair)) for pair in comparison.goals]  # type: ignore[arg-type]

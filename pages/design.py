@@ -7,7 +7,7 @@ from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
-from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, views
+from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, verdict, views
 
 space = shell.enter()
 
@@ -24,7 +24,8 @@ def build_on(result: Result) -> None:
 def show(result: Result) -> None:
     if space.differs_from(result.problem):
         text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
-    views.verdict(result)
+    verdict.show(result, wording.verdict(result.evaluation), wording.shortfalls(result))
+    verdict.offer_remedies(space, result)
     text.small(wording.assumptions(result.problem))
     overview, by_hand = st.tabs(["Result", "Edit by hand"], key="design tab", on_change="rerun")
     if by_hand.open:
@@ -36,7 +37,7 @@ def show(result: Result) -> None:
         views.network(result.problem, result.evaluation.links)
         if result.evaluation.to_build:
             st.subheader("Links to build", anchor=False)
-            views.link_table(result.evaluation.to_build)
+            views.link_table(result.problem, result.evaluation.to_build)
             with st.container(horizontal=True):
                 access.download(
                     "Download this list", lambda: design_csv(result, only_to_build=True), "links-to-build.csv"

@@ -102,7 +102,9 @@ def what_if() -> None:
 
 
 tabs = st.tabs(
-    ["Fail something", "Weakest points", "Worst loads", "Best next link"], key="failures tab", on_change="rerun"
+    ["Fail something", "Weakest points", weak_points.WORST_LOADS_TAB, "Best next link"],
+    key="failures tab",
+    on_change="rerun",
 )
 for tab, analysis in zip(tabs, (None, weak_points.weakest, weak_points.worst, weak_points.next_link), strict=True):
     if tab.open:

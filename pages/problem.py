@@ -58,7 +58,7 @@ text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
 if problem.warnings:
     text.box("warning", *problem.warnings)
 
-*tables, settings = st.tabs([*TABS, "Availability, cables and name"], key="problem tab", on_change="rerun")
+*tables, settings = st.tabs([*TABS, link_settings.TAB], key="problem tab", on_change="rerun")
 for tab, role in zip(tables, TABS.values(), strict=True):
     if tab.open:
         with tab:

@@ -10,7 +10,7 @@ from ntdcore.model import limits
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
-from ntdcore.ui import goals, running, shell, text, views
+from ntdcore.ui import goals, running, shell, text, verdict, views
 
 space = shell.enter()
 
@@ -20,11 +20,11 @@ def show(sweep: Sweep) -> None:
     if not results:
         text.box("warning", "The sweep was stopped before it had a design.")
         return
-    text.box(
-        "good" if sweep.cheapest else "warning",
-        "Click a point to open its design. A dot meets its goal, and a cross misses it.",
-        lead=sweep.headline,
-    )
+    hint = "Click a point to open its design. A dot meets its goal, and a cross misses it."
+    if sweep.cheapest:
+        verdict.show(sweep.cheapest, sweep.headline, [hint])
+    else:
+        text.box("warning", hint, lead=sweep.headline)
     text.small(results[0].problem.name)
     key = f"sweep {st.session_state.setdefault('sweep chart', new_id())}"
     views.chart(sweep_figure(sweep), key, on_select="rerun", selection_mode="points")

@@ -7,7 +7,7 @@ from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.service.work import Request
-from ntdcore.ui import goals, mask_lesson, running, shell, text, views
+from ntdcore.ui import goals, mask_lesson, running, shell, text, verdict, views
 
 space = shell.enter()
 
@@ -25,6 +25,7 @@ def show(versus: Versus) -> None:
     for place, (column, (title, result, looks)) in enumerate(zip(st.columns(2), sides, strict=True)):
         with column:
             views.side_by_side(title, result, looks, extend.problem, 430)
+            verdict.show_cautions(result)
             if st.button("Open this design", key=f"open {title}"):
                 running.open_part(space, "versus", versus, place)
     text.table(

@@ -64,6 +64,7 @@ def sidebar(space: Workspace) -> None:
                 "Give an existing network on the Problem page."
             ),
         )
+        _link_rules(space)
         with st.expander("Budget", expanded=True):
             _budget(space)
         for kind, (title, meaning, _) in SECTIONS.items():
@@ -84,6 +85,17 @@ def sidebar(space: Workspace) -> None:
                 )
         with st.expander("Algorithm settings"):
             _algorithm(space)
+
+
+def _link_rules(space: Workspace) -> None:
+    """The required and the forbidden links, where there are any. They are added under "Edit by hand"."""
+    with st.container():
+        for rule, title in (("require", "Required links"), ("forbid", "Forbidden links")):
+            if pairs := list(dict.fromkeys(getattr(space.problem.settings.links, rule))):
+                bound(
+                    st.multiselect, title, f"{rule} links", pairs, space.setter("links", rule), options=pairs,
+                    format_func="–".join, help="Every solve keeps to these. Press a link's × to lift its rule.",
+                )  # fmt: skip
 
 
 def typical_budget(problem: Problem) -> float:

@@ -3,14 +3,14 @@
 import numpy as np
 import streamlit as st
 
+from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.analysis.wording import amount, verdict
 from ntdcore.model.design import Link
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.service.store import new_id
-from ntdcore.ui import access, services, text, views
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui import access, services, text, verdict, views
+from ntdcore.ui.workspace import Workspace
 
 
 def editor(space: Workspace, result: Result) -> None:
@@ -34,11 +34,10 @@ def editor(space: Workspace, result: Result) -> None:
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
     text.small(
         f"{a}–{b} "
-        + ("has no cost, so it can't be built." if np.isnan(price) else f"has a base cost of {amount(price)}.")
+        + ("has no cost, so it can't be built." if np.isnan(price) else f"has a base cost of {wording.amount(price)}.")
     )
-    _rules(space)
     edited = _measured(identity, tuple(links.values()), result)
-    text.box("good" if edited.evaluation.all_met else "warning", lead=f"As edited: {verdict(edited.evaluation)}")
+    verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}")
     views.goal_table(edited.evaluation)
     figure = network_figure(problem, edited.evaluation.links, levels=(), size=(850, 480))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")
@@ -74,16 +73,6 @@ def _rule(space: Workspace, rule: str, link: Link) -> None:
         name: [pair for pair in pairs if frozenset(pair) != link.pair] for name, pairs in space.problem.settings.links
     }
     space.set(links={**rules, rule: [*rules[rule], link[:2]]})
-
-
-def _rules(space: Workspace) -> None:
-    for rule, title in (("require", "Required in the next solve"), ("forbid", "Forbidden in the next solve")):
-        if pairs := list(getattr(space.problem.settings.links, rule)):
-            bound(
-                st.multiselect, title, f"{rule} links", pairs,
-                space.setter("links", rule),
-                options=pairs, format_func="–".join,
-            )  # fmt: skip
 
 
 def _save(space: Workspace, edited: Result) -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 from ntdcore.ui.uploads import retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
 
+TAB = "Availability, cables and name"
 RULES: dict[str, dict[str, tuple[str, dict[str, Any]]]] = {
     "distance": {
         "price_per_km": ("Price per km", {"min_value": 0.0}),

@@ -81,7 +81,10 @@ def _write_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
         st.query_params.from_dict(wanted)
 
 
-def go_to(page: str) -> None:
+def go_to(page: str, tab: str | None = None) -> None:
+    """Switch to a page and, if it keeps its tabs under the key "<page> tab", to one of them."""
+    if tab:
+        st.session_state[f"{page} tab"] = tab
     st.switch_page(_script(page))
 
 

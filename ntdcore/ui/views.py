@@ -31,14 +31,6 @@ def clicked(key: str) -> list[Any] | None:
     return list(data.values()) if isinstance(data, dict) else data
 
 
-def verdict(result: Result) -> None:
-    text.box(
-        "good" if result.evaluation.all_met else "warning",
-        *wording.shortfalls(result),
-        lead=wording.verdict(result.evaluation),
-    )
-
-
 def goal_cell(goal: GoalResult | None) -> str:
     """A goal's whole story in one cell, for tables that set two results side by side."""
     if goal is None:
@@ -55,9 +47,16 @@ def goal_table(evaluation: Evaluation) -> None:
     )
 
 
-def link_table(links: Sequence[NetworkLink]) -> None:
+def link_table(problem: Problem, links: Sequence[NetworkLink]) -> None:
     rows = (
-        (link.label, link.status, link.cable or "", wording.amount(link.cost), "; ".join(link.groups)) for link in links
+        (
+            link.label,
+            wording.link_work(problem, link),
+            link.cable or "",
+            wording.amount(link.cost),
+            "; ".join(link.groups),
+        )
+        for link in links
     )
     text.table(("Link", "Work", "Cable", "Cost", "Risk groups"), rows)
 

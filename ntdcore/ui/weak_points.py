@@ -15,6 +15,7 @@ from ntdcore.plots.charts import share_figure
 from ntdcore.ui import text, views
 
 Design = tuple[Link, ...]
+WORST_LOADS_TAB = "Worst loads"
 
 
 @st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id})
@@ -120,6 +121,10 @@ def worst(problem: Problem, design: Design) -> None:
     loads = _worked_out(worst_loads, problem, design)
     if not loads:
         text.box("info", "Loads need a traffic table. Give one on the Problem page.")
+        return
+    if all(load.capacity is None for load in loads):
+        text.box("warning", "Give the links capacities on the Problem page.", lead="No link has a capacity to test")
+        load_table(list(loads), "Worst load")
         return
     over = sum(load.overloaded for load in loads)
     lead = (

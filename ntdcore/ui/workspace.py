@@ -24,6 +24,7 @@ from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-srlg"
 UNDO_STEPS = 10
+ALL_TRAFFIC = {"nodes": "all", "routing": "routed"}
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,14 @@ class Workspace:
     def setter(self, section: str, key: str) -> Callable[[Any], None]:
         """A function that sets one key in one section of the settings."""
         return lambda value: self.set(**{section: {**dict(getattr(self.problem.settings, section) or ()), key: value}})
+
+    @property
+    def lacks_capacity_goal(self) -> bool:
+        """Whether there is traffic, but no goal that routes all of it."""
+        return self.problem.traffic is not None and ALL_TRAFFIC not in map(dict, self.problem.settings.capacity)
+
+    def add_capacity_goal(self) -> None:
+        self.set(capacity=[*self.problem.settings.capacity, ALL_TRAFFIC])
 
     def open_sample(self, name: str | None) -> None:
         if name:

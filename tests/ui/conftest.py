@@ -51,6 +51,10 @@ class Session:
         plain = [element.value for kind in ("markdown", "caption", "text", "error") for element in self.app.get(kind)]
         return " ".join([html.unescape(re.sub("<[^>]*>", " ", self.markup)), *plain])
 
+    @property
+    def is_green(self):
+        return "ntd-box ntd-good" in self.markup
+
     def widget(self, kind, label):
         return next(widget for widget in self.app.get(kind) if widget.label == label)
 

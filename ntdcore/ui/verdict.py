@@ -1,0 +1,56 @@
+"""A verdict on the page: its cautions stand under it, each with its remedy."""
+
+import functools
+from collections.abc import Sequence
+
+import streamlit as st
+
+from ntdcore.analysis.cautions import Caution, Remedy, find_cautions, is_sound
+from ntdcore.measures.evaluation import Evaluation
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+from ntdcore.ui import link_settings, shell, text, weak_points
+from ntdcore.ui.services import RESULTS_AT_HAND
+from ntdcore.ui.workspace import Workspace
+
+
+@functools.lru_cache(maxsize=RESULTS_AT_HAND)
+def _cautions(problem: Problem, evaluation: Evaluation) -> tuple[Caution, ...]:
+    return find_cautions(problem, evaluation)
+
+
+def show(result: Result, lead: str, details: Sequence[str] = ()) -> None:
+    """The verdict in a box that is green only if the design meets every goal with no grave caution."""
+    sound = is_sound(result.evaluation, _cautions(result.problem, result.evaluation))
+    text.box("good" if sound else "warning", *details, lead=lead)
+    show_cautions(result)
+
+
+def show_cautions(result: Result) -> None:
+    if cautions := _cautions(result.problem, result.evaluation):
+        text.box("warning", *(f"Caution: {caution.text}" for caution in cautions))
+
+
+def offer_remedies(space: Workspace, result: Result) -> None:
+    if remedies := dict.fromkeys(c.remedy for c in _cautions(result.problem, result.evaluation) if c.remedy):
+        with st.container(horizontal=True):
+            for remedy in remedies:
+                _offer(space, remedy)
+
+
+def _offer(space: Workspace, remedy: Remedy) -> None:
+    """A remedy changes the working copy, so its button is disabled once that needs it no more."""
+    rules = space.problem.settings.links
+    match remedy:
+        case "add a capacity goal":
+            label = "Add a capacity goal for all the traffic"
+            st.button(label, on_click=space.add_capacity_goal, disabled=not space.lacks_capacity_goal)
+        case "drop the rules":
+            label, drop = "Remove the required and forbidden links", functools.partial(space.set, links={})
+            st.button(label, on_click=drop, disabled=not (rules.require or rules.forbid))
+        case "give capacities":
+            if st.button("Set the cable types →"):
+                shell.go_to("problem", tab=link_settings.TAB)
+        case "study failures":
+            if st.button("See the loads after each failure →"):
+                shell.go_to("failures", tab=weak_points.WORST_LOADS_TAB)
