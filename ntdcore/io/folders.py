@@ -58,8 +58,12 @@ def problem_from_source(source: Source) -> Problem:
     return assemble(*read_inputs(source))
 
 
+def is_zipped_problem(source: Source) -> bool:
+    return is_zip(source) and not is_workbook(source)
+
+
 def read_inputs(source: Source) -> Inputs:
-    if is_zip(source) and not is_workbook(source):
+    if is_zipped_problem(source):
         return _from_zip(source)
     content = read_source(source)
     return Inputs({content.role: content}, starter_settings(content))

@@ -10,7 +10,7 @@ import streamlit as st
 from ntdcore.io.assemble import assemble
 from ntdcore.io.editing import TITLES, given_rows, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.folders import read_inputs
+from ntdcore.io.folders import is_zipped_problem, read_inputs
 from ntdcore.io.reading import Source
 from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
 from ntdcore.io.text import CODE_PAGES, MULTIBYTE
@@ -48,8 +48,17 @@ HELP = {
 def take_problem(space: Workspace, key: str) -> None:
     if file := st.session_state[key]:
         with space.attempt():
-            inputs = read_inputs(Source(file.name, file.getvalue()))
+            inputs = read_inputs(source := Source(file.name, file.getvalue()))
             space.open(assemble(*inputs), inputs.tables)
+            if not is_zipped_problem(source):  # a zip has goals of its own
+                _heed_traffic(space)
+
+
+def _heed_traffic(space: Workspace) -> None:
+    """When traffic is first given, add the goal without which it would play no part."""
+    if space.problem.traffic is not None and not space.problem.settings.capacity:
+        space.add_capacity_goal()
+        space.notices.append(("info", "A capacity goal was added, so that the design has to carry this traffic."))
 
 
 def retry_waiting(space: Workspace) -> None:
@@ -69,9 +78,12 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
         return False
     if change.problem.nodes != space.problem.nodes and not may_change_nodes:
         return False
+    had_traffic = space.problem.traffic is not None and not change.is_new
     space.replace(change.problem, change.tables)
     space.uploads[role] = dataclasses.replace(upload, error=None)
     space.notices.append(("good", " ".join([f"{upload.source.name} is now in use.", *change.notes])))
+    if not had_traffic:
+        _heed_traffic(space)
     for other, earlier in space.uploads.items():
         if not earlier.error and other not in change.tables:
             reason = f"{earlier.source.name} was set aside, as it is about other nodes."

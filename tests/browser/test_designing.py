@@ -54,7 +54,7 @@ def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):
     assert "traffic.csv" in zipfile.ZipFile(BytesIO(tab.download("Download as a zip"))).namelist()
     tab.click("link", "Design")
     tab.click("button", "Solve")
-    tab.sees("All 2 goals met")
+    tab.sees("2 of 3 goals met (1 not tested)")
     assert tab.traces()[0]["name"] == "Outlines: Natural Earth"
     assert (
         tab.page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace").first.locator("path.js-line").count()

@@ -34,8 +34,7 @@ def test_an_overload_that_no_goal_sees_is_not_green_and_one_click_adds_the_goal(
 
 def test_a_capacity_goal_with_nothing_to_test_says_so_and_leads_to_the_cable_types(session):
     tab = solved_ring(session, capacities=False)
-    tab.space.set(capacity=[{"routing": "routed"}])
-    tab.run().solve()
+    tab.solve()
     assert ("2 of 3 goals met (1 not tested)" in tab.text, tab.is_green) == (True, False)
     assert "Cable types" in [heading.value for heading in tab.click("Set the cable types →").app.subheader]
 

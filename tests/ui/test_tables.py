@@ -1,3 +1,6 @@
+from ntdcore.io.writing import problem_zip
+from tests.io.test_networks import SNDLIB
+
 COSTS = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"
 
 
@@ -12,3 +15,20 @@ def test_each_upload_replaces_only_its_own_tables_values_and_can_be_undone(sessi
         seen.append(tab.upload(name, "table.csv", text).space.problem.link_availability[0, 1])
     seen += [tab.click("Undo").space.problem.link_availability[0, 1] for _ in range(3)]
     assert seen == [0.9, 0.999, 0.999, 0.999, 0.9, 0.99]
+
+
+def test_the_first_traffic_brings_a_capacity_goal_and_later_traffic_respects_its_removal(session):
+    tab = session().upload("Costs", "cost.csv", COSTS).upload("Traffic", "traffic.csv", "from,to,traffic\nA,B,5")
+    assert "A capacity goal was added" in tab.text
+    assert [goal.routing for goal in tab.space.problem.settings.capacity] == ["routed"]
+    tab.go("design").run(tab.app.button(key="capacity 0 remove").click())
+    assert tab.upload("Traffic", "more.csv", "from,to,traffic\nA,B,9").space.problem.settings.capacity == ()
+
+
+def test_a_network_file_with_demands_gets_a_capacity_goal_and_a_zip_keeps_its_own_goals(session):
+    tab = session("problem")
+    tab.run(tab.app.file_uploader[0].set_value(("net.txt", SNDLIB.encode(), "text/plain")))
+    assert len(tab.space.problem.settings.capacity) == 1
+    archive = problem_zip(tab.space.problem.with_settings(capacity=[]))
+    tab.run(tab.app.file_uploader[0].set_value(("p.zip", archive, "application/zip")))
+    assert (tab.space.problem.traffic.any(), tab.space.problem.settings.capacity) == (True, ())
