@@ -7,7 +7,7 @@ from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
-from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, verdict, views
+from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, uploads, verdict, views
 
 space = shell.enter()
 
@@ -66,6 +66,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
             sharing.downloads(on_show, entry)
     st.button("Solve", type="primary", on_click=solve, disabled=running.is_busy(space, "scenario"), width=110)
 text.small(" · ".join(filter(None, (entry.name, entry.note) if entry else (space.problem.name,))))
+
+uploads.warn_of_waiting(space)
 
 if "scenario" not in space.ids:
     text.box(

@@ -55,8 +55,9 @@ sizes = ", ".join(
     f"{facts[name]} {name.lower()}" for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
 )
 text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
-if problem.warnings:
-    text.box("warning", *problem.warnings)
+with st.container():  # what comes and goes here must not move the tabs, whose editor would lose its focus
+    if problem.warnings:
+        text.box("warning", *problem.warnings)
 
 *tables, settings = st.tabs([*TABS, link_settings.TAB], key="problem tab", on_change="rerun")
 for tab, role in zip(tables, TABS.values(), strict=True):

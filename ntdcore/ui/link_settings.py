@@ -1,13 +1,20 @@
 """The Problem page's settings for links: availability, cable types, and prices from distance."""
 
+import functools
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from ntdcore.ui.uploads import retry_waiting
+from ntdcore.io.writing import Row
+from ntdcore.model.errors import InputError
+from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Cable
+from ntdcore.ui import text
+from ntdcore.ui.cell_editor import cell_editor
+from ntdcore.ui.uploads import CABLES, retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
 
+CABLE_HEADER = ("Name", "Capacity", "Cost factor")
 TAB = "Availability, cables and name"
 RULES: dict[str, dict[str, tuple[str, dict[str, Any]]]] = {
     "distance": {
@@ -66,21 +73,29 @@ def settings_tab(space: Workspace) -> None:
         "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, "
         "capacity is unlimited."
     )
-    frame = pd.DataFrame([cable.model_dump() for cable in settings.cable], columns=["name", "capacity", "cost_factor"])
-    with st.form(f"cables {space.revision}", border=False, width=600):
-        edited = st.data_editor(
-            frame.astype({"name": "string", "capacity": float, "cost_factor": float}),
-            num_rows="dynamic",
-            column_config={"name": "Name", "capacity": "Capacity", "cost_factor": "Cost factor"},
-            hide_index=True,
-            placeholder="",
-        )
-        if st.form_submit_button("Apply the cable types"):
-            cables = [
-                {key: value for key, value in row.items() if pd.notna(value)} for row in edited.to_dict("records")
-            ]
-            with space.attempt():
-                space.replace(space.problem.with_settings(cable=[cable for cable in cables if cable]), space.tables)
-                space.notices.append(("good", "The cable types are changed."))
-                retry_waiting(space)
-            st.rerun()
+    with st.container():  # what comes and goes here must not move the editor, which would lose its focus
+        if CABLES in space.typed:
+            try:
+                _with_cables(space.problem, space.typed[CABLES])
+            except InputError as error:
+                text.box("error", str(error), "These edits aren't in use yet; the cable types are as they were.")
+            else:  # what stood in their way has gone, such as a link of a cable that was being removed
+                _take_cables(space, space.typed[CABLES])
+    rows: list[Row] = [CABLE_HEADER, *(tuple(cable.model_dump().values()) for cable in space.problem.settings.cable)]
+    with st.container(width=600):
+        cell_editor(space, CABLES, rows, CABLE_HEADER[1:], functools.partial(_take_cables, space))
+
+
+def _with_cables(problem: Problem, rows: list[Row]) -> Problem:
+    cells = (zip(Cable.model_fields, row, strict=True) for row in rows[1:])
+    return problem.with_settings(cable=[{key: value for key, value in row if value is not None} for row in cells])
+
+
+def _take_cables(space: Workspace, rows: list[Row]) -> None:
+    try:
+        space.replace(_with_cables(space.problem, rows), space.tables)
+    except InputError:
+        space.typed[CABLES] = rows
+    else:
+        space.typed.pop(CABLES, None)
+        retry_waiting(space)

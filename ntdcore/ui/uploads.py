@@ -1,12 +1,12 @@
-"""The Problem page's tables: upload, how a file was read, preview and editing."""
+"""The Problem page's tables: upload, how a file was read, and editing."""
 
 import dataclasses
 import functools
 from typing import Any, get_args
 
-import pandas as pd
 import streamlit as st
 
+from ntdcore.analysis.wording import listed
 from ntdcore.io.assemble import assemble
 from ntdcore.io.editing import TITLES, given_rows, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
@@ -19,10 +19,13 @@ from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
 from ntdcore.ui import access, text
+from ntdcore.ui.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Upload, Workspace, bound
 
 EDITED = "The edited table"
-MOST_CELLS_TO_EDIT = 45_000
+AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
+CABLES = "cable types"
+STARTS_EMPTY = ("existing", "risks")
 NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
 HELP = {
     "cost": (
@@ -81,7 +84,9 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     had_traffic = space.problem.traffic is not None and not change.is_new
     space.replace(change.problem, change.tables)
     space.uploads[role] = dataclasses.replace(upload, error=None)
-    space.notices.append(("good", " ".join([f"{upload.source.name} is now in use.", *change.notes])))
+    space.typed.pop(role, None)
+    if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + change.notes:
+        space.notices.append(("good", " ".join(sentences)))
     if not had_traffic:
         _heed_traffic(space)
     for other, earlier in space.uploads.items():
@@ -93,6 +98,8 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
 
 def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
     with space.attempt():
+        if name != EDITED and role in space.typed:  # a file takes the place of unfinished edits
+            _discard(space, role)
         if _apply(space, role, Upload(Source(name, data), options)):
             retry_waiting(space)
 
@@ -100,6 +107,29 @@ def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOpti
 def _take_file(space: Workspace, role: str, key: str) -> None:
     if file := st.session_state[key]:
         _take(space, role, file.name, file.getvalue(), ReadOptions())
+
+
+def _take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
+    if len(rows) == 1 and role in STARTS_EMPTY:
+        _remove(space, role)
+        return
+    _take(space, role, EDITED, csv_bytes(rows), AS_TYPED)
+    if role in space.uploads and space.uploads[role].error:
+        space.typed[role] = rows
+
+
+def _discard(space: Workspace, role: str) -> None:
+    """Give up a file, or edits, that could not be used."""
+    space.uploads.pop(role, None)
+    space.typed.pop(role, None)
+    space.revision += 1
+
+
+def warn_of_waiting(space: Workspace) -> None:
+    """For the page on which one solves: what was entered, but plays no part."""
+    waiting = [TITLES[role] for role, upload in space.uploads.items() if upload.error]
+    if waiting := waiting + [CABLES] * (CABLES in space.typed):
+        text.box("warning", f"Not in use yet: what you entered for the {listed(waiting)}. The Problem page says why.")
 
 
 def _correct(space: Workspace, role: str, option: str, value: Any) -> None:
@@ -113,7 +143,7 @@ def _remove(space: Workspace, role: str) -> None:
     with space.attempt():
         problem, tables, notes, _ = without_table(space.problem, space.tables, role)
         space.replace(problem, tables)
-        space.uploads.pop(role, None)
+        _discard(space, role)
         space.notices += [("info", note) for note in notes]
 
 
@@ -121,7 +151,7 @@ def _template(problem: Problem, role: str) -> list[Row]:
     """An example of the table, on the problem's own nodes."""
     (a, b), nodes = problem.nodes[:2], problem.nodes
     if role in ("cost", "traffic"):
-        return [("node", *nodes), *((name, *[None] * len(nodes)) for name in nodes)]
+        return [(MATRIX_CORNER, *nodes), *((name, *[None] * len(nodes)) for name in nodes)]
     if role == "existing":
         return [("from", "to", "cable", "capacity"), (a, b, None, None)]
     if role == "risks":
@@ -159,18 +189,23 @@ def table_tab(space: Workspace, role: str) -> None:
         if rows:
             access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
             st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))
-    if (upload := space.uploads.get(role)) and (upload.error or upload.source.name != EDITED):
-        _account(space, role)
-    if not rows:
-        text.small(f"There is no {TITLES[role]} table yet. Upload one, or type it in below.")
-    _editor(space, role, rows or _template(space.problem, role)[: 1 if role in ("existing", "risks") else None], key)
+    with st.container():  # what comes and goes here must not move the editor, which would lose its focus
+        if (upload := space.uploads.get(role)) and upload.error:
+            what = "These edits aren't in use yet" if role in space.typed else "This file isn't in use"
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                text.box("error", upload.error, f"{what}; the problem is as it was.")
+                st.button("Discard", key=f"discard {role}", on_click=_discard, args=(space, role))
+        if upload and upload.source.name != EDITED:
+            _account(space, role)
+        if not rows:
+            text.small(f"There is no {TITLES[role]} table yet. Upload one, or type it in below.")
+    cells = rows or _template(problem, role)[: 1 if role in STARTS_EMPTY else None]
+    cell_editor(space, role, cells, NUMERIC, functools.partial(_take_cells, space, role), symmetric=role == "cost")
 
 
 def _account(space: Workspace, role: str) -> None:
     upload = space.uploads[role]
-    if upload.error:
-        text.box("error", upload.error, "This file isn't in use; the problem is as it was.")
-    else:
+    if not upload.error:
         account = space.tables[role].account
         facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items())
         text.box(
@@ -215,43 +250,3 @@ def _account(space: Workspace, role: str) -> None:
         option(st.text_input, "value_column", placeholder="Detect")
         if role == "cost":
             option(st.checkbox, "zero_is_free")
-
-
-def _editor(space: Workspace, role: str, rows: list[Row], key: str) -> None:
-    header, is_matrix = [str(title) for title in rows[0]], rows[0][0] == "node"
-    too_large = len(rows) * len(header) > MOST_CELLS_TO_EDIT
-    shown = [row[:60] for row in rows[1:201]] if too_large else rows[1:]
-    numeric = {
-        f"c{at}": bool(at) if is_matrix else title in NUMERIC
-        for at, title in enumerate(header[: 60 if too_large else None])
-    }
-    frame = pd.DataFrame(shown, columns=list(numeric)).astype(
-        {name: "float" if kind else "string" for name, kind in numeric.items()}
-    )
-    columns = {
-        name: st.column_config.NumberColumn(title, format="%.10g")
-        if kind
-        else st.column_config.TextColumn(title, pinned=is_matrix)
-        for (name, kind), title in zip(numeric.items(), header, strict=False)
-    }
-    look: dict[str, Any] = {"column_config": columns, "hide_index": True, "placeholder": ""}
-    if too_large:
-        st.dataframe(frame, **look)
-        text.small("This is the start of a table too large to edit here. Download it, edit it, and upload it again.")
-        return
-    with st.form(f"edit {key}", border=False):
-        edited = st.data_editor(
-            frame,
-            num_rows="fixed" if is_matrix else "dynamic",
-            disabled=["c0"] if is_matrix else False,
-            key=f"editor {key}",
-            **look,
-        )
-        if st.form_submit_button("Apply the edits"):
-            cells = edited.astype(object).where(edited.notna(), None).to_numpy()
-            if is_matrix and role == "cost":  # a link has one cost: an edit to either of its cells holds for both
-                changed = ~((edited == frame) | (edited.isna() & frame.isna())).to_numpy(dtype=bool)[:, 1:]
-                cells[:, 1:][changed.T & ~changed] = cells[:, 1:].T[changed.T & ~changed]
-            options = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
-            _take(space, role, EDITED, csv_bytes([header, *cells.tolist()]), options)
-            st.rerun()

@@ -12,6 +12,7 @@ from ntdcore.analysis.sweep import Sweep
 from ntdcore.io.assemble import Tables
 from ntdcore.io.editing import tables_of
 from ntdcore.io.reading import Source
+from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
 from ntdcore.model.settings import ReadOptions
@@ -41,6 +42,7 @@ class Workspace:
     """`ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b.
 
     `tables` are those from which the problem is assembled, as they were given. `earlier` has what `undo` goes back to.
+    `typed` has, by table, cells that were edited but can't be used yet.
     `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their
     key.
     """
@@ -52,6 +54,7 @@ class Workspace:
     revision: int = 0
     earlier: list[dict[str, Any]] = field(default_factory=list)
     uploads: dict[str, Upload] = field(default_factory=dict)
+    typed: dict[str, list[Row]] = field(default_factory=dict)
     notices: list[tuple[Tone, str]] = field(default_factory=list)
     options: dict[str, Any] = field(
         default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
@@ -60,12 +63,13 @@ class Workspace:
     def open(self, problem: Problem, tables: Tables | None = None) -> None:
         """Take up another problem, and put the results of the last one away."""
         self.replace(problem, tables_of(problem) if tables is None else tables)
-        self.ids, self.uploads = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}
+        self.ids, self.uploads, self.typed = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}, {}
 
     def replace(self, problem: Problem, tables: Tables) -> None:
         """Change the problem's tables, in a way that `undo` takes back."""
         before = {name: getattr(self, name) for name in ("problem", "tables", "sample")}
-        self.earlier = [*self.earlier, {**before, "ids": dict(self.ids), "uploads": dict(self.uploads)}][-UNDO_STEPS:]
+        before |= {name: dict(getattr(self, name)) for name in ("ids", "uploads", "typed")}
+        self.earlier = [*self.earlier, before][-UNDO_STEPS:]
         if problem.nodes != self.problem.nodes:
             self.ids = {}
         self.problem, self.tables, self.sample = problem, tables, None
