@@ -4,11 +4,13 @@ import contextlib
 import os
 import sqlite3
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import platformdirs
 
 FILE_NAME = "scenarios.sqlite3"
+Migrations = tuple[tuple[str, ...], ...]
 
 # Step n takes the schema from version n to n + 1. A released step never changes: add another.
 MIGRATIONS = (
@@ -39,23 +41,29 @@ def data_folder() -> Path:
     return Path(os.environ.get("NTD_DATA_DIR") or platformdirs.user_data_dir("ntdcore")).expanduser()
 
 
+def timestamp(ago: timedelta = timedelta()) -> str:
+    """A time as it is stored, which sorts as text."""
+    return (datetime.now(UTC) - ago).isoformat(timespec="milliseconds")
+
+
 @contextlib.contextmanager
-def transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+def transaction(path: Path, write: bool, migrations: Migrations | None = None) -> Iterator[sqlite3.Connection]:
     """A connection at the current schema version. What is done on it is stored whole or not at all.
 
-    The journal is SQLite's default rollback one, so at rest the database is a single file, readable on a read-only
-    disk.
+    `migrations` are the scenarios' by default. The journal is SQLite's default rollback one, so at rest the database is
+    a single file, readable on a read-only disk.
     """
+    migrations = migrations or MIGRATIONS
     try:
         if not path.exists():
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with contextlib.closing(sqlite3.connect(path, timeout=20, isolation_level=None)) as connection:
             connection.row_factory = sqlite3.Row
             connection.execute("PRAGMA synchronous = FULL")
-            outdated = _version(connection) < len(MIGRATIONS)
+            outdated = _version(connection, len(migrations)) < len(migrations)
             connection.execute("BEGIN IMMEDIATE" if write or outdated else "BEGIN")
-            for version in range(_version(connection), len(MIGRATIONS)):
-                for statement in MIGRATIONS[version]:
+            for version in range(_version(connection, len(migrations)), len(migrations)):
+                for statement in migrations[version]:
                     connection.execute(statement)
                 connection.execute(f"PRAGMA user_version = {version + 1}")
             yield connection
@@ -65,12 +73,12 @@ def transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
         raise StoreError(f"The database can't be {'written' if write else 'read'}: {cause}.") from error
 
 
-def _version(connection: sqlite3.Connection) -> int:
+def _version(connection: sqlite3.Connection, newest: int) -> int:
     version = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > len(MIGRATIONS):
+    if version > newest:
         raise NewerDatabase(
             f"The database has schema version {version}, from a newer ntdcore; this one knows up to "
-            f"{len(MIGRATIONS)}. It was left untouched. Upgrade ntdcore, or set NTD_DATA_DIR to another folder."
+            f"{newest}. It was left untouched. Upgrade ntdcore, or set NTD_DATA_DIR to another folder."
         )
     return version
 

@@ -5,7 +5,7 @@ import json
 import secrets
 import sqlite3
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ntdcore.model import limits
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
-from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, transaction
+from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, timestamp, transaction
 from ntdcore.service.work import Outcome, Request, results_of
 
 KEEP_UNFINISHED = timedelta(days=30)
@@ -42,10 +42,6 @@ class Entry:
 def new_id() -> str:
     """128 random bits: knowing an id is what lets someone open a result."""
     return secrets.token_hex(16)
-
-
-def _now(ago: timedelta = timedelta()) -> str:
-    return (datetime.now(UTC) - ago).isoformat(timespec="milliseconds")
 
 
 class Store:
@@ -143,9 +139,15 @@ class Store:
     def note_job(self, identity: str, request: Request) -> None:
         """Record a request, so that it can be run again if the server dies first."""
         with transaction(self.path, write=True) as db:
-            row = (identity, _now(), request.kind, *self._add_problem(db, request.problem), json.dumps(request.options))
+            row = (
+                identity,
+                timestamp(),
+                request.kind,
+                *self._add_problem(db, request.problem),
+                json.dumps(request.options),
+            )
             db.execute("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?)", row)
-            if db.execute("DELETE FROM jobs WHERE created < ?", (_now(KEEP_UNFINISHED),)).rowcount:
+            if db.execute("DELETE FROM jobs WHERE created < ?", (timestamp(KEEP_UNFINISHED),)).rowcount:
                 db.execute(
                     "DELETE FROM tables WHERE digest NOT IN (SELECT tables FROM jobs UNION SELECT tables FROM "
                     "scenarios)"
@@ -170,7 +172,7 @@ class Store:
         db.execute(
             """INSERT INTO scenarios (id, created, owner, name, cost, verdict, study, tables, settings, result)
             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
-            (identity, _now(), owner, name, result.cost, verdict(result.evaluation), study,
+            (identity, timestamp(), owner, name, result.cost, verdict(result.evaluation), study,
              *self._add_problem(db, result.problem), pack(result.to_dict())),
         )  # fmt: skip
 
@@ -184,5 +186,5 @@ class Store:
         for part, (label, result) in zip(ids, named, strict=True):
             self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)
         db.execute(
-            "INSERT INTO studies VALUES (?, ?, ?, ?)", (identity, _now(), kind, json.dumps({"ids": ids, **extras}))
+            "INSERT INTO studies VALUES (?, ?, ?, ?)", (identity, timestamp(), kind, json.dumps({"ids": ids, **extras}))
         )
