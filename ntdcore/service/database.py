@@ -59,7 +59,8 @@ def transaction(path: Path, write: bool, migrations: Migrations | None = None) -
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with contextlib.closing(sqlite3.connect(path, timeout=20, isolation_level=None)) as connection:
             connection.row_factory = sqlite3.Row
-            connection.execute("PRAGMA synchronous = FULL")
+            # Deleting the journal is what commits. Below EXTRA that isn't synced, and a power cut can bring it back.
+            connection.execute("PRAGMA synchronous = EXTRA")
             outdated = _version(connection, len(migrations)) < len(migrations)
             connection.execute("BEGIN IMMEDIATE" if write or outdated else "BEGIN")
             for version in range(_version(connection, len(migrations)), len(migrations)):

@@ -92,6 +92,12 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     assert store.unfinished(expected["job"]).options == {"seed": 3}
 
 
+def test_a_commit_is_synced_so_that_it_outlasts_a_power_cut(store):
+    with database.transaction(store.path, write=True) as db:
+        settings = [db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("journal_mode", "synchronous")]
+    assert settings == ["delete", 3]  # 3 is EXTRA
+
+
 def test_a_backup_opens_like_the_original(extension, ntd, tmp_path):
     identity = saved(Store(), extension)
     assert ntd("backup", tmp_path / "scenarios.sqlite3").returncode == 0
