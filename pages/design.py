@@ -23,7 +23,9 @@ def build_on(result: Result) -> None:
 
 def show(result: Result) -> None:
     if space.differs_from(result.problem):
-        text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
+            st.button("Discard the changes", on_click=space.revert_to, args=(result.problem,))
     verdict.show(result, wording.verdict(result.evaluation), wording.shortfalls(result))
     verdict.offer_remedies(space, result)
     text.small(wording.assumptions(result.problem))

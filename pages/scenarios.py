@@ -3,12 +3,13 @@
 import streamlit as st
 
 from ntdcore.service.store import Entry
-from ntdcore.ui import access, services, sharing, shell, text
+from ntdcore.ui import access, draft_list, services, sharing, shell, text
 
 PAGE = 15
 
 space = shell.enter()
 st.title("Saved scenarios", anchor=False)
+draft_list.show(space)
 text.small("Every solve is saved. You see your own, and those that others chose to list.")
 with st.container(horizontal=True, vertical_alignment="bottom"):
     search = st.text_input("Search names, notes and verdicts", key="search", persist_state="session", width=380)

@@ -1,5 +1,6 @@
 """What more or less money buys."""
 
+import functools
 from typing import Any
 
 import streamlit as st
@@ -11,8 +12,15 @@ from ntdcore.plots.charts import sweep_figure
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
 from ntdcore.ui import goals, running, shell, text, verdict, views
+from ntdcore.ui.workspace import bound
 
 space = shell.enter()
+
+
+def number(label: str, name: str, usual: float, **more: Any) -> Any:
+    value, keep = space.sweep_options.get(name, usual), functools.partial(space.sweep_options.__setitem__, name)
+    bound(st.number_input, label, f"sweep {name}", value, keep, width=150, **more)
+    return value
 
 
 def show(sweep: Sweep) -> None:
@@ -50,22 +58,10 @@ st.title("What does more or less money buy?", anchor=False)
 shown, budget = space.result(), space.problem.settings.budget
 middle = (shown and shown.cost) or (budget and budget.limit) or goals.typical_budget(space.problem)
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    keep: dict[str, Any] = {"persist_state": "session", "width": 150}
-    low = st.number_input(
-        "Lowest budget", 0.0, value=float(f"{0.7 * middle:.2g}"), format="%.12g", key=f"low {space.revision}", **keep
-    )
-    high = st.number_input(
-        "Highest budget", 0.0, value=float(f"{1.15 * middle:.2g}"), format="%.12g", key=f"high {space.revision}", **keep
-    )
-    steps = st.number_input("Budgets", 2, limits.SWEEP_BUDGETS, 10, key="steps", **keep)
-    seconds = st.number_input(
-        "Seconds for each",
-        0.5,
-        value=seconds_a_budget(space.problem),
-        format="%g",
-        key=f"each {space.revision}",
-        **keep,
-    )
+    low = number("Lowest budget", "low", float(f"{0.7 * middle:.2g}"), min_value=0.0, format="%.12g")
+    high = number("Highest budget", "high", float(f"{1.15 * middle:.2g}"), min_value=0.0, format="%.12g")
+    steps = number("Budgets", "steps", 10, min_value=2, max_value=limits.SWEEP_BUDGETS)
+    seconds = number("Seconds for each", "seconds", seconds_a_budget(space.problem), min_value=0.5, format="%g")
     budgets = evenly_spaced(low, high, steps)
     request = Request(
         "sweep", space.problem, {"budgets": budgets, "seed": space.options["seed"], "time_limit": seconds}

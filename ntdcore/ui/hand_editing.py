@@ -15,9 +15,12 @@ from ntdcore.ui.workspace import Workspace
 
 def editor(space: Workspace, result: Result) -> None:
     problem, identity = result.problem, space.ids["scenario"]
-    if st.session_state.get("edited", (None,))[0] != identity:
-        st.session_state["edited"] = (identity, {link.pair: link for link in result.design})
-    links: dict[frozenset[str], Link] = st.session_state["edited"][1]
+    links = {link.pair: link for link in space.by_hand.get(identity, result.design)}
+
+    def put(place: Link, link: Link | None) -> None:
+        others = [other for other in links.values() if other.pair != place.pair]
+        space.by_hand = {identity: (*others, link._replace(capacity=None)) if link else tuple(others)}
+
     st.caption("Pick two nodes, or click the middle of a link. Every goal is measured again at once.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         a = st.selectbox("From", problem.nodes, key="edit from", width=150)
@@ -27,9 +30,9 @@ def editor(space: Workspace, result: Result) -> None:
         link, price = Link(a, b, cable), problem.link_cost[problem.index(a), problem.index(b)]
         stood = next((old for old in problem.in_place if old.pair == link.pair), None)
         built = link.pair in links and links[link.pair].cable == cable
-        st.button("Build", on_click=_put, args=(links, link, link), disabled=built or bool(np.isnan(price)))
+        st.button("Build", on_click=put, args=(link, link), disabled=built or bool(np.isnan(price)))
         undo = "Keep as it is" if stood else "Remove"
-        st.button(undo, on_click=_put, args=(links, link, stood), disabled=link.pair not in links)
+        st.button(undo, on_click=put, args=(link, stood), disabled=link.pair not in links)
         st.button("Require", on_click=_rule, args=(space, "require", link), disabled=a == b, help="In the next solve.")
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
     text.small(
@@ -48,19 +51,12 @@ def editor(space: Workspace, result: Result) -> None:
             args=(space, edited),
             disabled=set(edited.design) == set(result.design),
         )
-        st.button("Start over", on_click=st.session_state.pop, args=("edited",), type="tertiary")
+        st.button("Start over", on_click=space.by_hand.clear, type="tertiary")
 
 
 @st.cache_resource(max_entries=16, show_spinner="Measuring")
 def _measured(identity: str, design: tuple[Link, ...], _result: Result) -> Result:
     return result_by_hand(_result.problem, design)
-
-
-def _put(links: dict[frozenset[str], Link], place: Link, link: Link | None) -> None:
-    if link:
-        links[place.pair] = link._replace(capacity=None)
-    else:
-        del links[place.pair]
 
 
 def _pick() -> None:
@@ -78,5 +74,5 @@ def _rule(space: Workspace, rule: str, link: Link) -> None:
 def _save(space: Workspace, edited: Result) -> None:
     with space.attempt():
         services.store().save(identity := new_id(), edited, access.visitor())
-        space.ids["scenario"] = identity
+        space.ids["scenario"], space.by_hand = identity, {}
         space.notices.append(("good", "Saved as a new scenario, with a link of its own."))

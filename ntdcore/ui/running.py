@@ -29,6 +29,8 @@ UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, an
 def start(space: Workspace, request: Request) -> None:
     with space.attempt():
         space.ids[request.kind] = services.queue().submit(request, access.visitor()).id
+        if request.kind == "scenario":
+            space.note_solved(request.problem)
 
 
 def is_busy(space: Workspace, kind: Kind) -> bool:

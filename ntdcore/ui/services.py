@@ -1,17 +1,19 @@
-"""What all visitors share: the store, the queue, and results that were opened lately."""
+"""What all visitors share: the stores, the queue, and results that were opened lately."""
 
 import functools
 import os
 import threading
 
+from ntdcore.analysis.sweep import Sweep
 from ntdcore.io.assemble import Tables, assemble
 from ntdcore.io.folders import SAMPLES, load_inputs
 from ntdcore.model.problem import Problem
 from ntdcore.service.cluster import DaskRunner
+from ntdcore.service.draft_store import DraftStore
 from ntdcore.service.jobs import JobQueue
 from ntdcore.service.pool import WorkerPool
 from ntdcore.service.store import Store
-from ntdcore.service.work import Outcome
+from ntdcore.service.work import Outcome, results_of
 
 RESULTS_AT_HAND = 32
 _starting = threading.Lock()
@@ -38,6 +40,10 @@ def store() -> Store:
     return queue().store
 
 
+def drafts() -> DraftStore:
+    return DraftStore(store().path.parent)
+
+
 @functools.cache
 def sample(name: str) -> tuple[Problem, Tables]:
     inputs = load_inputs(SAMPLES / name)
@@ -59,3 +65,12 @@ def outcome(identity: str) -> Outcome | None:
         return _saved(identity)
     except KeyError:
         return None
+
+
+def problem_of(identity: str) -> Problem | None:
+    """The problem that a job was given, whether it is running, has ended or was interrupted."""
+    job, found = queue().get(identity), outcome(identity)
+    if request := job.request if job else store().unfinished(identity) if found is None else None:
+        return request.problem
+    results = results_of(found) if found else []
+    return results[-1 if isinstance(found, Sweep) else 0].problem if results else None

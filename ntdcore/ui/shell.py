@@ -22,6 +22,7 @@ PAGES = {
     "compare": ("Compare", ("scenario", "a", "b")),
 }
 HOME = "design"
+WRITTEN = "written to the URL"
 _running = threading.local()
 
 
@@ -42,6 +43,7 @@ def run() -> None:
     with space.attempt():
         _follow_url(space, keys)
     _write_url(space, keys)
+    _keep(space)
     with st.container():
         while space.notices:
             text.box(*space.notices.pop(0))
@@ -52,6 +54,7 @@ def run() -> None:
         text.box("error", str(error))
     finally:
         _running.page = False
+        _keep(space)
     access.offer_sign_out()
 
 
@@ -63,20 +66,39 @@ def enter() -> workspace.Workspace:
     return workspace.current()
 
 
+def _keep(space: workspace.Workspace) -> None:
+    if trouble := space.keeper.keep(space):
+        space.notices.append(("warning", f"What you change here will be lost if the page is refreshed. {trouble}"))
+
+
 def _follow_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
-    """Open what the URL names, unless the URL is only what this session last wrote."""
-    written = st.session_state.setdefault("written to the URL", {})
+    """Open what the URL names, unless the URL is only what this session last wrote.
+
+    A new session is a link that was opened, a refresh, or a connection that was lost; if its URL names nothing, it goes
+    on with the visitor's newest draft. Within a session, only Back and Forward change the URL, and they never replace
+    unsolved work.
+    """
+    is_new, written = WRITTEN not in st.session_state, st.session_state.get(WRITTEN, {})
     asked = {key: st.query_params[key] for key in keys if st.query_params.get(key) not in (None, written.get(key))}
+    results = [key for key in asked if key not in ("a", "b") and asked[key] != space.ids.get(key)]
     try:
-        for kind in [key for key in asked if key not in ("a", "b") and asked[key] != space.ids.get(key)][:1]:
-            space.show(kind, asked[kind])
+        if results and space.is_unsolved:
+            for kind in results:
+                if (problem := services.problem_of(asked[kind])) is None or problem.nodes != space.problem.nodes:
+                    del asked[kind]
+        elif results:
+            space.show(results[0], asked[results[0]])
+        elif is_new:
+            space.resume(space.keeper.newest({}))
     finally:
         space.ids |= asked
+        if is_new:  # merely reading leaves no draft
+            space.keeper.take_as_kept(space, space.keeper.draft_id)
 
 
 def _write_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
     wanted = {key: space.ids[key] for key in keys if key in space.ids}
-    st.session_state["written to the URL"] = wanted
+    st.session_state[WRITTEN] = wanted
     if {key: st.query_params[key] for key in keys if key in st.query_params} != wanted:
         st.query_params.from_dict(wanted)
 

@@ -18,9 +18,10 @@ from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
+from ntdcore.service.draft import Upload
 from ntdcore.ui import access, text
 from ntdcore.ui.cell_editor import MATRIX_CORNER, cell_editor
-from ntdcore.ui.workspace import Upload, Workspace, bound
+from ntdcore.ui.workspace import Workspace, bound
 
 EDITED = "The edited table"
 AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
@@ -81,6 +82,8 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
         return False
     if change.problem.nodes != space.problem.nodes and not may_change_nodes:
         return False
+    if change.is_new and space.changed:
+        space.leave_draft()
     had_traffic = space.problem.traffic is not None and not change.is_new
     space.replace(change.problem, change.tables)
     space.uploads[role] = dataclasses.replace(upload, error=None)

@@ -1,6 +1,7 @@
 """One visitor's working copy: the problem being edited, and which results are on show."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,19 +9,16 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from ntdcore.analysis.sweep import Sweep
 from ntdcore.io.assemble import Tables
 from ntdcore.io.editing import tables_of
-from ntdcore.io.reading import Source
-from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
-from ntdcore.model.settings import ReadOptions
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
+from ntdcore.service.draft import Draft
 from ntdcore.service.jobs import QueueFull
-from ntdcore.service.work import results_of
-from ntdcore.ui import services
+from ntdcore.ui import access, services
+from ntdcore.ui.keeper import Keeper
 from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-srlg"
@@ -28,51 +26,41 @@ UNDO_STEPS = 10
 ALL_TRAFFIC = {"nodes": "all", "routing": "routed"}
 
 
-@dataclass(frozen=True)
-class Upload:
-    """A file that the visitor gave. One with an `error` isn't part of the problem, and is tried again after changes."""
-
-    source: Source
-    options: ReadOptions = field(default_factory=ReadOptions)
-    error: str | None = None
-
-
 @dataclass
-class Workspace:
-    """`ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b.
+class Workspace(Draft):
+    """A draft in a session, which `keeper` stores after every change.
 
-    `tables` are those from which the problem is assembled, as they were given. `earlier` has what `undo` goes back to.
-    `typed` has, by table, cells that were edited but can't be used yet.
-    `revision` counts the times the problem was replaced outright; widgets that must then start afresh have it in their
-    key.
+    `revision` counts the times the problem's tables were replaced; widgets that must then start afresh have it in their
+    key. `earlier` has what `undo` goes back to.
     """
 
-    problem: Problem
-    tables: Tables
-    sample: str | None = None
-    ids: dict[str, str] = field(default_factory=dict)
+    keeper: Keeper = field(kw_only=True)
     revision: int = 0
     earlier: list[dict[str, Any]] = field(default_factory=list)
-    uploads: dict[str, Upload] = field(default_factory=dict)
-    typed: dict[str, list[Row]] = field(default_factory=dict)
     notices: list[tuple[Tone, str]] = field(default_factory=list)
-    options: dict[str, Any] = field(
-        default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
-    )
 
     def open(self, problem: Problem, tables: Tables | None = None) -> None:
         """Take up another problem, and put the results of the last one away."""
+        self.leave_draft()
         self.replace(problem, tables_of(problem) if tables is None else tables)
-        self.ids, self.uploads, self.typed = {key: self.ids[key] for key in ("a", "b") if key in self.ids}, {}, {}
+        self.ids = {key: self.ids[key] for key in ("a", "b") if key in self.ids}
+        self.uploads, self.typed, self.by_hand, self.sweep_options = {}, {}, {}, {}
+
+    def leave_draft(self) -> None:
+        """Before other work begins: let the draft stay as it is, if there is anything in it to come back to."""
+        if self.is_unsolved:
+            self.notices.append(("info", f"Your unsolved work on “{self.problem.name}” is kept on the Scenarios page."))
+        if self.is_unsolved or "scenario" in self.ids:
+            self.keeper.begin_another()
 
     def replace(self, problem: Problem, tables: Tables) -> None:
         """Change the problem's tables, in a way that `undo` takes back."""
-        before = {name: getattr(self, name) for name in ("problem", "tables", "sample")}
-        before |= {name: dict(getattr(self, name)) for name in ("ids", "uploads", "typed")}
+        before = {name: copy.copy(getattr(self, name)) for name in ("ids", "uploads", "typed", "by_hand")}
+        before |= {name: getattr(self, name) for name in ("problem", "tables", "sample", "changed")}
         self.earlier = [*self.earlier, before][-UNDO_STEPS:]
         if problem.nodes != self.problem.nodes:
-            self.ids = {}
-        self.problem, self.tables, self.sample = problem, tables, None
+            self.ids, self.by_hand, self.sweep_options = {}, {}, {}
+        self.problem, self.tables, self.sample, self.changed = problem, tables, None, True
         self.revision += 1
 
     def undo(self) -> None:
@@ -80,10 +68,23 @@ class Workspace:
             vars(self).update(self.earlier.pop())
             self.revision += 1
 
+    def note_solved(self, problem: Problem) -> None:
+        """A new scenario is on show. Edits by hand to the last one stay behind, in its draft."""
+        if self.by_hand:
+            self.keeper.begin_another()
+        self.changed, self.by_hand = self.differs_from(problem), {}
+
+    def revert_to(self, problem: Problem) -> None:
+        """Go back to the problem of the result on show."""
+        same_tables = _same_tables(self.problem, problem)
+        self.replace(problem, self.tables if same_tables else tables_of(problem))
+        self.uploads = {role: upload for role, upload in self.uploads.items() if same_tables and not upload.error}
+        self.typed, self.changed = {}, False
+
     def set(self, **changes: Any) -> None:
         """Change settings. If they can't be, they stay as they were and the page says why."""
         with self.attempt():
-            self.problem = self.problem.with_settings(**changes)
+            self.problem, self.changed = self.problem.with_settings(**changes), True
 
     def setter(self, section: str, key: str) -> Callable[[Any], None]:
         """A function that sets one key in one section of the settings."""
@@ -100,30 +101,35 @@ class Workspace:
     def open_sample(self, name: str | None) -> None:
         if name:
             self.open(*services.sample(name))
-            self.sample = name
+            self.sample, self.changed = name, False
 
     def show(self, kind: str, identity: str) -> None:
-        """Put a saved result or a job on show, and work on a copy of its problem."""
-        job, outcome = services.queue().get(identity), services.outcome(identity)
-        request = job.request if job else services.store().unfinished(identity) if outcome is None else None
-        if request:
-            self.open(request.problem)
-        elif outcome is not None and results_of(outcome):
-            self.open(results_of(outcome)[-1 if isinstance(outcome, Sweep) else 0].problem)
+        """Put a saved result or a job on show. Work goes on in the visitor's draft of it, or else on a new copy."""
+        if self.ids.get(kind) == identity or self.resume(self.keeper.newest({kind: identity})):
+            return
+        if problem := services.problem_of(identity):
+            self.open(problem)
+            self.changed = False
         self.ids[kind], self.earlier = identity, []
+
+    def resume(self, draft_id: str | None) -> bool:
+        """Go on with one of the visitor's drafts. False if there is no such draft."""
+        with self.attempt():
+            if draft := draft_id and self.keeper.load(draft_id):
+                self.leave_draft()
+                vars(self).update(vars(draft), earlier=[], revision=self.revision + 1)
+                self.keeper.take_as_kept(self, draft_id)
+                if self.is_unsolved:
+                    self.notices.append(("info", "Your unsolved changes are back, as you left them."))
+                return True
+        return False
 
     def result(self) -> Result | None:
         outcome = services.outcome(self.ids["scenario"]) if "scenario" in self.ids else None
         return outcome if isinstance(outcome, Result) else None
 
     def differs_from(self, other: Problem) -> bool:
-        own = self.problem
-        if any(getattr(own, name) != getattr(other, name) for name in ("settings", "nodes", "existing", "risks")):
-            return True
-        pairs = ((getattr(own, name), getattr(other, name)) for name in ARRAYS)
-        return not all(
-            a is b or (a is not None and b is not None and np.array_equal(a, b, equal_nan=True)) for a, b in pairs
-        )
+        return self.problem.settings != other.settings or not _same_tables(self.problem, other)
 
     @contextlib.contextmanager
     def attempt(self) -> Iterator[None]:
@@ -134,9 +140,17 @@ class Workspace:
             self.notices.append(("error", str(error)))
 
 
+def _same_tables(first: Problem, second: Problem) -> bool:
+    if any(getattr(first, name) != getattr(second, name) for name in ("nodes", "existing", "risks")):
+        return False
+    pairs = ((getattr(first, name), getattr(second, name)) for name in ARRAYS)
+    return all(a is b or (a is not None and b is not None and np.array_equal(a, b, equal_nan=True)) for a, b in pairs)
+
+
 def current() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace(*services.sample(FIRST_SAMPLE), FIRST_SAMPLE)
+        keeper = Keeper(services.drafts(), access.visitor())
+        st.session_state["workspace"] = Workspace(*services.sample(FIRST_SAMPLE), FIRST_SAMPLE, keeper=keeper)
     return st.session_state["workspace"]
 
 

@@ -77,7 +77,9 @@ def test_a_migration_is_applied_whole_or_not_at_all(store, extension, monkeypatc
     assert store.load(identity).cost == 45
 
 
-@pytest.mark.parametrize("release", sorted(STORED.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "release", sorted(path.parent for path in STORED.glob("*/scenarios.sqlite3")), ids=lambda path: path.name
+)
 def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     """Never change these files: add a folder for each new format version."""
     shutil.copy(release / "scenarios.sqlite3", tmp_path)

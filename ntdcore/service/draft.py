@@ -1,0 +1,122 @@
+"""A visitor's draft: all that they have entered, and the form in which it is kept."""
+
+import base64
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ntdcore.io.assemble import Tables
+from ntdcore.io.content import Content
+from ntdcore.io.reading import Account, Source
+from ntdcore.io.writing import Row
+from ntdcore.model.design import Link
+from ntdcore.model.problem import Problem
+from ntdcore.model.settings import ReadOptions
+from ntdcore.service import codec
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that the visitor gave. One with an `error` isn't part of the problem, and is tried again after changes."""
+
+    source: Source
+    options: ReadOptions = field(default_factory=ReadOptions)
+    error: str | None = None
+
+
+@dataclass
+class Draft:
+    """`tables` are those from which `problem` is assembled, as they were given.
+
+    `ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b. `typed` has, by table, cells
+    that were edited but can't be used yet. `by_hand` has, by scenario, its design as edited by hand. `changed` says
+    that the problem is neither a sample as it came nor one that has been solved.
+    """
+
+    problem: Problem
+    tables: Tables
+    sample: str | None = None
+    ids: dict[str, str] = field(default_factory=dict)
+    uploads: dict[str, Upload] = field(default_factory=dict)
+    typed: dict[str, list[Row]] = field(default_factory=dict)
+    by_hand: dict[str, tuple[Link, ...]] = field(default_factory=dict)
+    changed: bool = False
+    options: dict[str, Any] = field(
+        default_factory=lambda: {"algorithm": "memetic", "seed": 1, "time_limit": 10.0, "warm": True}
+    )
+    sweep_options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_unsolved(self) -> bool:
+        """Whether it holds work that no saved result has."""
+        return bool(self.changed or self.typed or self.by_hand or any(file.error for file in self.uploads.values()))
+
+
+_PLAIN = ("sample", "ids", "typed", "changed", "options", "sweep_options")
+
+
+def pack_state(draft: Draft) -> str:
+    """The small part of a draft, which a slider changes."""
+    return json.dumps(
+        {
+            **{name: getattr(draft, name) for name in (*_PLAIN, "by_hand")},
+            "settings": draft.problem.settings.to_dict(),
+            "uploads": {
+                role: (upload.source.name, upload.options.model_dump(), upload.error)
+                for role, upload in draft.uploads.items()
+            },
+        }
+    )
+
+
+def bulk_of(draft: Draft) -> tuple[object, ...]:
+    """The objects behind `pack_bulk`. None is changed in place, so while they are the same ones, so is the bulk."""
+    return draft.tables, *(upload.source for upload in draft.uploads.values())
+
+
+def pack_bulk(draft: Draft) -> bytes:
+    """The large part: the problem's tables, both assembled and as given, and the uploaded files."""
+    return codec.pack(
+        {
+            "problem": codec.table_values(draft.problem),
+            "tables": [_content_values(content) for content in draft.tables.values()],
+            "files": {role: base64.b64encode(upload.source.data).decode() for role, upload in draft.uploads.items()},
+        }
+    )
+
+
+def unpack_draft(state: str, bulk: bytes) -> Draft:
+    small, large = json.loads(state), codec.unpack(bulk)
+    return Draft(
+        codec.problem_from(large["problem"], small["settings"]),
+        {values["role"]: _content_from(values) for values in large["tables"]},
+        uploads={
+            role: Upload(Source(name, base64.b64decode(large["files"][role])), ReadOptions(**options), error)
+            for role, (name, options, error) in small["uploads"].items()
+        },
+        by_hand={scenario: codec.links_from(links) for scenario, links in small["by_hand"].items()},
+        **{name: small[name] for name in _PLAIN},
+    )
+
+
+def _content_values(content: Content) -> dict[str, Any]:
+    return {
+        **vars(content),
+        "account": asdict(content.account),
+        "first_rows": list(map(int, content.first_rows)),
+        "matrices": {name: codec.array_text(matrix) for name, matrix in content.matrices.items()},
+        "risks": codec.risk_values(content.risks),
+        "positions": None if content.positions is None else codec.array_text(content.positions),
+    }
+
+
+def _content_from(values: dict[str, Any]) -> Content:
+    rows = len(values["nodes"])
+    rebuilt: dict[str, Any] = {
+        "account": Account(**values["account"]),
+        "matrices": {name: codec.array_from(text, rows) for name, text in values["matrices"].items()},
+        "links": list(codec.links_from(values["links"])),
+        "risks": list(codec.risks_from(values["risks"])),
+        "positions": values["positions"] and codec.array_from(values["positions"], rows),
+    }
+    return Content(**(values | rebuilt))
