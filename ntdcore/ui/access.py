@@ -6,9 +6,12 @@ import json
 import os
 import re
 import secrets
+import time
 from collections.abc import Callable
 
 import streamlit as st
+
+from ntdcore.model.errors import InputError
 
 COOKIE = "ntd_visitor"
 RETURN_TO = "ntd_return_to"
@@ -25,7 +28,19 @@ def sign_in_required() -> bool:
 def _signed_in_as() -> str | None:
     if _header():
         return (st.context.headers.get(_header()) or "").strip() or None
-    return f"{st.user.get('iss')} {st.user.get('sub')}" if st.user.get("is_logged_in") else None
+    if not st.user.get("is_logged_in") or _has_expired():
+        return None
+    return f"{st.user.get('iss')} {st.user.get('sub')}"
+
+
+def _has_expired() -> bool:
+    """Streamlit's cookie lasts 30 days, whatever the provider's token says, and leaves this check to the app."""
+    expiry = st.user.get("exp")
+    return not isinstance(expiry, int | float) or time.time() >= expiry
+
+
+def is_admitted() -> bool:
+    return not sign_in_required() or _signed_in_as() is not None
 
 
 def admit() -> bool:
@@ -44,7 +59,10 @@ def admit() -> bool:
     if _header():
         st.error("This server needs you to sign in. Open it through your organisation's address for it.")
     else:
-        st.write("This server shows nothing until you have signed in.")
+        if st.user.get("is_logged_in"):
+            st.write("Your sign-in has expired. Sign in again to go on where you were.")
+        else:
+            st.write("This server shows nothing until you have signed in.")
         _run_script(f"sessionStorage.setItem('{RETURN_TO}', location.href)")
         st.button("Sign in", type="primary", on_click=st.login)
     return False
@@ -74,7 +92,12 @@ def _run_script(script: str) -> None:
 
 
 def visitor() -> str:
-    """A digest, so that the database holds nothing with which to pose as someone."""
+    """A digest, so that the database holds nothing with which to pose as someone.
+
+    Raises InputError once a sign-in has expired, since a button's callback runs before the page is refused.
+    """
+    if not is_admitted():
+        raise InputError("That was not done, as your sign-in had expired.")
     who = f"user {_signed_in_as()}" if sign_in_required() else f"browser {_browser_token()}"
     return hashlib.sha256(who.encode()).hexdigest()
 

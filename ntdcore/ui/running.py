@@ -94,7 +94,7 @@ def finished(space: Workspace, kind: Kind) -> Any:
 
 @st.fragment(run_every=0.5)
 def _live(job: Job) -> None:
-    if job.ended.is_set():
+    if job.ended.is_set() or not access.is_admitted():
         st.rerun()
     queue, progress = services.queue(), job.progress
     share, caption = 0.0, "Starting"

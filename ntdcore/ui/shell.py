@@ -37,6 +37,8 @@ def run() -> None:
     page = st.navigation(pages, position="top")
     st.html(Path(__file__).with_name("style.css"))
     if not access.admit():
+        if "workspace" in st.session_state:  # the change that found the sign-in expired is not to be lost
+            _keep(workspace.current())
         return
     services.queue()  # the workers warm up meanwhile
     space, keys = workspace.current(), PAGES[page.url_path or HOME][1]
