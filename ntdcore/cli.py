@@ -86,11 +86,14 @@ def serve(
         bool, Option("--oidc", help="Require sign-in through the provider in Streamlit's secrets.toml.")
     ] = False,
     scheduler: Scheduler = None,
+    allowed_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A host name by which visitors reach it. Repeat it for several.")
+    ] = None,
 ) -> None:
     """Start the dashboard."""
     from ntdcore.ui.server import serve as start
 
-    start(port, address, base_path, browser, user_header, oidc, scheduler)
+    start(port, address, base_path, browser, user_header, oidc, scheduler, allowed_host or ())
 
 
 @app.command()

@@ -2,21 +2,38 @@
 
 import contextlib
 import importlib.util
+import ipaddress
 import os
 import socket
 import sys
+from collections.abc import Sequence
+from urllib.parse import urlsplit
 
+from streamlit import config, net_util
 from streamlit.web import cli
 
 from ntdcore.io.folders import APP_FOLDER
-from ntdcore.model.errors import InputError
+from ntdcore.model.errors import InputError, quoted
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.store import Store
 from ntdcore.ui import services
 
+THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+ANY_HOST = (
+    "Warning: this server has no sign-in and answers to any host name, so a web page that someone on your network "
+    "opens could reach it. Name its addresses with --allowed-host."
+)
+
 
 def serve(
-    port: int, address: str, base_path: str, browser: bool, user_header: str | None, oidc: bool, scheduler: str | None
+    port: int,
+    address: str,
+    base_path: str,
+    browser: bool,
+    user_header: str | None,
+    oidc: bool,
+    scheduler: str | None,
+    allowed_hosts: Sequence[str] = (),
 ) -> None:
     if oidc and user_header:
         raise InputError("Choose one way to sign in: --oidc or --user-header.")
@@ -37,6 +54,37 @@ def serve(
         "server.headless": not (browser and has_screen),
     }
     if address in ("0.0.0.0", "::") and "STREAMLIT_BROWSER_SERVER_ADDRESS" not in os.environ:
-        options["browser.serverAddress"] = socket.gethostname()  # or Streamlit asks the internet for a public address
+        options["browser.serverAddress"] = socket.gethostname()  # for the URL that is printed
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    if allowed_hosts or not _hosts_are_configured():
+        if allowed_hosts or (address in THIS_MACHINE and not (base_path.strip("/") or oidc or user_header)):
+            flags += [f"--server.allowedHosts={host}" for host in (*THIS_MACHINE, *map(_host_name, allowed_hosts))]
+        elif not (oidc or user_header):
+            print(ANY_HOST, file=sys.stderr)
+    stay_offline()
     services.queue()  # the workers warm up meanwhile
-    cli.main(["run", str(APP_FOLDER / "app.py"), *(f"--{name}={value}" for name, value in options.items())])
+    cli.main(["run", str(APP_FOLDER / "app.py"), *flags])
+
+
+def _hosts_are_configured() -> bool:
+    return bool(os.environ.get("STREAMLIT_SERVER_ALLOWED_HOSTS") or config.get_option("server.allowedHosts"))
+
+
+def _host_name(given: str) -> str:
+    """The name alone, as Streamlit compares it, from a name, a name with a port, or a URL."""
+    with contextlib.suppress(ValueError):
+        return str(ipaddress.ip_address(given))
+    with contextlib.suppress(ValueError):
+        if name := urlsplit(given if "//" in given else f"//{given}").hostname:
+            return name
+    raise InputError(f"--allowed-host takes a name such as ntd.example.com, not {quoted(given)}.")
+
+
+def stay_offline() -> None:
+    """Keep Streamlit from asking the internet for this machine's addresses.
+
+    It does that for any connection whose Origin is not its Host, to see if the origin is one of them, and has no
+    setting to turn it off.
+    """
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)

@@ -10,6 +10,7 @@ from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
 from ntdcore.service.database import StoreError
 from ntdcore.ui import access, services, text, workspace
+from ntdcore.ui.server import stay_offline
 
 # A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries.
 PAGES = {
@@ -32,6 +33,7 @@ def _script(page: str) -> Path:
 
 def run() -> None:
     """Show the page that the URL asks for."""
+    stay_offline()  # for a server that `streamlit run` started
     st.set_page_config("Network topology design", Path(__file__).with_name("icon.svg").read_text(), "wide", 330)
     pages = [st.Page(_script(page), title=title, default=page == HOME) for page, (title, _) in PAGES.items()]
     page = st.navigation(pages, position="top")
