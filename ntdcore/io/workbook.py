@@ -1,11 +1,16 @@
 """The sheets of an xlsx, xls or ods workbook."""
 
+import contextlib
 import functools
 import json
 import re
-import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from subprocess import PIPE
+
+import psutil
 
 from ntdcore.io.archive import is_zip, open_zip, unpack
 from ntdcore.io.reading import Cell, Source
@@ -14,6 +19,8 @@ from ntdcore.model.errors import InputError
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SECONDS = 30
+MEMORY_BYTES = 420_000_000
+WATCH_SECONDS = 0.005
 NO_VALUE = re.compile(rb't="e"|</f>(?:<v ?/>|<v></v>)?</c>|calcext:value-type="error"')
 
 
@@ -42,13 +49,39 @@ def cell_without_value(source: Source) -> str | None:
 @functools.lru_cache(maxsize=2)
 def read_sheets(source: Source) -> dict[str, list[list[Cell]]]:
     """Every sheet's rows from cell A1, the visible sheets first."""
-    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_worker.py")), str(limits.TABLE_CELLS)]
-    try:
-        done = subprocess.run(command, input=source.data, capture_output=True, timeout=SECONDS, check=False)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{source.name} took over {SECONDS} seconds to open. Save the sheet as CSV.") from None
-    if re.search(rb"(?i)memory|cell limit", done.stderr):
-        raise InputError(f"{source.name} is too large or damaged: the limit is {limits.TABLE_CELLS:,} cells.")
-    if done.returncode:
+    script = Path(__file__).with_name("workbook_worker.py")
+    command = [sys.executable, "-P", str(script), str(limits.TABLE_CELLS), str(MEMORY_BYTES)]
+    too_large = InputError(f"{source.name} is too large or damaged: the limit is {limits.TABLE_CELLS:,} cells.")
+    with psutil.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as reader, ThreadPoolExecutor(1) as thread:
+        answer, deadline = thread.submit(reader.communicate, source.data), time.monotonic() + SECONDS
+        try:
+            while wait([answer], WATCH_SECONDS).not_done:
+                if _memory_of(reader) > MEMORY_BYTES:
+                    raise too_large
+                if time.monotonic() > deadline:
+                    raise InputError(f"{source.name} took over {SECONDS} seconds to open. Save the sheet as CSV.")
+        except BaseException:
+            for process in _family(reader):
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+            raise
+    sheets, complaint = answer.result()
+    if re.search(rb"(?i)memory|cell limit", complaint):
+        raise too_large
+    if reader.returncode:
         raise InputError(f"{source.name} is a damaged workbook, or needs a password. Save it again as xlsx or CSV.")
-    return json.loads(done.stdout)
+    return json.loads(sheets)
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    """A process and its children: on Windows, a virtual environment's Python only launches the real one."""
+    with contextlib.suppress(psutil.Error):
+        return [process, *process.children()]
+    return [process]
+
+
+def _memory_of(process: psutil.Process) -> int:
+    """Watching this bounds the reader where the system doesn't, as on Windows, which has no `resource` module."""
+    with contextlib.suppress(psutil.Error):
+        return sum(member.memory_info().rss for member in _family(process))
+    return 0

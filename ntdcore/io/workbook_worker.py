@@ -1,7 +1,7 @@
 """Run as a script: reads a workbook on standard input, and prints its sheets as JSON.
 
 The workbook library lays out every sheet as a full rectangle, and aborts the process if it can't. So it gets a process
-of its own, with a cap on memory.
+of its own, with a cap on memory that the system enforces where it can, and the caller everywhere.
 """
 
 import contextlib
@@ -9,21 +9,19 @@ import io
 import json
 import sys
 
-MEMORY_BYTES = 420_000_000
-
 
 def _cell(value: object) -> str | float:
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def main(most_cells: int) -> None:
+def main(most_cells: int, most_bytes: int) -> None:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+        resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     sheets = {}
     for entry in sorted(book.sheets_metadata, key=lambda entry: entry.visible != SheetVisibleEnum.Visible):
@@ -37,4 +35,4 @@ def main(most_cells: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))

@@ -1,6 +1,11 @@
-import contextlib
+import functools
 import io
+import json
+import os
 import random
+import re
+import subprocess
+import sys
 import zipfile
 
 import openpyxl
@@ -10,10 +15,12 @@ from hypothesis import strategies as st
 
 import ntdcore
 from ntdcore import InputError
+from ntdcore.io.content import Content
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import problem_from_source, read_settings
 from ntdcore.io.reading import Source
 from ntdcore.io.writing import problem_files, problem_zip
+from tests.io.test_folders import assert_same
 from tests.io.test_networks import GML, GRAPHML, SNDLIB, gnpy
 from tests.io.test_tables import SAMPLES, workbook
 
@@ -26,9 +33,9 @@ def zipped(entries):
     return out.getvalue()
 
 
-def sparse_sheet():
+def sparse_sheet(corner="XFD1048576"):
     book, out = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.active["A1"] = book.active[corner] = 1
     book.save(out)
     return out.getvalue()
 
@@ -62,19 +69,51 @@ def test_what_is_past_a_limit_is_refused(message):
         problem_from_source(Source("big", TOO_MUCH[message]()))
 
 
+WITHOUT_RESOURCE = """
+import resource, sys, ntdcore
+try:
+    ntdcore.load_problem(sys.argv[1])
+except ntdcore.InputError as error:
+    print(error)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1000)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's record of a child's peak memory")
+def test_a_workbooks_memory_is_bounded_without_the_resource_module(tmp_path):
+    """Two cells far apart would take over 2 GB. Only the reader runs with -P, so only it loses the module."""
+    (tmp_path / "far.xlsx").write_bytes(sparse_sheet("BZ1000000"))
+    (tmp_path / "sitecustomize.py").write_text("import sys\nif sys.flags.safe_path: sys.modules['resource'] = None")
+    command, environment = [sys.executable, "-c", WITHOUT_RESOURCE, tmp_path / "far.xlsx"], {"PYTHONPATH": tmp_path}
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True)
+    message, megabytes = done.stdout.splitlines()
+    assert "3,200,000 cells" in message
+    assert 400 < int(megabytes) < 900  # so it was the watch that ended it
+
+
 def read_every_way(data):
-    """Raises whatever isn't our own error. Returns how many of the readers took the bytes."""
-    source, accepted = Source("any", data), 0
-    readers = [
-        problem_from_source,
-        read_settings,
-        *(lambda s, role=role: read_source(s, role).to_dict() for role in ROLES),
-    ]
-    for reader in readers:
-        with contextlib.suppress(InputError):
-            reader(source)
-            accepted += 1
-    return accepted
+    """What each reader that accepts the bytes makes of them. Raises whatever isn't our own error."""
+    source, results = Source("any", data), []
+    for reader in (problem_from_source, read_settings, *(functools.partial(read_source, role=role) for role in ROLES)):
+        try:
+            results.append(reader(source))
+        except InputError as error:
+            assert re.search(r"[a-z]+ [a-z]+", str(error)), "a refusal gives its cause in words"
+    return results
+
+
+def assert_usable(result):
+    if isinstance(result, Content):
+        values = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+        assert len({name.casefold() for name in values["nodes"]}) == len(values["nodes"])
+        assert all(values["nodes"])
+        for link in values["links"]:
+            assert len({link["from"], link["to"]} & set(values["nodes"])) == 2
+            assert link["value"] >= 0
+    elif isinstance(result, ntdcore.Problem):
+        assert_same(result, problem_from_source(Source("again.zip", problem_zip(result))))
+    else:
+        assert ntdcore.Settings.parse(result.to_dict()) == result
 
 
 WORDS = [b"from", b"to", b"cost", b"group", b"availability", b"name", b"lat", b"lon", b"Total", b"A", b"B", b"C", b"*"]
@@ -95,10 +134,18 @@ PIECES = [
 ]
 
 
+LISTS = st.lists(st.tuples(*[st.sampled_from(WORDS[-4:])] * 2, st.sampled_from(PIECES)).map(b",".join), max_size=5)
+
+
 @settings(max_examples=400)
-@given(st.binary(max_size=200) | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join))
-def test_arbitrary_bytes_give_a_result_or_our_own_error(data):
-    assert read_every_way(data) < 7  # nothing is every kind of file at once
+@given(
+    st.binary(max_size=200)
+    | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join)
+    | LISTS.map(lambda rows: b"\n".join([b"from,to,cost", *rows]))  # these are often accepted
+)
+def test_arbitrary_bytes_give_a_usable_result_or_our_own_error(data):
+    for result in read_every_way(data):
+        assert_usable(result)
 
 
 def originals():
@@ -115,12 +162,13 @@ def originals():
 
 
 @pytest.mark.parametrize(("original", "tries"), originals(), ids=lambda value: "")
-def test_damaged_files_give_a_result_or_our_own_error(original, tries):
-    assert read_every_way(original) > 0
+def test_damaged_files_give_a_usable_result_or_our_own_error(original, tries):
+    assert read_every_way(original)
     rng = random.Random(tries)
     for _ in range(tries):
         data = bytearray(original)
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data) + 1)
             data[at : at + rng.choice([0, 1, 1, 30])] = rng.choice([b"", rng.randbytes(1), rng.choice(PIECES)])
-        read_every_way(bytes(data))
+        for result in read_every_way(bytes(data)):
+            assert_usable(result)
