@@ -6,7 +6,9 @@ import ipaddress
 import os
 import socket
 import sys
+import tomllib
 from collections.abc import Sequence
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from streamlit import config, net_util
@@ -67,7 +69,12 @@ def serve(
 
 
 def _hosts_are_configured() -> bool:
-    return bool(os.environ.get("STREAMLIT_SERVER_ALLOWED_HOSTS") or config.get_option("server.allowedHosts"))
+    """Whether Streamlit's own settings name them. Asking Streamlit would fix its settings before it has our flags."""
+    for path in map(Path, config.get_config_files("config.toml")):
+        with contextlib.suppress(OSError, ValueError):
+            if tomllib.loads(path.read_text("utf-8")).get("server", {}).get("allowedHosts"):
+                return True
+    return bool(os.environ.get("STREAMLIT_SERVER_ALLOWED_HOSTS"))
 
 
 def _host_name(given: str) -> str:

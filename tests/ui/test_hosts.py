@@ -50,3 +50,11 @@ def test_the_hosts_that_are_answered_and_that_a_strange_origin_causes_no_lookup(
         assert not accepts(server, "localhost:8501", origin="other.example")
     log = server.log.read_text()
     assert ("tried to reach" in log, "--allowed-host" in log) == (False, warns)
+
+
+def test_hosts_that_streamlits_own_settings_name_are_kept(tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit" / "config.toml").write_text('[server]\nallowedHosts = ["ntd.example"]')
+    with Server(tmp_path, command=[sys.executable, "-c", WITH_NO_WAY_OUT]) as server:
+        assert [accepts(server, host) for host in ("ntd.example", "other.example")] == [True, False]
+    assert "restart streamlit" not in server.log.read_text()
