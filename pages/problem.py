@@ -55,7 +55,7 @@ sizes = ", ".join(
     f"{facts[name]} {name.lower()}" for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
 )
 text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
-with st.container():  # what comes and goes here must not move the tabs, whose editor would lose its focus
+with st.container():  # what comes and goes here must not rebuild the tabs, whose editor would lose its focus
     if problem.warnings:
         text.box("warning", *problem.warnings)
 

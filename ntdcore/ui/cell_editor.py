@@ -15,18 +15,21 @@ from ntdcore.ui.workspace import Workspace
 MOST_CELLS_TO_EDIT = 45_000
 PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 60
 MATRIX_CORNER = "node"
+NO_EDITS: Mapping[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
 @dataclass
 class _Editing:
     """Streamlit reports all the edits made since its widget was given `rows`, and forgets them if it is given others.
 
-    So `rows` stay as they are until the problem changes by other means, which a new `revision` shows.
+    So `rows` stay as they are until the problem changes by other means, which a new `revision` shows. `applied` are the
+    rows with the edits so far.
     """
 
     key: str
     rows: list[Row]
     revision: int
+    applied: list[Row]
 
 
 def cell_editor(
@@ -35,12 +38,15 @@ def cell_editor(
     rows: list[Row],
     numeric: Sequence[str],
     apply: Callable[[list[Row]], object],
+    *,
     symmetric: bool = False,
+    hint: str = "",
+    trouble: str | None = None,
 ) -> None:
     """Edit `rows`, the first of which is the header. `numeric` names the columns of numbers in a list.
 
     After each edit the cells go to `apply`. If it can't use them yet, it leaves them in `space.typed[name]`, and they
-    are shown in place of `rows`. A `symmetric` matrix shows only its upper half.
+    are shown in place of `rows`. `trouble` then says why. A `symmetric` matrix shows only its upper half.
     """
     rows = space.typed.get(name, rows)
     if len(rows) * len(rows[0]) > MOST_CELLS_TO_EDIT:
@@ -51,16 +57,24 @@ def cell_editor(
     halved = symmetric and is_matrix
     editing = st.session_state.get(f"editing {name}")
     if editing is None or editing.revision != space.revision or editing.key not in st.session_state:
-        editing = _Editing(f"cells {new_id()}", _upper_half(rows) if halved else rows, space.revision)
+        shown = _upper_half(rows) if halved else rows
+        editing = _Editing(f"cells {new_id()}", shown, space.revision, with_edits(shown, NO_EDITS))
         st.session_state[f"editing {name}"] = editing
 
     def take_edits() -> None:
         cells = with_edits(editing.rows, st.session_state[editing.key])
         meant = _upper_half(cells) if halved else cells
-        apply(meant)
+        if meant != editing.applied:  # adding an empty row changes nothing
+            apply(meant)
+            editing.applied = meant
         editing.revision = space.revision if meant == cells else -1  # start afresh, to show a value in its own half
 
-    text.small("Edits take effect as you make them." + " A link has one cost, which stands in the upper half." * halved)
+    # One line stands above the table whatever happens, so that the cells don't move under the mouse.
+    if trouble:
+        text.small(f"These edits aren't in use yet. {trouble}", alarming=True)
+    else:
+        half = "A link has one cost, which stands in the upper half." * halved
+        text.small(" ".join(filter(None, (hint, "Edits take effect as you make them.", half))))
     st.data_editor(
         **_look(editing.rows, numeric),
         num_rows="fixed" if is_matrix else "dynamic",
@@ -68,6 +82,8 @@ def cell_editor(
         key=editing.key,
         on_change=take_edits,
     )
+    if trouble:
+        st.button("Discard the edits that aren't in use", key=f"discard {name}", on_click=space.discard, args=(name,))
 
 
 def with_edits(rows: list[Row], edits: Mapping[str, Any]) -> list[Row]:

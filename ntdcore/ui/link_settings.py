@@ -7,9 +7,7 @@ import streamlit as st
 
 from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
-from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Cable
-from ntdcore.ui import text
 from ntdcore.ui.cell_editor import cell_editor
 from ntdcore.ui.uploads import CABLES, retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
@@ -73,29 +71,26 @@ def settings_tab(space: Workspace) -> None:
         "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, "
         "capacity is unlimited."
     )
-    with st.container():  # what comes and goes here must not move the editor, which would lose its focus
-        if CABLES in space.typed:
-            try:
-                _with_cables(space.problem, space.typed[CABLES])
-            except InputError as error:
-                text.box("error", str(error), "These edits aren't in use yet; the cable types are as they were.")
-            else:  # what stood in their way has gone, such as a link of a cable that was being removed
-                _take_cables(space, space.typed[CABLES])
+    trouble = _retry_cables(space)
     rows: list[Row] = [CABLE_HEADER, *(tuple(cable.model_dump().values()) for cable in space.problem.settings.cable)]
     with st.container(width=600):
-        cell_editor(space, CABLES, rows, CABLE_HEADER[1:], functools.partial(_take_cables, space))
+        cell_editor(space, CABLES, rows, CABLE_HEADER[1:], functools.partial(_take_cables, space), trouble=trouble)
 
 
-def _with_cables(problem: Problem, rows: list[Row]) -> Problem:
+def _retry_cables(space: Workspace) -> str | None:
+    """Why the typed cables aren't in use. What stood in their way may have gone, such as a link of a removed cable."""
+    return _take_cables(space, space.typed[CABLES]) if CABLES in space.typed else None
+
+
+def _take_cables(space: Workspace, rows: list[Row]) -> str | None:
+    """Put the rows in use, or else keep them and return the reason."""
     cells = (zip(Cable.model_fields, row, strict=True) for row in rows[1:])
-    return problem.with_settings(cable=[{key: value for key, value in row if value is not None} for row in cells])
-
-
-def _take_cables(space: Workspace, rows: list[Row]) -> None:
     try:
-        space.replace(_with_cables(space.problem, rows), space.tables)
-    except InputError:
+        problem = space.problem.with_settings(cable=[{key: v for key, v in row if v is not None} for row in cells])
+    except InputError as error:
         space.typed[CABLES] = rows
-    else:
-        space.typed.pop(CABLES, None)
-        retry_waiting(space)
+        return str(error)
+    space.replace(problem, space.tables)
+    space.typed.pop(CABLES, None)
+    retry_waiting(space)
+    return None

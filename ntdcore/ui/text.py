@@ -20,8 +20,8 @@ def box(tone: Tone, *sentences: str, lead: str = "") -> None:
     st.html(f'<div class="ntd-box ntd-{tone}" role="{"alert" if tone == "error" else "status"}">{paragraphs}</div>')
 
 
-def small(text: str) -> None:
-    st.html(f'<p class="ntd-small">{escape(text)}</p>')
+def small(text: str, alarming: bool = False) -> None:
+    st.html(f'<p class="ntd-small{" ntd-alarming" * alarming}">{escape(text)}</p>')
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

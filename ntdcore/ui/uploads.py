@@ -8,6 +8,7 @@ import streamlit as st
 
 from ntdcore.analysis.wording import listed
 from ntdcore.io.assemble import assemble
+from ntdcore.io.content import Content
 from ntdcore.io.editing import TITLES, given_rows, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import is_zipped_problem, read_inputs
@@ -76,6 +77,8 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     """Put a file in use, or else keep it waiting with the reason why not."""
     try:
         content = read_source(upload.source, role, upload.options)
+        if upload.source.name == EDITED:
+            _refuse_skipped_rows(content)
         change = with_table(space.problem, space.tables, content)
     except InputError as error:
         space.uploads[role] = dataclasses.replace(upload, error=str(error))
@@ -99,10 +102,17 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     return True
 
 
+def _refuse_skipped_rows(content: Content) -> None:
+    """A file may have notes and totals for the reader to skip, but every typed row is meant to count."""
+    for skipped in content.account.skipped:
+        if skipped.startswith("row "):
+            raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
+
+
 def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
     with space.attempt():
         if name != EDITED and role in space.typed:  # a file takes the place of unfinished edits
-            _discard(space, role)
+            space.discard(role)
         if _apply(space, role, Upload(Source(name, data), options)):
             retry_waiting(space)
 
@@ -119,13 +129,6 @@ def _take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
     _take(space, role, EDITED, csv_bytes(rows), AS_TYPED)
     if role in space.uploads and space.uploads[role].error:
         space.typed[role] = rows
-
-
-def _discard(space: Workspace, role: str) -> None:
-    """Give up a file, or edits, that could not be used."""
-    space.uploads.pop(role, None)
-    space.typed.pop(role, None)
-    space.revision += 1
 
 
 def warn_of_waiting(space: Workspace) -> None:
@@ -146,7 +149,7 @@ def _remove(space: Workspace, role: str) -> None:
     with space.attempt():
         problem, tables, notes, _ = without_table(space.problem, space.tables, role)
         space.replace(problem, tables)
-        _discard(space, role)
+        space.discard(role)
         space.notices += [("info", note) for note in notes]
 
 
@@ -192,23 +195,25 @@ def table_tab(space: Workspace, role: str) -> None:
         if rows:
             access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
             st.button("Remove", key=f"remove {role}", on_click=_remove, args=(space, role))
-    with st.container():  # what comes and goes here must not move the editor, which would lose its focus
-        if (upload := space.uploads.get(role)) and upload.error:
-            what = "These edits aren't in use yet" if role in space.typed else "This file isn't in use"
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                text.box("error", upload.error, f"{what}; the problem is as it was.")
-                st.button("Discard", key=f"discard {role}", on_click=_discard, args=(space, role))
+    upload = space.uploads.get(role)
+    with st.container():  # what comes and goes here must not rebuild the editor, which would lose its focus
         if upload and upload.source.name != EDITED:
             _account(space, role)
-        if not rows:
-            text.small(f"There is no {TITLES[role]} table yet. Upload one, or type it in below.")
-    cells = rows or _template(problem, role)[: 1 if role in STARTS_EMPTY else None]
-    cell_editor(space, role, cells, NUMERIC, functools.partial(_take_cells, space, role), symmetric=role == "cost")
+    cell_editor(
+        space, role, rows or _template(problem, role)[: 1 if role in STARTS_EMPTY else None], NUMERIC,
+        functools.partial(_take_cells, space, role), symmetric=role == "cost",
+        hint="" if rows else f"There is no {TITLES[role]} table yet. Upload one, or type it in here.",
+        trouble=upload.error if upload and upload.source.name == EDITED else None,
+    )  # fmt: skip
 
 
 def _account(space: Workspace, role: str) -> None:
     upload = space.uploads[role]
-    if not upload.error:
+    if upload.error:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            text.box("error", upload.error, "This file isn't in use; the problem is as it was.")
+            st.button("Discard", key=f"discard {role}", on_click=space.discard, args=(role,))
+    else:
         account = space.tables[role].account
         facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items())
         text.box(

@@ -68,6 +68,12 @@ class Workspace(Draft):
             vars(self).update(self.earlier.pop())
             self.revision += 1
 
+    def discard(self, table: str) -> None:
+        """Give up a file, or edits, that could not be used."""
+        self.uploads.pop(table, None)
+        self.typed.pop(table, None)
+        self.revision += 1
+
     def note_solved(self, problem: Problem) -> None:
         """A new scenario is on show. Edits by hand to the last one stay behind, in its draft."""
         if self.by_hand:
