@@ -48,6 +48,8 @@ def run() -> None:
         _follow_url(space, keys)
     _write_url(space, keys)
     _keep(space)
+    with st.container(key="unseen-timer"):
+        _rerun_on_reconnecting()
     with st.container():
         while space.notices:
             text.box(*space.notices.pop(0))
@@ -68,6 +70,14 @@ def enter() -> workspace.Workspace:
         run()
         st.stop()
     return workspace.current()
+
+
+@st.fragment(run_every="1h")
+def _rerun_on_reconnecting() -> None:
+    """After a lost connection, Streamlit runs a page again by itself only if the page has a timer.
+
+    Without that, the first click after a laptop's sleep would be spent on starting the new session, and be ignored.
+    """
 
 
 def _keep(space: workspace.Workspace) -> None:
