@@ -63,7 +63,7 @@ def admit() -> bool:
             st.write("Your sign-in has expired. Sign in again to go on where you were.")
         else:
             st.write("This server shows nothing until you have signed in.")
-        _run_script(f"sessionStorage.setItem('{RETURN_TO}', location.href)")
+        _run_script(f"if (location.search) sessionStorage.setItem('{RETURN_TO}', location.href)")
         st.button("Sign in", type="primary", on_click=st.login)
     return False
 
