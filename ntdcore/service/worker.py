@@ -28,7 +28,7 @@ from ntdcore.service.work import Request, perform
 WARM, STOP = "warm", "stop"
 POLL_SECONDS = 0.02
 REPORT_SECONDS = 0.25
-NICENESS = 19
+NICENESS = 10
 
 
 @dataclass(frozen=True)
