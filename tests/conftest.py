@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import ntdcore
 from ntdcore.service.pool import WorkerPool
+from ntdcore.service.store import Store, new_id
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -34,6 +35,13 @@ def own_data_folder(tmp_path, monkeypatch):
 def extension():
     """The paper's second experiment, solved."""
     return ntdcore.solve(ntdcore.load_problem("paper-2-extend"))
+
+
+@pytest.fixture
+def saved(own_data_folder, extension):
+    """The id of that result in the test's data folder, as someone else saved it."""
+    Store().save(identity := new_id(), extension, "someone else")
+    return identity
 
 
 @pytest.fixture(scope="session")

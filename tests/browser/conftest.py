@@ -1,59 +1,107 @@
+import contextlib
+import re
 import shutil
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from benchmarks.server import Server
 from ntdcore.search.warm_up import warm_up
+from ntdcore.service.store import Store, new_id
+from tests.conftest import wait_for
 
 expect.set_options(timeout=60_000)
+ELSEWHERE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 
 
 class Tab:
-    """A page in a browser context of its own. Every request that leaves this machine is blocked, and fails the test."""
+    """A page in a browser context of its own. Every request that leaves this machine is blocked, and fails the test.
+
+    Nothing here sleeps. `runs` counts the runs of the page's script that the server has reported as finished.
+    """
 
     def __init__(self, browser, url, **options):
         self.context = browser.new_context(viewport={"width": 1280, "height": 1600}, **options)
-        self.outside = []
-        self.context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
+        self.outside, self.runs = [], 0
+        self.context.route(ELSEWHERE, self._block)
         self.page = self.context.new_page()
-        self.page.goto(url)
+        self.page.on("websocket", lambda socket: socket.on("framereceived", self._count))
+        if url:
+            with self.rerun():
+                self.page.goto(url)
 
     def _block(self, route):
         self.outside.append(route.request.url)
         route.abort()
 
+    def _count(self, frame):
+        message = ForwardMsg.FromString(frame)
+        self.runs += message.HasField("script_finished") and message.script_finished == message.FINISHED_SUCCESSFULLY
+
+    @contextlib.contextmanager
+    def rerun(self):
+        """Around an action: wait until the run of the script that it causes is on the page."""
+        before = self.runs
+        yield
+        wait_for(lambda: self.page.title() is not None and self.runs > before)  # a call lets Playwright pass on frames
+        self.settle()
+
     def settle(self):
-        self.page.wait_for_timeout(400)
-        self.page.wait_for_selector("[data-test-script-state=notRunning]")
-        expect(self.page.locator("[data-stale=true]")).to_have_count(0)
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        self.page.wait_for_function(
+            """document.querySelector("[data-test-script-state=notRunning]")
+                && !document.querySelector("[data-stale=true]")"""
+        )
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
         self.settle()
 
     def click(self, role, name):
-        self.page.get_by_role(role, name=name, exact=True).first.click()
-        self.settle()
+        with self.rerun():
+            self.page.get_by_role(role, name=name, exact=True).first.click()
+
+    def unfold(self, name):
+        """Open a popover, which takes no run of the script."""
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def reload(self):
+        with self.rerun():
+            self.page.reload()
 
     def choose(self, label, text):
         box = self.page.get_by_role("combobox", name=label)
         box.click()
         box.fill(text)
-        self.page.get_by_role("option", name=text).first.click()
-        self.settle()
+        with self.rerun():
+            self.page.get_by_role("option", name=text).first.click()
+
+    def enter(self, label, text):
+        box = self.page.get_by_label(label, exact=True)
+        box.fill(text)
+        with self.rerun():
+            box.press("Enter")
+
+    def nudge(self, slider, key):
+        with self.rerun():
+            self.page.get_by_role("slider", name=slider).first.press(key)
 
     def load_sample(self, name):
-        self.click("link", "Problem")
+        """From the Problem page."""
         self.choose("Start from a sample", name)
         self.click("link", "Design")
 
     def upload(self, tab, name, data):
-        self.click("tab", tab)
+        self.open_tab(tab)
         file = {"name": name, "mimeType": "text/csv", "buffer": data}
-        self.page.get_by_role("tabpanel").locator("input[type=file]").set_input_files(file)
+        with self.rerun():
+            self.page.get_by_role("tabpanel").locator("input[type=file]").set_input_files(file)
         self.sees(name)
+
+    def open_tab(self, name):
+        if self.page.get_by_role("tab", name=name, exact=True).get_attribute("aria-selected") != "true":
+            self.click("tab", name)
 
     def traces(self, chart=0):
         plot = self.page.locator(".js-plotly-plot").nth(chart)
@@ -75,8 +123,12 @@ class Tab:
             customdata,
         )
         self.page.mouse.move(x, y, steps=3)
-        self.page.wait_for_timeout(200)
-        self.page.mouse.click(x, y)
+        self.page.wait_for_function(  # Plotly takes a click only on the point that it has found under the mouse
+            "([plot, wanted]) => JSON.stringify(plot._hoverdata?.[0].customdata) === JSON.stringify(wanted)",
+            arg=[plot.element_handle(), customdata],
+        )
+        with self.rerun():
+            self.page.mouse.click(x, y)
 
     def download(self, label):
         with self.page.expect_download() as started:
@@ -87,13 +139,16 @@ class Tab:
         return self.page.locator("code", has_text="http").first.inner_text()
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.needs("chromium"))
+        if {"browser", "server"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     warm_up()
     with sync_playwright() as playwright:
@@ -106,7 +161,7 @@ def browser():
 def visit(browser):
     tabs = []
 
-    def open_tab(url, **options):
+    def open_tab(url=None, **options):
         tabs.append(Tab(browser, url, **options))
         return tabs[-1]
 
@@ -117,8 +172,15 @@ def visit(browser):
         assert (tab.outside, errors) == ([], 0)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running
     assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture
+def link(server, extension):
+    """The query that opens the paper's second experiment, saved by someone else."""
+    Store(server.folder / "data").save(identity := new_id(), extension, "someone else")
+    return f"?scenario={identity}"

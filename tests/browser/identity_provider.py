@@ -12,7 +12,8 @@ from joserfc.jwk import RSAKey
 
 
 @contextlib.contextmanager
-def identity_provider():
+def identity_provider(lifetimes):
+    """`lifetimes` are those of the tokens that it issues, in seconds."""
     key, asked = RSAKey.generate_key(2048, {"kid": "one"}), {}
 
     class Handler(BaseHTTPRequestHandler):
@@ -38,7 +39,8 @@ def identity_provider():
         def do_POST(self):
             self.rfile.read(int(self.headers["Content-Length"]))
             now = int(time.time())
-            claims = {"iss": url, "sub": "tester", "aud": "ntd", "iat": now, "exp": now + 600, "nonce": asked["nonce"]}
+            claims = {"iss": url, "sub": "tester", "aud": "ntd", "iat": now - 60, "nonce": asked["nonce"]}
+            claims["exp"] = now + lifetimes.pop(0)
             token = jwt.encode({"alg": "RS256", "kid": "one"}, claims, key)
             self.answer(200, {"access_token": "a", "token_type": "Bearer", "id_token": token})
 

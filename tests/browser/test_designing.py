@@ -1,3 +1,4 @@
+import re
 import zipfile
 from io import BytesIO
 
@@ -6,6 +7,7 @@ from playwright.sync_api import expect
 from ntdcore.io.folders import SAMPLES
 from ntdcore.io.writing import problem_zip
 from ntdcore.plots.style import GROUPS
+from ntdcore.ui.shell import HOME, PAGES
 from tests.conftest import ODD_NAMES
 
 SITES = "City;Lat;Lon\nAmsterdam;52,37;4,90\nBrüssel;50,85;4,35\nKöln;50,94;6,96\nParis;48,86;2,35\nLondon;51,51;-0,13"
@@ -19,8 +21,7 @@ def test_from_the_papers_cost_matrix_and_a_slider_to_the_curve_and_the_network(s
     tab.sees('bad.csv, row 3: the cost "much" isn\'t a number')
     tab.sees("10 nodes, 45 candidate links")
     tab.click("link", "Design")
-    tab.page.get_by_role("slider", name="Links at least").press("ArrowRight")
-    tab.settle()
+    tab.nudge("Links at least", "ArrowRight")
     tab.click("link", "Failures")
     tab.click("link", "Design")
     tab.click("button", "Solve")
@@ -32,7 +33,7 @@ def test_from_the_papers_cost_matrix_and_a_slider_to_the_curve_and_the_network(s
 
 
 def test_risk_groups_have_their_colours_and_the_legend_hides_them(server, visit):
-    tab = visit(server.url)
+    tab = visit(server.url + "/problem")
     tab.load_sample("paper-3-srlg")
     tab.click("button", "Solve")
     tab.sees("Conduit 1 caps it at 0.95")
@@ -63,23 +64,11 @@ def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):
     expect(tab.page.locator(".annotation-text", has_text="Köln")).to_be_visible()
 
 
-def test_an_ambiguous_file_offers_the_choice(server, visit):
-    tab = visit(server.url + "/problem")
-    tab.upload("Costs", "prices.csv", b"from;to;cost\nA;B;1.250\nB;C;980\nA;C;700")
-    tab.sees("could have decimals or thousands")
-    tab.choose("Decimal", "comma")
-    tab.sees("3 nodes, 3 candidate links")
-    assert b"A,0,1250,700" in tab.download("Download this table")
-
-
 def test_a_refresh_finds_the_running_job_and_stop_keeps_its_best(server, visit):
-    tab = visit(server.url)
+    tab = visit(server.url + "/problem")
     tab.load_sample("random50")
     tab.page.get_by_text("Algorithm settings").click()
-    limit = tab.page.get_by_label("Time limit (seconds)")
-    limit.fill("120")
-    limit.press("Enter")
-    tab.settle()
+    tab.enter("Time limit (seconds)", "120")
     tab.page.get_by_role("button", name="Solve", exact=True).click()
     expect(tab.page.get_by_text("Searching: generation")).to_be_visible()
     tab.page.reload()
@@ -88,11 +77,8 @@ def test_a_refresh_finds_the_running_job_and_stop_keeps_its_best(server, visit):
     tab.sees("it was stopped")
 
 
-def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit):
-    tab = visit(server.url)
-    tab.load_sample("paper-2-extend")
-    tab.click("button", "Solve")
-    tab.sees("build 2–9 and 3–7")
+def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit, link):
+    tab = visit(server.url + link)
     tab.click("tab", "Edit by hand")
     tab.click_point(["link", "3", "7"])
     tab.sees("3–7 has a base cost of 30")
@@ -100,27 +86,48 @@ def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit):
     tab.sees("As edited: 4 of 6 goals met for 15")
     tab.click("button", "Forbid")
     tab.click("button", "Solve")
-    expect(tab.page.locator(".ntd-lead").first).to_contain_text("All 6 goals met for 5")
+    tab.sees("could not use 3–7 (forbidden)")
+    expect(tab.page.locator(".ntd-lead").first).to_have_text(re.compile("^All 6 goals met for 51: build (?!.*3–7)"))
 
 
 def test_names_that_look_like_code_stay_text_on_every_page(server, visit, odd_result):
     tab = visit(server.url + "/problem")
-    problem = odd_result.problem.replace(existing=[ODD_NAMES[:2]])
-    tab.page.locator("input[type=file]").first.set_input_files(
-        {"name": "p.zip", "mimeType": "application/zip", "buffer": problem_zip(problem)}
-    )
-    tab.sees("<b>x</b>: 4 nodes")
-    steps = [
-        ("link", "Design"),
-        ("button", "Solve"),
-        ("tab", "Edit by hand"),
-        ("link", "Failures"),
-        ("tab", "Weakest points"),
-    ]
-    for role, name in [*steps, ("link", "Extend or rebuild"), ("button", "Solve both ways")]:
-        tab.click(role, name)
-        if role == "button":
-            tab.sees("All 2 goals met")
-        for text in ODD_NAMES:
-            tab.sees(text)
-        expect(tab.page.locator("b, img[alt=a], .katex, .js-plotly-plot a[href]")).to_have_count(0)
+    rules = {"require": [ODD_NAMES[2:]], "forbid": [ODD_NAMES[1::2]]}
+    problem = odd_result.problem.replace(existing=[ODD_NAMES[:2]]).with_settings(links=rules)
+    with tab.rerun():
+        tab.page.locator("input[type=file]").first.set_input_files(
+            {"name": "p.zip", "mimeType": "application/zip", "buffer": problem_zip(problem)}
+        )
+    seen = []
+
+    def stay_text(page, *names):
+        for name in names:
+            tab.sees(name)
+        expect(tab.page.locator("b, i, img[alt=a], .katex, .js-plotly-plot a[href]")).to_have_count(0)
+        assert tab.page.url.partition("?")[0].rpartition("/")[2] == ("" if page == HOME else page)
+        seen.append(page)
+
+    stay_text("problem", "<b>x</b>: 4 nodes")
+    tab.click("link", "Design")
+    tab.click("button", "Solve")
+    stay_text("design", "All 2 goals met", *ODD_NAMES)
+    tab.click("tab", "Edit by hand")
+    stay_text("design", *ODD_NAMES)
+    tab.click("link", "Failures")
+    stay_text("failures", *ODD_NAMES)
+    tab.click("tab", "Weakest points")
+    stay_text("failures", *ODD_NAMES)
+    tab.click("link", "Extend or rebuild")
+    tab.click("button", "Solve both ways")
+    stay_text("versus", "All 2 goals met", *ODD_NAMES)
+    tab.click("link", "Trade-offs")
+    tab.enter("Budgets", "2")
+    tab.click("button", "Sweep")
+    stay_text("tradeoffs", "A link to this sweep", *ODD_NAMES)
+    tab.click("link", "Scenarios")
+    stay_text("scenarios", *ODD_NAMES[1:])
+    tab.click("link", "Compare")
+    for side in "AB":
+        tab.choose(f"Scenario {side}", "<b>x</b>")
+    stay_text("compare", *ODD_NAMES)
+    assert set(seen) == set(PAGES)

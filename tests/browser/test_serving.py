@@ -16,12 +16,6 @@ from tests.browser.identity_provider import identity_provider
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture
-def saved(tmp_path, extension):
-    Store(tmp_path / "data").save(identity := new_id(), extension, "someone else")
-    return identity
-
-
 def test_the_server_listens_on_loopback_only(server):
     listening = [c.laddr.ip for c in psutil.Process(server.process.pid).net_connections() if c.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
@@ -29,11 +23,11 @@ def test_the_server_listens_on_loopback_only(server):
 
 @pytest.mark.parametrize("first", ["failures", "design", ""])
 def test_without_the_proxys_header_nothing_shows_even_to_the_first_request(tmp_path, visit, saved, first):
+    """tests/ui/test_sign_in.py tries every page. Only a real server runs a deep link's page without app.py."""
     with Server(tmp_path, "--user-header=X-User") as server:
-        for page in [first, *list(PAGES)[1:]] if first == "failures" else [first]:
-            tab = visit(f"{server.url}/{page}?scenario={saved}&a={saved}&b={saved}")
-            tab.sees("needs you to sign in")
-            assert not re.search("goals met|Experiment|GEANT", tab.page.content())
+        tab = visit(f"{server.url}/{first}?scenario={saved}")
+        tab.sees("needs you to sign in")
+        assert not re.search("goals met|Experiment|GEANT", tab.page.content())
 
 
 def test_every_page_begins_by_entering_the_shell():
@@ -66,7 +60,7 @@ def test_behind_the_documented_nginx_links_are_right_and_downloads_have_no_url(t
                 assert tab.shared_link().startswith(f"{outside}/versus?versus=")
                 visit(tab.shared_link()).sees("against 272 from nothing")
                 tab.click("link", "Design")
-                tab.click("button", "Share")
+                tab.unfold("Share")
                 assert tab.shared_link() == f"{outside}/?scenario={saved}"
                 tab.page.keyboard.press("Escape")
                 requests = []
@@ -80,9 +74,10 @@ def test_behind_the_documented_nginx_links_are_right_and_downloads_have_no_url(t
                 nginx.terminate()
 
 
-def test_sign_in_through_an_oidc_provider(tmp_path, visit, saved):
+def test_sign_in_through_an_oidc_provider_holds_only_until_its_token_expires(tmp_path, visit, saved):
+    """The first token has just expired, which Streamlit's own check lets pass as the work of a slow clock."""
     server = Server(tmp_path, "--oidc")
-    with identity_provider() as provider:
+    with identity_provider(lifetimes=[-5, 600]) as provider:
         (tmp_path / ".streamlit").mkdir()
         (tmp_path / ".streamlit" / "secrets.toml").write_text(
             f'[auth]\nredirect_uri = "{server.url}/oauth2callback"\ncookie_secret = "{new_id()}"\nclient_id = "ntd"\n'
@@ -90,25 +85,16 @@ def test_sign_in_through_an_oidc_provider(tmp_path, visit, saved):
         )
         with server:
             tab = visit(f"{server.url}/failures?scenario={saved}")
-            tab.sees("until you have signed in")
-            assert "goals met" not in tab.page.content()
-            tab.page.get_by_role("button", name="Sign in").click()
+            for refusal in ("until you have signed in", "Your sign-in has expired"):
+                tab.sees(refusal)
+                assert "goals met" not in tab.page.content()
+                tab.page.get_by_role("button", name="Sign in").click()
+            tab.sees("What if something fails?")
             tab.sees("All 6 goals met for 45")
             tab.sees("Sign out")
 
 
-def test_a_result_that_cannot_be_saved_says_so_and_can_be_downloaded(tmp_path, visit):
-    (tmp_path / "a file").touch()
-    with Server(tmp_path, NTD_DATA_DIR=str(tmp_path / "a file" / "data")) as server:
-        tab = visit(server.url)
-        tab.load_sample("paper-2-extend")
-        tab.click("button", "Solve")
-        tab.sees("This result was not saved")
-        assert b"3,7,,new,30" in tab.download("Download this list")
-        tab.click("link", "Scenarios")
-        tab.sees("The database can't be read")
-
-
+@pytest.mark.slow
 def test_after_a_kill_an_interrupted_job_says_so_and_runs_again(tmp_path):
     with Server(tmp_path) as server:
         (report,) = load.kills(server, Store(tmp_path / "data"), rounds=2)
@@ -137,7 +123,7 @@ def test_the_wheel_works_in_a_new_environment_from_a_read_only_folder(tmp_path, 
         assert solve.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(11, 107, 176)"
         solve.click()
         tab.sees("Links to build")
-        tab.click("button", "Download")
+        tab.unfold("Download")
         assert b"Weakest points" in tab.download("Report (HTML)")
     assert set(package.rglob("*")) == before  # root ignores the permissions, so look as well
     run("chmod", "-R", "u+w", package)

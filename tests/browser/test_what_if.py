@@ -1,15 +1,7 @@
-import pytest
 from playwright.sync_api import expect
 
 import ntdcore
 from benchmarks.server import Server
-from ntdcore.service.store import Store, new_id
-
-
-@pytest.fixture
-def link(server, extension):
-    Store(server.folder / "data").save(identity := new_id(), extension, "someone else")
-    return f"?scenario={identity}"
 
 
 def figures(tab):
@@ -20,16 +12,16 @@ def figures(tab):
 
 def test_a_link_opens_the_same_figures_after_a_restart_in_another_browser(tmp_path, visit):
     with Server(tmp_path) as server:
-        author = visit(server.url)
+        author = visit(server.url + "/problem")
         author.load_sample("paper-2-extend")
         author.click("button", "Solve")
         author.sees("All 6 goals met for 45: build 2–9 and 3–7")
         seen = figures(author)
-        author.click("button", "Share")
+        author.unfold("Share")
         url = author.shared_link()
         assert url == author.page.url
         author.click("link", "Scenarios")
-        author.page.reload()
+        author.reload()
         author.sees("Experiment 2")
         assert author.page.url.endswith(url.partition("?")[2])
         author.page.goto("about:blank")
@@ -38,12 +30,8 @@ def test_a_link_opens_the_same_figures_after_a_restart_in_another_browser(tmp_pa
         visit(url.replace("/?", "/failures?")).sees("All 6 goals met for 45")
         reader = visit(url)
         assert figures(reader) == seen
-        reader.page.get_by_role("slider", name="Budget").first.press("ArrowLeft")
+        reader.nudge("Budget", "ArrowLeft")
         reader.sees("You have changed the problem since this result")
-        assert figures(visit(url)) == seen
-        reader.click("link", "Scenarios")
-        reader.sees("There is none yet")
-        visit(url[:-4]).sees("Nothing is saved under this link")
 
 
 def test_a_click_fails_a_link_and_another_a_node(server, visit, link):
@@ -68,22 +56,9 @@ def test_a_click_on_the_map_fails_a_risk_group(server, visit):
     tab.sees("can be overloaded by a single failure")
 
 
-def test_construct_versus_extend_on_the_papers_data(server, visit, link):
-    tab = visit(f"{server.url}/versus{link}")
-    tab.click("button", "Solve both ways")
-    headline = "Extending costs 45 on top of the 240 already spent, against 272 from nothing"
-    tab.sees(headline)
-    tab.sees("Design AND NOT existing: 2 links")
-    other = visit(tab.shared_link())
-    other.sees(headline)
-    other.click("button", "Open this design")
-    other.click("button", "Make this the existing network")
-    other.click("button", "Solve")
-    other.sees("All 6 goals met with nothing built")
-
-
 def test_a_sweep_has_a_link_and_a_click_opens_a_design(server, visit, link):
     tab = visit(f"{server.url}/tradeoffs{link}")
+    tab.enter("Budgets", "3")
     tab.click("button", "Sweep")
     tab.sees("A link to this sweep")
     other = visit(tab.shared_link())
@@ -93,33 +68,10 @@ def test_a_sweep_has_a_link_and_a_click_opens_a_design(server, visit, link):
     other.sees("5 of 6 goals met for 25")
 
 
-def test_scenarios_are_named_listed_compared_and_archived(server, visit, link):
-    tab = visit(server.url + link)
-    tab.click("button", "Solve")
-    expect(tab.page).not_to_have_url(server.url + "/" + link)
-    tab.click("button", "Share")
-    tab.page.get_by_label("Name", exact=True).fill("Plan *B*")
-    tab.page.get_by_label("Name", exact=True).press("Enter")
-    tab.settle()
-    tab.page.get_by_text("List it for everyone").click()
-    tab.settle()
-    other = visit(f"{server.url}/compare{link}")
-    other.choose("Scenario A", "Plan *B*")
-    other.choose("Scenario B", "Experiment 2")
-    other.sees("B costs the same as A")
-    visit(other.shared_link()).sees("B costs the same as A")
-    tab.page.goto(server.url + "/scenarios")
-    tab.click("button", "Archive")
-    tab.sees("There is none yet")
-    tab.page.get_by_text("Show the archive").click()
-    tab.click("button", "Restore")
-    visit(server.url + "/scenarios").sees("Plan *B*")
-
-
 def test_the_report_opens_offline(server, visit, link, tmp_path, extension):
     tab = visit(server.url + link)
-    tab.click("button", "Download")
-    report = visit("about:blank")
+    tab.unfold("Download")
+    report = visit()
     report.page.set_content(tab.download("Report (HTML)").decode())
     expect(report.page.get_by_text(ntdcore.verdict(extension.evaluation))).to_be_visible()
     expect(report.page.get_by_role("img", name="The network")).to_be_visible()

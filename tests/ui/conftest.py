@@ -48,7 +48,9 @@ class Session:
 
     @property
     def text(self):
-        plain = [element.value for kind in ("markdown", "caption", "text", "error") for element in self.app.get(kind)]
+        plain = [
+            element.value for kind in ("markdown", "caption", "text", "error", "code") for element in self.app.get(kind)
+        ]
         return " ".join([html.unescape(re.sub("<[^>]*>", " ", self.markup)), *plain])
 
     @property
@@ -105,10 +107,3 @@ def restart(own_data_folder, pool, monkeypatch):
 @pytest.fixture
 def session(restart):
     return lambda page=None, cookie=None, user=(), **query: Session(cookie or new_id(), page, query, dict(user))
-
-
-@pytest.fixture
-def saved(restart, extension):
-    """The id of the paper's second experiment, saved by someone else."""
-    Store().save(identity := new_id(), extension, "someone else")
-    return identity

@@ -1,8 +1,10 @@
+import re
 import time
 
 import pytest
 
 from ntdcore.ui import services
+from ntdcore.ui.shell import PAGES
 
 
 def user(seconds_left):
@@ -30,3 +32,11 @@ def test_a_token_that_expires_in_mid_session_starts_no_job_and_loses_no_change(s
     for tab in (moving.set("slider", "Budget", 50.0), solving.click("Solve")):
         assert ("Your sign-in has expired" in tab.text, "goals met" in tab.text) == (True, False)
     assert session(user=user(3600), scenario=saved).widget("slider", "Budget").value == 50
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_without_the_proxys_header_no_page_shows_anything(session, saved, page, monkeypatch):
+    monkeypatch.setenv("NTD_USER_HEADER", "X-User")
+    tab = session(page, scenario=saved, a=saved, b=saved)
+    assert "needs you to sign in" in tab.text
+    assert not re.search("goals met|Experiment|GEANT", tab.text)

@@ -1,4 +1,6 @@
 from ntdcore.io.writing import problem_zip
+from ntdcore.ui import link_settings
+from ntdcore.ui.uploads import CABLES
 from tests.io.test_networks import SNDLIB
 
 COSTS = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"
@@ -32,3 +34,21 @@ def test_a_network_file_with_demands_gets_a_capacity_goal_and_a_zip_keeps_its_ow
     archive = problem_zip(tab.space.problem.with_settings(capacity=[]))
     tab.run(tab.app.file_uploader[0].set_value(("p.zip", archive, "application/zip")))
     assert (tab.space.problem.traffic.any(), tab.space.problem.settings.capacity) == (True, ())
+
+
+def test_an_ambiguous_file_offers_the_choice(session):
+    tab = session().upload("Costs", "prices.csv", "from;to;cost\nA;B;1.250\nB;C;980\nA;C;700")
+    assert "could have decimals or thousands" in tab.text
+    assert "3 nodes, 3 candidate links" in tab.set("selectbox", "Decimal", "comma").text
+    assert tab.space.problem.cost[0, 1:].tolist() == [1250, 700]
+
+
+def test_typed_cables_wait_for_what_stands_in_their_way_and_can_be_discarded(session):
+    tab = session().load_sample("geant-srlg").go("problem").tab("problem tab", link_settings.TAB)
+    tab.space.typed[CABLES] = [link_settings.CABLE_HEADER, [None, 5, None]]
+    assert "These edits aren't in use yet. cable no. 1, name is missing" in tab.run().text
+    assert "aren't in use" not in tab.click("Discard the edits that aren't in use").text
+    tab.space.typed[CABLES] = [link_settings.CABLE_HEADER, ["800G", 800, None]]
+    assert "names the unknown cable" in tab.run().text
+    tab.tab("problem tab", "Existing network").click("Remove").tab("problem tab", link_settings.TAB)
+    assert [(cable.name, cable.capacity) for cable in tab.space.problem.settings.cable] == [("800G", 800)]
