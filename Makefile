@@ -1,13 +1,23 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark load-test lock
+.PHONY: run test quick-test oldest-test lint benchmark load-test lock
 
 run: .venv/has-app
 	$(BIN)/ntd serve $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+
+quick-test: .venv/has-test
+	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
+
+# The same tests, with the oldest version of each dependency that pyproject.toml allows.
+oldest-test: .venv/has-dev
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip compile pyproject.toml --extra cluster --resolution lowest-direct --no-deps -q -o .venv/oldest/floors.txt
+	$(BIN)/uv pip install -q --python .venv/oldest -r .venv/oldest/floors.txt -e ".[test,cluster,login]"
+	.venv/oldest/bin/python -m pytest -n 2 -m "not slow" $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -33,11 +33,12 @@ SOLVES, KILLS = 200, 20
 class Visitor:
     """One browser tab. `page` is all that the server sent for the last run of the script."""
 
-    def __init__(self, server: Server, scenario: str) -> None:
+    def __init__(self, server: Server, scenario: str, page_name: str = "") -> None:
         self.socket = contextlib.ExitStack().enter_context(
             connect(f"ws://127.0.0.1:{server.port}/_stcore/stream", max_size=None, proxy=None, ping_interval=None)
         )
         self.query, self.page, self.fragment = f"scenario={scenario}", "", ""
+        self.page_name = page_name
         self.widgets: dict[str, str] = {}
         self.run()
 
@@ -48,7 +49,7 @@ class Visitor:
     def run(self, press: str = "", fragment: str = "", numbers: dict[str, float] | None = None) -> None:
         request = BackMsg()
         request.rerun_script.query_string, request.rerun_script.fragment_id = self.query, fragment
-        request.rerun_script.is_auto_rerun = bool(fragment)
+        request.rerun_script.is_auto_rerun, request.rerun_script.page_name = bool(fragment), self.page_name
         if press:
             request.rerun_script.widget_states.widgets.add(id=self.widgets[press], trigger_value=True)
         for label, value in (numbers or {}).items():

@@ -2,8 +2,11 @@ import doctest
 import json
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 import ntdcore
+from ntdcore.cli import app
 from ntdcore.io.folders import SAMPLES
 
 GOAL_KEYS = {"kind", "nodes", "target", "achieved", "deviation", "met", "unreliability", "method", "interval"}
@@ -61,3 +64,11 @@ def test_bad_input_exits_2_with_a_message(ntd, arguments, message):
 def test_every_public_name_exists_and_the_example_runs():
     assert all(getattr(ntdcore, name) for name in ntdcore.__all__)
     assert doctest.testmod(ntdcore) == (0, 3)
+
+
+def test_every_command_has_help():
+    commands = typer.main.get_command(app).commands
+    assert {"serve", "solve"} <= set(commands)
+    for arguments in ([], *([name] for name in commands)):
+        shown = CliRunner().invoke(app, [*arguments, "--help"])
+        assert (shown.exit_code, "Usage:" in shown.output) == (0, True)

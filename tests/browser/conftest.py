@@ -1,6 +1,6 @@
 import contextlib
-import re
 import shutil
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -12,28 +12,31 @@ from ntdcore.service.store import Store, new_id
 from tests.conftest import wait_for
 
 expect.set_options(timeout=60_000)
-ELSEWHERE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
+ONLY_THIS_MACHINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 class Tab:
-    """A page in a browser context of its own. Every request that leaves this machine is blocked, and fails the test.
+    """A page in a browser context of its own. A request that would leave this machine is blocked, and fails the test.
 
     Nothing here sleeps. `runs` counts the runs of the page's script that the server has reported as finished.
     """
 
-    def __init__(self, browser, url, **options):
-        self.context = browser.new_context(viewport={"width": 1280, "height": 1600}, **options)
+    def __init__(self, browser):
+        self.context = browser.new_context(viewport={"width": 1280, "height": 1600})
         self.outside, self.runs = [], 0
-        self.context.route(ELSEWHERE, self._block)
         self.page = self.context.new_page()
+        self.page.on("request", self._note)
         self.page.on("websocket", lambda socket: socket.on("framereceived", self._count))
-        if url:
-            with self.rerun():
-                self.page.goto(url)
 
-    def _block(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+            self.outside.append(request.url)
+
+    def forget(self):
+        """Become a new visitor. The browser's cache stays, which halves the time of the next test."""
+        self.page.goto("about:blank")
+        self.context.clear_cookies()
+        self.outside = []
 
     def _count(self, frame):
         message = ForwardMsg.FromString(frame)
@@ -146,30 +149,40 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.needs("chromium"))
         if {"browser", "server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.xdist_group("browser"))  # one process, so one browser and one server
 
 
 @pytest.fixture(scope="session")
 def browser():
     warm_up()
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=ONLY_THIS_MACHINE)
+
+
+@pytest.fixture(scope="session")
+def spare_tabs():
+    return []
 
 
 @pytest.fixture
-def visit(browser):
+def visit(browser, spare_tabs):
+    """Open a URL as a new visitor."""
     tabs = []
 
-    def open_tab(url=None, **options):
-        tabs.append(Tab(browser, url, **options))
-        return tabs[-1]
+    def open_tab(url=None, color_scheme="light"):
+        tabs.append(tab := spare_tabs.pop(0) if spare_tabs else Tab(browser))
+        tab.page.emulate_media(color_scheme=color_scheme)
+        if url:
+            with tab.rerun():
+                tab.page.goto(url)
+        return tab
 
     yield open_tab
+    faults = [(tab.outside, tab.page.get_by_test_id("stException").count()) for tab in tabs]
     for tab in tabs:
-        errors = tab.page.get_by_test_id("stException").count()
-        tab.context.close()
-        assert (tab.outside, errors) == ([], 0)
+        tab.forget()
+    spare_tabs[:0] = tabs
+    assert faults == [([], 0)] * len(tabs)
 
 
 @pytest.fixture(scope="session")

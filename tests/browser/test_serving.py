@@ -21,13 +21,15 @@ def test_the_server_listens_on_loopback_only(server):
     assert listening == ["127.0.0.1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["failures", "design", ""])
-def test_without_the_proxys_header_nothing_shows_even_to_the_first_request(tmp_path, visit, saved, first):
+def test_without_the_proxys_header_nothing_shows_even_to_the_first_request(tmp_path, saved, first):
     """tests/ui/test_sign_in.py tries every page. Only a real server runs a deep link's page without app.py."""
     with Server(tmp_path, "--user-header=X-User") as server:
-        tab = visit(f"{server.url}/{first}?scenario={saved}")
-        tab.sees("needs you to sign in")
-        assert not re.search("goals met|Experiment|GEANT", tab.page.content())
+        visitor = load.Visitor(server, saved, page_name=first)
+        visitor.socket.close()
+    assert "needs you to sign in" in visitor.page
+    assert not re.search("goals met|Experiment|GEANT", visitor.page)
 
 
 def test_every_page_begins_by_entering_the_shell():
@@ -58,7 +60,9 @@ def test_behind_the_documented_nginx_links_are_right_and_downloads_have_no_url(t
                 tab.click("button", "Solve both ways")
                 tab.sees("against 272 from nothing")
                 assert tab.shared_link().startswith(f"{outside}/versus?versus=")
-                visit(tab.shared_link()).sees("against 272 from nothing")
+                with tab.rerun():
+                    tab.page.goto(f"{tab.shared_link()}&scenario={saved}")
+                tab.sees("against 272 from nothing")
                 tab.click("link", "Design")
                 tab.unfold("Share")
                 assert tab.shared_link() == f"{outside}/?scenario={saved}"

@@ -27,8 +27,9 @@ def test_a_link_opens_the_same_figures_after_a_restart_in_another_browser(tmp_pa
         author.page.goto("about:blank")
         server.kill()
         server.start()
-        visit(url.replace("/?", "/failures?")).sees("All 6 goals met for 45")
-        reader = visit(url)
+        reader = visit(url.replace("/?", "/failures?"))
+        reader.sees("All 6 goals met for 45")
+        reader.click("link", "Design")
         assert figures(reader) == seen
         reader.nudge("Budget", "ArrowLeft")
         reader.sees("You have changed the problem since this result")

@@ -154,7 +154,9 @@ def test_two_nodes_of_a_large_sparse_network_are_joined_about_as_cheaply_as_by_a
 @pytest.mark.parametrize(("budget", "links"), [(3, 3), (5, 5), (6, 6)])
 def test_a_budget_too_tight_to_survive_failures_still_joins_what_it_can(budget, links, algorithm):
     settings = ntdcore.Settings.parse({"survivability": [{}], "budget": {"limit": budget, "hard": True}})
-    result = ntdcore.solve(ntdcore.Problem(tuple("abcdef"), np.ones((6, 6)), settings), algorithm=algorithm)
+    result = ntdcore.solve(
+        ntdcore.Problem(tuple("abcdef"), np.ones((6, 6)), settings), algorithm=algorithm, patience=20
+    )
     graph = nx.Graph([link[:2] for link in result.design])
     assert (len(graph.edges), len(nx.cycle_basis(graph)), result.evaluation.all_met) == (
         links,
