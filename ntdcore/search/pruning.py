@@ -24,13 +24,14 @@ EXACT_TRIALS = 12
 
 def prune(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
     """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
-    thrifty = not bench.terrain.programme.prefer_performance
-    if thrifty:
-        winner = _drop_many(bench, winner, stream)
-    tidy = without_dead_ends(bench.terrain, winner.choice)
-    if (tidy != winner.choice).any():
-        winner = bench.verify(tidy, stream)
-    return _drop_singly(bench, winner, stream) if thrifty else winner
+    if not bench.terrain.programme.prefer_performance:
+        winner = _drop_singly(bench, _tidied(bench, _drop_many(bench, winner, stream), stream), stream)
+    return _tidied(bench, winner, stream)
+
+
+def _tidied(bench: Workbench, design: Individual, stream: np.ndarray) -> Individual:
+    tidy = without_dead_ends(bench.terrain, design.choice)
+    return design if (tidy == design.choice).all() else bench.verify(tidy, stream)
 
 
 def without_dead_ends(terrain: Terrain, choice: np.ndarray) -> np.ndarray:
