@@ -27,10 +27,14 @@ TITLES = {
 
 
 class Change(NamedTuple):
-    """A problem after a change of one table, and notes on what else that changed. `is_new` if nothing was kept."""
+    """A problem after a change of one table. `is_new` if nothing was kept.
+
+    `dropped` names the tables, goals and rules that no longer fit, and `notes` say what else is worth knowing.
+    """
 
     problem: Problem
     tables: Tables
+    dropped: list[str]
     notes: list[str]
     is_new: bool = False
 
@@ -44,26 +48,26 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
     names_the_nodes = content.role in ("cost", "nodes") or content.account.facts.get("shape") == "network"
     if names_the_nodes and shared < len(content.nodes) / 2:
         alone, note = {content.role: content}, "These are other nodes, so this is a new problem, with starter goals."
-        return Change(assemble(alone, starter_settings(content)), alone, [note], is_new=True)
+        return Change(assemble(alone, starter_settings(content)), alone, [], [note], is_new=True)
     contents, notes = _others(problem, tables, content.role, content) | {content.role: content}, list[str]()
-    nodes = node_names(contents)
+    nodes, dropped = node_names(contents), list[str]()
     for role in [role for role in contents if role != content.role]:
         try:
             match_nodes(contents[role], nodes)
         except InputError:
             del contents[role]
-            notes.append(f"The earlier {TITLES[role]} table names nodes that are gone, and was set aside.")
+            dropped.append(f"the {TITLES[role]} table")
     if content.role in tables and (gone := set(tables[content.role].matrices) - set(content.matrices) - {"traffic"}):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
     settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
-    return Change(assemble(contents, _fitted(settings, nodes, contents, notes)), contents, notes)
+    return Change(assemble(contents, _fitted(settings, nodes, contents, dropped)), contents, dropped, notes)
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:
     """Take out a table. Without costs, links are priced from distance."""
-    contents, notes, settings = _others(problem, tables, role), list[str](), problem.settings
+    contents, dropped, settings = _others(problem, tables, role), list[str](), problem.settings
     if role == "cost":
         if problem.positions is None:
             raise InputError("Without costs, links are priced from distance. Give the sites' coordinates first.")
@@ -77,7 +81,7 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
         kept = {name: matrix for name, matrix in network.matrices.items() if name != role}
         positions = None if role == "nodes" else network.positions
         contents["existing"] = dataclasses.replace(network, matrices=kept, positions=positions)
-    return Change(assemble(contents, _fitted(settings, list(problem.nodes), contents, notes)), contents, notes)
+    return Change(assemble(contents, _fitted(settings, list(problem.nodes), contents, dropped)), contents, dropped, [])
 
 
 def given_rows(problem: Problem, tables: Tables, role: str) -> list[Row] | None:
@@ -99,21 +103,24 @@ def _others(problem: Problem, tables: Tables, role: str, successor: Content | No
     others = {other: content for other, content in tables.items() if other != role}
     for left in _carried(tables.get(role)) - _carried(successor):
         others[left] = tables_of(problem)[left]
+    if role == "existing" and not {"cost", "nodes"} & {*others, *_carried(successor)}:
+        others["cost"] = tables_of(problem)["cost"]  # every link costs 1, and only this table then names every node
     return others
 
 
-def _fitted(settings: Settings, nodes: list[str], contents: dict[str, Content], notes: list[str]) -> Settings:
-    """Settings without the goals and rules that can no longer be stated."""
+def _fitted(settings: Settings, nodes: list[str], contents: dict[str, Content], dropped: list[str]) -> Settings:
+    """Settings without the goals and rules that can no longer be stated, which are added to `dropped`."""
     known, values = set(map(fold, nodes)), settings.model_dump()
     has_traffic = any("traffic" in content.matrices for content in contents.values())
     for kind in KINDS[1:]:
         kept = [goal for goal in values[kind] if goal["nodes"] == "all" or set(map(fold, goal["nodes"])) <= known]
         kept = kept if kind != "capacity" or has_traffic else []
         if len(kept) < len(values[kind]):
-            notes.append(f"A {kind} goal was removed, as its nodes or its traffic are gone.")
+            dropped.append(f"a {kind} goal")
         values[kind] = kept
     for rule, pairs in values["links"].items():
         values["links"][rule] = [pair for pair in pairs if set(map(fold, pair)) <= known]
+        dropped += [f"the rule to {rule} {'–'.join(pair)}" for pair in pairs if pair not in values["links"][rule]]
     return Settings.parse(values)
 
 

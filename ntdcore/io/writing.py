@@ -79,16 +79,19 @@ def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
 def link_columns(problem: Problem, role: str) -> dict[str, np.ndarray]:
     """The availabilities and lengths that belong in one table.
 
-    A problem doesn't know which table gave them. Those of existing links go with the existing network, where a new
-    version of that table replaces them, and the others with the costs.
+    A problem doesn't know which table gave them. If only existing links have one, it was most likely the existing
+    network, and a new version of that table should replace them. Otherwise the cost list has such a column.
     """
-    stands = np.full((len(problem.nodes),) * 2, problem.cost is None)
+    stands = np.zeros((len(problem.nodes),) * 2, dtype=bool)
     for link in problem.existing:
         a, b = problem.index(link.source), problem.index(link.target)
         stands[a, b] = stands[b, a] = True
-    own = {"existing": stands, "cost": ~stands}.get(role, False)
-    given = {name: matrix for name in LINK_COLUMNS if (matrix := getattr(problem, name)) is not None}
-    columns = {name: np.where(own, matrix, np.nan) for name, matrix in given.items()}
+    columns = {}
+    for name in LINK_COLUMNS:
+        if (matrix := getattr(problem, name)) is not None and role in ("cost", "existing"):
+            in_cost_list = problem.cost is not None and not np.isnan(matrix[~stands]).all()
+            if role == ("cost" if in_cost_list else "existing"):
+                columns[name] = matrix
     return {name: matrix for name, matrix in columns.items() if not np.isnan(matrix).all()}
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from ntdcore.analysis.wording import listed
 from ntdcore.io.assemble import assemble
 from ntdcore.io.content import Content
-from ntdcore.io.editing import TITLES, given_rows, with_table, without_table
+from ntdcore.io.editing import TITLES, Change, given_rows, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import is_zipped_problem, read_inputs
 from ntdcore.io.reading import Source
@@ -77,21 +77,21 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     """Put a file in use, or else keep it waiting with the reason why not."""
     try:
         content = read_source(upload.source, role, upload.options)
-        if upload.source.name == EDITED:
-            _refuse_skipped_rows(content)
-        change = with_table(space.problem, space.tables, content)
+        change = (
+            _edit(space, content) if upload.source.name == EDITED else with_table(space.problem, space.tables, content)
+        )
     except InputError as error:
         space.uploads[role] = dataclasses.replace(upload, error=str(error))
         return False
     if change.problem.nodes != space.problem.nodes and not may_change_nodes:
         return False
-    if change.is_new and space.changed:
+    if change.is_new and (space.changed or "scenario" in space.ids):
         space.leave_draft()
     had_traffic = space.problem.traffic is not None and not change.is_new
     space.replace(change.problem, change.tables)
     space.uploads[role] = dataclasses.replace(upload, error=None)
     space.typed.pop(role, None)
-    if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + change.notes:
+    if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + _told(change):
         space.notices.append(("good", " ".join(sentences)))
     if not had_traffic:
         _heed_traffic(space)
@@ -102,11 +102,20 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     return True
 
 
-def _refuse_skipped_rows(content: Content) -> None:
-    """A file may have notes and totals for the reader to skip, but every typed row is meant to count."""
+def _edit(space: Workspace, content: Content) -> Change:
+    """As `with_table`, but for typed cells, which are often half done or mistyped, and so may take nothing away."""
     for skipped in content.account.skipped:
-        if skipped.startswith("row "):
+        if skipped.startswith("row "):  # a file may have notes and totals, but every typed row is meant to count
             raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
+    change = with_table(space.problem, space.tables, content)
+    if change.dropped:
+        raise InputError(f"They take away a node that is needed by {listed(change.dropped)}. Change that first.")
+    return change
+
+
+def _told(change: Change) -> list[str]:
+    gone = f"Set aside, since a node or the traffic that it needs is gone: {listed(change.dropped, 8)}."
+    return [gone] * bool(change.dropped) + change.notes
 
 
 def _take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
@@ -147,10 +156,10 @@ def _correct(space: Workspace, role: str, option: str, value: Any) -> None:
 
 def _remove(space: Workspace, role: str) -> None:
     with space.attempt():
-        problem, tables, notes, _ = without_table(space.problem, space.tables, role)
-        space.replace(problem, tables)
+        change = without_table(space.problem, space.tables, role)
+        space.replace(change.problem, change.tables)
         space.discard(role)
-        space.notices += [("info", note) for note in notes]
+        space.notices += [("info", note) for note in _told(change)]
 
 
 def _template(problem: Problem, role: str) -> list[Row]:

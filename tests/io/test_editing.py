@@ -16,7 +16,7 @@ COSTS = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"
 
 
 def opened(inputs):
-    return Change(assemble(*inputs), inputs.tables, [])
+    return Change(assemble(*inputs), inputs.tables, [], [])
 
 
 def after(change, *uploads):
@@ -58,6 +58,20 @@ def test_an_existing_links_availability_never_settles_in_the_costs(triangle, way
     assert [availability(change), availability(after(change, existing(0.999)))] == [[0.9, 0.99], [0.999, 0.99]]
 
 
+def test_a_saved_results_cost_list_keeps_its_column_of_availabilities(triangle):
+    costs = ("cost", "from,to,cost,availability\nA,B,1,0.9\nB,C,2,0.8\nA,C,3,0.7")
+    change = after(triangle, costs, ("existing", "from,to\nA,B"))
+    reopened = change._replace(tables=tables_of(change.problem))
+    assert availability(after(reopened, ("existing", "from,to\nA,B\nB,C"))) == [0.9, 0.7]
+
+
+def test_a_network_with_no_costs_or_coordinates_keeps_its_nodes_when_its_links_change():
+    gml = "graph [ " + " ".join(f"node [ id {node} ]" for node in range(3)) + " edge [ source 0 target 1 ] ]"
+    network = opened(read_inputs(Source("net.gml", gml.encode())))
+    assert after(network, ("existing", "from,to,capacity\n0,1,5")).problem.nodes == ("0", "1", "2")
+    assert without_table(network.problem, network.tables, "existing").problem.nodes == ("0", "1", "2")
+
+
 def test_two_tables_that_disagree_say_which_is_used(triangle):
     change = after(triangle, ("cost", "from,to,cost,availability\nA,B,1,0.95\nB,C,2,\nA,C,3,0.8"), existing(0.9))
     assert availability(change) == [0.95, 0.8]
@@ -84,9 +98,9 @@ def test_a_network_files_sites_and_traffic_outlast_an_edit_of_its_links_and_can_
 
 def test_a_new_table_keeps_what_still_fits():
     sample = opened(load_inputs("paper-3-srlg"))
-    smaller, _, notes, _ = after(sample, ("cost", "from,to,cost\n1,3,5\n3,6,5\n6,7,5"))
+    smaller, _, dropped, *_ = after(sample, ("cost", "from,to,cost\n1,3,5\n3,6,5\n6,7,5"))
     assert (smaller.nodes, smaller.traffic, len(smaller.settings.reliability)) == (("1", "3", "6", "7"), None, 2)
-    assert any("traffic" in note for note in notes)
+    assert {"the traffic table", "a capacity goal"} <= set(dropped)
     assert without_table(sample.problem, sample.tables, "traffic").problem.risks == sample.problem.risks
     sites = after(sample, ("nodes", "name,lat,lon\nA,0,0\nB,0,1"))
     assert (sites.is_new, sites.problem.name, round(sites.problem.link_cost[0, 1])) == (True, "nodes", 111)

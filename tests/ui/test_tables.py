@@ -1,7 +1,8 @@
 from ntdcore.io.writing import problem_zip
 from ntdcore.ui import link_settings
-from ntdcore.ui.uploads import CABLES
+from ntdcore.ui.uploads import CABLES, _take_cells
 from tests.io.test_networks import SNDLIB
+from tests.ui.conftest import RING, SITES
 
 COSTS = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"
 
@@ -52,3 +53,14 @@ def test_typed_cables_wait_for_what_stands_in_their_way_and_can_be_discarded(ses
     assert "names the unknown cable" in tab.run().text
     tab.tab("problem tab", "Existing network").click("Remove").tab("problem tab", link_settings.TAB)
     assert [(cable.name, cable.capacity) for cable in tab.space.problem.settings.cable] == [("800G", 800)]
+
+
+def test_a_typo_in_a_sites_name_takes_no_other_table_or_rule_away(session):
+    tab = session().upload("Sites", "sites.csv", SITES).upload("Existing network", "ring.csv", RING)
+    tab.space.set(links={"require": [["A", "C"]]})
+    rows, before = [line.split(",") for line in SITES.splitlines()], tab.space.problem
+    _take_cells(tab.space, "nodes", [rows[0], ["Ax", 50, 4], *rows[2:]])
+    assert tab.space.problem is before
+    assert "needed by the existing network table and the rule to require A–C" in tab.tab("problem tab", "Sites").text
+    _take_cells(tab.space, "nodes", [rows[0], ["A", 49, 4], *rows[2:]])
+    assert (tab.space.problem.positions[0, 0], len(tab.space.problem.existing), tab.space.typed) == (49, 4, {})
