@@ -2,19 +2,13 @@
 
 import streamlit as st
 
-from ntdcore.service.database import StoreError
 from ntdcore.service.draft_store import KEEP_DRAFTS
 from ntdcore.ui import shell, text
 from ntdcore.ui.workspace import Workspace
 
 
 def show(space: Workspace) -> None:
-    keeper = space.keeper
-    try:
-        entries = [entry for entry in keeper.store.entries(keeper.owner) if entry.unsolved]
-    except StoreError:
-        return  # the saved scenarios may still be readable
-    if not (entries := [entry for entry in entries if entry.id != keeper.draft_id]):
+    if not (entries := space.keeper.other_unsolved()):
         return
     with st.expander(f"Your unsolved work ({len(entries)})", expanded=True):
         st.caption(f"Only you can see these. Each is kept for {KEEP_DRAFTS.days} days after its last change.")

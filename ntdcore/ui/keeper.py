@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ntdcore.service.database import StoreError
 from ntdcore.service.draft import Draft, bulk_of, pack_state
-from ntdcore.service.draft_store import DraftStore
+from ntdcore.service.draft_store import DraftEntry, DraftStore
 
 
 @dataclass
@@ -46,12 +46,17 @@ class Keeper:
         self.draft_id = None
 
     def newest(self, ids: dict[str, str]) -> str | None:
-        """The id of the owner's newest draft with these results on show. A link opens even if drafts can't be read."""
+        """The id of the owner's newest draft that has these results on show."""
+        return next((entry.id for entry in self._entries() if ids.items() <= entry.ids.items()), None)
+
+    def other_unsolved(self) -> list[DraftEntry]:
+        return [entry for entry in self._entries() if entry.unsolved and entry.id != self.draft_id]
+
+    def _entries(self) -> list[DraftEntry]:
         try:
-            entries = self.store.entries(self.owner)
+            return self.store.entries(self.owner)
         except StoreError:
-            return None
-        return next((entry.id for entry in entries if ids.items() <= entry.ids.items()), None)
+            return []  # saved results must open even if drafts can't be read
 
     def load(self, draft_id: str) -> Draft | None:
         return self.store.load(self.owner, draft_id)

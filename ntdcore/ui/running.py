@@ -87,6 +87,7 @@ def finished(space: Workspace, kind: Kind) -> Any:
             if job
             else "It was interrupted before its result was saved, most likely by a restart of the server."
         )
+        space.changed |= kind == "scenario"  # its problem is in no saved result after all, so the draft must be listed
         text.box("warning", cause, lead="This job has no result")
         st.button("Run it again", on_click=start, args=(space, request))
     return None

@@ -6,6 +6,7 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
+from ntdcore.analysis.wording import listed
 from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
 from ntdcore.service.database import StoreError
@@ -103,11 +104,18 @@ def _follow_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
         elif results:
             space.show(results[0], asked[results[0]])
         elif is_new:
-            space.resume(space.keeper.newest({}))
+            _resume_newest(space)
     finally:
         space.ids |= asked
         if is_new:  # merely reading leaves no draft
             space.keeper.take_as_kept(space, space.keeper.draft_id)
+
+
+def _resume_newest(space: workspace.Workspace) -> None:
+    """With several tabs open, the newest draft may be another tab's, so say where the others are."""
+    space.resume(space.keeper.newest({}))
+    if others := [f"“{entry.name}”" for entry in space.keeper.other_unsolved()]:
+        space.notices.append(("info", f"Your unsolved work on {listed(others)} is kept on the Scenarios page."))
 
 
 def _write_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:

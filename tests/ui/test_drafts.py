@@ -96,3 +96,22 @@ def test_a_damaged_draft_is_reported_and_does_not_lock_its_owner_out(session):
         db.execute("UPDATE bulk SET data = substr(data, 1, 50)")
     again = session(cookie=tab.cookie)
     assert ("Your draft is damaged" in again.text, again.has_button("Solve")) == (True, True)
+
+
+def test_edits_by_hand_are_listed_when_an_upload_begins_another_problem(session, saved):
+    tab = session(scenario=saved).tab("design tab", "Edit by hand")
+    tab.set("selectbox", "From", "3").set("selectbox", "To", "7").click("Remove").upload("Sites", "sites.csv", SITES)
+    assert "As edited: 4 of 6" in tab.go("scenarios").click("Continue").tab("design tab", "Edit by hand").text
+
+
+def test_work_whose_job_failed_is_still_unsolved(session):
+    tab = session().upload("Sites", "sites.csv", SITES).go("design")
+    tab.space.set(degree=[], reliability=[])
+    assert "This job has no result" in tab.run().solve().text
+    assert "sites ·" in tab.load_sample("paper-2-extend").go("scenarios").text
+
+
+def test_a_refresh_that_finds_another_tabs_draft_says_where_its_own_is(session):
+    first = session().upload("Sites", "sites.csv", SITES)
+    session(cookie=first.cookie).load_sample("paper-2-extend")
+    assert "Your unsolved work on “sites” is kept on the Scenarios page" in session(cookie=first.cookie).text
