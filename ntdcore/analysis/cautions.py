@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ntdcore.analysis.outage import LoadChange, load_change, try_failures
-from ntdcore.analysis.wording import amount, count, is_untested, listed
+from ntdcore.analysis.wording import amount, count, is_untested, listed, verdict
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network
+from ntdcore.measures.survivability import RISK
 from ntdcore.model.catalogue import encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
@@ -45,10 +46,17 @@ def with_cautions(result: Result) -> dict[str, Any]:
     return {**result.to_dict(), "cautions": cautions(result.problem, result.evaluation)}
 
 
-def find_cautions(problem: Problem, evaluation: Evaluation) -> tuple[Caution, ...]:
+def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool = True) -> tuple[Caution, ...]:
+    """Without `with_failures` it is quick, and still finds every grave one."""
     network = Network(problem, encode(problem, evaluation.design))
-    found = [*_parts(network, evaluation), *_traffic(network, evaluation), *_rules(problem, evaluation)]
+    found = [*_parts(network, evaluation), *_traffic(network, evaluation, with_failures), *_rules(problem, evaluation)]
     return tuple(sorted(found, key=lambda caution: not caution.grave))
+
+
+def verdict_in_brief(result: Result) -> str:
+    """For a list of results, which has no room for every caution: the verdict, and the first grave one."""
+    grave = [caution for caution in find_cautions(result.problem, result.evaluation, False) if caution.grave]
+    return verdict(result.evaluation) + "".join(f". Caution: {caution.text}" for caution in grave[:1])
 
 
 def is_sound(evaluation: Evaluation, found: tuple[Caution, ...]) -> bool:
@@ -57,7 +65,7 @@ def is_sound(evaluation: Evaluation, found: tuple[Caution, ...]) -> bool:
 
 
 def _parts(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
-    """Nodes that can't reach the rest, unless a missed goal says so already."""
+    """Nodes that can't reach the rest, or that one failure would cut off, unless a goal looks at that already."""
     if any(goal.split or goal.unreliability == 1 or goal.unrouted for goal in evaluation.goals):
         return
     problem, part = network.problem, components(network.graph)
@@ -73,16 +81,20 @@ def _parts(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
     elif apart.any():
         names = listed([problem.nodes[node] for node in np.flatnonzero(apart)])
         yield Caution(f"{count(apart.sum(), 'node')} that no goal names can't reach the rest: {names}.")
+    guarded = any(goal.kind in ("reliability", "survivability") for goal in evaluation.goals)
+    if named.any() and not guarded and not (apart & named).any() and (weak := network.weaknesses(named, RISK)[0]):
+        yield Caution(f"No goal looks at failures, and the network has {count(weak, 'single point')} of failure.")
 
 
-def _traffic(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
+def _traffic(network: Network, evaluation: Evaluation, with_failures: bool) -> Iterator[Caution]:
     if network.problem.traffic is None:
         return
     goals = [goal for goal in evaluation.goals if goal.kind == "capacity"]
     if goals:
         yield from _untested(evaluation)
     if all(goal.met for goal in goals):
-        yield from list(_unheeded(network)) or _after_one_failure(network)
+        unheeded = list(_unheeded(network))
+        yield from _after_one_failure(network) if with_failures and not unheeded else unheeded
 
 
 def _untested(evaluation: Evaluation) -> Iterator[Caution]:
@@ -92,8 +104,8 @@ def _untested(evaluation: Evaluation) -> Iterator[Caution]:
         lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
         yield Caution(
             f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
-            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give new links a cable "
-            "type with a capacity.",
+            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity, "
+            "through their cable type or in the existing network's table.",
             grave=True,
             remedy="give capacities",
         )

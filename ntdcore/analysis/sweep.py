@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
-from ntdcore.analysis.wording import amount
+from ntdcore.analysis.wording import amount, is_untested
 from ntdcore.model import limits
 from ntdcore.model.catalogue import catalogue_of
 from ntdcore.model.errors import InputError
@@ -36,6 +36,7 @@ class Sweep:
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
         goals = "every goal" if self.cheapest.evaluation.all_met else "every goal with a weight"
+        goals += " that could be tested" * any(map(is_untested, self.cheapest.evaluation.goals))
         return f"The cheapest design {found} that meets {goals} costs {amount(self.cheapest.cost)}"
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from ntdcore.analysis.cautions import verdict_in_brief
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
-from ntdcore.analysis.wording import amount, verdict
+from ntdcore.analysis.wording import amount
 from ntdcore.model import limits
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
@@ -172,7 +173,7 @@ class Store:
         db.execute(
             """INSERT INTO scenarios (id, created, owner, name, cost, verdict, study, tables, settings, result)
             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
-            (identity, timestamp(), owner, name, result.cost, verdict(result.evaluation), study,
+            (identity, timestamp(), owner, name, result.cost, verdict_in_brief(result), study,
              *self._add_problem(db, result.problem), pack(result.to_dict())),
         )  # fmt: skip
 

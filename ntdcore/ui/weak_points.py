@@ -122,19 +122,14 @@ def worst(problem: Problem, design: Design) -> None:
     if not loads:
         text.box("info", "Loads need a traffic table. Give one on the Problem page.")
         return
-    if all(load.capacity is None for load in loads):
-        text.box("warning", "Give the links capacities on the Problem page.", lead="No link has a capacity to test")
-        load_table(list(loads), "Worst load")
-        return
     over = sum(load.overloaded for load in loads)
-    lead = (
-        f"{wording.count(over, 'link')} can be overloaded by a single failure"
-        if over
-        else "No single failure overloads a link"
-    )
+    unlimited = sum(load.capacity is None and load.after > 0 for load in loads)
+    lead = f"No single failure overloads a link{' that has a capacity' * bool(unlimited)}"
     text.box(
-        "warning" if over else "good",
-        "The capacity goal is for normal operation; this tries the failure of each link and risk group.",
-        lead=lead,
+        "warning" if over or unlimited else "good",
+        "The capacity goal is for normal operation; this tries the failure of each link and risk group. Traffic that a "
+        "failure leaves with no route is in no load: see the weakest points.",
+        *[f"Not tested, for lack of a capacity: {wording.count(unlimited, 'link')} with traffic."] * bool(unlimited),
+        lead=f"{wording.count(over, 'link')} can be overloaded by a single failure" if over else lead,
     )
     load_table(list(loads), "Worst load")

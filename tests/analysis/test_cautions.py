@@ -12,6 +12,7 @@ from tests import oracle
 
 NODES = tuple("abcdef")
 RING = [(NODES[at - 1], NODES[at]) for at in range(6)]
+ONE_WEAK_LINK = "No goal looks at failures, and the network has 1 single point of failure."
 ROUTED = [{"routing": "routed"}]
 
 
@@ -91,7 +92,21 @@ def test_a_network_in_parts_is_told_and_is_green_only_if_the_goals_leave_those_n
     _, green, text = judged(problem, ["ab", "bc", "ac", "de", "ef", "df"])
     assert (green, "in 2 separate parts" in text, "d, e and f can't reach the rest" in text) == (False, True, True)
     few = problem.with_settings(degree=[{"nodes": ["e", "f"], "target": 1}])
-    assert judged(few, ["ef"])[1:] == (True, "4 nodes that no goal names can't reach the rest: a, b, c and d.")
+    assert judged(few, ["ef"])[1:] == (
+        True,
+        "4 nodes that no goal names can't reach the rest: a, b, c and d. " + ONE_WEAK_LINK,
+    )
+
+
+def test_single_points_of_failure_are_told_when_no_goal_looks_at_failures():
+    problem, tailed = ring(1, mode="construct", degree=[{"target": 1}]), ["ab", "bc", "cd", "de", "ae", "ef"]
+    assert judged(problem.with_settings(reliability=[]), tailed)[1:] == (True, ONE_WEAK_LINK)
+    assert judged(problem, tailed)[2] == ""
+
+
+def test_a_sweeps_headline_owns_up_to_a_goal_that_was_not_tested():
+    swept = ntdcore.sweep(ring(40, None, capacity=ROUTED), [5], generations=1)
+    assert swept.headline == "The cheapest design found that meets every goal that could be tested costs 0"
 
 
 def test_required_and_forbidden_links_are_told_whether_kept_or_broken():

@@ -28,6 +28,8 @@ def test_an_overload_that_no_goal_sees_is_not_green_and_one_click_adds_the_goal(
     assert "All 2 goals met with nothing built" in tab.text
     assert not tab.is_green
     assert re.search("No goal looks at the traffic.* carries [0-9]+ on a capacity of 100", tab.text)
+    assert "nothing built. Caution: No goal looks at the traffic" in tab.go("scenarios").text
+    tab.go("design")
     assert tab.click("Add a capacity goal for all the traffic").space.problem.settings.capacity[0].routing == "routed"
     assert tab.widget("button", "Add a capacity goal for all the traffic").disabled
 
@@ -36,6 +38,9 @@ def test_a_capacity_goal_with_nothing_to_test_says_so_and_leads_to_the_cable_typ
     tab = solved_ring(session, capacities=False)
     tab.solve()
     assert ("2 of 3 goals met (1 not tested)" in tab.text, tab.is_green) == (True, False)
+    assert not tab.go("failures").tab("failures tab", "Worst loads").is_green
+    assert "Not tested, for lack of a capacity: 4 links" in tab.text
+    tab.go("design")
     assert "Cable types" in [heading.value for heading in tab.click("Set the cable types →").app.subheader]
 
 
