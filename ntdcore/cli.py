@@ -248,12 +248,17 @@ def backup(copy: Path) -> None:
     print(f"Saved {copy}")
 
 
+def _collect_less_garbage() -> None:
+    """A short command otherwise spends a third of its time collecting no garbage."""
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a letter of some name
-    if sys.argv[1:2] != ["serve"]:  # a short command otherwise spends a third of its time collecting no garbage
-        gc.set_threshold(500_000)
-        atexit.register(gc.freeze)
+    if sys.argv[1:2] != ["serve"]:
+        _collect_less_garbage()
     try:
         app(prog_name="ntd")
     except (InputError, StoreError) as error:

@@ -8,11 +8,14 @@ import pytest
 from hypothesis import settings
 
 import ntdcore
+from ntdcore import cli
 from ntdcore.service.pool import WorkerPool
 from ntdcore.service.store import Store, new_id
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+os.environ["NTD_NICENESS"] = "0"  # or a test that waits for a worker would wait for every other test too
 
 ODD_NAMES = ("=1+1", "<b>x</b>", "![a](b)", "$x$ & NA")
 
@@ -72,8 +75,15 @@ def wait_for(condition, seconds=120):
 
 
 @pytest.fixture
-def ntd():
+def ntd(capsys, monkeypatch):
+    """The command, in this process, as starting Python would take most of a test's time."""
+    monkeypatch.setattr(cli, "_collect_less_garbage", lambda: None)
+
     def run(*arguments):
-        return subprocess.run([sys.executable, "-m", "ntdcore", *map(str, arguments)], capture_output=True, text=True)
+        monkeypatch.setattr(sys, "argv", ["ntd", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        return subprocess.CompletedProcess(sys.argv, ended.value.code, *capsys.readouterr())
 
     return run

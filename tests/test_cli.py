@@ -1,9 +1,10 @@
 import doctest
 import json
+import subprocess
+import sys
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 import ntdcore
 from ntdcore.cli import app
@@ -12,8 +13,9 @@ from ntdcore.io.folders import SAMPLES
 GOAL_KEYS = {"kind", "nodes", "target", "achieved", "deviation", "met", "unreliability", "method", "interval"}
 
 
-def test_solve_prints_only_json_in_the_public_form(ntd):
-    values = json.loads(ntd("solve", "paper-2-extend", "--seed", 2, "--json").stdout)
+def test_solve_prints_only_json_in_the_public_form():
+    command = [sys.executable, "-m", "ntdcore", "solve", "paper-2-extend", "--seed", "2", "--json"]
+    values = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert (values["format"], values["objective"], values["cost"], len(values["links"])) == (1, 0, 45, 15)
     assert {"from": "2", "to": "9", "cable": None, "existing": False}.items() <= values["links"][4].items()
     assert all(goal.keys() >= GOAL_KEYS for goal in values["goals"])
@@ -66,9 +68,7 @@ def test_every_public_name_exists_and_the_example_runs():
     assert doctest.testmod(ntdcore) == (0, 3)
 
 
-def test_every_command_has_help():
-    commands = typer.main.get_command(app).commands
-    assert {"serve", "solve"} <= set(commands)
-    for arguments in ([], *([name] for name in commands)):
-        shown = CliRunner().invoke(app, [*arguments, "--help"])
-        assert (shown.exit_code, "Usage:" in shown.output) == (0, True)
+@pytest.mark.parametrize("command", ["", *typer.main.get_command(app).commands])
+def test_every_command_has_help(ntd, command):
+    shown = ntd(*command.split(), "--help")
+    assert (shown.returncode, f"Usage: ntd {command}" in shown.stdout) == (0, True)

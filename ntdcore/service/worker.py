@@ -28,7 +28,7 @@ from ntdcore.service.work import Request, perform
 WARM, STOP = "warm", "stop"
 POLL_SECONDS = 0.02
 REPORT_SECONDS = 0.25
-NICENESS = 10
+USUAL_NICENESS = 10
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,12 @@ def serve(connection: Connection) -> None:
 
 def _give_way() -> None:
     """Let the server's pages go before solves."""
-    with contextlib.suppress(psutil.Error):
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else NICENESS)
+    if niceness := int(os.environ.get("NTD_NICENESS") or USUAL_NICENESS):
+        with contextlib.suppress(psutil.Error, OSError):
+            if sys.platform == "win32":
+                psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+            else:
+                os.nice(niceness)
 
 
 def _carry_out(order: Order, connection: Connection, job_thread: ThreadPoolExecutor) -> None:

@@ -1,5 +1,6 @@
 import contextlib
 import shutil
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -9,16 +10,16 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from benchmarks.server import Server
 from ntdcore.search.warm_up import warm_up
 from ntdcore.service.store import Store, new_id
-from tests.conftest import wait_for
 
-expect.set_options(timeout=60_000)
+PATIENCE_SECONDS, POLL_MILLISECONDS = 60, 25
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 ONLY_THIS_MACHINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 class Tab:
     """A page in a browser context of its own. A request that would leave this machine is blocked, and fails the test.
 
-    Nothing here sleeps. `runs` counts the runs of the page's script that the server has reported as finished.
+    Every wait is for a condition. `runs` counts the runs of the page's script that the server has reported as finished.
     """
 
     def __init__(self, browser):
@@ -47,7 +48,10 @@ class Tab:
         """Around an action: wait until the run of the script that it causes is on the page."""
         before = self.runs
         yield
-        wait_for(lambda: self.page.title() is not None and self.runs > before)  # a call lets Playwright pass on frames
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while self.runs == before:
+            assert time.monotonic() < deadline, "the script did not run again"
+            self.page.wait_for_timeout(POLL_MILLISECONDS)  # Playwright passes on frames only while it is called
         self.settle()
 
     def settle(self):

@@ -162,6 +162,7 @@ def originals():
 
 
 @pytest.mark.parametrize(("original", "tries"), originals(), ids=lambda value: "")
+@pytest.mark.slow
 def test_damaged_files_give_a_usable_result_or_our_own_error(original, tries):
     assert read_every_way(original)
     rng = random.Random(tries)

@@ -93,6 +93,7 @@ def test_a_job_reports_every_generation_and_its_best_design_from_its_worker(endl
     assert tuple(job.history) == queue.store.load(job.id).history[: len(job.history)]
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_solve_fails_only_its_own_job_which_can_be_run_again(endless, quick, pool, at_work):
     queue = JobQueue(Store(), pool)
     doomed = queue.submit(endless, "ann")
@@ -103,12 +104,13 @@ def test_a_worker_killed_in_mid_solve_fails_only_its_own_job_which_can_be_run_ag
     assert (ended(doomed), ended(waiting), other.state) == ("failed", "saved", "running")
     assert "worker process died" in doomed.message
     again = queue.submit(queue.store.unfinished(doomed.id), "ann")
-    wait_for(lambda: again.progress)
+    wait_for(lambda: len(again.history) > 10 and len(other.history) > 10)
     for job in (other, again):
         queue.cancel(job.id, job.owner)
     assert [(ended(job), queue.store.load(job.id).cost) for job in (other, again)] == [("saved", 45)] * 2
 
 
+@pytest.mark.slow
 def test_workers_stay_between_jobs_and_one_that_died_while_idle_is_replaced(quick, pool):
     def after_a_job_on_each():
         assert [ended(queue.submit(quick, "ann")) for _ in pool.workers] == ["saved"] * pool.size
@@ -120,6 +122,7 @@ def test_workers_stay_between_jobs_and_one_that_died_while_idle_is_replaced(quic
     assert [pid in before for pid in after_a_job_on_each()] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_worker_that_does_not_answer_stop_is_ended(endless, pool, at_work, monkeypatch):
     monkeypatch.setattr(pool_module, "STOP_GRACE_SECONDS", 0.1)
     queue = JobQueue(Store(), pool)

@@ -118,6 +118,7 @@ for _ in range(100_000):
 """
 
 
+@pytest.mark.slow
 def test_a_writer_killed_in_mid_write_loses_nothing_that_it_reported_saved(extension):
     store, reported, rng = Store(), [], random.Random(1)
     store.save("first", extension, "ann")
