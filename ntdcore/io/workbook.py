@@ -74,9 +74,10 @@ def read_sheets(source: Source) -> dict[str, list[list[Cell]]]:
 
 
 def _family(process: psutil.Process) -> list[psutil.Process]:
-    """A process and its children: on Windows, a virtual environment's Python only launches the real one."""
-    with contextlib.suppress(psutil.Error):
-        return [process, *process.children()]
+    """The reader's processes. On Windows, a virtual environment's Python only launches the real one."""
+    if sys.platform == "win32":
+        with contextlib.suppress(psutil.Error):
+            return [process, *process.children()]
     return [process]
 
 

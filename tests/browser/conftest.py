@@ -23,7 +23,7 @@ class Tab:
     """
 
     def __init__(self, browser):
-        self.context = browser.new_context(viewport={"width": 1280, "height": 1600})
+        self.context = browser.new_context(viewport={"width": 1280, "height": 1000})
         self.outside, self.runs = [], 0
         self.page = self.context.new_page()
         self.page.on("request", self._note)

@@ -100,9 +100,10 @@ def test_sign_in_through_an_oidc_provider_holds_only_until_its_token_expires(tmp
 
 @pytest.mark.slow
 def test_after_a_kill_an_interrupted_job_says_so_and_runs_again(tmp_path):
+    """A kill in mid-write is in tests/service/test_store.py."""
     with Server(tmp_path) as server:
-        (report,) = load.kills(server, Store(tmp_path / "data"), rounds=2)
-    assert re.search(r"5 of 5 saved scenarios open whole; [12] interrupted", report)
+        (report,) = load.kills(server, Store(tmp_path / "data"), rounds=1)
+    assert re.search(r"3 of 3 saved scenarios open whole; 1 interrupted", report)
 
 
 def test_the_wheel_works_in_a_new_environment_from_a_read_only_folder(tmp_path, visit):

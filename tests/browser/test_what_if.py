@@ -1,7 +1,6 @@
 from playwright.sync_api import expect
 
 import ntdcore
-from benchmarks.server import Server
 
 
 def figures(tab):
@@ -10,29 +9,26 @@ def figures(tab):
     return tab.page.locator(".ntd-lead, .ntd-table, .ntd-small").all_inner_texts()
 
 
-def test_a_link_opens_the_same_figures_after_a_restart_in_another_browser(tmp_path, visit):
-    with Server(tmp_path) as server:
-        author = visit(server.url + "/problem")
-        author.load_sample("paper-2-extend")
-        author.click("button", "Solve")
-        author.sees("All 6 goals met for 45: build 2–9 and 3–7")
-        seen = figures(author)
-        author.unfold("Share")
-        url = author.shared_link()
-        assert url == author.page.url
-        author.click("link", "Scenarios")
-        author.reload()
-        author.sees("Experiment 2")
-        assert author.page.url.endswith(url.partition("?")[2])
-        author.page.goto("about:blank")
-        server.kill()
-        server.start()
-        reader = visit(url.replace("/?", "/failures?"))
-        reader.sees("All 6 goals met for 45")
-        reader.click("link", "Design")
-        assert figures(reader) == seen
-        reader.nudge("Budget", "ArrowLeft")
-        reader.sees("You have changed the problem since this result")
+def test_a_link_opens_the_same_figures_in_another_browser(server, visit):
+    """test_serving.py opens links after a restart."""
+    author = visit(server.url + "/problem")
+    author.load_sample("paper-2-extend")
+    author.click("button", "Solve")
+    author.sees("All 6 goals met for 45: build 2–9 and 3–7")
+    seen = figures(author)
+    author.unfold("Share")
+    url = author.shared_link()
+    assert url == author.page.url
+    author.click("link", "Scenarios")
+    author.reload()
+    author.sees("Experiment 2")
+    assert author.page.url.endswith(url.partition("?")[2])
+    reader = visit(url.replace("/?", "/failures?"))
+    reader.sees("All 6 goals met for 45")
+    reader.click("link", "Design")
+    assert figures(reader) == seen
+    reader.nudge("Budget", "ArrowLeft")
+    reader.sees("You have changed the problem since this result")
 
 
 def test_a_click_fails_a_link_and_another_a_node(server, visit, link):

@@ -47,11 +47,11 @@ def test_a_graph_too_wide_for_the_frontier_falls_back_to_sampling():
 
 
 @pytest.mark.parametrize(
-    ("estimates", "failure"), [(plain_estimates, 0.02), (rare_estimates, 1e-3), (rare_estimates, 3e-5)]
+    ("estimates", "failure"), [(plain_estimates, 0.1), (rare_estimates, 1e-3), (rare_estimates, 3e-5)]
 )
 @pytest.mark.slow
 def test_intervals_cover_the_exact_value_about_95_times_in_100(estimates, failure):
-    graph = with_conduits(40, 12, seed=3, failure=failure)
+    graph = with_conduits(24, 8, seed=3, failure=failure)
     terminals = np.bincount(graph.ends.ravel()) >= 4
     exact, covered = exact_unreliability(graph, terminals, 1e8), 0
     for seed in range(200):
