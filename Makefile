@@ -12,7 +12,7 @@ test: .venv/has-test
 quick-test: .venv/has-test
 	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
 
-# The same tests, with the oldest version of each dependency that pyproject.toml allows.
+# The quick tests, with the oldest version of each dependency that pyproject.toml allows.
 oldest-test: .venv/has-dev
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip compile pyproject.toml --extra cluster --resolution lowest-direct --no-deps -q -o .venv/oldest/floors.txt

@@ -15,14 +15,14 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
     size, links = len(catalogue.index), np.flatnonzero(np.isfinite(cost))
-    a, b = catalogue.ends[links].T
+    a, b = catalogue.ends[links].T.astype(np.int32)  # older versions of SciPy's graph routines take no other indices
     weight = cost[links] + 1e-9 * (cost[links].max(initial=0) or 1)  # a sparse matrix has no links of weight 0
     graph = csr_array((weight, (a, b)), shape=(size, size))
     distance, before, owner = dijkstra(graph, False, terminals, return_predecessors=True, min_only=True)
     across = distance[a] + weight + distance[b]
     borders = np.flatnonzero((owner[a] != owner[b]) & np.isfinite(across))
     borders = borders[np.argsort(across[borders], kind="stable")]
-    low, high = np.sort((owner[a[borders]], owner[b[borders]]), axis=0).astype(np.int64)
+    low, high = np.sort((owner[a[borders]], owner[b[borders]]), axis=0).astype(np.int32)
     _, first = np.unique(low * size + high, return_index=True)
     ranks = minimum_spanning_tree(csr_array((first + 1.0, (low[first], high[first])), shape=(size, size))).data
     taken = np.zeros(len(cost), dtype=bool)
