@@ -57,7 +57,7 @@ def test_a_change_to_an_imported_module_never_runs_a_stale_kernel(run, tmp_path,
 @pytest.mark.parametrize(("ending", "kept"), [("nbi", 0), ("nbc", 200)])
 def test_a_damaged_file_is_compiled_again_and_mended(run, tmp_path, ending, kept):
     run()
-    (file,) = tmp_path.glob(f"cache/*/*.{ending}")
+    (file,) = tmp_path.glob(f"cache/*/*/*.{ending}")
     file.write_bytes(file.read_bytes()[:kept])
     assert [run(), run()] == [COMPILED, LOADED]
 
