@@ -127,10 +127,11 @@ def memory(server: Server, store: Store) -> Iterator[str]:
     for _ in range(SOLVES):
         visitor.run(press="Solve", numbers={"Generations, at most": 1})
         visitor.await_result(0.1)
-        used.append(psutil.Process(server.process.pid).memory_info().rss / 1e6)
+        main = psutil.Process(server.process.pid)
+        used.append(sum(process.memory_info().rss for process in (main, *main.children(recursive=True))) / 1e6)
     visitor.socket.close()
     marks = ", ".join(f"{used[count - 1]:.0f} MB after {count}" for count in (25, 50, 100, 150, SOLVES))
-    yield f"memory over {SOLVES} solves of 50 nodes | {marks}"
+    yield f"memory of the server and its workers, over {SOLVES} solves of 50 nodes | {marks}"
 
 
 def kills(server: Server, store: Store, rounds: int = KILLS) -> Iterator[str]:

@@ -128,13 +128,26 @@ def _search_so_far(job: Job, progress: SearchReport) -> None:
     evaluation, history = progress.evaluation, job.history
     text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
     curves = pd.DataFrame(
-        [(step.best_objective, step.mean_objective, step.cost) for step in history[1:] or history],
-        columns=["Best", "Mean", "Cost"],
-        index=[step.number for step in history[1:] or history],
+        [(step.number, step.best_objective, step.mean_objective, step.cost) for step in history[1:] or history],
+        columns=["Generation", "Best", "Mean", "Cost"],
     )
     left, right = st.columns((3, 2))
     with left:
         st.image(_picture(job.request.problem, evaluation.links), width="stretch")
     with right:
-        st.line_chart(curves[["Best", "Mean"]], x_label="Generation", y_label="Objective", height=250)
-        st.line_chart(curves["Cost"], x_label="Generation", y_label="Cost", height=200)
+        _live_curves(curves, ["Best", "Mean"], "Objective", 250)
+        _live_curves(curves, ["Cost"], "Cost", 200)
+
+
+def _live_curves(curves: pd.DataFrame, names: list[str], title: str, height: int) -> None:
+    """Unlike a Plotly chart, this is updated in place. So is `st.line_chart`, but it is very slow to build."""
+    spec = {
+        "transform": [{"fold": names}],
+        "mark": {"type": "line", "tooltip": True},
+        "encoding": {
+            "x": {"field": "Generation", "type": "quantitative", "axis": {"tickMinStep": 1}},
+            "y": {"field": "value", "type": "quantitative", "title": title},
+            "color": {"field": "key", "title": None, "legend": {"orient": "bottom"} if len(names) > 1 else None},
+        },
+    }
+    st.vega_lite_chart(curves, spec, height=height, width="stretch")
