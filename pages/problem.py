@@ -7,7 +7,7 @@ from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
-from ntdcore.ui import access, link_settings, services, shell, text, uploads
+from ntdcore.ui import access, intake, link_settings, services, shell, text, uploads
 from ntdcore.ui.workspace import bound
 
 TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
@@ -47,7 +47,7 @@ with left:
 with right:
     key = f"whole problem {space.revision}"
     st.file_uploader(
-        "Or open a problem's zip, or a network file", key=key, on_change=uploads.take_problem, args=(space, key)
+        "Or open a problem's zip, or a network file", key=key, on_change=intake.take_problem, args=(space, key)
     )
 
 facts = describe_inputs(problem)

@@ -9,7 +9,7 @@ from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
 from ntdcore.model.settings import Cable
 from ntdcore.ui.cell_editor import cell_editor
-from ntdcore.ui.uploads import CABLES, retry_waiting
+from ntdcore.ui.intake import CABLES, retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
 
 CABLE_HEADER = ("Name", "Capacity", "Cost factor")

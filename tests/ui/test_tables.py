@@ -1,6 +1,6 @@
 from ntdcore.io.writing import problem_zip
 from ntdcore.ui import link_settings
-from ntdcore.ui.uploads import CABLES, _take_cells
+from ntdcore.ui.intake import CABLES, take_cells
 from tests.io.test_networks import SNDLIB
 from tests.ui.conftest import RING, SITES
 
@@ -59,8 +59,8 @@ def test_a_typo_in_a_sites_name_takes_no_other_table_or_rule_away(session):
     tab = session().upload("Sites", "sites.csv", SITES).upload("Existing network", "ring.csv", RING)
     tab.space.set(links={"require": [["A", "C"]]})
     rows, before = [line.split(",") for line in SITES.splitlines()], tab.space.problem
-    _take_cells(tab.space, "nodes", [rows[0], ["Ax", 50, 4], *rows[2:]])
+    take_cells(tab.space, "nodes", [rows[0], ["Ax", 50, 4], *rows[2:]])
     assert tab.space.problem is before
     assert "needed by the existing network table and the rule to require A–C" in tab.tab("problem tab", "Sites").text
-    _take_cells(tab.space, "nodes", [rows[0], ["A", 49, 4], *rows[2:]])
+    take_cells(tab.space, "nodes", [rows[0], ["A", 49, 4], *rows[2:]])
     assert (tab.space.problem.positions[0, 0], len(tab.space.problem.existing), tab.space.typed) == (49, 4, {})

@@ -1,0 +1,127 @@
+"""What a visitor uploads, pastes or types: put in use if it fits, and else kept waiting with the reason."""
+
+import dataclasses
+from typing import Any
+
+import streamlit as st
+
+from ntdcore.analysis.wording import listed
+from ntdcore.io.assemble import assemble
+from ntdcore.io.content import Content
+from ntdcore.io.editing import Change, with_table, without_table
+from ntdcore.io.files import ROLES, read_source
+from ntdcore.io.folders import is_zipped_problem, read_inputs
+from ntdcore.io.reading import Source
+from ntdcore.io.writing import Row, csv_bytes
+from ntdcore.model.errors import InputError
+from ntdcore.model.settings import ReadOptions
+from ntdcore.service.draft import Upload
+from ntdcore.ui.workspace import Workspace
+
+EDITED = "The edited table"
+AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
+CABLES = "cable types"
+STARTS_EMPTY = ("existing", "risks")
+
+
+def take_problem(space: Workspace, key: str) -> None:
+    if file := st.session_state[key]:
+        with space.attempt():
+            inputs = read_inputs(source := Source(file.name, file.getvalue()))
+            space.open(assemble(*inputs), inputs.tables)
+            if not is_zipped_problem(source):  # a zip has goals of its own
+                _heed_traffic(space)
+
+
+def _heed_traffic(space: Workspace) -> None:
+    """When traffic is first given, add the goal without which it would play no part."""
+    if space.problem.traffic is not None and not space.problem.settings.capacity:
+        space.add_capacity_goal()
+        space.notices.append(("info", "A capacity goal was added, so that the design has to carry this traffic."))
+
+
+def retry_waiting(space: Workspace) -> None:
+    """Try again the files that didn't fit, which they may now: the order of uploading shouldn't matter."""
+    for role in ROLES:
+        if role in space.uploads and space.uploads[role].error:
+            _apply(space, role, space.uploads[role], may_change_nodes=False)
+
+
+def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool = True) -> bool:
+    """Put a file in use, or else keep it waiting with the reason why not."""
+    try:
+        content = read_source(upload.source, role, upload.options)
+        change = (
+            _edit(space, content) if upload.source.name == EDITED else with_table(space.problem, space.tables, content)
+        )
+    except InputError as error:
+        space.uploads[role] = dataclasses.replace(upload, error=str(error))
+        return False
+    if change.problem.nodes != space.problem.nodes and not may_change_nodes:
+        return False
+    if change.is_new and (space.changed or "scenario" in space.ids):
+        space.leave_draft()
+    had_traffic = space.problem.traffic is not None and not change.is_new
+    space.replace(change.problem, change.tables)
+    space.uploads[role] = dataclasses.replace(upload, error=None)
+    space.typed.pop(role, None)
+    if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + _told(change):
+        space.notices.append(("good", " ".join(sentences)))
+    if not had_traffic:
+        _heed_traffic(space)
+    for other, earlier in space.uploads.items():
+        if not earlier.error and other not in change.tables:
+            reason = f"{earlier.source.name} was set aside, as it is about other nodes."
+            space.uploads[other] = dataclasses.replace(earlier, error=reason)
+    return True
+
+
+def _edit(space: Workspace, content: Content) -> Change:
+    """As `with_table`, but for typed cells, which are often half done or mistyped, and so may take nothing away."""
+    for skipped in content.account.skipped:
+        if skipped.startswith("row "):  # a file may have notes and totals, but every typed row is meant to count
+            raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
+    change = with_table(space.problem, space.tables, content)
+    if change.dropped:
+        raise InputError(f"They take away a node that is needed by {listed(change.dropped)}. Change that first.")
+    return change
+
+
+def _told(change: Change) -> list[str]:
+    gone = f"Set aside, since a node or the traffic that it needs is gone: {listed(change.dropped, 8)}."
+    return [gone] * bool(change.dropped) + change.notes
+
+
+def take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
+    with space.attempt():
+        if name != EDITED and role in space.typed:  # a file takes the place of unfinished edits
+            space.discard(role)
+        if _apply(space, role, Upload(Source(name, data), options)):
+            retry_waiting(space)
+
+
+def take_file(space: Workspace, role: str, key: str) -> None:
+    if file := st.session_state[key]:
+        take(space, role, file.name, file.getvalue(), ReadOptions())
+
+
+def take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
+    if len(rows) == 1 and role in STARTS_EMPTY:
+        remove(space, role)
+        return
+    take(space, role, EDITED, csv_bytes(rows), AS_TYPED)
+    if role in space.uploads and space.uploads[role].error:
+        space.typed[role] = rows
+
+
+def correct(space: Workspace, role: str, option: str, value: Any) -> None:
+    upload = space.uploads[role]
+    take(space, role, upload.source.name, upload.source.data, upload.options.model_copy(update={option: value or None}))
+
+
+def remove(space: Workspace, role: str) -> None:
+    with space.attempt():
+        change = without_table(space.problem, space.tables, role)
+        space.replace(change.problem, change.tables)
+        space.discard(role)
+        space.notices += [("info", note) for note in _told(change)]
