@@ -14,10 +14,10 @@ import ntdcore
 from benchmarks.common import Row, seconds
 from benchmarks.instances import as_graph, with_conduits
 from ntdcore.io.folders import SAMPLES
-from ntdcore.measures import sampling
-from ntdcore.measures.frontier import exact_unreliability
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import THOROUGH, Effort, unreliability
+from ntdcore.measures.reliability import sampling
+from ntdcore.measures.reliability.estimate import THOROUGH, Effort, unreliability
+from ntdcore.measures.reliability.frontier import exact_unreliability
 
 BACKBONES = {"geant-extend": "best", "geant-construct": "best", "surfnet-construct": "best", "geant-srlg": "feasible"}
 

@@ -13,7 +13,7 @@ from benchmarks.common import Row
 from benchmarks.search import BEST_KNOWN
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import THOROUGH
+from ntdcore.measures.reliability.estimate import THOROUGH
 from ntdcore.search.warm_up import warm_up
 from ntdcore.search.workbench import Terrain, Workbench
 

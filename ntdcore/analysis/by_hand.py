@@ -3,7 +3,7 @@
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.obstacles import find_obstacles
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import PROMPT
+from ntdcore.measures.reliability.estimate import PROMPT
 from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result

@@ -8,7 +8,7 @@ from ntdcore.measures import programme as goals
 from ntdcore.measures.graph import Graph, adjacency_of, graph_of, splits
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import QUICK, unreliability
+from ntdcore.measures.reliability.estimate import QUICK, unreliability
 from ntdcore.measures.survivability import LINK, RISK, Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model.catalogue import ANY_CABLE, Catalogue, catalogue_of
 from ntdcore.model.problem import Problem

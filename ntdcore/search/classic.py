@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import Interrupted
+from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 Score = tuple[float, tuple[float, ...]]

@@ -5,7 +5,7 @@ import numpy as np
 from ntdcore.measures.evaluate import Measurement, measure
 from ntdcore.measures.programme import RELIABILITY
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import FINAL
+from ntdcore.measures.reliability.estimate import FINAL
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.energy import MEET
 from ntdcore.search.workbench import Individual, Workbench

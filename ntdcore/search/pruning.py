@@ -9,7 +9,7 @@ from ntdcore.measures.compiled import kernel
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.graph import components, graph_of
 from ntdcore.measures.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
-from ntdcore.measures.reliability import QUICK
+from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.catalogue import Catalogue
 from ntdcore.search.annealing import Record
 from ntdcore.search.draft import Draft, change, commit, load, undo

@@ -10,8 +10,6 @@ import numpy as np
 
 from ntdcore.measures.capacity import Routing, empty_routing, fill_loads, overload
 from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.cuts import SPLIT
-from ntdcore.measures.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
 from ntdcore.measures.graph import (
     Adjacency,
     Graph,
@@ -21,9 +19,11 @@ from ntdcore.measures.graph import (
     fill_graph,
     first_links,
 )
-from ntdcore.measures.guide import Guide, estimate_roughly, new_guide, refine_estimate
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
+from ntdcore.measures.reliability.cuts import SPLIT
+from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
+from ntdcore.measures.reliability.surrogate import Guide, estimate_roughly, new_guide, refine_estimate
 from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.catalogue import Catalogue, catalogue_of
 from ntdcore.model.problem import Problem

@@ -7,7 +7,7 @@ import numpy as np
 from ntdcore.measures.evaluate import evaluate
 from ntdcore.measures.graph import graph_of
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import plain_estimates, rare_estimates
+from ntdcore.measures.reliability.estimate import plain_estimates, rare_estimates
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.annealing import Schedule

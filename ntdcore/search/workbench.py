@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures.cuts import SPLIT
 from ntdcore.measures.evaluate import Measurement, measure
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
-from ntdcore.measures.reliability import CAREFUL, QUICK
+from ntdcore.measures.reliability.cuts import SPLIT
+from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.model.catalogue import ANY_CABLE, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.search.annealing import Schedule, anneal, empty_record

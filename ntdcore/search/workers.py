@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ntdcore.measures.reliability import Interrupted
+from ntdcore.measures.reliability.estimate import Interrupted
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02

@@ -5,11 +5,11 @@ import pytest
 from benchmarks.instances import as_graph, with_conduits
 from benchmarks.measures import known
 from ntdcore import Problem, Settings
-from ntdcore.measures import sampling
 from ntdcore.measures.evaluate import measure
-from ntdcore.measures.frontier import exact_unreliability
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import QUICK, Effort, plain_estimates, rare_estimates, unreliability
+from ntdcore.measures.reliability import sampling
+from ntdcore.measures.reliability.estimate import QUICK, Effort, plain_estimates, rare_estimates, unreliability
+from ntdcore.measures.reliability.frontier import exact_unreliability
 
 SAMPLE_ONLY = Effort(exact=0, sampling=0, most=1e9, precision=0.045)
 

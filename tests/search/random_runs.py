@@ -12,7 +12,7 @@ import ntdcore
 from ntdcore import Link, Problem, RiskGroup, Settings
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import Effort
+from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.catalogue import encode
 from ntdcore.model.limits import CABLES
 

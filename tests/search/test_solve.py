@@ -14,7 +14,7 @@ from benchmarks.search import PAPER
 from ntdcore.io.folders import SAMPLES
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability import QUICK, Effort
+from ntdcore.measures.reliability.estimate import QUICK, Effort
 from ntdcore.model.catalogue import catalogue_of, encode
 from ntdcore.search import solve as solve_module
 from ntdcore.search import workers

@@ -7,9 +7,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ntdcore.measures import rare, sampling
-from ntdcore.measures.frontier import NEVER, exact_unreliability
 from ntdcore.measures.graph import Graph, splits
+from ntdcore.measures.reliability import rare, sampling
+from ntdcore.measures.reliability.frontier import NEVER, exact_unreliability
 
 Z95 = 1.959964
 BATCH_WORK = 3e5  # about 5 ms: how often a sampler looks up from its work

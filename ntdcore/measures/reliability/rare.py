@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.measures.compiled import inner, kernel
-from ntdcore.measures.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
 from ntdcore.measures.graph import Graph, empty_graph, find, first_links, integers, join
 from ntdcore.measures.random_bits import uniform
+from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
 
 STATES_A_TRIAL = 1 << 15
 

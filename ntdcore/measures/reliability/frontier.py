@@ -11,7 +11,7 @@ import numpy as np
 
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Graph, integers
-from ntdcore.measures.link_order import NODE_SLOTS, Ordering, choose_order, empty_ordering, lowest_free
+from ntdcore.measures.reliability.link_order import NODE_SLOTS, Ordering, choose_order, empty_ordering, lowest_free
 
 ONES = 0x111111111111111
 ALL_APART = 0xEDCBA9876543210

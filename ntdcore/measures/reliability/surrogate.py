@@ -12,8 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.measures.compiled import inline, inner
-from ntdcore.measures.cuts import SPLIT, Classes, Labels, empty_classes, empty_labels, fill_hazards, label_links
 from ntdcore.measures.graph import Adjacency, Graph, integers
+from ntdcore.measures.reliability.cuts import (
+    SPLIT,
+    Classes,
+    Labels,
+    empty_classes,
+    empty_labels,
+    fill_hazards,
+    label_links,
+)
 
 MOST_OUTAGES = 1500
 MOST_AT_ONCE = 4
