@@ -3,15 +3,16 @@
 import re
 from pathlib import Path
 
-from ntdcore.io.columns import column_places, find_header, refuse_too_many_nodes
 from ntdcore.io.content import Content
-from ntdcore.io.grid import Grid, read_grid
-from ntdcore.io.networks import network_format, read_network
-from ntdcore.io.numbers import is_number
-from ntdcore.io.pair_tables import read_pairs
+from ntdcore.io.networks.formats import network_format, read_network
 from ntdcore.io.reading import Account, Source
-from ntdcore.io.site_tables import read_risks, read_sites
-from ntdcore.io.workbook import is_workbook
+from ntdcore.io.tables.columns import column_places, find_header, refuse_too_many_nodes
+from ntdcore.io.tables.grid import Grid, read_grid
+from ntdcore.io.tables.numbers import is_number
+from ntdcore.io.tables.pairs import read_pairs
+from ntdcore.io.tables.risks import read_risks
+from ntdcore.io.tables.sites import read_sites
+from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.settings import ReadOptions, Settings
 

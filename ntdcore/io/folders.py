@@ -9,8 +9,8 @@ from ntdcore.io.archive import is_zip, open_zip, unpack
 from ntdcore.io.assemble import Inputs, assemble, match_nodes, matched_links, starter_settings
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.reading import Account, Source
+from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.io.text import decode
-from ntdcore.io.workbook import is_workbook
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, did_you_mean

@@ -12,7 +12,8 @@ import tomli_w
 
 from ntdcore.io.files import ROLES
 from ntdcore.io.folders import SETTINGS_FILE
-from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
+from ntdcore.io.tables.risks import RISK_HEADER
+from ntdcore.io.tables.sites import SITE_HEADER
 from ntdcore.model.problem import Problem
 
 Row = Sequence[str | float | None]

@@ -7,7 +7,8 @@ import streamlit as st
 
 from ntdcore.analysis.wording import listed
 from ntdcore.io.editing import TITLES, given_rows
-from ntdcore.io.site_tables import RISK_HEADER, SITE_HEADER
+from ntdcore.io.tables.risks import RISK_HEADER
+from ntdcore.io.tables.sites import SITE_HEADER
 from ntdcore.io.text import CODE_PAGES, MULTIBYTE
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.problem import Problem

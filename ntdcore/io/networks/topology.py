@@ -7,7 +7,7 @@ import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, as_name
-from ntdcore.io.site_tables import warn_of_unplaced
+from ntdcore.io.tables.sites import warn_of_unplaced
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import did_you_mean, quoted

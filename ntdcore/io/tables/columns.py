@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.io.grid import Grid, filled, is_total
-from ntdcore.io.numbers import is_blank, is_number, read_numbers
 from ntdcore.io.reading import Cell, as_name, choose, fold
+from ntdcore.io.tables.grid import Grid, filled, is_total
+from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.io.columns import Columns, find_header, read_columns
 from ntdcore.io.content import Content
-from ntdcore.io.grid import Grid
-from ntdcore.io.matrix import Matrix, find_matrix
-from ntdcore.io.numbers import is_value, read_numbers
 from ntdcore.io.reading import Account, Cell, choose, fold
+from ntdcore.io.tables.columns import Columns, find_header, read_columns
+from ntdcore.io.tables.grid import Grid
+from ntdcore.io.tables.matrix import Matrix, find_matrix
+from ntdcore.io.tables.numbers import is_value, read_numbers
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted

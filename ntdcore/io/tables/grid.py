@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ntdcore.io.archive import is_zip
-from ntdcore.io.numbers import is_number
 from ntdcore.io.reading import Account, Cell, Source, fold
+from ntdcore.io.tables.numbers import is_number
+from ntdcore.io.tables.workbook import cell_without_value, is_workbook, read_sheets
 from ntdcore.io.text import decode
-from ntdcore.io.workbook import cell_without_value, is_workbook, read_sheets
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.settings import ReadOptions
