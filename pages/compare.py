@@ -9,7 +9,8 @@ from ntdcore.analysis.comparison import compare
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.search.result import Result
-from ntdcore.ui import access, running, services, sharing, shell, text, verdict, views
+from ntdcore.ui import access, running, services, shell, text
+from ntdcore.ui.results import sharing, verdict, views
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()

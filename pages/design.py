@@ -7,7 +7,9 @@ from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
-from ntdcore.ui import access, goals, hand_editing, running, sharing, shell, text, uploads, verdict, views
+from ntdcore.ui import access, running, shell, text
+from ntdcore.ui.inputs import goals, uploads
+from ntdcore.ui.results import hand_editing, sharing, verdict, views
 
 space = shell.enter()
 

@@ -9,7 +9,8 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.outage import fail
 from ntdcore.plots import style
 from ntdcore.plots.network import FAILED, Look, network_figure
-from ntdcore.ui import running, shell, text, views, weak_points
+from ntdcore.ui import running, shell, text
+from ntdcore.ui.results import views, weak_points
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()

@@ -7,7 +7,8 @@ from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
-from ntdcore.ui import access, intake, link_settings, services, shell, text, uploads
+from ntdcore.ui import access, services, shell, text
+from ntdcore.ui.inputs import intake, link_settings, uploads
 from ntdcore.ui.workspace import bound
 
 TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}

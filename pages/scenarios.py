@@ -3,7 +3,8 @@
 import streamlit as st
 
 from ntdcore.service.store import Entry
-from ntdcore.ui import access, draft_list, services, sharing, shell, text
+from ntdcore.ui import access, draft_list, services, shell, text
+from ntdcore.ui.results import sharing
 
 PAGE = 15
 

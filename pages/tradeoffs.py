@@ -11,7 +11,9 @@ from ntdcore.model import limits
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
-from ntdcore.ui import goals, running, shell, text, verdict, views
+from ntdcore.ui import running, shell, text
+from ntdcore.ui.inputs import goals
+from ntdcore.ui.results import verdict, views
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()

@@ -7,7 +7,9 @@ from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.service.work import Request
-from ntdcore.ui import goals, mask_lesson, running, shell, text, verdict, views
+from ntdcore.ui import running, shell, text
+from ntdcore.ui.inputs import goals
+from ntdcore.ui.results import mask_lesson, verdict, views
 
 space = shell.enter()
 

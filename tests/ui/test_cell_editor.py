@@ -1,6 +1,6 @@
 """AppTest can't edit cells, so tests/browser/test_keeping.py does that with a keyboard."""
 
-from ntdcore.ui.cell_editor import with_edits
+from ntdcore.ui.inputs.cell_editor import with_edits
 
 
 def test_changed_added_and_deleted_rows_are_applied_together_and_empty_ones_are_left_out():

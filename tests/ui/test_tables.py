@@ -1,6 +1,6 @@
 from ntdcore.io.writing import problem_zip
-from ntdcore.ui import link_settings
-from ntdcore.ui.intake import CABLES, take_cells
+from ntdcore.ui.inputs import link_settings
+from ntdcore.ui.inputs.intake import CABLES, take_cells
 from tests.io.test_networks import SNDLIB
 from tests.ui.conftest import RING, SITES
 

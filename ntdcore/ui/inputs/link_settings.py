@@ -8,8 +8,8 @@ import streamlit as st
 from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
 from ntdcore.model.settings import Cable
-from ntdcore.ui.cell_editor import cell_editor
-from ntdcore.ui.intake import CABLES, retry_waiting
+from ntdcore.ui.inputs.cell_editor import cell_editor
+from ntdcore.ui.inputs.intake import CABLES, retry_waiting
 from ntdcore.ui.workspace import Workspace, bound
 
 CABLE_HEADER = ("Name", "Capacity", "Cost factor")

@@ -7,7 +7,8 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, mask_matrices
 from ntdcore.plots import style
 from ntdcore.plots.charts import mask_figure
-from ntdcore.ui import text, views
+from ntdcore.ui import text
+from ntdcore.ui.results import views
 
 MOST_NODES = 10
 PANELS = {

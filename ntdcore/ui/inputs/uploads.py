@@ -13,8 +13,9 @@ from ntdcore.io.text import CODE_PAGES, MULTIBYTE
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
-from ntdcore.ui import access, intake, text
-from ntdcore.ui.cell_editor import MATRIX_CORNER, cell_editor
+from ntdcore.ui import access, text
+from ntdcore.ui.inputs import intake
+from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
 NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")

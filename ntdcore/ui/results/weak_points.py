@@ -12,7 +12,8 @@ from ntdcore.analysis.outage import LoadChange, worst_loads
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import share_figure
-from ntdcore.ui import text, views
+from ntdcore.ui import text
+from ntdcore.ui.results import views
 
 Design = tuple[Link, ...]
 WORST_LOADS_TAB = "Worst loads"

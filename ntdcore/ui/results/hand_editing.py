@@ -9,7 +9,8 @@ from ntdcore.model.design import Link
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.service.store import new_id
-from ntdcore.ui import access, services, text, verdict, views
+from ntdcore.ui import access, services, text
+from ntdcore.ui.results import verdict, views
 from ntdcore.ui.workspace import Workspace
 
 

@@ -9,7 +9,9 @@ from ntdcore.analysis.cautions import Caution, Remedy, find_cautions, is_sound
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
-from ntdcore.ui import link_settings, shell, text, weak_points
+from ntdcore.ui import shell, text
+from ntdcore.ui.inputs import link_settings
+from ntdcore.ui.results import weak_points
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
 
