@@ -14,8 +14,8 @@ from benchmarks.search import BEST_KNOWN
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH
+from ntdcore.search.local_search import LocalSearch, ProblemData
 from ntdcore.search.warm_up import warm_up
-from ntdcore.search.workbench import Terrain, Workbench
 
 SECONDS = 60
 
@@ -32,30 +32,30 @@ def _pymoo(sample: str, seed: int) -> tuple[float, float]:
     from pymoo.optimize import minimize
 
     warm_up()
-    terrain = Terrain(ntdcore.load_problem(sample))
-    bench, free = Workbench(terrain), ~terrain.catalogue.existing
-    leaders = [bench.verify(terrain.nothing, new_stream(seed))]
+    data = ProblemData(ntdcore.load_problem(sample))
+    searcher, free = LocalSearch(data), ~data.catalogue.existing
+    leaders = [searcher.verify(data.nothing, new_stream(seed))]
 
     def as_choice(bits: np.ndarray) -> np.ndarray:
-        choice = terrain.nothing.copy()
+        choice = data.nothing.copy()
         choice[free] = bits
         return choice
 
     class Links(ElementwiseProblem):
         def _evaluate(self, bits: np.ndarray, out: dict[str, Any]) -> None:
-            objective, rank = bench.estimate(as_choice(bits), leaders[-1].calibration)
+            objective, rank = searcher.estimate(as_choice(bits), leaders[-1].calibration)
             out["F"], out["G"] = rank[-1], objective
 
     def check_leader(algorithm: Any) -> None:
         if algorithm.n_gen % 20 == 0:
-            leaders.append(bench.verify(as_choice(algorithm.opt[0].X), new_stream(seed, algorithm.n_gen)))
+            leaders.append(searcher.verify(as_choice(algorithm.opt[0].X), new_stream(seed, algorithm.n_gen)))
 
-    first = np.random.default_rng(seed).random((100, free.sum())) < 2 * len(terrain.problem.nodes) / free.sum()
+    first = np.random.default_rng(seed).random((100, free.sum())) < 2 * len(data.problem.nodes) / free.sum()
     algorithm = GA(100, first, crossover=TwoPointCrossover(), mutation=BitflipMutation(), eliminate_duplicates=False)
     links = Links(n_var=int(free.sum()), n_obj=1, n_ieq_constr=1, xl=0, xu=1, vtype=bool)
     minimize(links, algorithm, ("time", f"00:00:{SECONDS}"), seed=seed, callback=check_leader, copy_algorithm=False)
     best = min(leaders, key=lambda leader: leader.rank)
-    evaluation = measure(terrain.problem, best.choice, THOROUGH, new_stream(987)).evaluation()
+    evaluation = measure(data.problem, best.choice, THOROUGH, new_stream(987)).evaluation()
     return evaluation.objective, evaluation.cost
 
 

@@ -14,7 +14,7 @@ from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, 
 from ntdcore.measures.reliability.frontier import exact_unreliability
 from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
-from ntdcore.search.workbench import Terrain, Workbench
+from ntdcore.search.local_search import LocalSearch, ProblemData
 
 EXACT_WORK = 3e8  # for all the shares together
 CUTS_TO_SUM = 5000
@@ -93,7 +93,7 @@ def _exact_shares(graph: Graph, terminals: np.ndarray) -> list[float] | None:
 def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "all", most: int = 5) -> list[NextLink]:
     """The new links that remove the most of the nodes' unreliability for their cost, best first.
 
-    The search's guide screens the 2,000 cheapest candidates, and the dozen that it likes best are measured truly.
+    The search's surrogate screens the 2,000 cheapest candidates, and the dozen that it likes best are measured truly.
     """
     choice, nodes = encode(problem, design), nodes if isinstance(nodes, str) else tuple(nodes)
     terminals, graph = problem.members(nodes), Network(problem, choice).graph
@@ -101,8 +101,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     if before.value == 0:
         return []
     goal = {"nodes": nodes, "target": float(np.clip(1 - before.value / 2, 0.5, 1 - 1e-15))}
-    terrain = Terrain(problem.with_settings(reliability=[goal], degree=[], capacity=[], survivability=[], weights={}))
-    catalogue, bench = terrain.catalogue, Workbench(terrain)
+    data = ProblemData(problem.with_settings(reliability=[goal], degree=[], capacity=[], survivability=[], weights={}))
+    catalogue, searcher = data.catalogue, LocalSearch(data)
 
     def with_link(link: int, cable: int) -> np.ndarray:
         bought = choice.copy()
@@ -110,13 +110,13 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
         return bought
 
     def guessed(bought: np.ndarray) -> float:
-        bench.estimate(bought, np.ones(len(terrain.programme.kind)))
-        return float(-np.expm1(-bench.scorer.readings[-1]))
+        searcher.estimate(bought, np.ones(len(data.programme.kind)))
+        return float(-np.expm1(-searcher.scorer.readings[-1]))
 
-    free = terrain.order[(choice[terrain.order] == 0) & ~catalogue.existing[terrain.order]][:SCREENED]
-    cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [terrain.cheapest_cable]
+    free = data.order[(choice[data.order] == 0) & ~catalogue.existing[data.order]][:SCREENED]
+    cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]
     costs = {(link, cable): catalogue.cost[link] * catalogue.cable_factor[cable] for link in free for cable in cables}
-    now, tiny = guessed(choice), 1e-9 * terrain.link_cost
+    now, tiny = guessed(choice), 1e-9 * data.link_cost
     promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}
     offers = []
     for link, cable in sorted(promise, key=promise.__getitem__, reverse=True)[: max(MEASURED, most)]:

@@ -1,4 +1,4 @@
-"""The local search that improves each child: simulated annealing over the moves, on the energy."""
+"""The local search that improves each child: simulated annealing over the moves, on the penalised cost."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,10 @@ import numpy as np
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.programme import RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.random_bits import uniform
+from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
 from ntdcore.model.catalogue import Catalogue
-from ntdcore.search.draft import NOTED, PRESENT, Draft, commit, undo
-from ntdcore.search.energy import Market, adapt_prices, energy
 from ntdcore.search.moves import Neighbours, propose
+from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
 from ntdcore.search.scoring import (
     COST_ONLY,
     DEGREES,
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
     yields something new.
     """
 
-    aim: int
+    mode: int
     work: float
     hot: float
     cold: float
@@ -57,24 +57,24 @@ def empty_record(links: int, goals: int) -> Record:
 
 
 @inline
-def _accept(draft: Draft, scorer: Scorer, record: Record) -> None:
-    commit(draft)
+def _accept(solution: Solution, scorer: Scorer, record: Record) -> None:
+    commit(solution)
     for goal in range(len(record.readings)):
         record.readings[goal], record.merits[goal] = scorer.readings[goal], scorer.merits[goal]
 
 
 @inline
-def _keep_if_best(programme: Programme, draft: Draft, record: Record, kept: int) -> int:
+def _keep_if_best(programme: Programme, solution: Solution, record: Record, kept: int) -> int:
     """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best."""
-    cost = max(draft.cost[0], 0.0)
+    cost = max(solution.cost[0], 0.0)
     fill_rank(programme, record.readings, record.merits, cost, record.rank)
     if kept >= 0 and not ranks_before(record.rank, record.best_rank):
         return kept
     for place in range(RANK_SIZE):
         record.best_rank[place] = record.rank[place]
-    for place in range(draft.counts[PRESENT]):
-        record.best[place, 0], record.best[place, 1] = draft.links[place], draft.choice[draft.links[place]]
-    return draft.counts[PRESENT]
+    for place in range(solution.counts[PRESENT]):
+        record.best[place, 0], record.best[place, 1] = solution.links[place], solution.choice[solution.links[place]]
+    return solution.counts[PRESENT]
 
 
 @kernel
@@ -82,59 +82,61 @@ def anneal(
     catalogue: Catalogue,
     programme: Programme,
     near: Neighbours,
-    market: Market,
+    penalties: Penalties,
     schedule: Schedule,
     focus: np.ndarray,
-    draft: Draft,
+    solution: Solution,
     scorer: Scorer,
     record: Record,
     stream: np.ndarray,
     halt: np.ndarray,
 ) -> int:
-    """Walk from the draft until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
+    """Walk from the solution until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
 
-    The energy that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
+    The penalised cost that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
     """
-    aim, adapted = schedule.aim, 0
-    work = score(catalogue, programme, draft, scorer, stream)
-    _accept(draft, scorer, record)
-    kept = _keep_if_best(programme, draft, record, adapted - 1)
+    mode, adapted = schedule.mode, 0
+    work = score(catalogue, programme, solution, scorer, stream)
+    _accept(solution, scorer, record)
+    kept = _keep_if_best(programme, solution, record, adapted - 1)
     first_cost, first_miss, forget_at = record.best_rank[-1], record.best_rank[1], schedule.forget_at
-    hope = 0.1 + 5 / len(draft.degree)  # what one move is assumed able to add to a merit that isn't measured yet
+    merit_slack = 0.1 + 5 / len(
+        solution.degree
+    )  # what one move is assumed able to add to a merit that isn't measured yet
     current, temperature = 0.0, schedule.hot
     while work < schedule.work and not halt[0]:
         if work * ADAPTATIONS >= adapted * schedule.work:
             adapted = int(work * ADAPTATIONS / schedule.work) + 1
-            adapt_prices(aim, programme, market, record.readings, draft.cost[0])
-            current = energy(aim, programme, market, record.readings, record.merits, draft.cost[0])
+            adapt_prices(mode, programme, penalties, record.readings, solution.cost[0])
+            current = penalised_cost(mode, programme, penalties, record.readings, record.merits, solution.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
             if work >= forget_at * schedule.work:
                 forget_at = np.inf
                 unbeaten = record.best_rank[-1] == first_cost and record.best_rank[1] == first_miss
-                kept = _keep_if_best(programme, draft, record, -1 if unbeaten else kept)
-        propose(catalogue, draft, near, focus, stream)
+                kept = _keep_if_best(programme, solution, record, -1 if unbeaten else kept)
+        propose(catalogue, solution, near, focus, stream)
         work += STEP_WORK
-        if draft.counts[NOTED] == 0:
+        if solution.counts[NOTED] == 0:
             continue
         limit = current - temperature * np.log(uniform(stream))
         refit = schedule.refit > 0 and uniform(stream) < schedule.refit
-        saving = 2 * market.link_cost * uniform(stream) ** 6 if refit else 0.0  # what smaller cables might save
+        saving = 2 * penalties.link_cost * uniform(stream) ** 6 if refit else 0.0  # what smaller cables might save
         for goal in range(len(record.readings)):
-            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + hope
+            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + merit_slack
         for stage in range(COST_ONLY, LOADS + 1):
             if stage == DEGREES:
-                work += read_degrees(programme, draft, scorer)
+                work += read_degrees(programme, solution, scorer)
             elif stage > DEGREES:
-                work += read_stage(stage, catalogue, programme, draft, scorer, refit, stream)
-            cost = draft.cost[0] - saving * (stage < LOADS)
+                work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
+            cost = solution.cost[0] - saving * (stage < LOADS)
             read_cost(programme, cost, scorer)
-            reached = energy(aim, programme, market, scorer.readings, scorer.merits, cost)
+            reached = penalised_cost(mode, programme, penalties, scorer.readings, scorer.merits, cost)
             if reached > limit:
                 break
         if reached > limit:
-            undo(catalogue, draft)
+            undo(catalogue, solution)
             continue
         current = reached
-        _accept(draft, scorer, record)
-        kept = _keep_if_best(programme, draft, record, kept)
+        _accept(solution, scorer, record)
+        kept = _keep_if_best(programme, solution, record, kept)
     return kept

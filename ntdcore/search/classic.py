@@ -7,7 +7,7 @@ import numpy as np
 
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
-from ntdcore.search.workbench import Individual, Terrain, Workbench
+from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
 
 Score = tuple[float, tuple[float, ...]]
 Half = tuple[list[Score], Individual | None]
@@ -23,22 +23,22 @@ class Classic:
     The best so far is kept in the population.
     """
 
-    patience, echoes = 300, 0
+    patience, rediscoveries = 300, 0
 
     def __init__(
         self,
-        terrain: Terrain,
+        data: ProblemData,
         seed: int,
         size: int | None,
         starts: Sequence[np.ndarray],
         crossover: float,
         mutation: float,
     ) -> None:
-        self.terrain, self.seed, self.crossover, self.mutation = terrain, seed, crossover, mutation
+        self.data, self.seed, self.crossover, self.mutation = data, seed, crossover, mutation
         self.size, self.starts = size or 200, starts
         self.rng = np.random.default_rng(seed)
-        self.benches = [Workbench(terrain), Workbench(terrain)]
-        founders = [self.benches[0].verify(choice, new_stream(seed, 0, 0)) for choice in (terrain.nothing, *starts)]
+        self.searchers = [LocalSearch(data), LocalSearch(data)]
+        founders = [self.searchers[0].verify(choice, new_stream(seed, 0, 0)) for choice in (data.nothing, *starts)]
         self.best = min(founders, key=lambda member: member.rank)
         self.calibration = self.best.calibration
         self.mean_objective = self.best.objective
@@ -50,7 +50,7 @@ class Classic:
         self.genes = self._offspring() if self.genes else self._random_population()
         halves = (self.genes[: self.size // 2], self.genes[self.size // 2 :])
         return [
-            functools.partial(self._score, self.benches[at], half, new_stream(self.seed, generation, at))
+            functools.partial(self._score, self.searchers[at], half, new_stream(self.seed, generation, at))
             for at, half in enumerate(halves)
         ]
 
@@ -61,34 +61,36 @@ class Classic:
             self.best, self.calibration = min(self.best, found, key=lambda member: member.rank), found.calibration
         self.mean_objective = float(np.mean([objective for objective, _ in self.scores]))
 
-    def _score(self, bench: Workbench, genes: list[np.ndarray], stream: np.ndarray) -> Half:
-        """The guide's scores and, if their leader seems to beat the best so far, its true figures."""
+    def _score(self, searcher: LocalSearch, genes: list[np.ndarray], stream: np.ndarray) -> Half:
+        """The surrogate's scores and, if their leader seems to beat the best so far, its true figures."""
         known: dict[int, Score] = {}
         for choice in genes:
-            if self.terrain.halt[0]:
+            if self.data.halt[0]:
                 raise Interrupted
             if id(choice) not in known:
-                known[id(choice)] = bench.estimate(choice, self.calibration)
+                known[id(choice)] = searcher.estimate(choice, self.calibration)
         leader = min(genes, key=lambda choice: known[id(choice)][1])
         promising = known[id(leader)][1] < self.best.rank and _name(leader) not in self.checked
-        return [known[id(choice)] for choice in genes], bench.verify(leader, stream, self.best) if promising else None
+        return [known[id(choice)] for choice in genes], searcher.verify(
+            leader, stream, self.best
+        ) if promising else None
 
     def _random_population(self) -> list[np.ndarray]:
         """Four links a node on average: a fair coin for each pair would start a large network hopelessly dense."""
-        catalogue, genes = self.terrain.catalogue, list(self.starts[: self.size])
+        catalogue, genes = self.data.catalogue, list(self.starts[: self.size])
         free = np.flatnonzero(catalogue.buildable & ~catalogue.existing)
         share = min(0.5, 2 * len(catalogue.index) / max(len(free), 1))
         while len(genes) < self.size:
             links = self.rng.choice(free, self.rng.binomial(len(free), share), replace=False)
-            genes.append(self.terrain.nothing.copy())
+            genes.append(self.data.nothing.copy())
             genes[-1][links] = self.rng.integers(1, len(catalogue.cable_factor) + 1, len(links))
         return genes
 
     def _fitness(self) -> np.ndarray:
         """The paper's 1 / objective, which would divide by zero but for the tie-break that is added to it."""
         ranks = np.array([rank for _, rank in self.scores])
-        loss = ranks[:, 1:6] @ (1e-3 ** np.arange(5)) + 1e3 * ranks[:, 0] / self.terrain.link_cost
-        tie = ranks[:, 6] if self.terrain.programme.prefer_performance else ranks[:, 7]
+        loss = ranks[:, 1:6] @ (1e-3 ** np.arange(5)) + 1e3 * ranks[:, 0] / self.data.link_cost
+        tie = ranks[:, 6] if self.data.programme.prefer_performance else ranks[:, 7]
         return 1 / (loss + 1e-3 * (0.1 + (tie - tie.min()) / (np.ptp(tie) or 1.0)))
 
     def _offspring(self) -> list[np.ndarray]:
@@ -103,7 +105,7 @@ class Classic:
         return genes
 
     def _mutated(self, choice: np.ndarray) -> np.ndarray:
-        catalogue, link = self.terrain.catalogue, self.rng.integers(len(choice))
+        catalogue, link = self.data.catalogue, self.rng.integers(len(choice))
         values = len(catalogue.cable_factor) + 1
         value = (choice[link] + self.rng.integers(1, values)) % values
         if not catalogue.buildable[link] or (catalogue.required[link] and value == 0):

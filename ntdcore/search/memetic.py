@@ -9,9 +9,9 @@ from ntdcore.measures.programme import BUDGET, DEGREE, RELIABILITY, SURVIVABILIT
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair
-from ntdcore.search.energy import EXCEL, MEET, SETTLE, TRADE
+from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
+from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
 from ntdcore.search.steiner import detour, path_costs, steiner_tree
-from ntdcore.search.workbench import Individual, Terrain, Workbench
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
 REGIONAL_FROM = 90  # nodes in the goals from which a child is annealed one region at a time
@@ -29,29 +29,29 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 class Memetic:
     """Each generation makes two children side by side. A child depends only on the seed and on earlier generations.
 
-    `echoes` counts the last generation's children that were heated well away from their start, and still came back to
-    the best design: a sign that there is no better one. A `sparse` problem's goals leave many nodes out.
+    `rediscoveries` counts the last generation's children that were heated well away from their start, and still came
+    back to the best design: a sign that there is no better one. A `sparse` problem's goals leave many nodes out.
     """
 
     def __init__(
-        self, terrain: Terrain, seed: int, size: int | None, starts: Sequence[np.ndarray], attainable: bool
+        self, data: ProblemData, seed: int, size: int | None, starts: Sequence[np.ndarray], attainable: bool
     ) -> None:
-        self.terrain, self.seed, self.attainable, self.warm = terrain, seed, attainable, bool(starts)
-        self.nodes = len(terrain.problem.nodes)
-        self.regional = terrain.named.sum() >= REGIONAL_FROM
-        self.sparse = 2 <= terrain.connected.sum() <= terrain.named.sum() < 0.75 * self.nodes
+        self.data, self.seed, self.attainable, self.warm = data, seed, attainable, bool(starts)
+        self.nodes = len(data.problem.nodes)
+        self.regional = data.named.sum() >= REGIONAL_FROM
+        self.sparse = 2 <= data.connected.sum() <= data.named.sum() < 0.75 * self.nodes
         self.size = size or (2 if self.regional else 8)
-        cables = len(terrain.catalogue.cable_factor)
+        cables = len(data.catalogue.cable_factor)
         work = max(7e3 * self.nodes**3 * cables**0.5, SHORTEST_WORK)
         self.full_work = min(LONGEST_WORK * (1 + self.regional), work)
         self.patience = int(np.clip(self.nodes**2 / 16, 20, 160))
-        self.benches = [Workbench(terrain) for _ in range(CHILDREN)]
+        self.searchers = [LocalSearch(data) for _ in range(CHILDREN)]
         self.population: list[Individual] = []
-        self.echoes = 0
-        founders = [terrain.nothing, *self._layered(self.benches[0], np.random.default_rng(seed), 0.0), *starts]
+        self.rediscoveries = 0
+        founders = [data.nothing, *self._layered(self.searchers[0], np.random.default_rng(seed), 0.0), *starts]
         self.fallbacks = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.admit(
-            [self.benches[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)]
+            [self.searchers[0].verify(choice, new_stream(seed, 0, place)) for place, choice in enumerate(founders)]
         )
 
     @property
@@ -67,7 +67,9 @@ class Memetic:
 
     def admit(self, children: Sequence[Individual | None]) -> None:
         """Add children. Of two designs that are nearly the same, only the better stays, which keeps the pool varied."""
-        self.echoes = sum(child is self.best for child in children) if self.population and not self.regional else 0
+        self.rediscoveries = (
+            sum(child is self.best for child in children) if self.population and not self.regional else 0
+        )
         kept: list[Individual] = []
         for member in sorted([*self.population, *filter(None, children)], key=lambda member: member.rank):
             close = 0 if self.regional else 0.12 * np.count_nonzero(member.choice)
@@ -77,37 +79,37 @@ class Memetic:
                 kept.append(member)
         self.population = kept[: self.size]
 
-    def _layered(self, bench: Workbench, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
-        """One tree; and disjoint trees, as many as it takes for the guide to see the goals on connection met."""
-        terrain, catalogue, kind = self.terrain, self.terrain.catalogue, self.terrain.programme.kind
+    def _layered(self, searcher: LocalSearch, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
+        """One tree; and disjoint trees, as many as it takes for the surrogate to see the goals on connection met."""
+        data, catalogue, kind = self.data, self.data.catalogue, self.data.programme.kind
         allowed = np.select(
-            [kind == RELIABILITY, kind == DEGREE, kind == SURVIVABILITY], [0.8 * bench.market.unit, 0, 0], np.inf
+            [kind == RELIABILITY, kind == DEGREE, kind == SURVIVABILITY], [0.8 * searcher.penalties.unit, 0, 0], np.inf
         )
-        taken, designs = np.zeros(len(terrain.nothing), dtype=bool), []
+        taken, designs = np.zeros(len(data.nothing), dtype=bool), []
         for trees in range(1, 9 if self.attainable else 3):
             if self.sparse:
                 cost = np.where(taken, np.inf, path_costs(catalogue, noise, rng))
-                taken |= steiner_tree(catalogue, cost, np.flatnonzero(terrain.connected))
+                taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
             else:
-                add_tree(catalogue, terrain.order, taken)
-            designs.append(buy(catalogue, terrain.nothing, taken, int(catalogue.cable_capacity.argmax())))
-            bench.estimate(designs[-1], np.ones(len(kind)))
-            if ((bench.scorer.readings <= allowed) | (kind == SURVIVABILITY) & (trees > 2)).all():
+                add_tree(catalogue, data.order, taken)
+            designs.append(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax())))
+            searcher.estimate(designs[-1], np.ones(len(kind)))
+            if ((searcher.scorer.readings <= allowed) | (kind == SURVIVABILITY) & (trees > 2)).all():
                 break
         return designs[:: max(1, len(designs) - 1)]
 
-    def _aim(self, rng: np.random.Generator) -> int:
-        programme = self.terrain.programme
+    def _mode(self, rng: np.random.Generator) -> int:
+        programme = self.data.programme
         budgeted = (programme.kind == BUDGET).any()
         if not self.attainable:
-            return TRADE
+            return COMPROMISE
         if any(self.best.rank[:6]):
-            return TRADE if rng.random() < (0.6 if budgeted else 0.25) else MEET
-        return EXCEL if programme.prefer_performance else MEET
+            return COMPROMISE if rng.random() < (0.6 if budgeted else 0.25) else FEASIBLE
+        return PERFORMANCE if programme.prefer_performance else FEASIBLE
 
     def _region(self, rng: np.random.Generator) -> np.ndarray:
         """The nodes nearest to one or two random ones. Two let reliability be bought where it is cheapest."""
-        catalogue, near = self.terrain.catalogue, self.terrain.near
+        catalogue, near = self.data.catalogue, self.data.near
         centres = rng.choice(self.nodes, 1 + (rng.random() < 0.4))
         region, size = [], _log_uniform(rng, *REGION_SIZES) / len(centres)
         for centre in centres:
@@ -123,14 +125,14 @@ class Memetic:
         return np.array(region, dtype=np.int64)
 
     def _parents(
-        self, bench: Workbench, generation: int, rng: np.random.Generator
+        self, searcher: LocalSearch, generation: int, rng: np.random.Generator
     ) -> tuple[Individual, np.ndarray, float]:
         """The main parent, the design to anneal, and the temperature to start at, as a share of a link's cost."""
-        catalogue, pool = self.terrain.catalogue, self.population
+        catalogue, pool = self.data.catalogue, self.population
         if self.sparse and (draw := rng.random()) < 0.6:
             path, heat = detour(catalogue, self.best.choice, rng), _log_uniform(rng, 0.03, 0.2)
-            varied = buy(catalogue, self.best.choice, path, self.terrain.cheapest_cable)
-            return self.best, self._layered(bench, rng, 0.5)[-1] if draw < 0.2 else varied, heat
+            varied = buy(catalogue, self.best.choice, path, self.data.cheapest_cable)
+            return self.best, self._layered(searcher, rng, 0.5)[-1] if draw < 0.2 else varied, heat
         if self.regional:
             return (
                 self.best,
@@ -149,43 +151,43 @@ class Memetic:
         return first, child, _log_uniform(rng, 0.03, 0.2)
 
     def _child(self, generation: int, place: int) -> Individual | None:
-        terrain, bench = self.terrain, self.benches[place]
+        data, searcher = self.data, self.searchers[place]
         rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
-        aim = self._aim(rng)
-        parent, choice, heat = self._parents(bench, generation, rng)
-        if aim != TRADE:
-            choice = repair(terrain.catalogue, terrain.order, choice, terrain.connected, terrain.cheapest_cable)
+        mode = self._mode(rng)
+        parent, choice, heat = self._parents(searcher, generation, rng)
+        if mode != COMPROMISE:
+            choice = repair(data.catalogue, data.order, choice, data.connected, data.cheapest_cable)
         focus = np.arange(self.nodes)
         if self.sparse:
-            focus = np.union1d(terrain.catalogue.ends[choice > 0], np.flatnonzero(terrain.named))
+            focus = np.union1d(data.catalogue.ends[choice > 0], np.flatnonzero(data.named))
         elif self.regional and generation > 4 and rng.random() < 0.9:
             focus = self._region(rng)
         elif self.regional:
             heat = 0.06
         work = min(self.full_work, 2e7 * 1.5**generation if generation < 20 else np.inf)
-        cost = terrain.link_cost
+        cost = data.link_cost
         schedule = Schedule(
-            aim, work, heat * cost, COLD * cost, 0.4, terrain.can_refit * (0.3 if aim == EXCEL else 0.85)
+            mode, work, heat * cost, COLD * cost, 0.4, data.can_refit * (0.3 if mode == PERFORMANCE else 0.85)
         )
-        choice = bench.improve(choice, parent.calibration, schedule, focus, stream)
+        choice = searcher.improve(choice, parent.calibration, schedule, focus, stream)
         finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, forget_at=1.0)
-        if aim != MEET:
-            choice = bench.improve(choice, parent.calibration, finish._replace(aim=SETTLE), focus, stream)
+        if mode != FEASIBLE:
+            choice = searcher.improve(choice, parent.calibration, finish._replace(mode=DESCENT), focus, stream)
         if heat > 0.1 and (choice == self.best.choice).all():
             return self.best
-        if not self._promising(bench, choice, parent):
+        if not self._promising(searcher, choice, parent):
             return None
-        child = bench.verify(choice, stream, self.best)
-        for caution in (1.002, 1.03):  # where the guide was too hopeful, mend the child with what the check showed
-            if aim != TRADE and child.missed().any():
-                choice = bench.improve(child.choice, child.calibration * caution, finish, focus, stream)
-                if (choice != child.choice).any() and self._promising(bench, choice, child):
-                    child = min(child, bench.verify(choice, stream, self.best), key=lambda member: member.rank)
+        child = searcher.verify(choice, stream, self.best)
+        for caution in (1.002, 1.03):  # where the surrogate was too hopeful, mend the child with what the check showed
+            if mode != COMPROMISE and child.missed().any():
+                choice = searcher.improve(child.choice, child.calibration * caution, finish, focus, stream)
+                if (choice != child.choice).any() and self._promising(searcher, choice, child):
+                    child = min(child, searcher.verify(choice, stream, self.best), key=lambda member: member.rank)
         return child
 
-    def _promising(self, bench: Workbench, choice: np.ndarray, parent: Individual) -> bool:
-        """Whether a child is new and, by the guide, good enough to be worth measuring truly."""
-        if self.terrain.halt[0] or any((choice == member.choice).all() for member in self.population):
+    def _promising(self, searcher: LocalSearch, choice: np.ndarray, parent: Individual) -> bool:
+        """Whether a child is new and, by the surrogate, good enough to be worth measuring truly."""
+        if self.data.halt[0] or any((choice == member.choice).all() for member in self.population):
             return False
         crowded = len(self.population) == self.size
-        return not crowded or bench.estimate(choice, parent.calibration)[1] < self.population[-1].rank
+        return not crowded or searcher.estimate(choice, parent.calibration)[1] < self.population[-1].rank

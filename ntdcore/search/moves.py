@@ -6,8 +6,8 @@ import numpy as np
 
 from ntdcore.measures.compiled import inline
 from ntdcore.measures.random_bits import below, uniform
+from ntdcore.measures.solution import PRESENT, Solution, change
 from ntdcore.model.catalogue import Catalogue
-from ntdcore.search.draft import PRESENT, Draft, change
 
 
 class Neighbours(NamedTuple):
@@ -32,15 +32,17 @@ def _other_end(catalogue: Catalogue, link: int, node: int) -> int:
 
 
 @inline
-def _buy(catalogue: Catalogue, draft: Draft, link: int, cable: int) -> bool:
-    possible = link >= 0 and catalogue.buildable[link] and not catalogue.existing[link] and draft.choice[link] == 0
+def _buy(catalogue: Catalogue, solution: Solution, link: int, cable: int) -> bool:
+    possible = link >= 0 and catalogue.buildable[link] and not catalogue.existing[link] and solution.choice[link] == 0
     if possible:
-        change(catalogue, draft, link, cable)
+        change(catalogue, solution, link, cable)
     return possible
 
 
 @inline
-def _buy_near(catalogue: Catalogue, draft: Draft, near: Neighbours, node: int, cable: int, stream: np.ndarray) -> int:
+def _buy_near(
+    catalogue: Catalogue, solution: Solution, near: Neighbours, node: int, cable: int, stream: np.ndarray
+) -> int:
     """Buy a link at `node`, most often a cheap one. Returns its far end, or -1."""
     for _ in range(3 if near.degree[node] else 0):
         draw = uniform(stream)
@@ -49,30 +51,32 @@ def _buy_near(catalogue: Catalogue, draft: Draft, near: Neighbours, node: int, c
         else:
             rank = int(12 * (draw**-0.3 - 1))  # half are among the three cheapest, and the tail is long
             link = near.links[node, rank % near.degree[node]]
-        if _buy(catalogue, draft, link, cable):
+        if _buy(catalogue, solution, link, cable):
             return _other_end(catalogue, link, node)
     return -1
 
 
 @inline
-def _drop_one(catalogue: Catalogue, draft: Draft, node: int, spare: int, stream: np.ndarray) -> int:
+def _drop_one(catalogue: Catalogue, solution: Solution, node: int, spare: int, stream: np.ndarray) -> int:
     """Drop a bought link at `node`, but not the one to `spare`. Returns its far end, or -1."""
-    count = draft.bought_count[node]
+    count = solution.bought_count[node]
     if count == 0:
         return -1
     place = below(stream, count)
-    if _other_end(catalogue, draft.bought[node, place], node) == spare:
+    if _other_end(catalogue, solution.bought[node, place], node) == spare:
         place = (place + 1 + below(stream, count - 1)) % count
-    link = draft.bought[node, place]
+    link = solution.bought[node, place]
     other = _other_end(catalogue, link, node)
     if other == spare or catalogue.required[link]:
         return -1
-    change(catalogue, draft, link, 0)
+    change(catalogue, solution, link, 0)
     return other
 
 
 @inline
-def _chain(catalogue: Catalogue, draft: Draft, near: Neighbours, start: int, cable: int, stream: np.ndarray) -> None:
+def _chain(
+    catalogue: Catalogue, solution: Solution, near: Neighbours, start: int, cable: int, stream: np.ndarray
+) -> None:
     """Walk from `start`, dropping and buying in turn, so that only the ends of the walk change degree.
 
     One step adds or drops a link, two move one end, and four that return to the start exchange two links.
@@ -84,56 +88,58 @@ def _chain(catalogue: Catalogue, draft: Draft, near: Neighbours, start: int, cab
     node, previous = start, -1
     for step in range(steps):
         if closed and step == steps - 1:
-            _buy(catalogue, draft, catalogue.index[node, start], cable)
+            _buy(catalogue, solution, catalogue.index[node, start], cable)
             return
         if buying:
-            node, previous = _buy_near(catalogue, draft, near, node, cable, stream), node
+            node, previous = _buy_near(catalogue, solution, near, node, cable, stream), node
         else:
-            node, previous = _drop_one(catalogue, draft, node, previous, stream), node
+            node, previous = _drop_one(catalogue, solution, node, previous, stream), node
         if node < 0:
             return
         buying = not buying
 
 
 @inline
-def _relocate(catalogue: Catalogue, draft: Draft, near: Neighbours, node: int, cable: int, stream: np.ndarray) -> None:
+def _relocate(
+    catalogue: Catalogue, solution: Solution, near: Neighbours, node: int, cable: int, stream: np.ndarray
+) -> None:
     """Take `node` out of a path and join its two neighbours; or thread it into another link; or both."""
     draw = uniform(stream)
     if draw < 0.85:
-        a, b = _drop_one(catalogue, draft, node, -1, stream), _drop_one(catalogue, draft, node, -1, stream)
+        a, b = _drop_one(catalogue, solution, node, -1, stream), _drop_one(catalogue, solution, node, -1, stream)
         if a >= 0 and b >= 0:
-            _buy(catalogue, draft, catalogue.index[a, b], cable)
+            _buy(catalogue, solution, catalogue.index[a, b], cable)
     if draw > 0.15:
-        a = _buy_near(catalogue, draft, near, node, cable, stream)
-        b = _drop_one(catalogue, draft, a, node, stream) if a >= 0 else -1
+        a = _buy_near(catalogue, solution, near, node, cable, stream)
+        b = _drop_one(catalogue, solution, a, node, stream) if a >= 0 else -1
         if b >= 0:
-            _buy(catalogue, draft, catalogue.index[node, b], cable)
+            _buy(catalogue, solution, catalogue.index[node, b], cable)
 
 
 @inline
-def _recable(catalogue: Catalogue, draft: Draft, stream: np.ndarray) -> None:
+def _recable(catalogue: Catalogue, solution: Solution, stream: np.ndarray) -> None:
     """Give one link another cable or, now and then, give all the bought links the same one."""
-    cable, count = 1 + below(stream, len(catalogue.cable_factor)), draft.counts[PRESENT]
+    cable, count = 1 + below(stream, len(catalogue.cable_factor)), solution.counts[PRESENT]
     everywhere = uniform(stream) < 0.03
     first = 0 if everywhere else below(stream, count)
-    for link in draft.links[first : count if everywhere else min(first + 1, count)]:
+    for link in solution.links[first : count if everywhere else min(first + 1, count)]:
         choice = 0 if catalogue.existing_cable[link] == cable - 1 else cable
-        if catalogue.buildable[link] and choice != draft.choice[link] and (draft.choice[link] or not everywhere):
-            change(catalogue, draft, link, choice)
+        if catalogue.buildable[link] and choice != solution.choice[link] and (solution.choice[link] or not everywhere):
+            change(catalogue, solution, link, choice)
 
 
 @inline
-def propose(catalogue: Catalogue, draft: Draft, near: Neighbours, focus: np.ndarray, stream: np.ndarray) -> None:
+def propose(catalogue: Catalogue, solution: Solution, near: Neighbours, focus: np.ndarray, stream: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     cables = len(catalogue.cable_factor)
     for _ in range(1 + (uniform(stream) < 0.1)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
         if cables > 1:
-            like = draft.bought[node, 0] if draft.bought_count[node] and uniform(stream) < 0.7 else -1
-            cable = draft.choice[like] if like >= 0 else 1 + below(stream, cables)
+            like = solution.bought[node, 0] if solution.bought_count[node] and uniform(stream) < 0.7 else -1
+            cable = solution.choice[like] if like >= 0 else 1 + below(stream, cables)
         if draw < 0.12:
-            _relocate(catalogue, draft, near, node, cable, stream)
+            _relocate(catalogue, solution, near, node, cable, stream)
         elif draw < 0.2 and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
-            _recable(catalogue, draft, stream)
+            _recable(catalogue, solution, stream)
         else:
-            _chain(catalogue, draft, near, node, cable, stream)
+            _chain(catalogue, solution, near, node, cable, stream)

@@ -10,41 +10,41 @@ from ntdcore.measures.evaluate import measure
 from ntdcore.measures.graph import components, graph_of
 from ntdcore.measures.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.reliability.estimate import QUICK
+from ntdcore.measures.solution import Solution, change, commit, load, undo
 from ntdcore.model.catalogue import Catalogue
 from ntdcore.search.annealing import Record
-from ntdcore.search.draft import Draft, change, commit, load, undo
+from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
 from ntdcore.search.scoring import DEGREES, LOADS, Scorer, read_cost, read_degrees, read_stage, score
-from ntdcore.search.workbench import Individual, Terrain, Workbench
 
-GUIDE_WORK = 1.5e8  # for trying one design's links by the guide, in rough nanoseconds
-CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the guide's hazards, at each attempt to drop many links at once
+SURROGATE_WORK = 1.5e8  # for trying one design's links by the surrogate, in rough nanoseconds
+CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once
 OPTIMISM = 0.8  # the same, when picking the links that are worth an exact trial
 EXACT_TRIALS = 12
 
 
-def prune(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
+def prune(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
     """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
-    if not bench.terrain.programme.prefer_performance:
-        winner = _drop_singly(bench, _tidied(bench, _drop_many(bench, winner, stream), stream), stream)
-    return _tidied(bench, winner, stream)
+    if not searcher.data.programme.prefer_performance:
+        winner = _drop_singly(searcher, _tidied(searcher, _drop_many(searcher, winner, stream), stream), stream)
+    return _tidied(searcher, winner, stream)
 
 
-def _tidied(bench: Workbench, design: Individual, stream: np.ndarray) -> Individual:
-    tidy = without_dead_ends(bench.terrain, design.choice)
-    return design if (tidy == design.choice).all() else bench.verify(tidy, stream)
+def _tidied(searcher: LocalSearch, design: Individual, stream: np.ndarray) -> Individual:
+    tidy = without_dead_ends(searcher.data, design.choice)
+    return design if (tidy == design.choice).all() else searcher.verify(tidy, stream)
 
 
-def without_dead_ends(terrain: Terrain, choice: np.ndarray) -> np.ndarray:
+def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
     """A design less the links that lead to no node that a goal needs connected. That changes no goal's figure.
 
     Links at the nodes of a degree goal stay, as they count wherever they lead.
     """
-    catalogue, programme = terrain.catalogue, terrain.programme
+    catalogue, programme = data.catalogue, data.programme
     present = np.flatnonzero((choice > 0) | catalogue.existing)
     ends, component = catalogue.ends[present], components(graph_of(catalogue, choice, present))
-    useful = np.isin(component[ends[:, 0]], component[terrain.connected])
+    useful = np.isin(component[ends[:, 0]], component[data.connected])
     while True:
-        leaves = (np.bincount(ends[useful].ravel(), minlength=len(component)) == 1) & ~terrain.connected
+        leaves = (np.bincount(ends[useful].ravel(), minlength=len(component)) == 1) & ~data.connected
         if not leaves.any():
             break
         useful &= ~leaves[ends].any(axis=1)
@@ -54,47 +54,48 @@ def without_dead_ends(terrain: Terrain, choice: np.ndarray) -> np.ndarray:
     return tidy
 
 
-def _drop_many(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
-    """Drop all that the guide can spare. If the true figures disagree, try again with what they show."""
-    choice, calibration = without_dead_ends(bench.terrain, winner.choice), winner.calibration
+def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
+    """Drop all that the surrogate can spare. If the true figures disagree, try again with what they show."""
+    choice, calibration = without_dead_ends(searcher.data, winner.choice), winner.calibration
     for caution in CAUTIONS:
-        spare = _spare_links(bench, choice, calibration * caution, together=True)
+        spare = _spare_links(searcher, choice, calibration * caution, together=True)
         if not spare:
             break
-        trial = _without(bench, choice, spare, stream)
+        trial = _without(searcher, choice, spare, stream)
         if trial.rank <= winner.rank:
             return trial
         calibration = trial.calibration
     return winner
 
 
-def _drop_singly(bench: Workbench, winner: Individual, stream: np.ndarray) -> Individual:
-    """Where figures are exact, let them decide on the links that the guide only narrowly keeps."""
+def _drop_singly(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
+    """Where figures are exact, let them decide on the links that the surrogate only narrowly keeps."""
     if winner.measurement.is_exact:
-        for link in _spare_links(bench, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
-            trial = _without(bench, winner.choice, [link], stream)
+        for link in _spare_links(searcher, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
+            trial = _without(searcher, winner.choice, [link], stream)
             if not trial.measurement.is_exact:
                 break
             winner = trial if trial.rank <= winner.rank else winner
     return winner
 
 
-def _without(bench: Workbench, choice: np.ndarray, links: list[int], stream: np.ndarray) -> Individual:
+def _without(searcher: LocalSearch, choice: np.ndarray, links: list[int], stream: np.ndarray) -> Individual:
     leaner = choice.copy()
     leaner[links] = 0
-    return bench.adopt(leaner, measure(bench.terrain.problem, leaner, QUICK, stream))
+    return searcher.adopt(leaner, measure(searcher.data.problem, leaner, QUICK, stream))
 
 
-def _spare_links(bench: Workbench, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
-    """The bought links that the guide can do without, dearest first: all of them together, or else each by itself."""
-    catalogue = bench.terrain.catalogue
+def _spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
+    """The bought links that the surrogate can do without, dearest first: all of them together, or else each by itself.
+    """
+    catalogue = searcher.data.catalogue
     links = np.flatnonzero((choice > 0) & ~catalogue.required)
     links = links[np.argsort(-catalogue.cost[links] * catalogue.cable_factor[choice[links] - 1], kind="stable")]
     spare = np.zeros(len(links), dtype=bool)
-    bench.scorer.calibration[:] = calibration
-    load(catalogue, bench.draft, choice)
+    searcher.scorer.calibration[:] = calibration
+    load(catalogue, searcher.solution, choice)
     _flag_spare(
-        catalogue, bench.terrain.programme, bench.draft, bench.scorer, bench.record, links, together, spare,
+        catalogue, searcher.data.programme, searcher.solution, searcher.scorer, searcher.record, links, together, spare,
         np.zeros(1, dtype=np.uint64),
     )  # fmt: skip
     return links[spare].tolist()
@@ -104,7 +105,7 @@ def _spare_links(bench: Workbench, choice: np.ndarray, calibration: np.ndarray, 
 def _flag_spare(
     catalogue: Catalogue,
     programme: Programme,
-    draft: Draft,
+    solution: Solution,
     scorer: Scorer,
     record: Record,
     links: np.ndarray,
@@ -112,36 +113,36 @@ def _flag_spare(
     spare: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Try the draft without each of `links`, and flag those whose loss leaves its rank no worse.
+    """Try the solution without each of `links`, and flag those whose loss leaves its rank no worse.
 
     With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
     """
-    work = score(catalogue, programme, draft, scorer, stream)
-    fill_rank(programme, scorer.readings, scorer.merits, max(draft.cost[0], 0.0), record.best_rank)
+    work = score(catalogue, programme, solution, scorer, stream)
+    fill_rank(programme, scorer.readings, scorer.merits, max(solution.cost[0], 0.0), record.best_rank)
     refit = len(links) < 0  # false, but not as a literal, for which numba would compile the stages again
     place, untried = -1, len(links)
-    while untried and work < GUIDE_WORK:
+    while untried and work < SURROGATE_WORK:
         place, untried = (place + 1) % len(links), untried - 1
         if spare[place]:
             continue
-        change(catalogue, draft, links[place], 0)
+        change(catalogue, solution, links[place], 0)
         for goal in range(len(scorer.readings)):
             scorer.readings[goal] = 0.0
-        read_cost(programme, draft.cost[0], scorer)
+        read_cost(programme, solution.cost[0], scorer)
         spare[place] = True
         for stage in range(DEGREES, LOADS + 1):
             if stage == DEGREES:
-                work += read_degrees(programme, draft, scorer)
+                work += read_degrees(programme, solution, scorer)
             else:
-                work += read_stage(stage, catalogue, programme, draft, scorer, refit, stream)
-            fill_rank(programme, scorer.readings, scorer.merits, max(draft.cost[0], 0.0), record.rank)
+                work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
+            fill_rank(programme, scorer.readings, scorer.merits, max(solution.cost[0], 0.0), record.rank)
             if ranks_before(record.best_rank, record.rank):
                 spare[place] = False
                 break
         if together and spare[place]:
-            commit(draft)
+            commit(solution)
             untried = len(links) - 1
             for part in range(RANK_SIZE):
                 record.best_rank[part] = record.rank[part]
         else:
-            undo(catalogue, draft)
+            undo(catalogue, solution)

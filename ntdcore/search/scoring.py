@@ -1,4 +1,4 @@
-"""A draft's readings, in stages from the cheapest to the dearest, so that a poor move is dropped early.
+"""A solution's readings, in stages from the cheapest to the dearest, so that a poor move is dropped early.
 
 Before the last stage a reading may be too low, but never too high. Each stage returns its work in rough nanoseconds;
 the search counts that instead of time, so that a run can be repeated.
@@ -22,12 +22,12 @@ from ntdcore.measures.graph import (
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
 from ntdcore.measures.reliability.cuts import SPLIT
-from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
-from ntdcore.measures.reliability.surrogate import Guide, estimate_roughly, new_guide, refine_estimate
+from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
+from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
+from ntdcore.measures.solution import PRESENT, Solution, change, price_of
 from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.catalogue import Catalogue, catalogue_of
 from ntdcore.model.problem import Problem
-from ntdcore.search.draft import PRESENT, Draft, change, price_of
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly
 EXACT_STATES = 20_000
@@ -36,7 +36,7 @@ CAUTION = 0.9  # the share of an early estimate of a hazard that is taken as cer
 
 
 class Scorer(NamedTuple):
-    """`readings` and `merits` are the outputs, by goal. `calibration` multiplies the guide's hazards."""
+    """`readings` and `merits` are the outputs, by goal. `calibration` multiplies the surrogate's hazards."""
 
     readings: np.ndarray
     merits: np.ndarray
@@ -47,7 +47,7 @@ class Scorer(NamedTuple):
     traffic: np.ndarray
     room: Graph
     adjacency: Adjacency
-    guide: Guide
+    surrogate: Surrogate
     frontier: Frontier
     routing: Routing
     weaknesses: Weaknesses
@@ -59,31 +59,31 @@ def new_scorer(problem: Problem, programme: Programme, typical_failure: float) -
     nodes, links, groups = len(problem.nodes), len(catalogue.ends), len(problem.risks)
     reliability = np.flatnonzero(programme.kind == RELIABILITY)
     room = empty_graph(nodes, links, len(catalogue.member_group), catalogue.group_failure)
-    exact = nodes <= EXACT_NODES
+    exact, strictest = nodes <= EXACT_NODES, programme.target[reliability].min(initial=1.0)
     return Scorer(
         np.zeros(goals), np.zeros(goals), np.ones(goals), reliability, exact, np.full((2, nodes), np.inf),
         traffic_of(problem), room, empty_adjacency(nodes, links),
-        new_guide(programme.nodes[reliability], programme.target[reliability].min(initial=1.0), typical_failure, room),
+        new_surrogate(programme.nodes[reliability], strictest, typical_failure, room),
         empty_frontier(nodes, links * exact, groups, EXACT_STATES), empty_routing(nodes, links),
         empty_weaknesses(nodes, links, groups),
     )  # fmt: skip
 
 
 @inline
-def read_degrees(programme: Programme, draft: Draft, scorer: Scorer) -> float:
+def read_degrees(programme: Programme, solution: Solution, scorer: Scorer) -> float:
     """Degrees, and as a first estimate of each hazard, the chance that some terminal loses all its fibres."""
     known_log, alone = scorer.alone[0], scorer.alone[1]
     for node in range(len(alone)):
-        if abs(known_log[node] - draft.log_alone[node]) > 1e-6:
-            known_log[node], alone[node] = draft.log_alone[node], np.exp(draft.log_alone[node])
+        if abs(known_log[node] - solution.log_alone[node]) > 1e-6:
+            known_log[node], alone[node] = solution.log_alone[node], np.exp(solution.log_alone[node])
     for goal in range(len(programme.kind)):
         members = programme.nodes[goal]
         if programme.kind[goal] == DEGREE:
             missing = ends = count = 0
             target = int(programme.target[goal])
             for node in range(len(members)):
-                missing += members[node] * max(target - draft.degree[node], 0)
-                ends, count = ends + members[node] * draft.degree[node], count + members[node]
+                missing += members[node] * max(target - solution.degree[node], 0)
+                ends, count = ends + members[node] * solution.degree[node], count + members[node]
             scorer.readings[goal], scorer.merits[goal] = missing, ends / (count * target)
         elif programme.kind[goal] == RELIABILITY and programme.size[goal] > 1:
             hazard = 0.0
@@ -95,24 +95,24 @@ def read_degrees(programme: Programme, draft: Draft, scorer: Scorer) -> float:
 
 @inner
 def _read_reliability(programme: Programme, graph: Graph, scorer: Scorer, stream: np.ndarray) -> float:
-    guide, work = scorer.guide, 0.0
+    surrogate, work = scorer.surrogate, 0.0
     for place, goal in enumerate(scorer.reliability_goals):
-        scorer.merits[goal] = guide.labels.pieces[place]  # kept here, as the outages label the links again
+        scorer.merits[goal] = surrogate.labels.pieces[place]  # kept here, as the outages label the links again
     solved = scorer.exact
     for place, goal in enumerate(scorer.reliability_goals):
         if solved:
-            value, states = sweep_unreliability(
+            value, states = frontier_unreliability(
                 graph, programme.nodes[goal], float(EXACT_STATES), place == 0, stream, scorer.frontier
             )
             solved, work = value != OUT_OF_REACH, work + 14 * states + 60 * len(graph.ends)
             scorer.readings[goal] = min(-np.log1p(-value), SPLIT)
     if not solved:
-        work += refine_estimate(graph, scorer.adjacency, guide)
+        work += refine_estimate(graph, scorer.adjacency, surrogate)
     for place, goal in enumerate(scorer.reliability_goals):
         if scorer.merits[goal]:
             scorer.readings[goal] = SPLIT * (scorer.merits[goal] - 1)
         elif not solved:
-            scorer.readings[goal] = min(guide.hazards[place] * scorer.calibration[goal], SPLIT)
+            scorer.readings[goal] = min(surrogate.hazards[place] * scorer.calibration[goal], SPLIT)
         scorer.merits[goal] = nines_merit(programme.target[goal], scorer.readings[goal])
     return work
 
@@ -123,35 +123,37 @@ def _capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
 
 
 @inner
-def _fit_cables(catalogue: Catalogue, draft: Draft, routing: Routing) -> None:
+def _fit_cables(catalogue: Catalogue, solution: Solution, routing: Routing) -> None:
     """Give each link the cheapest cable that carries its load, or else the largest."""
-    for place in range(draft.counts[PRESENT]):
-        link, load = draft.links[place], max(routing.load[place, 0], routing.load[place, 1])
-        best, least = draft.choice[link], (np.inf, np.inf)
+    for place in range(solution.counts[PRESENT]):
+        link, load = solution.links[place], max(routing.load[place, 0], routing.load[place, 1])
+        best, least = solution.choice[link], (np.inf, np.inf)
         for choice in range(0 if catalogue.existing[link] else 1, len(catalogue.cable_factor) + 1):
             fit = (max(load - _capacity_of(catalogue, link, choice), 0.0), price_of(catalogue, link, choice))
             if fit < least and (choice == 0 or choice - 1 != catalogue.existing_cable[link]):
                 best, least = choice, fit
-        if catalogue.buildable[link] and best != draft.choice[link]:
-            change(catalogue, draft, link, best)
+        if catalogue.buildable[link] and best != solution.choice[link]:
+            change(catalogue, solution, link, best)
 
 
 @inner
 def _read_loads(
-    catalogue: Catalogue, programme: Programme, draft: Draft, graph: Graph, scorer: Scorer, refit: bool
+    catalogue: Catalogue, programme: Programme, solution: Solution, graph: Graph, scorer: Scorer, refit: bool
 ) -> float:
     routing, links, work = scorer.routing, len(graph.ends), 0.0
     for goal in range(len(programme.kind)):
         if programme.kind[goal] == CAPACITY:
             routed = programme.option[goal] == 1
             for place in range(links):
-                routing.metric[place] = catalogue.metric[draft.links[place]]
+                routing.metric[place] = catalogue.metric[solution.links[place]]
             lost = fill_loads(graph, scorer.adjacency, scorer.traffic, programme.nodes[goal], routed, routing)
             if refit:
-                _fit_cables(catalogue, draft, routing)
+                _fit_cables(catalogue, solution, routing)
                 refit = False
             for place in range(links):
-                routing.capacity[place] = _capacity_of(catalogue, draft.links[place], draft.choice[draft.links[place]])
+                routing.capacity[place] = _capacity_of(
+                    catalogue, solution.links[place], solution.choice[solution.links[place]]
+                )
             excess, peak = overload(links, routing)
             scorer.readings[goal], scorer.merits[goal] = excess + lost, 1 - peak
             work += 15 * links
@@ -165,22 +167,22 @@ def read_stage(
     stage: int,
     catalogue: Catalogue,
     programme: Programme,
-    draft: Draft,
+    solution: Solution,
     scorer: Scorer,
     refit: bool,
     stream: np.ndarray,
 ) -> float:
     """One of the stages from SMALL_CUTS on, in order. With `refit`, LOADS also sizes the cables to their loads."""
-    count, work = draft.counts[PRESENT], 50.0
-    graph = first_links(scorer.room, len(draft.degree), count)
+    count, work = solution.counts[PRESENT], 50.0
+    graph = first_links(scorer.room, len(solution.degree), count)
     if stage == SMALL_CUTS:
-        fill_graph(catalogue, draft.choice, draft.links[:count], scorer.room)
+        fill_graph(catalogue, solution.choice, solution.links[:count], scorer.room)
         fill_adjacency(graph, scorer.adjacency)
         work += 6 * count
         if len(scorer.reliability_goals):
-            work += estimate_roughly(graph, scorer.adjacency, scorer.guide)
+            work += estimate_roughly(graph, scorer.adjacency, scorer.surrogate)
         for place, goal in enumerate(scorer.reliability_goals):
-            hazard = scorer.guide.hazards[place] * CAUTION * min(scorer.calibration[goal], 1.0)
+            hazard = scorer.surrogate.hazards[place] * CAUTION * min(scorer.calibration[goal], 1.0)
             scorer.readings[goal] = max(scorer.readings[goal], hazard)
     elif stage == SINGLE_FAILURES:
         for goal in range(len(programme.kind)):
@@ -194,7 +196,7 @@ def read_stage(
     elif stage == ALL_CUTS and len(scorer.reliability_goals):
         work += _read_reliability(programme, graph, scorer, stream)
     elif stage == LOADS:
-        work += _read_loads(catalogue, programme, draft, graph, scorer, refit)
+        work += _read_loads(catalogue, programme, solution, graph, scorer, refit)
     return work
 
 
@@ -205,11 +207,11 @@ def read_cost(programme: Programme, cost: float, scorer: Scorer) -> None:
 
 
 @kernel
-def score(catalogue: Catalogue, programme: Programme, draft: Draft, scorer: Scorer, stream: np.ndarray) -> float:
-    """Every stage, for the draft as it stands."""
-    work = read_degrees(programme, draft, scorer)
-    refit = len(draft.choice) < 0  # false, but not as a literal, for which numba would compile the stages again
+def score(catalogue: Catalogue, programme: Programme, solution: Solution, scorer: Scorer, stream: np.ndarray) -> float:
+    """Every stage, for the solution as it stands."""
+    work = read_degrees(programme, solution, scorer)
+    refit = len(solution.choice) < 0  # false, but not as a literal, for which numba would compile the stages again
     for stage in range(SMALL_CUTS, LOADS + 1):
-        work += read_stage(stage, catalogue, programme, draft, scorer, refit, stream)
-    read_cost(programme, draft.cost[0], scorer)
+        work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
+    read_cost(programme, solution.cost[0], scorer)
     return work

@@ -19,13 +19,13 @@ from ntdcore.model.problem import Problem
 from ntdcore.search.classic import Classic
 from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
+from ntdcore.search.local_search import LocalSearch, ProblemData
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Generation, Progress, Result
-from ntdcore.search.stall import Stall
+from ntdcore.search.stopping import NoImprovement
+from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up
-from ntdcore.search.workbench import Terrain, Workbench
-from ntdcore.search.workers import run_together
 
 ALGORITHMS = ("memetic", "classic")
 FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled
@@ -68,20 +68,20 @@ def solve(
     if time_limit is None:
         time_limit = default_time_limit(problem) if generations is None else math.inf
     stopped = stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
-    terrain, obstacles = Terrain(problem), find_obstacles(problem)
+    data, obstacles = ProblemData(problem), find_obstacles(problem)
     start = None if start is None else tuple(Link(*link[:3]) for link in start)
-    starts = [] if start is None else [_fitted(terrain, start)]
+    starts = [] if start is None else [_fitted(data, start)]
     options: dict[str, Any] = {}
     search: Any
     if algorithm == "classic":
-        search = Classic(terrain, seed, population, starts, crossover, mutation)
+        search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
     else:
-        kind, weight = terrain.programme.kind, terrain.programme.weight
+        kind, weight = data.programme.kind, data.programme.weight
         attainable = not any(kind[found.goal] != BUDGET and weight[found.goal] for found in obstacles)
-        search = Memetic(terrain, seed, population, starts, attainable)
+        search = Memetic(data, seed, population, starts, attainable)
     history: list[Generation] = []
-    stall = Stall(patience, search.patience)
+    no_improvement = NoImprovement(patience, search.patience)
 
     def interruption() -> str | None:
         reserve = 0.0 if search.best.measurement.is_exact else FINAL_CHECK_SECONDS
@@ -91,21 +91,21 @@ def solve(
         number = len(history)
         history.append(_generation(search, number, time.perf_counter() - began))
         if on_progress:
-            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), stall.share)
+            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), no_improvement.share)
             on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
-        reason = "generations" if number == generations else "converged" if stall.share >= 1 else None
+        reason = "generations" if number == generations else "converged" if no_improvement.share >= 1 else None
         if reason := reason or interruption():
             break
         before = search.best.rank
         try:
-            search.admit(run_together(search.tasks(number + 1), interruption, terrain.halt))
+            search.admit(run_together(search.tasks(number + 1), interruption, data.halt))
         except Interrupted:
             reason = interruption() or "stopped"
             break
-        stall.record(before, search.best.rank, search.echoes)
+        no_improvement.record(before, search.best.rank, search.rediscoveries)
 
-    bench = Workbench(terrain)
-    evaluation = final_check(bench, prune(bench, search.best, new_stream(seed)), seed).evaluation()
+    searcher = LocalSearch(data)
+    evaluation = final_check(searcher, prune(searcher, search.best, new_stream(seed)), seed).evaluation()
     options |= {"population": search.size, "patience": patience}
     seconds = time.perf_counter() - began
     return Result(
@@ -119,16 +119,16 @@ def _generation(search: Memetic | Classic, number: int, seconds: float) -> Gener
     return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)
 
 
-def _fitted(terrain: Terrain, start: tuple[Link, ...]) -> np.ndarray:
+def _fitted(data: ProblemData, start: tuple[Link, ...]) -> np.ndarray:
     """The choices of a design that may have been made for a slightly different problem."""
-    problem, catalogue = terrain.problem, terrain.catalogue
+    problem, catalogue = data.problem, data.catalogue
     nodes, cables = set(problem.nodes), {cable.name for cable in problem.settings.cable}
     usable = {}
     for source, target, cable, _ in start:
         link = catalogue.index[problem.index(source), problem.index(target)] if {source, target} <= nodes else -1
         if link >= 0 and catalogue.buildable[link]:
             usable[link] = Link(source, target, cable if cable in cables else None)
-    return buy(catalogue, encode(problem, usable.values()), catalogue.required, terrain.cheapest_cable)
+    return buy(catalogue, encode(problem, usable.values()), catalogue.required, data.cheapest_cable)
 
 
 def _check_options(

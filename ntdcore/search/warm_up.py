@@ -11,9 +11,9 @@ from ntdcore.measures.reliability.estimate import plain_estimates, rare_estimate
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.annealing import Schedule
-from ntdcore.search.energy import MEET
+from ntdcore.search.local_search import LocalSearch, ProblemData
+from ntdcore.search.penalties import FEASIBLE
 from ntdcore.search.pruning import prune
-from ntdcore.search.workbench import Terrain, Workbench
 
 _lock = threading.Lock()
 _ready = threading.Event()
@@ -26,12 +26,12 @@ def warm_up() -> None:
             return
         goals = {"reliability": [{"target": 0.9}], "capacity": [{}], "survivability": [{}]}
         problem = Problem(("a", "b", "c"), np.ones((3, 3)), Settings.parse(goals), traffic=np.ones((3, 3)))
-        terrain, stream, everyone = Terrain(problem), new_stream(0), np.ones(3, dtype=bool)
+        data, stream, everyone = ProblemData(problem), new_stream(0), np.ones(3, dtype=bool)
         evaluate(problem, [("a", "b"), ("b", "c")])
-        bench = Workbench(terrain)
-        prune(bench, bench.verify(terrain.nothing, stream), stream)
-        bench.improve(terrain.nothing, np.ones(3), Schedule(MEET, 1.0, 1.0, 1.0, 0.0, 0.0), np.arange(3), stream)
-        triangle = graph_of(terrain.catalogue, np.ones(3, dtype=np.int8), np.arange(3))
+        searcher = LocalSearch(data)
+        prune(searcher, searcher.verify(data.nothing, stream), stream)
+        searcher.improve(data.nothing, np.ones(3), Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0), np.arange(3), stream)
+        triangle = graph_of(data.catalogue, np.ones(3, dtype=np.int8), np.arange(3))
         next(plain_estimates(triangle, everyone, stream))
         next(rare_estimates(triangle, everyone, stream))
         _ready.set()

@@ -13,7 +13,7 @@ import psutil
 from loky.backend import get_context
 
 from ntdcore.search.runners import Runner, Stop
-from ntdcore.search.workers import core_count
+from ntdcore.search.threads import core_count
 from ntdcore.service.work import Outcome, Request
 from ntdcore.service.worker import POLL_SECONDS, STOP, Failure, Order, SearchReport, SweepReport, serve
 

@@ -4,8 +4,8 @@ import pytest
 
 import ntdcore
 from ntdcore.model.catalogue import encode
+from ntdcore.search.local_search import ProblemData
 from ntdcore.search.pruning import without_dead_ends
-from ntdcore.search.workbench import Terrain
 from tests import oracle
 
 
@@ -36,7 +36,7 @@ def test_joining_a_few_nodes_gives_a_tree_whose_leaves_are_those_nodes(algorithm
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_link_of_an_early_design_can_be_dropped(seed):
-    """Fourteen nodes are too many for the search's exact measure, so there the guide picks what to try."""
+    """Fourteen nodes are too many for the search's exact measure, so there the surrogate picks what to try."""
     problem = oracle.random_problem(seed, nodes=6 if seed % 2 else 14, groups=seed % 3, cables=seed % 4 == 1)
     result = ntdcore.solve(problem, algorithm="classic" if seed % 3 else "memetic", generations=1 if seed % 3 else 0)
     assert result.evaluation.to_build
@@ -53,7 +53,7 @@ def test_dead_ends_go_unless_they_are_required_or_count_towards_a_degree():
     }
     problem = ntdcore.Problem(tuple("abcdefghijk"), np.ones((11, 11)), ntdcore.Settings.parse(goals))
     kept, dead_end, adrift = ["ac", "cb", "bf", "gk"], ["cd", "de"], ["hi", "ij", "hj"]
-    tidy = without_dead_ends(Terrain(problem), encode(problem, kept + dead_end + adrift))
+    tidy = without_dead_ends(ProblemData(problem), encode(problem, kept + dead_end + adrift))
     assert tidy.tolist() == encode(problem, kept).tolist()
 
 

@@ -17,10 +17,10 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Effort
 from ntdcore.model.catalogue import catalogue_of, encode
 from ntdcore.search import solve as solve_module
-from ntdcore.search import workers
+from ntdcore.search import threads
 from ntdcore.search.final_check import final_check
+from ntdcore.search.local_search import LocalSearch, ProblemData
 from ntdcore.search.memetic import REGIONAL_FROM
-from ntdcore.search.workbench import Terrain, Workbench
 from tests import oracle
 
 
@@ -79,7 +79,7 @@ def test_a_stopped_run_is_repeated_by_its_generation_count_on_any_number_of_core
         problem, seed=7, algorithm=algorithm, on_progress=seen.append, stop=lambda: len(seen) > 2 and next(polls) > 0
     )
     with ThreadPoolExecutor(1) as one_core:
-        monkeypatch.setattr(workers, "_pool", lambda _: one_core)
+        monkeypatch.setattr(threads, "_pool", lambda _: one_core)
         again = ntdcore.solve(problem, seed=7, algorithm=algorithm, generations=stopped.generations)
     assert (stopped.stop_reason, again.stop_reason) == ("stopped", "generations")
     assert again.evaluation == stopped.evaluation
@@ -105,7 +105,7 @@ def test_a_time_limit_ends_the_search_and_drops_the_generation_that_it_cuts_shor
 
     clock = types.SimpleNamespace(perf_counter=lambda: readings.pop(0) if len(readings) > 1 else readings[0])
     monkeypatch.setattr(solve_module, "time", clock)
-    monkeypatch.setattr(workers, "POLL_SECONDS", 0)
+    monkeypatch.setattr(threads, "POLL_SECONDS", 0)
     timed = ntdcore.solve(problem, algorithm=algorithm, time_limit=25, on_progress=on_progress)
     assert (timed.stop_reason, timed.generations, timed.seconds) == ("time limit", 2, 30)
     assert timed.evaluation == ntdcore.solve(problem, algorithm=algorithm, generations=2).evaluation
@@ -174,10 +174,10 @@ def test_a_warm_start_is_never_worse_than_its_start():
 def test_a_winner_that_fails_its_final_check_is_repaired(extension):
     """The winner is given the sampled figures of a better design, as if luck had flattered it."""
     problem = extension.problem
-    bench, weak = Workbench(Terrain(problem)), encode(problem, [("5", "9"), ("7", "10")])
+    searcher, weak = LocalSearch(ProblemData(problem)), encode(problem, [("5", "9"), ("7", "10")])
     flattering = measure(problem, encode(problem, extension.design), Effort(0, 1e6, 1e6, 0.02), new_stream(1))
     assert not measure(problem, weak, QUICK, new_stream(1)).evaluation().all_met
-    assert final_check(bench, bench.adopt(weak, flattering), seed=1).evaluation().all_met
+    assert final_check(searcher, searcher.adopt(weak, flattering), seed=1).evaluation().all_met
 
 
 @pytest.mark.parametrize(

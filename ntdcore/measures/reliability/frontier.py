@@ -1,7 +1,7 @@
-"""Exact K-terminal unreliability with risk groups, by a sweep over the links that keeps only the frontier.
+"""Exact K-terminal unreliability with risk groups, by a scan over the links that keeps only the frontier.
 
 A state is two words. `blocks` has four bits for each frontier slot: the lowest slot connected to it. `flags` has a bit
-for each block that holds a terminal, then a bit for each open group that is down. Chance that leaves the sweep as a
+for each block that holds a terminal, then a bit for each open group that is down. Chance that leaves the scan as a
 failure is summed directly, so an unreliability of 1e-18 is as precise as one of 0.1.
 """
 
@@ -22,7 +22,7 @@ NEVER = np.zeros(1, dtype=bool)  # a `halt` that nobody sets
 
 
 class Frontier(NamedTuple):
-    """Scratch for a sweep. The state arrays have two rows: the states before a link, and after it."""
+    """Scratch for a scan. The state arrays have two rows: the states before a link, and after it."""
 
     blocks: np.ndarray
     flags: np.ndarray
@@ -49,7 +49,7 @@ class Step(NamedTuple):
 
 
 def empty_frontier(nodes: int, links: int, groups: int, states: int, halt: np.ndarray = NEVER) -> Frontier:
-    """A link or a group at most doubles the states, and `_sweep` gives up before a step that might pass `states`."""
+    """A link or a group at most doubles the states, and `_scan` gives up before a step that might pass `states`."""
     return Frontier(
         blocks=np.empty((2, states), dtype=np.int64),
         flags=np.empty((2, states), dtype=np.int64),
@@ -147,7 +147,7 @@ def _open_group(space: Frontier, row: int, count: int, bit: int, failure: float)
 
 
 @inner
-def _sweep(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, space: Frontier) -> tuple[float, float]:
+def _scan(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, space: Frontier) -> tuple[float, float]:
     """Take the links in the chosen order. `unseen` is the number of terminals."""
     order = space.ordering
     for node in range(graph.node_count):
@@ -198,12 +198,12 @@ def _sweep(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, 
 
 
 @kernel
-def sweep_unreliability(
+def frontier_unreliability(
     graph: Graph, terminals: np.ndarray, work_limit: float, reorder: bool, stream: np.ndarray, space: Frontier
 ) -> tuple[float, float]:
     """The chance that the terminals are split, and the states visited.
 
-    It is OUT_OF_REACH when the estimate, or the sweep itself, passes `work_limit` states or the room in `space`.
+    It is OUT_OF_REACH when the estimate, or the scan itself, passes `work_limit` states or the room in `space`.
     Without `reorder`, it uses the order of the last call, which must have been within reach and on the same graph.
     """
     if reorder and choose_order(graph, terminals, work_limit, stream, space.ordering) > 8 * work_limit:
@@ -215,7 +215,7 @@ def sweep_unreliability(
         stranded |= terminals[node] and start[node] == start[node + 1]
     if count < 2 or stranded:
         return (0.0 if count < 2 else 1.0), 0.0
-    return _sweep(graph, terminals, count, work_limit, space)
+    return _scan(graph, terminals, count, work_limit, space)
 
 
 def exact_unreliability(
@@ -224,5 +224,5 @@ def exact_unreliability(
     """The exact figure, or None if it needs more than `work_limit` states (about 60 million a second) or is halted."""
     room = int(min(MOST_STATES, work_limit / 4 + 64))
     space = empty_frontier(graph.node_count, len(graph.ends), len(graph.group_failure), room, halt)
-    value, _ = sweep_unreliability(graph, terminals, float(work_limit), True, np.zeros(1, dtype=np.uint64), space)
+    value, _ = frontier_unreliability(graph, terminals, float(work_limit), True, np.zeros(1, dtype=np.uint64), space)
     return None if value == OUT_OF_REACH else value

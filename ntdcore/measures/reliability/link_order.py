@@ -1,4 +1,4 @@
-"""The order in which the frontier method takes the links, and what a sweep in that order will cost.
+"""The order in which the frontier method takes the links, and what a scan in that order will cost.
 
 The frontier is the set of nodes with some links taken and some still to come; a group is open on the same terms. The
 work grows exponentially with both, so the order decides whether an exact figure takes microseconds or hours.
@@ -19,7 +19,7 @@ PLACED, WAITING, UNSEEN = 0, 1, 2
 
 
 class Ordering(NamedTuple):
-    """`best` is the chosen order, `failure` and `group_failure` the chances to sweep it with, and the rest scratch."""
+    """`best` is the chosen order, `failure` and `group_failure` the chances to scan it with, and the rest scratch."""
 
     best: np.ndarray
     failure: np.ndarray
@@ -132,7 +132,7 @@ def _greedy_order(graph: Graph, space: Ordering, first: int, noise: float, patie
 
 @inner
 def _estimated_states(graph: Graph, space: Ordering, growth: float) -> float:
-    """The states that a sweep in the order `trial` would visit; infinite if the frontier outgrows its slots."""
+    """The states that a scan in the order `trial` would visit; infinite if the frontier outgrows its slots."""
     start = space.adjacency.start
     for node in range(graph.node_count):
         space.remaining[node] = start[node + 1] - start[node]
@@ -166,7 +166,7 @@ def _estimated_states(graph: Graph, space: Ordering, growth: float) -> float:
 def choose_order(graph: Graph, terminals: np.ndarray, work_limit: float, stream: np.ndarray, space: Ordering) -> float:
     """Put the best of several greedy orders in `space.best`, and return the states that it is expected to visit.
 
-    It tries orders until they have cost about a quarter of the sweep itself, or of `work_limit`.
+    It tries orders until they have cost about a quarter of the scan itself, or of `work_limit`.
     """
     fill_adjacency(graph, space.adjacency)
     _simplify_groups(graph, space)

@@ -14,7 +14,7 @@ import numpy as np
 from ntdcore.measures.compiled import inner, kernel
 from ntdcore.measures.graph import Graph, empty_graph, find, first_links, integers, join
 from ntdcore.measures.random_bits import uniform
-from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, sweep_unreliability
+from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 
 STATES_A_TRIAL = 1 << 15
 
@@ -111,7 +111,9 @@ def contracted_trials(
             if held > 1:
                 small = first_links(space.small, nodes, links)
                 limit = float(STATES_A_TRIAL + 4 * links)
-                values[trial], states = sweep_unreliability(small, space.terminals, limit, True, stream, space.frontier)
+                values[trial], states = frontier_unreliability(
+                    small, space.terminals, limit, True, stream, space.frontier
+                )
                 work += 1.3 * states + links * (6 + nodes / 8) + (values[trial] == OUT_OF_REACH) * limit / 4
             if values[trial] != OUT_OF_REACH:
                 break

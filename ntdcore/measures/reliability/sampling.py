@@ -109,7 +109,7 @@ def _spread(a: np.ndarray, b: np.ndarray, up: np.ndarray) -> np.uint64:
 
 @kernel
 def count_splits(graph: Graph, terminals: np.ndarray, trials: Trials) -> int:
-    """The trials of the drawn block in which the terminals are split. Sweeps to and fro until nothing spreads."""
+    """The trials of the drawn block in which the terminals are split. Passes to and fro until nothing spreads."""
     reached, root = trials.reached, 0
     while not terminals[root]:
         root += 1

@@ -1,4 +1,4 @@
-"""The reliability measure that guides the search: sums over small cuts, for each likely outage of risk groups.
+"""The surrogate for reliability in the search: sums over small cuts, for each likely outage of risk groups.
 
 It has no sampling noise and keeps its relative precision at any number of nines. It is an approximation, so the search
 calibrates it against true figures, and nothing shown to a user comes from it.
@@ -39,7 +39,7 @@ class Outages(NamedTuple):
     order: np.ndarray
 
 
-class Guide(NamedTuple):
+class Surrogate(NamedTuple):
     """`hazards` is the output, by reliability goal; the arrays after it are scratch."""
 
     order: int
@@ -55,11 +55,12 @@ class Guide(NamedTuple):
     alone: np.ndarray
 
 
-def new_guide(node_sets: np.ndarray, allowed: float, failure: float, room: Graph) -> Guide:
-    """A guide for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`."""
+def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, room: Graph) -> Surrogate:
+    """A surrogate for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`.
+    """
     goals, nodes = node_sets.shape
     links, groups = len(room.ends), len(room.group_failure)
-    return Guide(
+    return Surrogate(
         order=_order_needed(1.0, nodes, failure, allowed),
         outages=_likely_outages(room.group_failure, nodes, failure, allowed),
         labels=empty_labels(node_sets, links),
@@ -119,31 +120,33 @@ def _cut_work(graph: Graph, goals: int, classes: int, order: int) -> float:
 
 
 @inner
-def estimate_roughly(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+def estimate_roughly(graph: Graph, adjacency: Adjacency, surrogate: Surrogate) -> float:
     """Label the links, and count bridges and cuts of two: a low estimate. Returns the work done."""
-    label_links(graph, adjacency, guide.labels)
-    fill_hazards(graph, guide.labels, 2, guide.classes, guide.hazards)
-    return _cut_work(graph, len(guide.hazards), 0, 2)
+    label_links(graph, adjacency, surrogate.labels)
+    fill_hazards(graph, surrogate.labels, 2, surrogate.classes, surrogate.hazards)
+    return _cut_work(graph, len(surrogate.hazards), 0, 2)
 
 
 @inner
-def _add_isolation(graph: Graph, order: int, guide: Guide) -> None:
+def _add_isolation(graph: Graph, order: int, surrogate: Surrogate) -> None:
     """Add the chance that a terminal loses all its links, where it has more than the cuts counted."""
-    chance, degree = guide.alone[0], guide.alone[1]
+    chance, degree = surrogate.alone[0], surrogate.alone[1]
     for node in range(graph.node_count):
         chance[node], degree[node] = 1.0, 0.0
     for link in range(len(graph.ends)):
         for node in graph.ends[link]:
             chance[node] *= graph.failure[link]
             degree[node] += 1
-    for goal in range(len(guide.hazards)):
+    for goal in range(len(surrogate.hazards)):
         for node in range(graph.node_count):
-            guide.hazards[goal] += chance[node] * ((degree[node] > order) & (guide.labels.keys[goal, node] != 0))
+            surrogate.hazards[goal] += chance[node] * (
+                (degree[node] > order) & (surrogate.labels.keys[goal, node] != 0)
+            )
 
 
 @inner
-def _list_members(graph: Graph, guide: Guide) -> None:
-    start = guide.member_start
+def _list_members(graph: Graph, surrogate: Surrogate) -> None:
+    start = surrogate.member_start
     for group in range(len(start)):
         start[group] = 0
     for group in graph.group_ids[: graph.group_start[len(graph.ends)]]:
@@ -152,28 +155,31 @@ def _list_members(graph: Graph, guide: Guide) -> None:
         start[group] += start[group - 1]
     for link in range(len(graph.ends)):
         for group in graph.group_ids[graph.group_start[link] : graph.group_start[link + 1]]:
-            guide.members[start[group + 1]] = link
+            surrogate.members[start[group + 1]] = link
             start[group + 1] += 1
 
 
 @inline
-def _places(guide: Guide, group: int) -> range:
+def _places(surrogate: Surrogate, group: int) -> range:
     """Where a group's links are in `members`; nowhere for the padding."""
-    return range(guide.member_start[max(group, 0)], guide.member_start[group + 1])
+    return range(surrogate.member_start[max(group, 0)], surrogate.member_start[group + 1])
 
 
 @inline
-def _holds_a_cut(guide: Guide, groups: np.ndarray, goal: int) -> bool:
+def _holds_a_cut(surrogate: Surrogate, groups: np.ndarray, goal: int) -> bool:
     """Whether some of the groups' links XOR to a zero label with a non-zero side, by Gaussian elimination."""
     size = 0
     for group in groups:
-        for place in _places(guide, group):
-            label, side = guide.labels.label[guide.members[place]], guide.labels.side[goal, guide.members[place]]
+        for place in _places(surrogate, group):
+            label, side = (
+                surrogate.labels.label[surrogate.members[place]],
+                surrogate.labels.side[goal, surrogate.members[place]],
+            )
             for row in range(size):
-                if label & guide.basis[0, row] & -guide.basis[0, row]:
-                    label, side = label ^ guide.basis[0, row], side ^ guide.basis[1, row]
+                if label & surrogate.basis[0, row] & -surrogate.basis[0, row]:
+                    label, side = label ^ surrogate.basis[0, row], side ^ surrogate.basis[1, row]
             if label:
-                guide.basis[0, size], guide.basis[1, size] = label, side
+                surrogate.basis[0, size], surrogate.basis[1, size] = label, side
                 size += 1
             elif side:
                 return True
@@ -181,51 +187,57 @@ def _holds_a_cut(guide: Guide, groups: np.ndarray, goal: int) -> bool:
 
 
 @inline
-def _set_down(guide: Guide, groups: np.ndarray, down: bool) -> None:
+def _set_down(surrogate: Surrogate, groups: np.ndarray, down: bool) -> None:
     for group in groups:
-        for place in _places(guide, group):
-            guide.labels.down[guide.members[place]] = down
+        for place in _places(surrogate, group):
+            surrogate.labels.down[surrogate.members[place]] = down
 
 
 @inner
-def _add_outages(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+def _add_outages(graph: Graph, adjacency: Adjacency, surrogate: Surrogate) -> float:
     """Average the hazards with no outage, now in `hazards`, with those of each outage. Returns the work done."""
-    _list_members(graph, guide)
-    goals, total, work, relabelled = len(guide.hazards), 1.0, 0.0, False
+    _list_members(graph, surrogate)
+    goals, total, work, relabelled = len(surrogate.hazards), 1.0, 0.0, False
     for goal in range(goals):
-        guide.failing[goal] = guide.hazards[goal] = -np.expm1(-guide.hazards[goal])
-    for outage in range(len(guide.outages.odds)):
-        groups, odds, order = guide.outages.groups[outage], guide.outages.odds[outage], guide.outages.order[outage]
+        surrogate.failing[goal] = surrogate.hazards[goal] = -np.expm1(-surrogate.hazards[goal])
+    for outage in range(len(surrogate.outages.odds)):
+        groups, odds, order = (
+            surrogate.outages.groups[outage],
+            surrogate.outages.odds[outage],
+            surrogate.outages.order[outage],
+        )
         size = 0
         for group in groups:
-            size += len(_places(guide, group))
+            size += len(_places(surrogate, group))
         total += odds
         if order == 0 and size <= MOST_FOR_RANK and not relabelled:
             for goal in range(goals):
-                guide.failing[goal] += odds * (1.0 if _holds_a_cut(guide, groups, goal) else guide.hazards[goal])
+                surrogate.failing[goal] += odds * (
+                    1.0 if _holds_a_cut(surrogate, groups, goal) else surrogate.hazards[goal]
+                )
             work += 10 + goals * size * (3 + size / 2)
             continue
-        _set_down(guide, groups, True)
-        label_links(graph, adjacency, guide.labels)
-        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.trial)
-        _set_down(guide, groups, False)
+        _set_down(surrogate, groups, True)
+        label_links(graph, adjacency, surrogate.labels)
+        classes, order = fill_hazards(graph, surrogate.labels, order, surrogate.classes, surrogate.trial)
+        _set_down(surrogate, groups, False)
         relabelled = True
         work += _cut_work(graph, goals, classes, order)
         for goal in range(goals):
-            guide.failing[goal] += odds * max(-np.expm1(-guide.trial[goal]), guide.hazards[goal])
+            surrogate.failing[goal] += odds * max(-np.expm1(-surrogate.trial[goal]), surrogate.hazards[goal])
     for goal in range(goals):
-        guide.hazards[goal] = min(-np.log1p(-min(guide.failing[goal] / total, 1.0)), SPLIT)
+        surrogate.hazards[goal] = min(-np.log1p(-min(surrogate.failing[goal] / total, 1.0)), SPLIT)
     return work
 
 
 @inner
-def refine_estimate(graph: Graph, adjacency: Adjacency, guide: Guide) -> float:
+def refine_estimate(graph: Graph, adjacency: Adjacency, surrogate: Surrogate) -> float:
     """After `estimate_roughly`, add the larger cuts and the outages. Returns the work done."""
-    work, order = 3.0 * len(graph.ends), guide.order
+    work, order = 3.0 * len(graph.ends), surrogate.order
     if order > 2:
-        classes, order = fill_hazards(graph, guide.labels, order, guide.classes, guide.hazards)
-        work += _cut_work(graph, len(guide.hazards), classes, order)
-    _add_isolation(graph, order, guide)
-    if len(guide.outages.odds):
-        work += _add_outages(graph, adjacency, guide)
+        classes, order = fill_hazards(graph, surrogate.labels, order, surrogate.classes, surrogate.hazards)
+        work += _cut_work(graph, len(surrogate.hazards), classes, order)
+    _add_isolation(graph, order, surrogate)
+    if len(surrogate.outages.odds):
+        work += _add_outages(graph, adjacency, surrogate)
     return work

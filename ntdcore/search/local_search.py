@@ -8,13 +8,13 @@ from ntdcore.measures.evaluate import Measurement, measure
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
 from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
+from ntdcore.measures.solution import empty_solution, load
 from ntdcore.model.catalogue import ANY_CABLE, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.search.annealing import Schedule, anneal, empty_record
 from ntdcore.search.construction import add_tree, buy, cheapest_first
-from ntdcore.search.draft import empty_draft, load
-from ntdcore.search.energy import new_market
 from ntdcore.search.moves import neighbours_of
+from ntdcore.search.penalties import new_penalties
 from ntdcore.search.scoring import new_scorer, score
 
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
@@ -24,7 +24,7 @@ MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so th
 class Individual:
     """A design with its true figures, taken with some `margin`.
 
-    `calibration` corrects the guide for designs like it.
+    `calibration` corrects the surrogate for designs like it.
     """
 
     choice: np.ndarray
@@ -41,7 +41,7 @@ class Individual:
         return np.array(short, dtype=bool) & (programme.kind != BUDGET) & (programme.weight > 0)
 
 
-class Terrain:
+class ProblemData:
     """What a search works out about its problem once. Setting halt[0] ends every running kernel."""
 
     def __init__(self, problem: Problem) -> None:
@@ -67,35 +67,35 @@ class Terrain:
         self.can_refit = (programme.kind == CAPACITY).any() and (catalogue.member_cable == ANY_CABLE).all()
 
 
-class Workbench:
-    """One task's scratch. A bench is never used by two threads at once."""
+class LocalSearch:
+    """One task's scratch. A searcher is never used by two threads at once."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        self.terrain = terrain
-        self.draft = empty_draft(terrain.catalogue)
-        self.scorer = new_scorer(terrain.problem, terrain.programme, terrain.failure)
-        self.market = new_market(terrain.programme, terrain.link_cost, terrain.capacity)
-        self.record = empty_record(len(terrain.catalogue.ends), len(terrain.programme.kind))
+    def __init__(self, data: ProblemData) -> None:
+        self.data = data
+        self.solution = empty_solution(data.catalogue)
+        self.scorer = new_scorer(data.problem, data.programme, data.failure)
+        self.penalties = new_penalties(data.programme, data.link_cost, data.capacity)
+        self.record = empty_record(len(data.catalogue.ends), len(data.programme.kind))
 
     def estimate(self, choice: np.ndarray, calibration: np.ndarray) -> tuple[float, tuple[float, ...]]:
-        """A design's objective and rank by the guide. Its readings stay in the scorer."""
-        terrain, scorer, rank = self.terrain, self.scorer, np.zeros(RANK_SIZE)
+        """A design's objective and rank by the surrogate. Its readings stay in the scorer."""
+        data, scorer, rank = self.data, self.scorer, np.zeros(RANK_SIZE)
         scorer.calibration[:] = calibration
-        load(terrain.catalogue, self.draft, choice)
-        score(terrain.catalogue, terrain.programme, self.draft, scorer, np.zeros(1, dtype=np.uint64))
-        objective = fill_rank(terrain.programme, scorer.readings, scorer.merits, self.draft.cost[0], rank)
+        load(data.catalogue, self.solution, choice)
+        score(data.catalogue, data.programme, self.solution, scorer, np.zeros(1, dtype=np.uint64))
+        objective = fill_rank(data.programme, scorer.readings, scorer.merits, self.solution.cost[0], rank)
         return objective, tuple(float(f"{part:.11e}") for part in rank)
 
     def improve(
         self, choice: np.ndarray, calibration: np.ndarray, schedule: Schedule, focus: np.ndarray, stream: np.ndarray
     ) -> np.ndarray:
         """The best design of one annealing run from `choice`."""
-        terrain = self.terrain
+        data = self.data
         self.scorer.calibration[:] = calibration
-        load(terrain.catalogue, self.draft, choice)
+        load(data.catalogue, self.solution, choice)
         rows = anneal(
-            terrain.catalogue, terrain.programme, terrain.near, self.market, schedule, focus,
-            self.draft, self.scorer, self.record, stream, terrain.halt,
+            data.catalogue, data.programme, data.near, self.penalties, schedule, focus,
+            self.solution, self.scorer, self.record, stream, data.halt,
         )  # fmt: skip
         best = np.zeros_like(choice)
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
@@ -107,7 +107,7 @@ class Workbench:
         Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One
         that may narrowly beat `best` is measured again with more care, so that the margin costs little.
         """
-        problem, halt = self.terrain.problem, self.terrain.halt
+        problem, halt = self.data.problem, self.data.halt
         measurement = measure(problem, choice, QUICK, stream, halt)
         if best is not None and measurement.ranked(0)[1] >= best.rank:
             return self.adopt(choice, measurement, 0.0)
@@ -117,11 +117,11 @@ class Workbench:
         return self.adopt(choice, measurement)
 
     def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:
-        """The individual for a measured design, with the ratio of its true hazards to the guide's."""
+        """The individual for a measured design, with the ratio of its true hazards to the surrogate's."""
         calibration = np.ones(len(measurement.readings))
         self.estimate(choice, calibration)
         for goal in self.scorer.reliability_goals:
             guessed, true = self.scorer.readings[goal], measurement.readings[goal].at_worst(margin)
-            if 0 < guessed < SPLIT / 8 and 1e-3 * self.market.unit[goal] < true < SPLIT / 8:
+            if 0 < guessed < SPLIT / 8 and 1e-3 * self.penalties.unit[goal] < true < SPLIT / 8:
                 calibration[goal] = true / guessed
         return Individual(choice, measurement, *measurement.ranked(margin), calibration, margin)

@@ -3,30 +3,35 @@
 from dataclasses import dataclass
 
 LEAST_WAIT = 10
-ECHO = 4  # finding the best design again counts as this many generations without a gain
+REDISCOVERY = 4  # finding the best design again counts as this many generations with no gain
 
 
 @dataclass
-class Stall:
-    """`patience` is the caller's, in generations. Without one, the algorithm's `usual` applies, shortened by echoes."""
+class NoImprovement:
+    """`patience` is the caller's, in generations.
+
+    Without one, the algorithm's `usual` applies, shortened by rediscoveries.
+    """
 
     patience: int | None
     usual: int
     generations: int = 0
-    echoes: int = 0
+    rediscoveries: int = 0
 
     @property
     def share(self) -> float:
         """How near the search is to giving up; 1 or more once it should."""
         if self.patience:
             return self.generations / self.patience
-        return min(self.generations / LEAST_WAIT, (self.generations + ECHO * self.echoes) / self.usual)
+        return min(self.generations / LEAST_WAIT, (self.generations + REDISCOVERY * self.rediscoveries) / self.usual)
 
-    def record(self, before: tuple[float, ...], after: tuple[float, ...], echoes: int) -> None:
+    def record(self, before: tuple[float, ...], after: tuple[float, ...], rediscoveries: int) -> None:
         """Take a generation's ranks.
 
         A gain of under a millionth is none: a goal out of reach can be neared for ever.
         """
         changes = (new < old - 1e-6 * abs(old) for old, new in zip(before, after, strict=True) if old != new)
         gained = next(changes, False)
-        self.generations, self.echoes = (0, 0) if gained else (self.generations + 1, self.echoes + echoes)
+        self.generations, self.rediscoveries = (
+            (0, 0) if gained else (self.generations + 1, self.rediscoveries + rediscoveries)
+        )

@@ -1,8 +1,9 @@
 """What the local search minimises: cost, plus a price on each missed goal that adapts to keep it on the boundary.
 
-There are four aims. MEET seeks the cheapest design that meets every goal, and each goal has its own price. TRADE is for
-goals that can't all be met: one price, on the weighted deviations, moves until the cost hovers at the budget. EXCEL
-meets the goals and spends the rest of the budget on merit. SETTLE descends on the objective itself.
+There are four modes. FEASIBLE seeks the cheapest design that meets every goal, and each goal has its own price.
+COMPROMISE is for goals that can't all be met: one price, on the weighted deviations, moves until the cost hovers at the
+budget. PERFORMANCE meets the goals and spends the rest of the budget on merit. DESCENT descends on the objective
+itself.
 """
 
 from typing import NamedTuple
@@ -19,13 +20,16 @@ from ntdcore.measures.programme import (
     weighted_deviation,
 )
 
-MEET, TRADE, EXCEL, SETTLE = range(4)
+FEASIBLE, COMPROMISE, PERFORMANCE, DESCENT = range(4)
 LEVEL_STEP = 1e-3  # what a lexicographic level counts beside the one above
 OVERSHOOT = 1.0  # the surcharge on cost beyond the budget
 
 
-class Market(NamedTuple):
-    """`prices` has one for each goal, then TRADE's, then EXCEL's. They stay between `floors` and `ceilings`."""
+class Penalties(NamedTuple):
+    """`prices` has one for each goal, then COMPROMISE's, then PERFORMANCE's.
+
+    They stay between `floors` and `ceilings`.
+    """
 
     prices: np.ndarray
     floors: np.ndarray
@@ -36,7 +40,7 @@ class Market(NamedTuple):
     link_cost: float
 
 
-def new_market(programme: Programme, link_cost: float, capacity: float) -> Market:
+def new_penalties(programme: Programme, link_cost: float, capacity: float) -> Penalties:
     """`link_cost` and `capacity` are those of a typical link."""
     kind, nodes = programme.kind, programme.nodes.shape[1]
     reliable = kind == RELIABILITY
@@ -55,7 +59,7 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
         lowest = (1 + OVERSHOOT) * (programme.size[0] if programme.relative else 1) / (programme.weight * emphasis)[0]
     highest = max(lowest, 1e3 * link_cost / worth.min())
     merit = link_cost * nodes / max(programme.weight.max(initial=0), 1e-9)
-    return Market(
+    return Penalties(
         prices=np.append(link_cost * np.where(reliable, nodes, 2.0), (max(lowest, link_cost / worth.min()), merit)),
         floors=np.append(link_cost * np.where(reliable, 0.05, 0.5), (lowest, 1e-3 * merit)),
         ceilings=np.append(np.full(len(kind), 1e4 * link_cost * nodes), (highest, 1e3 * merit)),
@@ -67,65 +71,67 @@ def new_market(programme: Programme, link_cost: float, capacity: float) -> Marke
 
 
 @inline
-def _misses(programme: Programme, market: Market, goal: int, reading: float) -> float:
+def _misses(programme: Programme, penalties: Penalties, goal: int, reading: float) -> float:
     """Linear even for reliability: on a log scale a second bridge would cost less than the first, and so on."""
     kind = programme.kind[goal]
     if kind == BUDGET or programme.weight[goal] == 0:
         return 0.0
     if kind == RELIABILITY:
-        return max(reading / market.unit[goal] - 1, 0.0)
-    return reading / market.unit[goal] + 0.3 * (kind == CAPACITY and reading > 0)
+        return max(reading / penalties.unit[goal] - 1, 0.0)
+    return reading / penalties.unit[goal] + 0.3 * (kind == CAPACITY and reading > 0)
 
 
 @inline
-def _loss(programme: Programme, market: Market, readings: np.ndarray, with_budget: bool) -> float:
+def _loss(programme: Programme, penalties: Penalties, readings: np.ndarray, with_budget: bool) -> float:
     """The objective as one number."""
     total = largest = 0.0
     for goal in range(len(readings)):
         if with_budget or programme.kind[goal] != BUDGET:
-            term = market.emphasis[goal] * weighted_deviation(programme, goal, readings[goal])
+            term = penalties.emphasis[goal] * weighted_deviation(programme, goal, readings[goal])
             total, largest = total + term, max(largest, term)
     return largest + LEVEL_STEP * total if programme.method == MINMAX else total
 
 
 @inline
-def energy(
-    aim: int, programme: Programme, market: Market, readings: np.ndarray, merits: np.ndarray, cost: float
+def penalised_cost(
+    mode: int, programme: Programme, penalties: Penalties, readings: np.ndarray, merits: np.ndarray, cost: float
 ) -> float:
-    goals, over = len(readings), max(cost - market.budget, 0.0)
-    if aim == TRADE:
+    goals, over = len(readings), max(cost - penalties.budget, 0.0)
+    if mode == COMPROMISE:
         surcharge = OVERSHOOT * over * (programme.hard or programme.method != MINMAX)
-        return cost + surcharge + market.prices[goals] * _loss(programme, market, readings, False)
+        return cost + surcharge + penalties.prices[goals] * _loss(programme, penalties, readings, False)
     merit = 0.0
-    for goal in range(goals if aim != MEET and programme.prefer_performance else 0):
-        merit += market.prices[goals + 1] * programme.weight[goal] * merits[goal]
-    if aim == SETTLE:
-        steep = 1e3 * market.ceilings[goals]
-        loss = _loss(programme, market, readings, True) + 1e6 * programme.hard * over / market.link_cost
+    for goal in range(goals if mode != FEASIBLE and programme.prefer_performance else 0):
+        merit += penalties.prices[goals + 1] * programme.weight[goal] * merits[goal]
+    if mode == DESCENT:
+        steep = 1e3 * penalties.ceilings[goals]
+        loss = _loss(programme, penalties, readings, True) + 1e6 * programme.hard * over / penalties.link_cost
         return steep * loss + cost - 1e3 * merit
-    total = cost + (OVERSHOOT * over - merit if aim == EXCEL else 0.0)
+    total = cost + (OVERSHOOT * over - merit if mode == PERFORMANCE else 0.0)
     for goal in range(goals):
-        total += market.prices[goal] * _misses(programme, market, goal, readings[goal])
+        total += penalties.prices[goal] * _misses(programme, penalties, goal, readings[goal])
     return total
 
 
 @inline
-def _nudge(market: Market, place: int, factor: float) -> None:
-    market.prices[place] = min(max(market.prices[place] * factor, market.floors[place]), market.ceilings[place])
+def _nudge(penalties: Penalties, place: int, factor: float) -> None:
+    penalties.prices[place] = min(
+        max(penalties.prices[place] * factor, penalties.floors[place]), penalties.ceilings[place]
+    )
 
 
 @inline
-def adapt_prices(aim: int, programme: Programme, market: Market, readings: np.ndarray, cost: float) -> None:
+def adapt_prices(mode: int, programme: Programme, penalties: Penalties, readings: np.ndarray, cost: float) -> None:
     """Raise the price of what the current design misses, and lower the others."""
     goals = len(readings)
-    if aim == TRADE:
-        loss, spent = _loss(programme, market, readings, False), cost > market.budget
+    if mode == COMPROMISE:
+        loss, spent = _loss(programme, penalties, readings, False), cost > penalties.budget
         if spent and programme.method == MINMAX and not programme.hard:
             spent = weighted_deviation(programme, 0, cost) > loss
-        _nudge(market, goals, 0.95 if spent or loss == 0 else 1.05)
-    elif aim != SETTLE:
+        _nudge(penalties, goals, 0.95 if spent or loss == 0 else 1.05)
+    elif mode != DESCENT:
         for goal in range(goals):
             relief = 0.975 if programme.kind[goal] == RELIABILITY else 0.99
-            _nudge(market, goal, 1.05 if _misses(programme, market, goal, readings[goal]) > 0 else relief)
-        if aim == EXCEL:
-            _nudge(market, goals + 1, 0.95 if cost > market.budget else 1.05)
+            _nudge(penalties, goal, 1.05 if _misses(programme, penalties, goal, readings[goal]) > 0 else relief)
+        if mode == PERFORMANCE:
+            _nudge(penalties, goals + 1, 0.95 if cost > penalties.budget else 1.05)

@@ -1,0 +1,137 @@
+"""A design that kernels can change link by link, and change back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdcore.measures.compiled import inline, kernel
+from ntdcore.measures.graph import integers
+from ntdcore.model.catalogue import Catalogue
+
+PRESENT, NOTED = range(2)
+
+
+class Solution(NamedTuple):
+    """A design with its running totals.
+
+    The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]].
+    `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
+    are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
+    """
+
+    choice: np.ndarray
+    links: np.ndarray
+    place: np.ndarray
+    counts: np.ndarray
+    cost: np.ndarray
+    degree: np.ndarray
+    bought: np.ndarray
+    bought_count: np.ndarray
+    log_failure: np.ndarray
+    log_alone: np.ndarray
+    journal: np.ndarray
+    noted: np.ndarray
+
+
+def empty_solution(catalogue: Catalogue) -> Solution:
+    nodes, links = len(catalogue.index), len(catalogue.ends)
+    return Solution(
+        choice=np.zeros(links, dtype=np.int8),
+        links=integers(links),  # a link is present at most once
+        place=integers(links),
+        counts=integers(2),
+        cost=np.zeros(1),
+        degree=integers(nodes),
+        bought=np.zeros((nodes, nodes), dtype=np.int32),  # a node has at most one link to each other node
+        bought_count=integers(nodes),
+        log_failure=np.log(np.maximum(catalogue.failure, 1e-30)),
+        log_alone=np.zeros(nodes),
+        journal=integers(links, 2),  # a link gets one row, however often it changes
+        noted=np.zeros(links, dtype=bool),
+    )
+
+
+@inline
+def price_of(catalogue: Catalogue, link: int, choice: int) -> float:
+    return catalogue.cost[link] * catalogue.cable_factor[choice - 1] if choice else 0.0
+
+
+@inline
+def _set_present(catalogue: Catalogue, solution: Solution, link: int, present: bool) -> None:
+    sign = 1 if present else -1
+    for side in range(2):
+        solution.degree[catalogue.ends[link, side]] += sign
+        solution.log_alone[catalogue.ends[link, side]] += sign * solution.log_failure[link]
+    if present:
+        solution.links[solution.counts[PRESENT]], solution.place[link] = link, solution.counts[PRESENT]
+    else:
+        last = solution.links[solution.counts[PRESENT] - 1]
+        solution.links[solution.place[link]], solution.place[last] = last, solution.place[link]
+    solution.counts[PRESENT] += sign
+
+
+@inline
+def _set_bought(solution: Solution, node: int, link: int, bought: bool) -> None:
+    if bought:
+        solution.bought[node, solution.bought_count[node]] = link
+        solution.bought_count[node] += 1
+    else:
+        place = 0
+        while solution.bought[node, place] != link:
+            place += 1
+        solution.bought_count[node] -= 1
+        solution.bought[node, place] = solution.bought[node, solution.bought_count[node]]
+
+
+@inline
+def _assign(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
+    before = solution.choice[link]
+    solution.choice[link] = choice
+    solution.cost[0] += price_of(catalogue, link, choice) - price_of(catalogue, link, before)
+    if (before > 0) != (choice > 0):
+        for side in range(2):
+            _set_bought(solution, catalogue.ends[link, side], link, choice > 0)
+        if not catalogue.existing[link]:
+            _set_present(catalogue, solution, link, choice > 0)
+
+
+@inline
+def change(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
+    """Give a link another choice, in a way that `undo` can take back."""
+    if not solution.noted[link]:
+        solution.journal[solution.counts[NOTED], 0], solution.journal[solution.counts[NOTED], 1] = (
+            link,
+            solution.choice[link],
+        )
+        solution.counts[NOTED] += 1
+        solution.noted[link] = True
+    _assign(catalogue, solution, link, choice)
+
+
+@inline
+def commit(solution: Solution) -> None:
+    for entry in range(solution.counts[NOTED]):
+        solution.noted[solution.journal[entry, 0]] = False
+    solution.counts[NOTED] = 0
+
+
+@inline
+def undo(catalogue: Catalogue, solution: Solution) -> None:
+    for entry in range(solution.counts[NOTED] - 1, -1, -1):
+        _assign(catalogue, solution, solution.journal[entry, 0], solution.journal[entry, 1])
+    commit(solution)
+
+
+@kernel
+def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
+    """Start afresh from a design."""
+    commit(solution)
+    solution.counts[PRESENT], solution.cost[0] = 0, 0.0
+    for node in range(len(solution.degree)):
+        solution.degree[node], solution.bought_count[node], solution.log_alone[node] = 0, 0, 0.0
+    for link in range(len(choice)):
+        solution.choice[link] = 0
+        if catalogue.existing[link]:
+            _set_present(catalogue, solution, link, True)
+        if choice[link]:
+            _assign(catalogue, solution, link, choice[link])
