@@ -15,6 +15,7 @@ import ntdcore
 from benchmarks.common import Row, reference, seconds, truly_met
 from benchmarks.instances import plane
 from ntdcore.analysis import wording
+from ntdcore.model import words
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Progress
@@ -108,7 +109,7 @@ def warm_start(seeds: range) -> Iterator[Row]:
         warm = [ntdcore.solve(after, seed=seed, time_limit=2, start=design) for seed in seeds]
         gap = median(r.cost for r in warm) / median(r.cost for r in cold) - 1
         yield Row(
-            f"{sample}, a target raised to {wording.target_percent(target)}",
+            f"{sample}, a target raised to {words.target_percent(target)}",
             "warm, in 2 s: within 2% of a cold 10 s",
             f"{gap:+.2%} in {median(r.seconds for r in warm):.1f} s",
             gap <= 0.02 and truly_met(warm),

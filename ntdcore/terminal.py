@@ -13,6 +13,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
+from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 
@@ -59,11 +60,11 @@ def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
     )
     if evaluation.to_build:
         rows = (
-            (link.label, wording.link_work(problem, link), link.cable or "", wording.amount(link.cost))
+            (link.label, wording.link_work(problem, link), link.cable or "", words.amount(link.cost))
             for link in evaluation.to_build
         )
         table(("Link", "Work", "Cable", "Cost"), rows)
-    say(f"Cost {wording.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
+    say(f"Cost {words.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
 
 
 def show_result(result: Result) -> None:
@@ -81,6 +82,6 @@ def show_sweep(sweep: Sweep) -> None:
     for budget, result in zip(sweep.budgets, sweep.results, strict=True):
         lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
         rows.append(
-            (wording.amount(budget), wording.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
+            (words.amount(budget), words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
         )
     table(("Budget", "Cost", "Objective", "Goals missed"), rows)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.comparison import compare
+from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.search.result import Result
@@ -18,7 +19,7 @@ st.title("Compare two scenarios", anchor=False)
 entries = {entry.id: entry for entry in services.store().entries(access.visitor())}
 entries |= {entry.id: entry for key in ("a", "b", "scenario") if (entry := sharing.entry_of(space.ids.get(key, "")))}
 names = {
-    key: f"{entry.name} · {wording.amount(entry.cost)} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
+    key: f"{entry.name} · {words.amount(entry.cost)} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
     for key, entry in entries.items()
 }
 for column, key in zip(st.columns(2), ("a", "b"), strict=True):
@@ -46,11 +47,11 @@ if not isinstance(first, Result) or not isinstance(second, Result):
 comparison = compare(first, second)
 only = {"A": comparison.only_first, "B": comparison.only_second}
 changes = [
-    f"Only in {side}: {wording.listed([link.label for link in links], 12)}." for side, links in only.items() if links
+    f"Only in {side}: {words.listed([link.label for link in links], 12)}." for side, links in only.items() if links
 ]
 if comparison.recabled:
     changes.append(
-        f"Another cable: {wording.listed([f'{a.label} ({a.cable} to {b.cable})' for a, b in comparison.recabled], 8)}."
+        f"Another cable: {words.listed([f'{a.label} ({a.cable} to {b.cable})' for a, b in comparison.recabled], 8)}."
     )
 text.box("info", *comparison.gains, *(changes or ["They have the same links."]), lead=comparison.headline)
 for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
@@ -68,7 +69,7 @@ for column, side, result in zip(st.columns(2), only, (first, second), strict=Tru
 
 st.subheader("Goals", anchor=False)
 rows = [(wording.goal_name(pair[0] or pair[1]), *map(views.goal_cell, pair)) for pair in comparison.goals]  # type: ignore[arg-type]
-text.table(("Goal", "A", "B"), [("Cost", wording.amount(first.cost), wording.amount(second.cost)), *rows])
+text.table(("Goal", "A", "B"), [("Cost", words.amount(first.cost), words.amount(second.cost)), *rows])
 st.subheader("Inputs that differ", anchor=False)
 if comparison.inputs:
     text.table(("Input", "A", "B"), comparison.inputs)

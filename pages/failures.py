@@ -7,6 +7,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.outage import fail
+from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.network import FAILED, Look, network_figure
 from ntdcore.ui import running, shell, text
@@ -92,7 +93,7 @@ def what_if() -> None:
             text.small(f"Cut off: {', '.join(outage.cut_off)}")
         if outage.lost:
             text.table(
-                ("Traffic lost", "Amount"), ((f"{a} → {b}", wording.amount(amount)) for a, b, amount in outage.lost)
+                ("Traffic lost", "Amount"), ((f"{a} → {b}", words.amount(amount)) for a, b, amount in outage.lost)
             )
     with picture:
         figure = network_figure(problem, links, levels=levels, looks=looks, marked=marked, size=(820, 600))

@@ -7,7 +7,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
-from ntdcore.model import limits
+from ntdcore.model import limits, words
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
@@ -44,7 +44,7 @@ def show(sweep: Sweep) -> None:
     rows = []
     for budget, result in zip(sweep.budgets, sweep.results, strict=True):
         missed = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
-        rows.append((wording.amount(budget), wording.verdict(result.evaluation), "; ".join(missed)))
+        rows.append((words.amount(budget), wording.verdict(result.evaluation), "; ".join(missed)))
     text.table(("Budget", "Best design", "Missed"), rows)
     text.small(
         "Each budget is a hard limit, and counts as one goal. "

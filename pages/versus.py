@@ -4,6 +4,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, as_existing
+from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.service.work import Request
@@ -33,8 +34,8 @@ def show(versus: Versus) -> None:
     text.table(
         ("", "Extend", "Construct"),
         [
-            ("Already spent, at today's prices", wording.amount(versus.legacy_cost), "written off"),
-            ("To spend now", wording.amount(extend.cost), wording.amount(construct.cost)),
+            ("Already spent, at today's prices", words.amount(versus.legacy_cost), "written off"),
+            ("To spend now", words.amount(extend.cost), words.amount(construct.cost)),
             (
                 "Links",
                 f"{len(versus.kept)} kept, {len(versus.added)} added or upgraded",

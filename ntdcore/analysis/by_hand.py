@@ -1,10 +1,10 @@
 """A design that someone drew, as a result that can be shown, saved and compared like a solved one."""
 
+from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.obstacles import find_obstacles
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT
-from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 

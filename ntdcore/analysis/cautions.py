@@ -7,13 +7,14 @@ from typing import Any, Literal
 import numpy as np
 
 from ntdcore.analysis.outage import LoadChange, load_change, try_failures
-from ntdcore.analysis.wording import amount, count, is_untested, listed, verdict
+from ntdcore.analysis.wording import is_untested, verdict
+from ntdcore.measures.catalogue import encode
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network
 from ntdcore.measures.survivability import RISK
-from ntdcore.model.catalogue import encode
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount, count, listed
 from ntdcore.search.result import Result
 
 ROUTING_WORK = 5e7  # nodes × links × failures that are tried, which takes about a second

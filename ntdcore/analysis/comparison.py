@@ -6,6 +6,7 @@ import numpy as np
 
 from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import GoalResult, NetworkLink
+from ntdcore.model import words
 from ntdcore.model.problem import ARRAYS, Problem
 from ntdcore.model.settings import KINDS
 from ntdcore.search.result import Result
@@ -26,7 +27,7 @@ class Comparison:
     @property
     def headline(self) -> str:
         more = self.second.cost - self.first.cost
-        cost = f"{wording.amount(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
+        cost = f"{words.amount(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
         met = [
             f"{sum(g.met for g in r.evaluation.goals)} of {len(r.evaluation.goals)}" for r in (self.second, self.first)
         ]
@@ -38,8 +39,8 @@ class Comparison:
     def gains(self) -> list[str]:
         """What the difference in cost buys: each reliability that both have, as downtime."""
         return [
-            f"{wording.goal_name(a)}: down {wording.downtime(a.unreliability)} a year in A, and "
-            f"{wording.downtime(b.unreliability)} in B."
+            f"{wording.goal_name(a)}: down {words.downtime(a.unreliability)} a year in A, and "
+            f"{words.downtime(b.unreliability)} in B."
             for a, b in self.goals
             if a and b and a.unreliability and b.unreliability and a.unreliability != b.unreliability
         ]
@@ -89,26 +90,26 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         "Candidate links": f"{np.isfinite(problem.link_cost).sum() // 2:,}",
         "Existing links": str(len(problem.in_place)),
         "Risk groups": str(len(problem.risks)),
-        "Link availability": wording.target_percent(settings.availability),
+        "Link availability": words.target_percent(settings.availability),
         "Objective": f"{objective.method}, {objective.scale} scale, ties to {objective.prefer}",
     }
     if problem.availability is not None:
         facts["Link availability"] += ", where the tables give none"
     if problem.traffic is not None:
-        facts["Total traffic"] = wording.amount(problem.traffic.sum())
+        facts["Total traffic"] = words.amount(problem.traffic.sum())
     if settings.budget:
-        facts["Budget"] = wording.amount(settings.budget.limit) + ", hard" * settings.budget.hard
+        facts["Budget"] = words.amount(settings.budget.limit) + ", hard" * settings.budget.hard
     for goal in settings.criteria:
         nodes = "all nodes" if goal.nodes == "all" else ", ".join(sorted(goal.nodes, key=problem.index))
         (value,) = goal.model_dump(exclude={"nodes"}).values()
         name, value = (
             f"{wording.kind_name(goal.kind)} ({nodes})",
-            wording.target_percent(value) if goal.kind == "reliability" else value,
+            words.target_percent(value) if goal.kind == "reliability" else value,
         )
         facts[name] = f"{facts[name]}, {value}" if name in facts else str(value)
     facts |= {f"Weight of {kind}": f"{weight:g}" for kind, weight in settings.weights if getattr(settings, kind)}
     for cable in settings.cable:
-        capacity = "unlimited" if cable.capacity is None else wording.amount(cable.capacity)
+        capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
         facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"
     for title, pairs in (("Required links", settings.links.require), ("Forbidden links", settings.links.forbid)):
         if pairs:
@@ -130,7 +131,7 @@ def _member_differences(first: Problem, second: Problem) -> list[tuple[str, str,
         a, b = named(first), named(second)
         if a.keys() != b.keys():
             only = [
-                wording.listed([one[key] for key in one if key not in other], 8) or "none"
+                words.listed([one[key] for key in one if key not in other], 8) or "none"
                 for one, other in ((a, b), (b, a))
             ]
             rows.append((f"{title} that the other lacks", only[0], only[1]))
@@ -151,7 +152,7 @@ def _value_differences(first: Problem, second: Problem) -> list[tuple[str, str, 
             values = ["none" if np.isnan(matrix[i, j]) else f"{matrix[i, j]:,.10g}" for matrix in (a, b)]
             rows.append(
                 (
-                    f"{table.capitalize()}: {wording.count(cells, 'value')} changed, such as {place}",
+                    f"{table.capitalize()}: {words.count(cells, 'value')} changed, such as {place}",
                     values[0],
                     values[1],
                 )

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability
 from ntdcore.measures.reliability.frontier import exact_unreliability
-from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 from ntdcore.search.local_search import LocalSearch, ProblemData
 

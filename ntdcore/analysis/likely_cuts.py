@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import group_matrix, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
 from ntdcore.measures.reliability.surrogate import likeliest_sets
-from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.problem import Problem
 
 MOST_LINKS_FOR_FOUR = 200

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.analysis.wording import amount, count, listed
+from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import components, group_matrix, subgraph
 from ntdcore.measures.network import Network, shown_routing, traffic_of
-from ntdcore.model.catalogue import Design, encode
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount, count, listed
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
-from ntdcore.analysis.wording import amount, is_untested
+from ntdcore.analysis.wording import is_untested
+from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.model import limits
-from ntdcore.model.catalogue import catalogue_of
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount
 from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit

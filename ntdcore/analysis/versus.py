@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.analysis.wording import amount, count
+from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.evaluation import NetworkLink
-from ntdcore.model.catalogue import catalogue_of
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount, count
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 

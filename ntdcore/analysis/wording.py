@@ -1,14 +1,12 @@
 """Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
 
-import math
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Decimal
 
 import numpy as np
 
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
-from ntdcore.model.geography import HOURS_A_YEAR
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount, count, listed, method, nines_and_downtime, percent, target_percent
 from ntdcore.search.result import Result
 
 AGAINST = {"link": "any one link", "node": "any one node", "risk": "any one link or risk group"}
@@ -18,57 +16,6 @@ STOPS = {
     "time limit": "it reached its time limit",
     "stopped": "it was stopped",
 }
-
-
-def amount(value: float) -> str:
-    """A cost or a load, to the cent."""
-    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
-
-
-def count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    """As in "a, b and c", or "a, b, c and 7 more"."""
-    names = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return "".join(names) if len(names) < 2 else f"{', '.join(names[:-1])} and {names[-1]}"
-
-
-def percent(unreliability: float) -> str:
-    """A reliability, with three digits of what it lacks.
-
-    It is rounded down, so a near miss never reads as the target.
-    """
-    if unreliability < 1e-12:
-        return "100%" if unreliability == 0 else "over 99.9999999999%"
-    places = max(2, math.ceil(-math.log10(unreliability)))
-    value = (100 * (1 - Decimal(f"{unreliability:.11e}"))).quantize(Decimal(10) ** -places, ROUND_FLOOR)
-    return f"{value:f}".rstrip("0").rstrip(".") + "%"
-
-
-def target_percent(target: float) -> str:
-    return f"{(100 * Decimal(repr(float(target)))).normalize():f}%"
-
-
-def nines(unreliability: float) -> float:
-    """3 for 99.9%."""
-    return abs(math.log10(unreliability)) if unreliability > 0 else math.inf
-
-
-def downtime(unreliability: float) -> str:
-    """The time in a year, on average, for which the nodes are split."""
-    seconds = unreliability * HOURS_A_YEAR * 3600
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.3g} {unit}"
-    return "under 2 seconds" if seconds else "no time"
-
-
-def nines_and_downtime(unreliability: float) -> str:
-    if unreliability in (0, 1):
-        return "never connected" if unreliability else "never down"
-    return f"{math.floor(nines(unreliability) * 100 + 1e-9) / 100:.2f} nines; down {downtime(unreliability)} a year"
 
 
 def node_set(goal: GoalResult) -> str:
@@ -126,11 +73,6 @@ def goal_achieved(goal: GoalResult) -> str:
                 return "no load on any link with a capacity"
             return f"busiest link {100 * goal.achieved:.4g}% full"
     return "not connected" if goal.split else count(goal.achieved, "single point") + " of failure"
-
-
-def method(name: str, low: float = 0.0, high: float = 0.0) -> str:
-    """How a reliability was obtained. `low` and `high` bound the unreliability."""
-    return f"sampled, 95% interval {percent(high)} to {percent(low)}" if name == "sampled" else name
 
 
 def goal_method(goal: GoalResult) -> str:
@@ -235,10 +177,6 @@ def assumptions(problem: Problem) -> str:
             f"for {cuts.repair_hours:g} hours."
         )
     return f"{costs}{links} taken to be up {target_percent(settings.availability)} of the time."
-
-
-def odds(chance: float) -> str:
-    return f"1 in {float(f'{1 / chance:.3g}'):,.0f}" if 1e-15 < chance < 0.1 else f"{chance:.3g}"
 
 
 def provenance(result: Result) -> str:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.measures.catalogue import ANY_CABLE, Catalogue
 from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.model.catalogue import ANY_CABLE, Catalogue
 
 
 class Graph(NamedTuple):

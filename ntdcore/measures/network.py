@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from ntdcore.measures import capacity, survivability
+from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of, subgraph
-from ntdcore.model.catalogue import catalogue_of
 from ntdcore.model.design import positive_mask
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Capacity

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.measures import programme as goals
+from ntdcore.measures.catalogue import ANY_CABLE, Catalogue, catalogue_of
 from ntdcore.measures.graph import Graph, adjacency_of, graph_of, splits
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, unreliability
 from ntdcore.measures.survivability import LINK, RISK, Weaknesses, empty_weaknesses, find_weaknesses
-from ntdcore.model.catalogue import ANY_CABLE, Catalogue, catalogue_of
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import listed
 
 MOST_TO_MEASURE = 300  # links up to which the network of everything is measured
 
@@ -77,11 +78,6 @@ def _link_name(problem: Problem, graph: Graph, link: int) -> str:
     return "the link " + "–".join(problem.nodes[node] for node in graph.ends[link])
 
 
-def _listed(names: list[str]) -> str:
-    names = names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
-
-
 def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, allowed: float) -> str | None:
     found, _ = _weaknesses(everything, nodes, RISK)
     chances = {problem.risks[g].name: everything.group_failure[g] for g in np.flatnonzero(found.groups)}
@@ -92,7 +88,7 @@ def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, 
     if names and 1 - cap > allowed * (1 - 1e-9 if others_can_fail else 1 + 1e-9):
         verb, subject = ("caps", "its failure") if len(names) == 1 else ("cap", "the failure of any one")
         rest = "" if 1 - cap > allowed * (1 + 1e-9) else " Fibre failures then take it below the target."
-        digits, culprits = 3 + int(-np.log10(1 - cap)), _listed(names)
+        digits, culprits = 3 + int(-np.log10(1 - cap)), listed(names)
         culprits = culprits if names[0] in {group.name for group in problem.risks} else "T" + culprits[1:]
         return f"{culprits} {verb} it at {cap:.{digits}g}: {subject} splits these nodes, whatever is built.{rest}"
     if len(everything.ends) <= MOST_TO_MEASURE:
@@ -111,7 +107,7 @@ def _unavoidable_failure(problem: Problem, everything: Graph, nodes: np.ndarray,
         names += [_link_name(problem, everything, link) for link in np.flatnonzero(found.links).tolist()]
     else:
         names = [f"node {problem.nodes[node]}" for node in np.flatnonzero(found.nodes)]
-    return f"Whatever is built, these nodes depend on {_listed(names)}."
+    return f"Whatever is built, these nodes depend on {listed(names)}."
 
 
 def _too_much_traffic(problem: Problem, links: np.ndarray, nodes: np.ndarray, routed: bool) -> str | None:

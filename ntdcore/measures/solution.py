@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.graph import integers
-from ntdcore.model.catalogue import Catalogue
 
 PRESENT, NOTED = range(2)
 

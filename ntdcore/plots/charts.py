@@ -11,6 +11,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.importance import Share
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import GoalResult
+from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.style import plain
 from ntdcore.search.result import Result
@@ -61,7 +62,7 @@ def convergence_figure(result: Result) -> go.Figure:
 
 def _height(goal: GoalResult) -> float:
     """What to plot for a goal: a reliability's nines, so that six can be told from five, or else what is missing."""
-    return goal.deviation if goal.unreliability is None else min(wording.nines(goal.unreliability), 15)
+    return goal.deviation if goal.unreliability is None else min(words.nines(goal.unreliability), 15)
 
 
 def sweep_figure(sweep: Sweep) -> go.Figure:
@@ -89,18 +90,18 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
         }
         figure.add_scatter(
             x=budgets, y=values, mode="lines+markers", marker=marker, cliponaxis=False, hoverinfo="text",
-            hovertext=[f"Budget {wording.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
+            hovertext=[f"Budget {words.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
             line={"color": style.GREY, "shape": "hv", "width": 1.5}, customdata=[[at] for at, _ in points],
             unselected={"marker": {"opacity": 1}}, **where,
         )  # fmt: skip
         if goals[0].kind == "reliability":
-            target = wording.nines(1 - goals[0].target)
+            target = words.nines(1 - goals[0].target)
             figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
             span = max(*values, target) - min(*values, target)
             ends: list[float] = []
             for value in sorted(values):
                 ends += [value] * all(abs(value - tick) > 0.12 * span for tick in (target, *ends))
-            labels = [f"goal {wording.target_percent(goals[0].target)}", *(wording.percent(10**-end) for end in ends)]
+            labels = [f"goal {words.target_percent(goals[0].target)}", *(words.percent(10**-end) for end in ends)]
             figure.update_yaxes(tickvals=[target, *ends], ticktext=labels, **where)
         else:
             figure.update_yaxes(title_text=MISSING[goals[0].kind], title_standoff=4, rangemode="tozero", **where)
@@ -110,7 +111,7 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
         if sweep.cheapest:
             figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **where)
     if sweep.cheapest:
-        label = f"{wording.amount(sweep.cheapest.cost)} meets all"
+        label = f"{words.amount(sweep.cheapest.cost)} meets all"
         figure.add_annotation(
             x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, xanchor="left", arrowcolor=style.GREEN, row=1, col=1
         )

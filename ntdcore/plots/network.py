@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.labels import FONT, place_labels
@@ -133,7 +133,7 @@ def _sleeves(
         points = np.array([0.7 * a + 0.3 * b for a, b in stripes[group.name]])
         hover = (
             f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, "
-            f"up {wording.target_percent(group.availability)}"
+            f"up {words.target_percent(group.availability)}"
         )
         handles = _markers(
             points, [hover] * len(points), [["group", group.name]] * len(points), color=colour, size=8, opacity=0
@@ -144,12 +144,12 @@ def _sleeves(
 
 def _hover(link: NetworkLink) -> str:
     lines = [f"{link.status}, {link.cable}" if link.cable else link.status]
-    lines += [f"cost {wording.amount(link.cost)}"] * (link.status != "existing")
+    lines += [f"cost {words.amount(link.cost)}"] * (link.status != "existing")
     if link.load is not None:
         lines.append(
-            f"load {wording.amount(link.load)}" + (f" of {wording.amount(link.capacity)}" if link.capacity else "")
+            f"load {words.amount(link.load)}" + (f" of {words.amount(link.capacity)}" if link.capacity else "")
         )
-    lines.append(f"fibre up {wording.percent(1 - link.availability)}")
+    lines.append(f"fibre up {words.percent(1 - link.availability)}")
     lines += [f"in {group}" for group in link.groups[:8]]
     return "<br>".join([f"<b>{plain(link.label)}</b>", *map(plain, lines)])
 
@@ -196,7 +196,7 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
     for look, places in by_look.items():
         markers = _markers(
             layout.xy[places],
-            [f"<b>{plain(problem.nodes[place])}</b><br>{wording.count(degrees[place], 'link')}" for place in places],
+            [f"<b>{plain(problem.nodes[place])}</b><br>{words.count(degrees[place], 'link')}" for place in places],
             [["node", problem.nodes[place]] for place in places],
             color=style.GREY if look is guessed else look.colour,
             symbol=look.symbol,

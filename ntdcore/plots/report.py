@@ -10,6 +10,7 @@ from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_inputs, describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.model import words
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Result
@@ -27,7 +28,8 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         evaluation=result.evaluation,
         cautions=cautions,
         sound=is_sound(result.evaluation, cautions),
-        words=wording,
+        words=words,
+        wording=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),
         cuts=likeliest_cuts(problem, result.design, most=8)[:20],
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.programme import RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
-from ntdcore.model.catalogue import Catalogue
 from ntdcore.search.moves import Neighbours, propose
 from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
 from ntdcore.search.scoring import (

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import kernel
 from ntdcore.measures.graph import graph_of, integers, join, splits
-from ntdcore.model.catalogue import Catalogue
 
 
 @kernel

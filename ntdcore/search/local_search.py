@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
 from ntdcore.measures.evaluate import Measurement, measure
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
 from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.measures.solution import empty_solution, load
-from ntdcore.model.catalogue import ANY_CABLE, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.search.annealing import Schedule, anneal, empty_record
 from ntdcore.search.construction import add_tree, buy, cheapest_first

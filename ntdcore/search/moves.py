@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline
 from ntdcore.measures.random_bits import below, uniform
 from ntdcore.measures.solution import PRESENT, Solution, change
-from ntdcore.model.catalogue import Catalogue
 
 
 class Neighbours(NamedTuple):

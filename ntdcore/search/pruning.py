@@ -5,13 +5,13 @@ The work is counted and bounded, so a run can be repeated and Stop still answers
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import kernel
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.graph import components, graph_of
 from ntdcore.measures.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.measures.solution import Solution, change, commit, load, undo
-from ntdcore.model.catalogue import Catalogue
 from ntdcore.search.annealing import Record
 from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
 from ntdcore.search.scoring import DEGREES, LOADS, Scorer, read_cost, read_degrees, read_stage, score

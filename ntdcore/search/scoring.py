@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.measures.capacity import Routing, empty_routing, fill_loads, overload
+from ntdcore.measures.catalogue import Catalogue, catalogue_of
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import (
     Adjacency,
@@ -26,7 +27,6 @@ from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
 from ntdcore.measures.solution import PRESENT, Solution, change, price_of
 from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
-from ntdcore.model.catalogue import Catalogue, catalogue_of
 from ntdcore.model.problem import Problem
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly

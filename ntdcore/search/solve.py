@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.measures.catalogue import Design, catalogue_of, encode
 from ntdcore.measures.obstacles import find_obstacles, required_cost
 from ntdcore.measures.programme import BUDGET, ROUNDING
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
-from ntdcore.model.catalogue import Design, catalogue_of, encode
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem

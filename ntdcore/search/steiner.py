@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ntdcore.model.catalogue import Catalogue
+from ntdcore.measures.catalogue import Catalogue
 
 
 def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) -> np.ndarray:

@@ -12,9 +12,9 @@ from typing import Any
 from ntdcore.analysis.cautions import verdict_in_brief
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
-from ntdcore.analysis.wording import amount
 from ntdcore.model import limits
 from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount
 from ntdcore.search.result import Result
 from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
 from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, timestamp, transaction

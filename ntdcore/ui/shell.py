@@ -6,9 +6,9 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
-from ntdcore.analysis.wording import listed
 from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
+from ntdcore.model.words import listed
 from ntdcore.service.database import StoreError
 from ntdcore.ui import access, services, text, workspace
 from ntdcore.ui.server import stay_offline

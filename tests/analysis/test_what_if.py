@@ -1,9 +1,9 @@
 import pytest
 
 import ntdcore
-from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.analysis.versus import mask_matrices
+from ntdcore.model import words
 
 
 def test_a_sweep_marks_the_cheapest_budget_that_meets_everything_even_beyond_its_own():
@@ -67,4 +67,4 @@ def test_the_verdict(extension):
     ],
 )
 def test_a_reliability_is_never_rounded_up(unreliability, percent, meaning):
-    assert (wording.percent(unreliability), wording.nines_and_downtime(unreliability)) == (percent, meaning)
+    assert (words.percent(unreliability), words.nines_and_downtime(unreliability)) == (percent, meaning)

@@ -3,7 +3,7 @@ import pytest
 
 import ntdcore
 from benchmarks.instances import plane
-from ntdcore.model.catalogue import encode
+from ntdcore.measures.catalogue import encode
 from ntdcore.search.local_search import LocalSearch, ProblemData
 
 

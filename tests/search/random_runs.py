@@ -10,10 +10,10 @@ import numpy as np
 
 import ntdcore
 from ntdcore import Link, Problem, RiskGroup, Settings
+from ntdcore.measures.catalogue import encode
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
-from ntdcore.model.catalogue import encode
 from ntdcore.model.limits import CABLES
 
 SIZES = (2, 3, 4, 6, 9, 12, 13, 20, 40, 95, 120)

@@ -12,10 +12,10 @@ import ntdcore
 from benchmarks.instances import plane
 from benchmarks.search import PAPER
 from ntdcore.io.folders import SAMPLES
+from ntdcore.measures.catalogue import catalogue_of, encode
 from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Effort
-from ntdcore.model.catalogue import catalogue_of, encode
 from ntdcore.search import solve as solve_module
 from ntdcore.search import threads
 from ntdcore.search.final_check import final_check

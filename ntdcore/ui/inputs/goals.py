@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from ntdcore.analysis.wording import AGAINST, target_percent
+from ntdcore.analysis.wording import AGAINST
 from ntdcore.model import limits
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS
+from ntdcore.model.words import target_percent
 from ntdcore.search.solve import ALGORITHMS
 from ntdcore.ui import services
 from ntdcore.ui.workspace import Workspace, bound

@@ -5,7 +5,6 @@ from typing import Any
 
 import streamlit as st
 
-from ntdcore.analysis.wording import listed
 from ntdcore.io.assemble import assemble
 from ntdcore.io.content import Content
 from ntdcore.io.editing import Change, with_table, without_table
@@ -15,6 +14,7 @@ from ntdcore.io.reading import Source
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.errors import InputError
 from ntdcore.model.settings import ReadOptions
+from ntdcore.model.words import listed
 from ntdcore.service.draft import Upload
 from ntdcore.ui.workspace import Workspace
 

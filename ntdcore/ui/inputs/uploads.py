@@ -5,7 +5,6 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from ntdcore.analysis.wording import listed
 from ntdcore.io.editing import TITLES, given_rows
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
@@ -13,6 +12,7 @@ from ntdcore.io.text import CODE_PAGES, MULTIBYTE
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
+from ntdcore.model.words import listed
 from ntdcore.ui import access, text
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor

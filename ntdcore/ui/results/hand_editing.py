@@ -5,6 +5,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
@@ -38,7 +39,7 @@ def editor(space: Workspace, result: Result) -> None:
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
     text.small(
         f"{a}–{b} "
-        + ("has no cost, so it can't be built." if np.isnan(price) else f"has a base cost of {wording.amount(price)}.")
+        + ("has no cost, so it can't be built." if np.isnan(price) else f"has a base cost of {words.amount(price)}.")
     )
     edited = _measured(identity, tuple(links.values()), result)
     verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}")

@@ -3,8 +3,8 @@
 import numpy as np
 import streamlit as st
 
-from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, mask_matrices
+from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.charts import mask_figure
 from ntdcore.ui import text
@@ -42,7 +42,7 @@ def lesson(versus: Versus) -> None:
     cells = [*st.columns(2), *st.columns(2)]
     for cell, (name, (title, meaning, colour)) in zip(cells, PANELS.items(), strict=True):
         with cell:
-            st.markdown(f"**{title}**: {wording.count(matrices[name].sum() // 2, 'link')}. {meaning}")
+            st.markdown(f"**{title}**: {words.count(matrices[name].sum() // 2, 'link')}. {meaning}")
             views.chart(
                 mask_figure(matrices[name][np.ix_(shown, shown)], [problem.nodes[at] for at in shown], colour),
                 f"mask {name}",

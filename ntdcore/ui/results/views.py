@@ -9,6 +9,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import convergence_figure
@@ -53,7 +54,7 @@ def link_table(problem: Problem, links: Sequence[NetworkLink]) -> None:
             link.label,
             wording.link_work(problem, link),
             link.cable or "",
-            wording.amount(link.cost),
+            words.amount(link.cost),
             "; ".join(link.groups),
         )
         for link in links

@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from ntdcore.analysis import wording
 from ntdcore.analysis.importance import importance, next_links
 from ntdcore.analysis.likely_cuts import likeliest_cuts
 from ntdcore.analysis.outage import LoadChange, worst_loads
+from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import share_figure
@@ -37,7 +37,7 @@ def _nodes(problem: Problem, key: str) -> Any:
         sets,
         key=key,
         width=360,
-        format_func=lambda nodes: "all nodes" if nodes == "all" else wording.listed(nodes, 6),
+        format_func=lambda nodes: "all nodes" if nodes == "all" else words.listed(nodes, 6),
     )
 
 
@@ -53,7 +53,7 @@ def weakest(problem: Problem, design: Design) -> None:
         )
         return
     singles = [cut.label for cut in cuts if cut.size == 1]
-    lead = f"{wording.count(len(singles), 'single point')} of failure: {wording.listed(singles)}"
+    lead = f"{words.count(len(singles), 'single point')} of failure: {words.listed(singles)}"
     text.box(
         "warning" if singles else "good",
         lead=lead if singles else f"No single failure splits these nodes; no cut is likelier than {cuts[0].label}",
@@ -71,7 +71,7 @@ def weakest(problem: Problem, design: Design) -> None:
         text.small("Failures that together split these nodes, single ones first.")
         text.table(
             ("Down together", "Chance", "Time a year"),
-            ((cut.label, wording.odds(cut.chance), wording.downtime(cut.chance)) for cut in cuts),
+            ((cut.label, words.odds(cut.chance), words.downtime(cut.chance)) for cut in cuts),
         )
 
 
@@ -83,10 +83,10 @@ def next_link(problem: Problem, design: Design) -> None:
     best = offers[0]
     text.box(
         "info",
-        f"Now: {wording.percent(best.before.value)} ({wording.nines_and_downtime(best.before.value)}; "
+        f"Now: {words.percent(best.before.value)} ({words.nines_and_downtime(best.before.value)}; "
         f"{best.before.method}).",
         lead=(
-            f"Best value: {best.source}–{best.target} for {wording.amount(best.cost)} removes {best.gain:.1%} of "
+            f"Best value: {best.source}–{best.target} for {words.amount(best.cost)} removes {best.gain:.1%} of "
             "the downtime"
         ),
     )
@@ -94,11 +94,11 @@ def next_link(problem: Problem, design: Design) -> None:
         (
             f"{offer.source}–{offer.target}",
             offer.cable or "",
-            wording.amount(offer.cost),
+            words.amount(offer.cost),
             f"{offer.gain:.1%}",
-            wording.percent(offer.after.value),
-            wording.downtime(offer.after.value),
-            wording.method(offer.after.method, offer.after.low, offer.after.high),
+            words.percent(offer.after.value),
+            words.downtime(offer.after.value),
+            words.method(offer.after.method, offer.after.low, offer.after.high),
         )
         for offer in offers
     ]
@@ -107,8 +107,8 @@ def next_link(problem: Problem, design: Design) -> None:
 
 def load_table(loads: list[LoadChange], after: str) -> None:
     def row(load: LoadChange) -> list[str]:
-        use = "" if load.capacity is None else f"{load.after / load.capacity:.0%} of {wording.amount(load.capacity)}"
-        cells = [f"{load.source}–{load.target}", wording.amount(load.before), wording.amount(load.after)]
+        use = "" if load.capacity is None else f"{load.after / load.capacity:.0%} of {words.amount(load.capacity)}"
+        cells = [f"{load.source}–{load.target}", words.amount(load.before), words.amount(load.after)]
         return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
 
     ranked = sorted(loads, key=lambda load: (-load.after / (load.capacity or float("inf")), -load.after))
@@ -130,7 +130,7 @@ def worst(problem: Problem, design: Design) -> None:
         "warning" if over or unlimited else "good",
         "The capacity goal is for normal operation; this tries the failure of each link and risk group. Traffic that a "
         "failure leaves with no route is in no load: see the weakest points.",
-        *[f"Not tested, for lack of a capacity: {wording.count(unlimited, 'link')} with traffic."] * bool(unlimited),
-        lead=f"{wording.count(over, 'link')} can be overloaded by a single failure" if over else lead,
+        *[f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] * bool(unlimited),
+        lead=f"{words.count(over, 'link')} can be overloaded by a single failure" if over else lead,
     )
     load_table(list(loads), "Worst load")
