@@ -1,16 +1,15 @@
 """Link loads, direct or routed over shortest paths, and how far they pass the capacities."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Adjacency, Graph, integers, label_components
+from ntdcore.measures.structs import Struct
 
 TIE = 1e-12  # paths whose lengths differ by less than this share are equally short
 
 
-class Routing(NamedTuple):
+class Routing(Struct):
     """`metric` and `capacity` are inputs by link. `load[link, side]` is the output: what leaves ends[link, side]."""
 
     metric: np.ndarray

@@ -2,10 +2,11 @@
 
 import weakref
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ntdcore.measures.structs import Struct
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
@@ -14,14 +15,14 @@ ANY_CABLE = -1
 Design = Iterable[Link | Sequence[Any]]
 
 
-class Catalogue(NamedTuple):
+class Catalogue(Struct):
     """Every link that exists or has a cost.
 
     A design is a `choice` for each: 0 buys nothing, and c buys cable type c - 1 (a problem with no cable types has one,
     unnamed). A choice is thus `design AND NOT existing`, and a link is present where `choice > 0 OR existing`.
     """
 
-    index: np.ndarray  # type: ignore[assignment]  # node × node -> link, or -1
+    index: np.ndarray  # node × node -> link, or -1
     ends: np.ndarray
     cost: np.ndarray  # infinite for an existing link that has no price, and so can't be upgraded
     failure: np.ndarray

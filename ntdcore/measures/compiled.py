@@ -32,4 +32,7 @@ def _compile(function: Callable[..., Any], cached: bool, **options: Any) -> Call
     compiled: Any = numba.njit(**(fixed | options))(function)
     if cached:
         compiled._cache = KernelCache(function)  # as `enable_caching` does, which can't be given another class
+    # numba would compile a function once more for each constant that it is called with, such as -1 or True.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: for_types(tuple(map(numba.types.unliteral, given)), named)
     return compiled

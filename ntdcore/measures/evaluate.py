@@ -111,7 +111,9 @@ def measure(
     effort = effort.shared(max(1, len(problem.settings.reliability)))
     cost = math.fsum(network.cost)
     readings = []
-    for kind, nodes, target, option in zip(*programme[:4], strict=True):
+    for kind, nodes, target, option in zip(
+        programme.kind, programme.nodes, programme.target, programme.option, strict=True
+    ):
         match kind:
             case goals.BUDGET:
                 readings.append(Reading(cost, cost, 0.0, {}))

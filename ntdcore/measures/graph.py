@@ -6,6 +6,7 @@ import numpy as np
 
 from ntdcore.measures.catalogue import ANY_CABLE, Catalogue
 from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.measures.structs import Struct
 
 
 class Graph(NamedTuple):
@@ -19,7 +20,7 @@ class Graph(NamedTuple):
     group_failure: np.ndarray
 
 
-class Adjacency(NamedTuple):
+class Adjacency(Struct):
     """A node's neighbours, and the links to them, are at start[node] to start[node + 1]."""
 
     start: np.ndarray

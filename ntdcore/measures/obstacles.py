@@ -29,11 +29,13 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Examine the network of every link that could be built, free of the risks that a choice of cable might avoid."""
     catalogue, programme = catalogue_of(problem), goals.programme_of(problem)
     avoidable = (catalogue.member_cable != ANY_CABLE) & (len(catalogue.cable_factor) > 1)
-    hopeful = catalogue._replace(member_cable=np.where(avoidable, -2, catalogue.member_cable))
+    hopeful = catalogue.replace(member_cable=np.where(avoidable, -2, catalogue.member_cable))
     links = np.flatnonzero(catalogue.buildable | catalogue.existing)
     everything = graph_of(hopeful, (~catalogue.existing).astype(np.int8), links)
     found = []
-    for goal, (kind, nodes, target, option) in enumerate(zip(*programme[:4], strict=True)):
+    for goal, (kind, nodes, target, option) in enumerate(
+        zip(programme.kind, programme.nodes, programme.target, programme.option, strict=True)
+    ):
         match kind:
             case goals.BUDGET:
                 reason = _required_over_budget(catalogue, target)

@@ -5,11 +5,10 @@ failures. Its `merit`, which breaks ties when performance is preferred, is its m
 the target, or its spare capacity. The search and the final evaluation share these functions.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inline, kernel
+from ntdcore.measures.structs import Struct
 from ntdcore.measures.survivability import AGAINST
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS, Capacity, Degree, Reliability, Survivability
@@ -21,7 +20,7 @@ RANK_SIZE = 8  # overshoot of a hard budget; a level of objective for each of th
 ROUNDING = 1e-12  # a figure this near its target, as a share, is on it
 
 
-class Programme(NamedTuple):
+class Programme(Struct):
     """The goals as arrays, in the order in which results list them."""
 
     kind: np.ndarray

@@ -1,17 +1,16 @@
 """A design that kernels can change link by link, and change back."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.graph import integers
+from ntdcore.measures.structs import Struct
 
 PRESENT, NOTED = range(2)
 
 
-class Solution(NamedTuple):
+class Solution(Struct):
     """A design with its running totals.
 
     The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]].

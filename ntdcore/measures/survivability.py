@@ -1,17 +1,16 @@
 """The single failures, of a link, a node or a risk group, that leave a set of nodes split."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inner, kernel
 from ntdcore.measures.graph import Adjacency, Graph, integers, is_split, label_components
+from ntdcore.measures.structs import Struct
 
 AGAINST = ("link", "node", "risk")
 LINK, NODE, RISK = range(3)
 
 
-class Weaknesses(NamedTuple):
+class Weaknesses(Struct):
     """Flags for the links, nodes and groups whose failure leaves the terminals split, and scratch to find them."""
 
     links: np.ndarray

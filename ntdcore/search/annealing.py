@@ -9,6 +9,7 @@ from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.programme import RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
+from ntdcore.measures.structs import Struct
 from ntdcore.search.moves import Neighbours, propose
 from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
 from ntdcore.search.scoring import (
@@ -41,7 +42,7 @@ class Schedule(NamedTuple):
     refit: float  # the share of moves after which the cables are sized to their loads
 
 
-class Record(NamedTuple):
+class Record(Struct):
     """The best design of a run, as rows of (link, choice), and the readings of the current one."""
 
     best: np.ndarray

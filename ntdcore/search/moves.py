@@ -1,16 +1,15 @@
 """The local search's random moves. None removes an existing or required link, or buys a forbidden one."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline
 from ntdcore.measures.random_bits import below, uniform
 from ntdcore.measures.solution import PRESENT, Solution, change
+from ntdcore.measures.structs import Struct
 
 
-class Neighbours(NamedTuple):
+class Neighbours(Struct):
     """Each node's buildable links, cheapest first, in links[node, :degree[node]]; and the nodes that goals name."""
 
     links: np.ndarray

@@ -6,8 +6,6 @@ budget. PERFORMANCE meets the goals and spends the rest of the budget on merit. 
 itself.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inline
@@ -19,13 +17,14 @@ from ntdcore.measures.programme import (
     Programme,
     weighted_deviation,
 )
+from ntdcore.measures.structs import Struct
 
 FEASIBLE, COMPROMISE, PERFORMANCE, DESCENT = range(4)
 LEVEL_STEP = 1e-3  # what a lexicographic level counts beside the one above
 OVERSHOOT = 1.0  # the surcharge on cost beyond the budget
 
 
-class Penalties(NamedTuple):
+class Penalties(Struct):
     """`prices` has one for each goal, then COMPROMISE's, then PERFORMANCE's.
 
     They stay between `floors` and `ceilings`.

@@ -119,7 +119,7 @@ def _flag_spare(
     """
     work = score(catalogue, programme, solution, scorer, stream)
     fill_rank(programme, scorer.readings, scorer.merits, max(solution.cost[0], 0.0), record.best_rank)
-    refit = len(links) < 0  # false, but not as a literal, for which numba would compile the stages again
+    refit = False
     place, untried = -1, len(links)
     while untried and work < SURROGATE_WORK:
         place, untried = (place + 1) % len(links), untried - 1

@@ -4,8 +4,6 @@ Before the last stage a reading may be too low, but never too high. Each stage r
 the search counts that instead of time, so that a run can be repeated.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.capacity import Routing, empty_routing, fill_loads, overload
@@ -26,6 +24,7 @@ from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
 from ntdcore.measures.solution import PRESENT, Solution, change, price_of
+from ntdcore.measures.structs import Struct
 from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.problem import Problem
 
@@ -35,7 +34,7 @@ COST_ONLY, DEGREES, SMALL_CUTS, SINGLE_FAILURES, ALL_CUTS, LOADS = range(6)
 CAUTION = 0.9  # the share of an early estimate of a hazard that is taken as certain
 
 
-class Scorer(NamedTuple):
+class Scorer(Struct):
     """`readings` and `merits` are the outputs, by goal. `calibration` multiplies the surrogate's hazards."""
 
     readings: np.ndarray
@@ -210,7 +209,7 @@ def read_cost(programme: Programme, cost: float, scorer: Scorer) -> None:
 def score(catalogue: Catalogue, programme: Programme, solution: Solution, scorer: Scorer, stream: np.ndarray) -> float:
     """Every stage, for the solution as it stands."""
     work = read_degrees(programme, solution, scorer)
-    refit = len(solution.choice) < 0  # false, but not as a literal, for which numba would compile the stages again
+    refit = False
     for stage in range(SMALL_CUTS, LOADS + 1):
         work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
     read_cost(programme, solution.cost[0], scorer)

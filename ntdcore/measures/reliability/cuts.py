@@ -6,20 +6,19 @@ zero, and a forest link's `side` is the XOR of the keys below it: a cut splits t
 to zero. Links with one label form a class, any two of which are a cut. Cuts of three or four are sought among classes.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.random_bits import fixed_label
+from ntdcore.measures.structs import Struct
 
 SPLIT = 40.0  # the hazard of terminals in two pieces: exp(-40) is 0 beside 1
 MOST_FOR_FOUR = 250  # classes up to which cuts of four are sought; a class number must fit in ten bits
 MOST_CUTS = 1 << 15
 
 
-class Labels(NamedTuple):
+class Labels(Struct):
     """Inputs: `keys` by goal and node, `down` by link. Outputs: `label` by link, `side` by goal and link, `pieces`."""
 
     keys: np.ndarray
@@ -34,7 +33,7 @@ class Labels(NamedTuple):
     sums: np.ndarray
 
 
-class Classes(NamedTuple):
+class Classes(Struct):
     """Links by label, and the cuts among them. Class 0 holds the bridges, and pads a cut of three.
 
     A strand is the links of a class that have no terminal between them, and so act as one.

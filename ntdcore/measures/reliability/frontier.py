@@ -12,6 +12,7 @@ import numpy as np
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Graph, integers
 from ntdcore.measures.reliability.link_order import NODE_SLOTS, Ordering, choose_order, empty_ordering, lowest_free
+from ntdcore.measures.structs import Struct
 
 ONES = 0x111111111111111
 ALL_APART = 0xEDCBA9876543210
@@ -21,7 +22,7 @@ OUT_OF_REACH = -1.0
 NEVER = np.zeros(1, dtype=bool)  # a `halt` that nobody sets
 
 
-class Frontier(NamedTuple):
+class Frontier(Struct):
     """Scratch for a scan. The state arrays have two rows: the states before a link, and after it."""
 
     blocks: np.ndarray

@@ -4,21 +4,20 @@ The frontier is the set of nodes with some links taken and some still to come; a
 work grows exponentially with both, so the order decides whether an exact figure takes microseconds or hours.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjacency, integers
 from ntdcore.measures.random_bits import below, fixed_label, uniform
+from ntdcore.measures.structs import Struct
 
 NODE_SLOTS = 15
 GROUP_SLOTS = 47
 PLACED, WAITING, UNSEEN = 0, 1, 2
 
 
-class Ordering(NamedTuple):
+class Ordering(Struct):
     """`best` is the chosen order, `failure` and `group_failure` the chances to scan it with, and the rest scratch."""
 
     best: np.ndarray

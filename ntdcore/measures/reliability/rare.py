@@ -7,19 +7,18 @@ of chance P is seen in a share P ** power of them. The idea is Karger's ("A fast
 network (un)reliability", 2016), here with risk groups and any terminal set.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inner, kernel
 from ntdcore.measures.graph import Graph, empty_graph, find, first_links, integers, join
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
+from ntdcore.measures.structs import Struct
 
 STATES_A_TRIAL = 1 << 15
 
 
-class Contraction(NamedTuple):
+class Contraction(Struct):
     """Scratch for one trial. `failure` and `small.group_failure` hold the chances given what has been drawn."""
 
     failure: np.ndarray

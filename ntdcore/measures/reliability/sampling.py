@@ -1,12 +1,11 @@
 """Plain Monte Carlo, 64 trials to a machine word: every fibre and every group fails independently in each trial."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, integers
 from ntdcore.measures.random_bits import GOLDEN, scramble, uniform
+from ntdcore.measures.structs import Struct
 
 WORDS = 64
 BLOCK = 64 * WORDS
@@ -14,7 +13,7 @@ NONE = np.uint64(0)
 EVERY = ~NONE
 
 
-class Trials(NamedTuple):
+class Trials(Struct):
     """One block of trials: a row of bits for each link (it works), group (it works) and node (it is reached)."""
 
     order: np.ndarray

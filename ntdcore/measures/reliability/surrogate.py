@@ -7,7 +7,6 @@ calibrates it against true figures, and nothing shown to a user comes from it.
 import heapq
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +21,14 @@ from ntdcore.measures.reliability.cuts import (
     fill_hazards,
     label_links,
 )
+from ntdcore.measures.structs import Struct
 
 MOST_OUTAGES = 1500
 MOST_AT_ONCE = 4
 MOST_FOR_RANK = 40  # links whose labels can be tested for dependence without a chance match in 64 bits
 
 
-class Outages(NamedTuple):
+class Outages(Struct):
     """Sets of groups (padded with -1), their odds beside no outage, and the size of fibre cuts to count in each.
 
     Order 0 only asks whether the outage itself splits the terminals. Those come first.
@@ -39,7 +39,7 @@ class Outages(NamedTuple):
     order: np.ndarray
 
 
-class Surrogate(NamedTuple):
+class Surrogate(Struct):
     """`hazards` is the output, by reliability goal; the arrays after it are scratch."""
 
     order: int
