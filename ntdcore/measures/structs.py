@@ -1,7 +1,7 @@
 """Records that kernels take by address.
 
 numba passes a named tuple by value, as seven or more machine words for each array in it. With the dozens of scratch
-arrays that the search hands down, that doubles the time to compile. A `Struct` is one pointer, whatever it holds, and a
+arrays that the search hands down, that is slow to compile. A `Struct` is one pointer, whatever it holds, and a
 kernel reads its fields as it would a tuple's. This file teaches numba how, by its low-level extension API.
 """
 
@@ -46,7 +46,8 @@ class Struct:
 
     @functools.cached_property
     def _numba_type_(self) -> "StructType":
-        return _struct_type(type(self), tuple((name, _type_of(value)) for name, value in self._fields().items()))
+        fields = tuple((name, _type_of(value)) for name, value in self._fields().items())
+        return _struct_type(type(self).__name__, fields)
 
     def _fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}  # type: ignore[attr-defined]
@@ -62,9 +63,7 @@ class StructType(types.Type):
         super().__init__(f"{name}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:8]}")
 
 
-@functools.cache
-def _struct_type(owner: type, fields: tuple[tuple[str, types.Type], ...]) -> StructType:
-    return StructType(owner.__name__, fields)
+_struct_type = functools.cache(StructType)
 
 
 @functools.cache
@@ -92,9 +91,9 @@ def _to_words(value: Any) -> Iterator[int]:
         yield value.address if isinstance(value, Struct) else int(value)
 
 
-def _word_count(kind: types.Type) -> int:
+def _word_count(kind: Any) -> int:
     if isinstance(kind, types.BaseTuple):
-        return sum(map(_word_count, kind))  # type: ignore[call-overload]
+        return sum(map(_word_count, list(kind)))  # type: ignore[call-overload]
     return 1 + kind.ndim if isinstance(kind, types.Array) else 1
 
 
@@ -141,7 +140,7 @@ def _unbox(kind: StructType, struct: ir.Value, call: Any) -> NativeValue:
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:  # type: ignore[override]
         return struct.fields.get(name)
 
 
