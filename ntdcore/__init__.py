@@ -17,6 +17,7 @@ from ntdcore.version import __version__
 _HOMES = {
     "model.errors": ("InputError",),
     "model.design": ("Link", "RiskGroup"),
+    "model.links": ("LinkRow",),
     "model.settings": ("Settings",),
     "model.problem": ("Problem",),
     "measures.evaluation": ("Evaluation", "GoalResult", "NetworkLink"),

@@ -5,6 +5,7 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
+from ntdcore.measures.network import existing_links
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
 from ntdcore.ui import access, running, shell, text
@@ -82,6 +83,6 @@ if "scenario" not in space.ids:
     )
     running.say_if_compiling()
     shell.page_link("problem", "Pick another sample, or bring your own data →")
-    views.network(space.problem, views.existing_links(space.problem), "starting point")
+    views.network(space.problem, existing_links(space.problem), "starting point")
 elif finished := running.finished(space, "scenario"):
     show(finished)

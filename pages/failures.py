@@ -7,6 +7,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.outage import fail
+from ntdcore.measures.network import existing_links
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.network import FAILED, Look, network_figure
@@ -20,7 +21,7 @@ result = running.finished(space, "scenario") if "scenario" in space.ids else Non
 if "scenario" in space.ids and result is None:
     st.stop()
 problem = result.problem if result else space.problem
-links = result.evaluation.links if result else views.existing_links(problem)
+links = result.evaluation.links if result else existing_links(problem)
 if not links:
     text.box("info", "There is no network to fail yet.")
     shell.page_link("design", "Solve first →")

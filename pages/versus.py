@@ -4,6 +4,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, as_existing
+from ntdcore.measures.network import existing_links
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.network import Look
@@ -69,7 +70,7 @@ elif space.problem.existing:
         "info", f"Solve the goals of “{space.problem.name}” twice: once keeping this network, and once from nothing."
     )
     extending = space.problem.with_settings(mode="extend")
-    views.network(extending, views.existing_links(extending))
+    views.network(extending, existing_links(extending))
 else:
     text.box(
         "info",

@@ -1,5 +1,7 @@
 """The model written out plainly, with NetworkX and enumeration. It shares no code with the kernels."""
 
+import collections
+import dataclasses
 import itertools
 import math
 
@@ -9,8 +11,11 @@ import numpy as np
 from ntdcore import Link, Problem, RiskGroup, Settings
 
 
-def random_problem(seed, nodes=5, groups=2, cables=True, **settings):
-    """A small problem with a different availability on each link, overlapping groups, and tied costs."""
+def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, **settings):
+    """A small problem with a different availability on each link, overlapping groups, and tied costs.
+
+    With `parallel`, its links have ids, and there are that many more of them than pairs of nodes.
+    """
     rng = np.random.default_rng(seed)
     names = tuple("abcdefghijklmnop"[:nodes])
 
@@ -32,7 +37,7 @@ def random_problem(seed, nodes=5, groups=2, cables=True, **settings):
         "cable": [{"name": "thin", "capacity": 8}, {"name": "thick", "capacity": 20, "cost_factor": 1.5}] * cables,
     }
     pairs = list(itertools.combinations(names, 2))
-    return Problem(
+    problem = Problem(
         names,
         symmetric(rng.integers(1, 5, (nodes, nodes))),
         Settings.parse(goals | settings),
@@ -45,50 +50,85 @@ def random_problem(seed, nodes=5, groups=2, cables=True, **settings):
         ],
         availability=symmetric(rng.uniform(0.8, 0.99, (nodes, nodes))),
     )
+    return with_routes(problem, parallel, rng) if parallel else problem
+
+
+def with_routes(problem, count, rng):
+    """More links between the first few pairs, so that designs often have both. Half the groups name links by id."""
+    rows = list(problem.links)
+    for at in rng.integers(3, size=count):
+        rows.append(dataclasses.replace(rows[at], cost=rng.integers(1, 4), availability=rng.uniform(0.8, 0.99)))
+    rows = [dataclasses.replace(row, id=f"route {at}") for at, row in enumerate(rows)]
+
+    def named(link):
+        ids = [row.id for row in rows if row.pair == link.pair]
+        return link._replace(id=ids[rng.integers(len(ids))]) if ids else link
+
+    risks = [
+        dataclasses.replace(group, members=tuple(map(named, group.members))) if at % 2 == 0 else group
+        for at, group in enumerate(problem.risks)
+    ]
+    return problem.replace(links=rows, existing=map(named, problem.existing), risks=risks)
 
 
 def random_design(problem, seed, links):
-    rng, pairs = np.random.default_rng(seed), list(itertools.combinations(problem.nodes, 2))
+    """Where there are parallel links, it has two of them."""
+    rng, rows = np.random.default_rng(seed), list(problem.links)
     cables = [cable.name for cable in problem.settings.cable] or [None]
-    return [Link(*pairs[at], cables[rng.integers(len(cables))]) for at in rng.permutation(len(pairs))[:links]]
+    rows = [rows[at] for at in rng.permutation(len(rows))]
+    twins = next((two for two in itertools.combinations(rows, 2) if two[0].pair == two[1].pair), ())
+    chosen = list(dict.fromkeys((*twins, *rows)))[:links]
+    return [Link(row.source, row.target, cables[rng.integers(len(cables))], id=row.id) for row in chosen]
 
 
 def network(problem, design):
-    graph, cables = nx.Graph(), {cable.name: cable for cable in problem.settings.cable}
+    """A multigraph in which each edge's key is its link's."""
+    graph, cables = nx.MultiGraph(), {cable.name: cable for cable in problem.settings.cable}
     graph.add_nodes_from(problem.nodes)
+    rows = {row.key: row for row in problem.links}
     for link, paid in [*((link, False) for link in problem.in_place), *((link, True) for link in design)]:
-        a, b, cable = link[:3]
-        if graph.has_edge(a, b) and cable in (None, graph[a][b]["cable"]):
+        link = link if isinstance(link, Link) else Link(*link)
+        edge, cable, row = (link.source, link.target, link.key), link.cable, rows[link.key]
+        if graph.has_edge(*edge) and cable in (None, graph.edges[edge]["cable"]):
             continue
-        at = problem.nodes.index(a), problem.nodes.index(b)
         graph.add_edge(
-            a, b, cable=cable, metric=problem.link_cost[at], up=problem.link_availability[at],
-            cost=paid * problem.link_cost[at] * (cables[cable].cost_factor if cable else 1),
+            *edge, cable=cable, metric=row.cost, up=row.availability,
+            cost=paid * row.cost * (cables[cable].cost_factor if cable else 1),
             capacity=cables[cable].capacity if cable else math.inf,
         )  # fmt: skip
     return graph
 
 
 def elements(problem, graph):
-    """Each thing that can fail, by name: its failure chance and the links that it takes down."""
-    found = {frozenset(edge): (1 - graph.edges[edge]["up"], [edge]) for edge in graph.edges}
+    """Each thing that can fail, as (kind, name): its failure chance and the links that it takes down."""
+    found = {("link", edge[2]): (1 - graph.edges[edge]["up"], [edge]) for edge in graph.edges}
     for group in problem.risks:
         held = [
-            edge
-            for edge in graph.edges
+            (a, b, key)
+            for a, b, key, cable in graph.edges(keys=True, data="cable")
             for link in group.members
-            if link.source in edge and link.target in (*edge, "*") and link.cable in (None, graph.edges[edge]["cable"])
+            if link.source in (a, b) and link.target in (a, b, "*")
+            if link.id in (None, key) and link.cable in (None, cable)
         ]
-        found[group.name] = (1 - group.availability, held)
+        found["group", group.name] = (1 - group.availability, held)
     return found
 
 
-def is_split(graph, nodes, without_links=(), without_nodes=()):
-    nodes = set(nodes) - set(without_nodes)
-    down = {frozenset(edge) for edge in without_links}
+def failure_states(problem, graph, against):
+    """What is left of the network after each single failure that `against` asks for."""
+    if against == "node":
+        return [nx.restricted_view(graph, [node], []) for node in graph]
+    kinds = {"none": (), "link": ("link",), "risk": ("link", "group")}[against]
+    parts = elements(problem, graph).items()
+    return [nx.restricted_view(graph, [], edges) for (kind, _), (_, edges) in parts if kind in kinds]
+
+
+def is_split(graph, nodes, without_links=()):
+    """Whether those of the nodes that are in the graph lie in more than one part."""
+    nodes, down = set(nodes) & set(graph), {key for _, _, key in without_links}
     reached = list(nodes)[:1]
     for node in reached:
-        reached += [o for o in graph[node] if o not in (*reached, *without_nodes) and frozenset((node, o)) not in down]
+        reached += [other for other, keys in graph[node].items() if other not in reached and set(keys) - down]
     return not nodes <= set(reached)
 
 
@@ -105,25 +145,29 @@ def unreliability(problem, graph, nodes):
     return math.fsum(chance for _, chance in splitting_states(problem, graph, nodes))
 
 
-def loads(problem, graph, nodes, routed):
-    """The load on each directed link, and the traffic with no route."""
-    load, lost = dict.fromkeys(graph.to_directed().edges, 0.0), 0.0
+def next_hops(graph, node, distance):
+    """The links from a node that lie on a shortest path, as (far end, key)."""
+    links = graph.edges(node, keys=True, data="metric")
+    return [(far, key) for _, far, key, metric in links if math.isclose(distance[far] + metric, distance[node])]
 
-    def send(node, amount, distance):
-        hops = [o for o in graph[node] if math.isclose(distance[o] + graph[node][o]["metric"], distance[node])]
-        for hop in hops:
-            load[node, hop] += amount / len(hops)
-            send(hop, amount / len(hops), distance)
+
+def loads(problem, graph, nodes, routed):
+    """The load on each link in its busier direction, by key, and the traffic with no route."""
+    load, lost = collections.Counter(), 0.0
+
+    def send(graph, node, amount, distance):
+        for far, key in (hops := next_hops(graph, node, distance)):
+            load[node, key] += amount / len(hops)
+            send(graph, far, amount / len(hops), distance)
 
     for a, b in itertools.permutations(nodes, 2):
         amount = problem.traffic[problem.nodes.index(a), problem.nodes.index(b)]
         if not nx.has_path(graph, a, b):
             lost += amount
-        elif routed:
-            send(a, amount, nx.shortest_path_length(graph, b, weight="metric"))
-        elif graph.has_edge(a, b):
-            load[a, b] += amount
-    return load, lost
+        elif routed or graph.has_edge(a, b):
+            usable = graph if routed else graph.subgraph((a, b))
+            send(usable, a, amount, nx.shortest_path_length(usable, b, weight="metric"))
+    return {key: max(load[a, key], load[b, key]) for a, b, key in graph.edges}, lost
 
 
 def deviations(problem, design):
@@ -143,16 +187,11 @@ def deviations(problem, design):
             raw, relative = max(failing - (1 - goal.target), 0), max(1 - math.log(failing, 1 - goal.target), 0)
         elif goal.kind == "capacity":
             load, raw = loads(problem, graph, nodes, goal.routing == "routed")
-            raw += sum(max(max(load[a, b], load[b, a]) - room, 0) for a, b, room in graph.edges(data="capacity"))
+            raw += sum(max(load[key] - room, 0) for _, _, key, room in graph.edges(keys=True, data="capacity"))
             at = [problem.nodes.index(node) for node in nodes]
             relative = raw and raw / problem.traffic[np.ix_(at, at)].sum()
         else:
-            failures = [{"without_nodes": [node]} for node in graph] if goal.against == "node" else [
-                {"without_links": edges}
-                for name, (_, edges) in elements(problem, graph).items()
-                if goal.against == "risk" or not isinstance(name, str)
-            ]  # fmt: skip
-            raw = sum(is_split(graph, nodes, **failure) for failure in failures)
+            raw = sum(is_split(left, nodes) for left in failure_states(problem, graph, goal.against))
             if (parts := sum(bool(part & set(nodes)) for part in nx.connected_components(graph))) > 1:
                 raw = len(graph) + len(problem.risks) * (goal.against == "risk") + parts - 1
             relative = raw / len(graph)

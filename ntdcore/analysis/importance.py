@@ -60,14 +60,14 @@ def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     graph = network.graph
     if splits(graph, terminals):
         return []
-    names = [("link", "–".join(network.pair(link))) for link in range(len(graph.ends))]
+    names = [("link", "–".join(network.name(link))) for link in range(len(graph.ends))]
     names += [("group", group.name) for group in problem.risks]
     shares, method = _exact_shares(graph, terminals), "exact"
     if shares is None:
         cuts, held = likeliest_cuts(problem, design, nodes, CUTS_TO_SUM), Counter[object]()
         for cut in cuts:
             held.update(dict.fromkeys((*cut.links, *cut.groups), cut.chance))
-        elements = [*map(network.pair, range(len(graph.ends))), *(group.name for group in problem.risks)]
+        elements = [*map(network.name, range(len(graph.ends))), *(group.name for group in problem.risks)]
         total = sum(cut.chance for cut in cuts) or 1.0
         shares, method = [held[element] / total for element in elements], "estimated"
     ranked = [Share(*name, max(share, 0.0), method) for name, share in zip(names, shares, strict=True)]

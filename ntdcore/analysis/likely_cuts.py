@@ -79,7 +79,7 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
                     else:
                         (heapq.heappush if len(heap) < most else heapq.heappushpop)(heap, entry)
     return [
-        Cut(tuple(map(network.pair, links)), tuple(problem.risks[group].name for group in groups), float(chance))
+        Cut(tuple(map(network.name, links)), tuple(problem.risks[group].name for group in groups), float(chance))
         for chance, links, groups in (*sorted(singles, reverse=True), *sorted(heap, reverse=True))
     ]
 

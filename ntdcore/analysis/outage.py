@@ -92,7 +92,7 @@ def fail(
         loads = tuple(load_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
     return Outage(
         failed_nodes,
-        tuple(network.pair(link) for link in np.flatnonzero(down).tolist()),
+        tuple(network.name(link) for link in np.flatnonzero(down).tolist()),
         tuple(problem.nodes[node] for node in np.flatnonzero((piece != largest) & ~dead)),
         tuple((problem.nodes[a], problem.nodes[b], float(lost[a, b])) for a, b in pairs),
         loads,
@@ -110,7 +110,7 @@ def try_failures(network: Network, most: int | None = None) -> tuple[tuple[LoadC
     """The worst loads over the `most` single failures that move the most traffic, and how many others move any."""
     size = len(network.links)
     before = _loads(network, np.zeros(size, dtype=bool))
-    failures = [("link " + "–".join(network.pair(link)), np.arange(size) == link) for link in range(size)]
+    failures = [("link " + "–".join(network.name(link)), np.arange(size) == link) for link in range(size)]
     failures += zip((group.name for group in network.problem.risks), group_matrix(network.graph), strict=True)
     failures = [(name, down) for name, down in failures if before[down].any()]
     tried = failures
@@ -127,7 +127,7 @@ def try_failures(network: Network, most: int | None = None) -> tuple[tuple[LoadC
 
 def load_change(network: Network, link: int, before: float, after: float, cause: str | None = None) -> LoadChange:
     capacity = float(network.capacity[link]) if np.isfinite(network.capacity[link]) else None
-    return LoadChange(*network.pair(link), float(before), float(after), capacity, cause)
+    return LoadChange(*network.name(link), float(before), float(after), capacity, cause)
 
 
 def _loads(network: Network, down: np.ndarray) -> np.ndarray:

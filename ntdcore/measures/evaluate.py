@@ -156,23 +156,6 @@ def _survivability(network: Network, nodes: np.ndarray, against: int) -> Reading
 
 
 def _links(network: Network) -> tuple[NetworkLink, ...]:
-    problem, graph = network.problem, network.graph
-    cables = [cable.name for cable in problem.settings.cable]
+    problem = network.problem
     loads = None if problem.traffic is None else network.route(*shown_routing(problem))[0].load.max(axis=1)
-    links = []
-    for link, (bought, cable, capacity) in enumerate(zip(network.bought, network.cable, network.capacity, strict=True)):
-        stood = network.catalogue.existing[network.links[link]]
-        groups = graph.group_ids[graph.group_start[link] : graph.group_start[link + 1]]
-        links.append(
-            NetworkLink(
-                *network.pair(link),
-                cable=cables[cable] if cables and cable >= 0 else None,
-                status="new" if not stood else "upgraded" if bought else "existing",
-                cost=float(network.cost[link]),
-                availability=float(problem.link_availability[tuple(graph.ends[link])]),
-                capacity=float(capacity) if math.isfinite(capacity) else None,
-                load=None if loads is None else float(loads[link]),
-                groups=tuple(problem.risks[group].name for group in groups),
-            )
-        )
-    return tuple(links)
+    return network.described(loads)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
-from ntdcore.model.design import Link
+from ntdcore.model.design import Link, LinkName, Named
 
 FORMAT = 1
 
@@ -37,7 +37,7 @@ class GoalResult:
 
 
 @dataclass(frozen=True)
-class NetworkLink:
+class NetworkLink(Named):
     """A link of the whole network. `cost` is what is paid now; `load` is in its busier direction."""
 
     source: str
@@ -49,18 +49,17 @@ class NetworkLink:
     capacity: float | None
     load: float | None
     groups: tuple[str, ...]
+    id: str | None = None
 
     @property
     def existing(self) -> bool:
+        """Whether it is there already, upgraded or not."""
         return self.status != "new"
 
     @property
-    def pair(self) -> frozenset[str]:
-        return frozenset((self.source, self.target))
-
-    @property
-    def label(self) -> str:
-        return f"{self.source}–{self.target}"
+    def name(self) -> LinkName:
+        """Its ends and id, as `fail` takes them."""
+        return LinkName(self.source, self.target, self.id)
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Evaluation:
     @property
     def design(self) -> tuple[Link, ...]:
         """The whole network, as `evaluate` and `solve(start=...)` take it."""
-        return tuple(Link(link.source, link.target, link.cable) for link in self.links)
+        return tuple(Link(link.source, link.target, link.cable, id=link.id) for link in self.links)
 
     @property
     def to_build(self) -> tuple[NetworkLink, ...]:

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ntdcore.measures import capacity, survivability
-from ntdcore.measures.catalogue import catalogue_of
+from ntdcore.measures.catalogue import catalogue_of, encode, groups_of
+from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of, subgraph
-from ntdcore.model.design import positive_mask
+from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Capacity
 
@@ -23,7 +24,11 @@ class Network:
         self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
         self.cost = np.where(self.bought, catalogue.cost[links], 0.0) * catalogue.cable_factor[self.cable]
         self.capacity = np.where(self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links])
-        self.graph: Graph = graph_of(catalogue, choice, links)
+        self.choice = choice
+
+    @cached_property
+    def graph(self) -> Graph:
+        return graph_of(self.catalogue, self.choice, self.links)
 
     @cached_property
     def adjacency(self) -> Adjacency:
@@ -33,9 +38,30 @@ class Network:
     def degrees(self) -> np.ndarray:
         return np.bincount(self.graph.ends.ravel(), minlength=self.graph.node_count)
 
-    def pair(self, link: int) -> tuple[str, str]:
-        a, b = self.graph.ends[link]
-        return self.problem.nodes[a], self.problem.nodes[b]
+    def name(self, link: int) -> LinkName:
+        return self.problem.usable.table.name(self.links[link])
+
+    def described(self, loads: np.ndarray | None = None) -> tuple[NetworkLink, ...]:
+        """The links as results list them. This needs no compiled code."""
+        problem, cables = self.problem, [cable.name for cable in self.problem.settings.cable]
+        links = []
+        for link, (row, cable, room) in enumerate(zip(self.links.tolist(), self.cable, self.capacity, strict=True)):
+            name, stood = self.name(link), self.catalogue.existing[row]
+            links.append(
+                NetworkLink(
+                    name.source,
+                    name.target,
+                    cable=cables[cable] if cables and cable >= 0 else None,
+                    status="new" if not stood else "upgraded" if self.bought[link] else "existing",
+                    cost=float(self.cost[link]),
+                    availability=float(problem.usable.table.columns["availability"][row]),
+                    capacity=float(room) if np.isfinite(room) else None,
+                    load=None if loads is None else float(loads[link]),
+                    groups=tuple(problem.risks[group].name for group in groups_of(self.catalogue, row, cable)),
+                    id=name.id,
+                )
+            )
+        return tuple(links)
 
     def route(
         self, terminals: np.ndarray, routed: bool, up: np.ndarray | None = None, pairs: np.ndarray | None = None
@@ -54,6 +80,11 @@ class Network:
         """The number of single failures that leave the terminals split, and of parts that they are in with none."""
         found = survivability.empty_weaknesses(self.graph.node_count, len(self.links), len(self.problem.risks))
         return survivability.find_weaknesses(self.graph, self.adjacency, terminals, against, found)
+
+
+def existing_links(problem: Problem) -> tuple[NetworkLink, ...]:
+    """The existing network, for drawing before anything is solved or compiled."""
+    return Network(problem, encode(problem, ())).described()
 
 
 def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:

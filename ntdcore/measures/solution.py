@@ -34,6 +34,7 @@ class Solution(Struct):
 
 def empty_solution(catalogue: Catalogue) -> Solution:
     nodes, links = len(catalogue.index), len(catalogue.ends)
+    most_at_a_node = np.bincount(catalogue.ends.ravel()).max(initial=0)
     return Solution(
         choice=np.zeros(links, dtype=np.int8),
         links=integers(links),  # a link is present at most once
@@ -41,7 +42,7 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         counts=integers(2),
         cost=np.zeros(1),
         degree=integers(nodes),
-        bought=np.zeros((nodes, nodes), dtype=np.int32),  # a node has at most one link to each other node
+        bought=np.zeros((nodes, most_at_a_node), dtype=np.int32),
         bought_count=integers(nodes),
         log_failure=np.log(np.maximum(catalogue.failure, 1e-30)),
         log_alone=np.zeros(nodes),

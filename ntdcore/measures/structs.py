@@ -93,13 +93,14 @@ def _to_words(value: Any) -> Iterator[int]:
 
 def _word_count(kind: Any) -> int:
     if isinstance(kind, types.BaseTuple):
-        return sum(map(_word_count, list(kind)))  # type: ignore[call-overload]
+        return sum(_word_count(part) for part in kind.types)  # type: ignore[attr-defined]
     return 1 + kind.ndim if isinstance(kind, types.Array) else 1
 
 
 def _from_words(context: Any, builder: ir.IRBuilder, kind: Any, words: Iterator[ir.Value]) -> ir.Value:
     if isinstance(kind, types.BaseTuple):
-        return context.make_tuple(builder, kind, [_from_words(context, builder, part, words) for part in kind])
+        parts = kind.types  # type: ignore[attr-defined]
+        return context.make_tuple(builder, kind, [_from_words(context, builder, part, words) for part in parts])
     if isinstance(kind, types.Array):
         return _array_from_words(context, builder, kind, words)
     if isinstance(kind, StructType):

@@ -1,31 +1,111 @@
 """Links, risk groups, and the mask that separates what performs from what is paid for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+Key = str | frozenset[str]
 
-class Link(NamedTuple):
-    """An undirected link. `capacity` is for an existing link whose capacity isn't that of a cable type."""
 
+class Named:
+    """How a link is known, for any class with the attributes `source`, `target` and `id`."""
+
+    @property
+    def pair(self: Any) -> frozenset[str]:
+        """The two ends, in no order."""
+        return frozenset((self.source, self.target))
+
+    @property
+    def key(self: Any) -> Key:
+        """What tells the link from every other of its problem: its id or, if it has none, its `pair`."""
+        return self.id or self.pair
+
+    @property
+    def label(self: Any) -> str:
+        """As in "Porto–Coimbra", or "Porto–Coimbra (rail)" for a link with an id."""
+        return f"{self.source}–{self.target}" + f" ({self.id})" * bool(self.id)
+
+
+class _TupleWithId(Named, tuple):
+    """A named tuple with an `id` beside its fields, so that it still unpacks as a link without one does."""
+
+    id: str | None = None
+
+    def _with_id(self, id: str | None) -> Self:
+        vars(self)["id"] = id
+        return self
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**{**self._asdict(), "id": self.id, **changes})  # type: ignore[attr-defined]
+
+    def to_list(self) -> list[Any]:
+        """The arguments that make it again, in a form that JSON can hold."""
+        return [*self, self.id] if self.id else list(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"can't set {name}: use _replace")
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and self.id == getattr(other, "id", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self))}{f', id={self.id!r}' * bool(self.id)})"
+
+
+class _Ends(NamedTuple):
+    source: str
+    target: str
+
+
+class LinkName(_TupleWithId, _Ends):
+    """A link's two ends as a pair, which also has the link's `id`."""
+
+    def __new__(cls, source: str, target: str, id: str | None = None) -> Self:
+        return tuple.__new__(cls, (source, target))._with_id(id)
+
+
+class _LinkFields(NamedTuple):
     source: str
     target: str
     cable: str | None = None
     capacity: float | None = None
 
-    @property
-    def pair(self) -> frozenset[str]:
-        return frozenset((self.source, self.target))
+
+class Link(_TupleWithId, _LinkFields):
+    """An undirected link of a design, of the existing network or of a risk group.
+
+    `capacity` is for an existing link whose capacity isn't that of a cable type. `id` tells apart several links between
+    the same two nodes. It is not one of the four values that a link unpacks into.
+
+    >>> source, target, cable, capacity = Link("Porto", "Coimbra", id="rail")
+    """
+
+    def __new__(
+        cls, source: str, target: str, cable: str | None = None, capacity: float | None = None, id: str | None = None
+    ) -> Self:
+        return tuple.__new__(cls, (source, target, cable, capacity))._with_id(id)
+
+
+def as_link(values: Sequence[Any]) -> Link:
+    """A link from anything that lists its ends first: a Link, a LinkName, or the arguments of a Link."""
+    values, id = tuple(values), getattr(values, "id", None)
+    return Link(*values[:5]) if id is None else Link(*values, id=id)  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
 class RiskGroup:
     """Links that fail together.
 
-    A member whose target is "*" stands for every link at its source. A member that names a cable is in the group only
-    while it is built with that cable.
+    A member with an id is that link. One without stands for every link between its ends or, if its target is "*", for
+    every link at its source. A member that names a cable is in the group only while it is built with that cable.
     """
 
     name: str

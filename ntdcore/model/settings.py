@@ -25,6 +25,13 @@ def _as_node_set(value: object) -> object:
     return tuple(dict.fromkeys(str(name) for name in value))
 
 
+def _as_rule(value: object) -> object:
+    names = value if isinstance(value, list | tuple) and len(value) == 2 else [value]
+    if not all(isinstance(name, int | str) and 0 < len(str(name)) <= limits.NAME_LENGTH for name in names):
+        raise ValueError('must be a link\'s id, or its two ends as in ["A", "B"]')
+    return getattr(value, "id", None) or (tuple(map(str, names)) if names is value else str(value))
+
+
 def _reachable_target(value: float) -> float:
     if value == 1:
         raise ValueError("a target of 1 can't be met, since every link can fail: use 0.999999 for six nines")
@@ -41,6 +48,7 @@ def _chance(value: float) -> float:
 
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=limits.NAME_LENGTH)]
 NodeSet = Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_as_node_set)]
+Rule = Annotated[str | tuple[str, str], BeforeValidator(_as_rule)]
 Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER, strict=True)]
 
@@ -104,8 +112,10 @@ class Cable(Section):
 
 
 class LinkRules(Section):
-    require: tuple[tuple[Name, Name], ...] = ()
-    forbid: tuple[tuple[Name, Name], ...] = ()
+    """Each rule is a link's id, or its two ends."""
+
+    require: tuple[Rule, ...] = ()
+    forbid: tuple[Rule, ...] = ()
 
 
 class DistanceCosts(Section):

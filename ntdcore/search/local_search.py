@@ -59,7 +59,7 @@ class ProblemData:
         for _ in range(2):
             add_tree(catalogue, self.order, backbone)
         self.failure = float(np.mean(catalogue.failure[backbone])) if backbone.any() else 0.0
-        cheap = self.near.links[:, :3][np.arange(min(3, len(problem.nodes))) < self.near.degree[:, None]]
+        cheap = self.near.links[:, :3][np.arange(min(3, self.near.links.shape[1])) < self.near.degree[:, None]]
         costs = catalogue.cost[cheap if len(cheap) else catalogue.buildable] * catalogue.cable_factor.mean()
         self.link_cost = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
         capacities = np.concatenate((catalogue.cable_capacity, catalogue.existing_capacity[catalogue.existing]))

@@ -15,19 +15,36 @@ class Neighbours(Struct):
     links: np.ndarray
     degree: np.ndarray
     named: np.ndarray
+    has_parallel: bool
 
 
 def neighbours_of(catalogue: Catalogue, node_sets: np.ndarray) -> Neighbours:
-    open_to_buy = np.append(catalogue.buildable & ~catalogue.existing, False)[catalogue.index]
-    cost = np.where(open_to_buy, catalogue.cost[catalogue.index], np.inf)
-    links = np.take_along_axis(catalogue.index, np.argsort(cost, axis=1, kind="stable"), axis=1)
-    few = node_sets[node_sets.sum(axis=1) <= len(cost) / 3]
-    return Neighbours(links, open_to_buy.sum(axis=1).astype(np.int64), np.flatnonzero(few.any(axis=0)))
+    nodes, links = len(catalogue.index), np.flatnonzero(catalogue.buildable & ~catalogue.existing)
+    links = links[np.argsort(catalogue.cost[links], kind="stable")]
+    at = catalogue.ends[links].ravel().astype(np.int16)
+    degree, order = np.bincount(at, minlength=nodes).astype(np.int64), np.argsort(at, kind="stable")
+    table = np.zeros((nodes, degree.max()), dtype=np.int64)
+    table[np.arange(degree.max()) < degree[:, None]] = links[order // 2]
+    few = node_sets[node_sets.sum(axis=1) <= nodes / 3]
+    has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
+    return Neighbours(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel)
 
 
 @inline
 def _other_end(catalogue: Catalogue, link: int, node: int) -> int:
     return catalogue.ends[link, 0] + catalogue.ends[link, 1] - node
+
+
+@inline
+def _link_between(catalogue: Catalogue, a: int, b: int, stream: np.ndarray) -> int:
+    """One of the links between two nodes, or -1."""
+    link = catalogue.index[a, b]
+    if link >= 0 and catalogue.parallel[link] != link:
+        count = 1
+        while catalogue.parallel[link + count - 1] != link:
+            count += 1
+        link += below(stream, count)
+    return link
 
 
 @inline
@@ -46,7 +63,7 @@ def _buy_near(
     for _ in range(3 if near.degree[node] else 0):
         draw = uniform(stream)
         if draw < 0.02 and len(near.named):
-            link = catalogue.index[node, near.named[below(stream, len(near.named))]]
+            link = _link_between(catalogue, node, near.named[below(stream, len(near.named))], stream)
         else:
             rank = int(12 * (draw**-0.3 - 1))  # half are among the three cheapest, and the tail is long
             link = near.links[node, rank % near.degree[node]]
@@ -87,7 +104,7 @@ def _chain(
     node, previous = start, -1
     for step in range(steps):
         if closed and step == steps - 1:
-            _buy(catalogue, solution, catalogue.index[node, start], cable)
+            _buy(catalogue, solution, _link_between(catalogue, node, start, stream), cable)
             return
         if buying:
             node, previous = _buy_near(catalogue, solution, near, node, cable, stream), node
@@ -107,12 +124,23 @@ def _relocate(
     if draw < 0.85:
         a, b = _drop_one(catalogue, solution, node, -1, stream), _drop_one(catalogue, solution, node, -1, stream)
         if a >= 0 and b >= 0:
-            _buy(catalogue, solution, catalogue.index[a, b], cable)
+            _buy(catalogue, solution, _link_between(catalogue, a, b, stream), cable)
     if draw > 0.15:
         a = _buy_near(catalogue, solution, near, node, cable, stream)
         b = _drop_one(catalogue, solution, a, node, stream) if a >= 0 else -1
         if b >= 0:
-            _buy(catalogue, solution, catalogue.index[node, b], cable)
+            _buy(catalogue, solution, _link_between(catalogue, node, b, stream), cable)
+
+
+@inline
+def _take_parallel(catalogue: Catalogue, solution: Solution, cable: int, stream: np.ndarray) -> None:
+    """Buy another route beside a link or, more often, in its place."""
+    if solution.counts[PRESENT]:
+        link = solution.links[below(stream, solution.counts[PRESENT])]
+        other = _link_between(catalogue, catalogue.ends[link, 0], catalogue.ends[link, 1], stream)
+        movable = not catalogue.existing[link] and not catalogue.required[link]
+        if _buy(catalogue, solution, other, cable) and movable and uniform(stream) < 0.7:
+            change(catalogue, solution, link, 0)
 
 
 @inline
@@ -140,5 +168,7 @@ def propose(catalogue: Catalogue, solution: Solution, near: Neighbours, focus: n
             _relocate(catalogue, solution, near, node, cable, stream)
         elif draw < 0.2 and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
             _recable(catalogue, solution, stream)
+        elif draw > 0.9 and near.has_parallel:
+            _take_parallel(catalogue, solution, cable, stream)
         else:
             _chain(catalogue, solution, near, node, cable, stream)

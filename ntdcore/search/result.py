@@ -75,7 +75,9 @@ class Result:
             **self.evaluation.to_dict(),
             **{name: getattr(self, name) for name in _PLAIN},
             "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
-            "start": None if self.start is None else [list(link[:3]) for link in self.start],
+            "start": None
+            if self.start is None
+            else [link.to_list() if link.id else [*link[:3]] for link in self.start],
             "history": [{**asdict(step), "deviations": list(step.deviations)} for step in self.history],
         }
 

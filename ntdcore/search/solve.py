@@ -1,5 +1,6 @@
 """`solve`: run an algorithm until a stop rule holds, then prune and check the winner."""
 
+import contextlib
 import math
 import threading
 import time
@@ -13,7 +14,7 @@ from ntdcore.measures.obstacles import find_obstacles, required_cost
 from ntdcore.measures.programme import BUDGET, ROUNDING
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
-from ntdcore.model.design import Link
+from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.search.classic import Classic
@@ -69,7 +70,7 @@ def solve(
         time_limit = default_time_limit(problem) if generations is None else math.inf
     stopped = stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
     data, obstacles = ProblemData(problem), find_obstacles(problem)
-    start = None if start is None else tuple(Link(*link[:3]) for link in start)
+    start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]
     options: dict[str, Any] = {}
     search: Any
@@ -122,12 +123,12 @@ def _generation(search: Memetic | Classic, number: int, seconds: float) -> Gener
 def _fitted(data: ProblemData, start: tuple[Link, ...]) -> np.ndarray:
     """The choices of a design that may have been made for a slightly different problem."""
     problem, catalogue = data.problem, data.catalogue
-    nodes, cables = set(problem.nodes), {cable.name for cable in problem.settings.cable}
-    usable = {}
-    for source, target, cable, _ in start:
-        link = catalogue.index[problem.index(source), problem.index(target)] if {source, target} <= nodes else -1
-        if link >= 0 and catalogue.buildable[link]:
-            usable[link] = Link(source, target, cable if cable in cables else None)
+    cables, usable = {cable.name for cable in problem.settings.cable}, {}
+    for link in start:
+        with contextlib.suppress(InputError):
+            row = problem.usable.table.find(link, "The start")
+            if row is not None and catalogue.buildable[row]:
+                usable[row] = link._replace(cable=link.cable if link.cable in cables else None)
     return buy(catalogue, encode(problem, usable.values()), catalogue.required, data.cheapest_cable)
 
 

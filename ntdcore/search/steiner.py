@@ -15,6 +15,8 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
     size, links = len(catalogue.index), np.flatnonzero(np.isfinite(cost))
+    cheapest = _cheapest_of_each_pair(catalogue, cost)
+    links = links[cheapest[links] == links]
     a, b = catalogue.ends[links].T.astype(np.int32)  # older versions of SciPy's graph routines take no other indices
     weight = cost[links] + 1e-9 * (cost[links].max(initial=0) or 1)  # a sparse matrix has no links of weight 0
     graph = csr_array((weight, (a, b)), shape=(size, size))
@@ -30,8 +32,18 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
         taken[link] = True
         for node in catalogue.ends[link]:
             while before[node] >= 0:
-                taken[catalogue.index[node, before[node]]], node = True, before[node]
+                taken[cheapest[catalogue.index[node, before[node]]]], node = True, before[node]
     return taken
+
+
+def _cheapest_of_each_pair(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:
+    """For each link, the cheapest between its nodes; of equal ones, the first."""
+    links = np.arange(len(cost))
+    cheapest, other = links, catalogue.parallel
+    while (other != links).any():
+        better = (cost[other] < cost[cheapest]) | ((cost[other] == cost[cheapest]) & (other < cheapest))
+        cheapest, other = np.where(better, other, cheapest), np.where(other == links, links, catalogue.parallel[other])
+    return cheapest
 
 
 def path_costs(catalogue: Catalogue, noise: float, rng: np.random.Generator) -> np.ndarray:

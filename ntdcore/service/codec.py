@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ntdcore.model.design import Link, RiskGroup
-from ntdcore.model.problem import ARRAYS, Problem
+from ntdcore.model.links import LinkTable
+from ntdcore.model.problem import ARRAYS, MATRICES, Problem
 from ntdcore.model.settings import Settings
 
 
@@ -26,16 +27,35 @@ def array_text(array: np.ndarray) -> str:
     return base64.b64encode(array.astype("<f8").tobytes()).decode()
 
 
-def array_from(text: str, rows: int) -> np.ndarray:
-    return np.frombuffer(base64.b64decode(text), "<f8").reshape(rows, -1)
+def array_from(text: str, rows: int | None = None) -> np.ndarray:
+    values = np.frombuffer(base64.b64decode(text), "<f8")
+    return values if rows is None else values.reshape(rows, -1)
 
 
 def links_from(rows: Iterable[Sequence[Any]]) -> tuple[Link, ...]:
     return tuple(Link(*row) for row in rows)
 
 
+def link_values(links: Iterable[Link]) -> list[list[Any]]:
+    return [link.to_list() for link in links]
+
+
+def rows_values(table: LinkTable) -> dict[str, Any]:
+    return {
+        "ends": array_text(table.ends),
+        "ids": {str(row): id for id, row in table.row_of_id.items()},
+        "columns": {name: array_text(values) for name, values in table.columns.items()},
+    }
+
+
+def rows_from(values: dict[str, Any], nodes: Sequence[str]) -> LinkTable:
+    ends = array_from(values["ends"]).reshape(-1, 2)
+    ids = [values["ids"].get(str(row)) for row in range(len(ends))] if values["ids"] else None
+    return LinkTable.of(nodes, ends, ids, {name: array_from(text) for name, text in values["columns"].items()})
+
+
 def risk_values(risks: Iterable[RiskGroup]) -> list[tuple[Any, ...]]:
-    return [(group.name, group.level, group.availability, group.members) for group in risks]
+    return [(group.name, group.level, group.availability, link_values(group.members)) for group in risks]
 
 
 def risks_from(rows: Iterable[Sequence[Any]]) -> tuple[RiskGroup, ...]:
@@ -43,13 +63,16 @@ def risks_from(rows: Iterable[Sequence[Any]]) -> tuple[RiskGroup, ...]:
 
 
 def table_values(problem: Problem) -> dict[str, Any]:
-    """All of a problem but its settings, which change far more often."""
+    """All of a problem but its settings, which change far more often. Links are matrices where those say it all."""
+    as_rows = not problem.table.fits_matrices
+    arrays = [name for name in ARRAYS if getattr(problem, name) is not None and not (as_rows and name in MATRICES)]
     return {
         "nodes": problem.nodes,
-        "arrays": {name: array_text(array) for name in ARRAYS if (array := getattr(problem, name)) is not None},
-        "existing": problem.existing,
+        "arrays": {name: array_text(getattr(problem, name)) for name in arrays},
+        "existing": link_values(problem.existing),
         "risks": risk_values(problem.risks),
         "warnings": problem.warnings,
+        **({"links": rows_values(problem.table)} if as_rows else {}),
     }
 
 
@@ -60,6 +83,7 @@ def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
         existing=tables["existing"],
         risks=risks_from(tables["risks"]),
         warnings=tuple(tables["warnings"]),
+        links=rows_from(tables["links"], tables["nodes"]) if "links" in tables else (),
         **{name: array_from(text, len(tables["nodes"])) for name, text in tables["arrays"].items()},
     )
 

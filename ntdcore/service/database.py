@@ -26,6 +26,8 @@ MIGRATIONS = (
             id TEXT PRIMARY KEY, created TEXT NOT NULL, kind TEXT NOT NULL,
             tables TEXT NOT NULL REFERENCES tables, settings TEXT NOT NULL, options TEXT NOT NULL)""",
     ),
+    # Version 2 has the same tables, but a stored problem may now have what version 1 would pass over, such as link ids.
+    (),
 )
 
 

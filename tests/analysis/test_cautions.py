@@ -74,7 +74,7 @@ def test_the_links_that_one_failure_overloads_are_counted(seed):
     problem, overloaded = problem.replace(traffic=problem.traffic * 19 / normal), set()
     for _, edges in oracle.elements(problem, graph).values():
         load, _ = oracle.loads(problem, nx.restricted_view(graph, [], edges), problem.nodes, routed=True)
-        overloaded |= {frozenset(edge) for edge, amount in load.items() if amount > 20}
+        overloaded |= {key for key, amount in load.items() if amount > 20}
     told = judged(problem, design)[2].partition(" can be overloaded by a single failure")[0]
     assert told == (f"{len(overloaded)} of 7 links" if overloaded else "")
 

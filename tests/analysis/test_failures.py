@@ -16,6 +16,10 @@ def case(seed):
     return problem, design, oracle.network(problem, design), problem.nodes if seed % 2 else problem.nodes[:3]
 
 
+def elements_of(cut):
+    return {("link", link.key) for link in cut.links} | {("group", name) for name in cut.groups}
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_cuts_are_the_minimal_splitting_sets_in_order(seed):
     problem, design, graph, nodes = case(seed)
@@ -26,7 +30,7 @@ def test_cuts_are_the_minimal_splitting_sets_in_order(seed):
     for most in (3, 1000):
         found = ntdcore.likeliest_cuts(problem, design, nodes, most)
         wanted = expected[: most + sum(len(cut) == 1 for cut in minimal)]
-        assert [frozenset((*map(frozenset, cut.links), *cut.groups)) for cut in found] == wanted
+        assert [elements_of(cut) for cut in found] == wanted
         assert [cut.chance for cut in found] == pytest.approx([chance[cut] for cut in wanted])
 
 
@@ -37,8 +41,10 @@ def test_a_share_is_what_would_go_if_the_element_never_failed(seed):
     expected = {}
     for name, (failure, _) in oracle.elements(problem, graph).items():
         without = sum(chance for failed, chance in splitting.items() if name not in failed) / (1 - failure)
-        expected[name if isinstance(name, str) else "–".join(sorted(name))] = 1 - without / sum(splitting.values())
-    assert {s.name: s.share for s in ntdcore.importance(problem, design, nodes)} == pytest.approx(expected, abs=1e-9)
+        expected[name] = 1 - without / sum(splitting.values())
+    keys = {row.label: row.key for row in problem.links}
+    shares = {(s.kind, keys.get(s.name, s.name)): s.share for s in ntdcore.importance(problem, design, nodes)}
+    assert shares == pytest.approx(expected, abs=1e-9)
 
 
 def test_shares_estimated_from_cuts_say_so_and_are_near_the_exact_ones(monkeypatch):
@@ -54,9 +60,11 @@ def test_shares_estimated_from_cuts_say_so_and_are_near_the_exact_ones(monkeypat
 def test_the_next_link_removes_the_most_unreliability_for_its_cost(seed):
     problem, design, graph, nodes = case(seed)
     now, value = oracle.unreliability(problem, graph, nodes), {}
-    for (a, b), cable in itertools.product(nx.non_edges(graph), ("thin", "thick")):
-        more = oracle.network(problem, [*design, (a, b, cable)])
-        value[a, b, cable] = (1 - oracle.unreliability(problem, more, nodes) / now) / more[a][b]["cost"]
+    free = [row for row in problem.links if not graph.has_edge(row.source, row.target, row.key)]
+    for row, cable in itertools.product(free, ("thin", "thick")):
+        more = oracle.network(problem, [*design, ntdcore.Link(row.source, row.target, cable, id=row.id)])
+        cost = more.edges[row.source, row.target, row.key]["cost"]
+        value[row.key, cable] = (1 - oracle.unreliability(problem, more, nodes) / now) / cost
     best = ntdcore.next_links(problem, design, nodes)[0]
     assert best.gain / best.cost == pytest.approx(max(value.values()))
 
@@ -64,23 +72,17 @@ def test_the_next_link_removes_the_most_unreliability_for_its_cost(seed):
 @pytest.mark.parametrize("seed", range(1, 12, 2))
 def test_outages_and_worst_loads_agree_with_routing_on_what_is_left(seed):
     problem, design, graph, nodes = case(seed)
-
-    def busier(left):
-        load, lost = oracle.loads(problem, left, nodes, routed=True)
-        return {frozenset((a, b)): max(load[a, b], load[b, a]) for a, b in left.edges}, lost
-
-    worst, _ = busier(graph)
-    for name, (_, edges) in oracle.elements(problem, graph).items():
+    worst, _ = oracle.loads(problem, graph, nodes, routed=True)
+    rows = {row.key: ntdcore.Link(row.source, row.target, id=row.id) for row in problem.links}
+    for (kind, name), (_, edges) in oracle.elements(problem, graph).items():
         left = nx.restricted_view(graph, [], edges)
-        expected, lost = busier(left)
-        outage = ntdcore.fail(problem, design, **{"groups" if isinstance(name, str) else "links": [name]})
-        assert {frozenset((load.source, load.target)): load.after for load in outage.loads} == pytest.approx(expected)
+        expected, lost = oracle.loads(problem, left, nodes, routed=True)
+        outage = ntdcore.fail(problem, design, **{kind + "s": [rows.get(name, name)]})
+        assert {load.pair: load.after for load in outage.loads} == pytest.approx(expected)
         assert outage.lost_traffic == pytest.approx(lost)
         assert len(outage.cut_off) == 5 - max(map(len, nx.connected_components(left)))
-        worst = {pair: max(load, expected.get(pair, 0)) for pair, load in worst.items()}
-    assert {frozenset((w.source, w.target)): w.after for w in ntdcore.worst_loads(problem, design)} == pytest.approx(
-        worst
-    )
+        worst = {key: max(load, expected.get(key, 0)) for key, load in worst.items()}
+    assert {load.pair: load.after for load in ntdcore.worst_loads(problem, design)} == pytest.approx(worst)
 
 
 def test_a_failed_node_cuts_off_those_behind_it():

@@ -54,8 +54,9 @@ def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
     weights = dict(zip(("budget", "degree", "reliability", "capacity"), rng.integers(1, 4, 4).tolist(), strict=True))
     problem = oracle.random_problem(
         seed,
-        nodes=4 if cables else 5,
+        nodes=4 if seed % 3 < 2 else 5,
         groups=seed % 2,
+        parallel=4 * (seed % 3 == 1),
         cables=cables,
         weights=weights,
         objective={"method": method, "scale": scale, "prefer": prefer},

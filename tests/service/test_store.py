@@ -77,6 +77,13 @@ def test_a_migration_is_applied_whole_or_not_at_all(store, extension, monkeypatc
     assert store.load(identity).cost == 45
 
 
+def with_keys_of(old, new):
+    """JSON less the keys that later releases have added."""
+    if isinstance(old, dict):
+        return {key: with_keys_of(old[key], new[key]) for key in old}
+    return [with_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
+
+
 @pytest.mark.parametrize(
     "release", sorted(path.parent for path in STORED.glob("*/scenarios.sqlite3")), ids=lambda path: path.name
 )
@@ -85,7 +92,7 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     shutil.copy(release / "scenarios.sqlite3", tmp_path)
     store, expected = Store(tmp_path), json.loads((release / "expected.json").read_text("utf-8"))
     result = store.load(expected["scenario"])
-    assert {key: result.to_dict()[key] for key in expected["result"]} == expected["result"]
+    assert with_keys_of(expected["result"], result.to_dict()) == expected["result"]
     assert_same(result.problem, ntdcore.load_problem(release / "problem"))
     assert ntdcore.evaluate(result.problem, result.design).objective == pytest.approx(result.objective)
     assert [(entry.name, entry.note) for entry in store.entries("a stranger")] == [("Kept plan", "A note")]

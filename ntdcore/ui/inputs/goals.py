@@ -272,4 +272,4 @@ def warm_start(space: Workspace) -> dict[str, Any]:
     if shown is None:
         return {}
     maker = shown.algorithm if shown.algorithm in ALGORITHMS else ALGORITHMS[0]
-    return {"start": [link[:3] for link in shown.design]} if maker == space.options["algorithm"] else {}
+    return {"start": [link.to_list() for link in shown.design]} if maker == space.options["algorithm"] else {}

@@ -10,7 +10,6 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model import words
-from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import convergence_figure
 from ntdcore.plots.network import Look, network_figure
@@ -107,28 +106,3 @@ def side_by_side(title: str, result: Result, looks: dict[frozenset[str], Look], 
     st.subheader(title, anchor=False)
     text.small(wording.verdict(result.evaluation))
     chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=(width, 540)), title)
-
-
-def existing_links(problem: Problem) -> list[NetworkLink]:
-    """The existing network for drawing, with nothing that needs the compiled code, so that a first start shows it at
-    once.
-    """
-
-    def groups(link: Link, cable: str | None) -> tuple[str, ...]:
-        ends = {link.pair, frozenset((link.source, "*")), frozenset((link.target, "*"))}
-        return tuple(
-            name for name, held in members if any((end, kind) in held for end in ends for kind in (None, cable))
-        )
-
-    members = [(group.name, {(member.pair, member.cable) for member in group.members}) for group in problem.risks]
-    first = problem.settings.cable[0].name if problem.settings.cable else None
-    links = []
-    for link in problem.in_place:
-        cable = link.cable or (None if link.capacity else first)
-        availability = float(problem.link_availability[problem.index(link.source), problem.index(link.target)])
-        links.append(
-            NetworkLink(
-                link.source, link.target, cable, "existing", 0.0, availability, link.capacity, None, groups(link, cable)
-            )
-        )
-    return links

@@ -1,0 +1,151 @@
+"""What makes a problem valid. Each check raises InputError with the cause."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ntdcore.model import limits
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.links import LinkTable
+
+if TYPE_CHECKING:
+    from ntdcore.model.problem import Problem
+
+
+def check_nodes(nodes: tuple[str, ...]) -> None:
+    limits.enforce(len(nodes), limits.NODES, "nodes")
+    if len(nodes) < 2:
+        raise InputError("A problem needs at least two nodes.")
+    for name in nodes:
+        if not isinstance(name, str) or not 0 < len(name) <= limits.NAME_LENGTH or name == "*":
+            raise InputError(f"{quoted(name)} can't name a node: use 1 to {limits.NAME_LENGTH} characters, not *.")
+    for name in _repeated(nodes):
+        raise InputError(f"Two nodes are named {quoted(name)}.")
+
+
+def checked_array(nodes: tuple[str, ...], name: str, given: ArrayLike) -> np.ndarray:
+    """A read-only copy of one of a problem's arrays."""
+    values = np.array(given, dtype=float, order="C")
+    shape = (len(nodes), 2 if name == "positions" else len(nodes))
+    if values.shape != shape:
+        raise InputError(f"The {name} table must have the shape {shape}, not {values.shape}.")
+    if name == "positions":
+        values[np.isnan(values).any(axis=1)] = np.nan
+        for row in np.flatnonzero((np.abs(values) > (90, 360)).any(axis=1)):
+            raise InputError(f"{quoted(nodes[row])} is off the globe: latitude runs from -90 to 90.")
+    else:
+        np.fill_diagonal(values, np.nan)
+        for a, b in np.argwhere(_out_of_range(name, values)):
+            raise _range_error(name, f"{quoted(nodes[a])}–{quoted(nodes[b])}", values[a, b])
+        if name == "traffic":
+            values = np.nan_to_num(values)
+        elif not np.array_equal(values, values.T, equal_nan=True):
+            raise InputError(f"The {name} matrix must be symmetric.")
+    values.flags.writeable = False
+    return values
+
+
+def check_problem(problem: "Problem") -> None:
+    """The checks that span a problem's tables and settings."""
+    _check_rows(problem.table)
+    _check_existing(problem)
+    _check_reach(problem)
+    if problem.settings.links.require or problem.settings.links.forbid:
+        _ = problem.usable  # working it out checks the rules
+    _check_goals(problem)
+    _check_risks(problem)
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _highest(name: str) -> float:
+    return 1 if name == "availability" else limits.LARGEST_NUMBER
+
+
+def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
+    return (values < 0) | (values > _highest(name))
+
+
+def _range_error(name: str, subject: str, value: float) -> InputError:
+    return InputError(f"The {name} of {subject} is {value:g}, outside 0 to {_highest(name):g}.")
+
+
+def _check_ids(ids: list[str], where: str) -> None:
+    for id in ids:
+        if not isinstance(id, str) or not 0 < len(id) <= limits.NAME_LENGTH:
+            raise InputError(f"{quoted(id)} can't be a link's id: use text of 1 to {limits.NAME_LENGTH} characters.")
+    for id in _repeated(ids):
+        raise InputError(f"{where} has two links with the id {quoted(id)}.")
+
+
+def _check_rows(table: LinkTable) -> None:
+    named = np.not_equal(table.ids, None)  # type: ignore[call-overload]
+    _check_ids(table.ids[named].tolist(), "The table of links")
+    unnamed = np.flatnonzero(table.is_parallel & ~named)
+    for row in unnamed[1:][(np.diff(table.ends[unnamed], axis=0) == 0).all(axis=1)]:
+        raise InputError(f"The table of links has {table.pair_text(row)} twice. Give each link an id.")
+    for name, values in table.columns.items():
+        for row in np.flatnonzero(_out_of_range(name, values)).tolist():
+            raise _range_error(name, table.pair_text(row), values[row])
+
+
+def _check_existing(problem: "Problem") -> None:
+    where = "The existing network"
+    _check_ids([link.id for link in problem.existing if link.id is not None], where)
+    seen = set()
+    for link in problem.existing:
+        pair = "–".join(quoted(problem.nodes[end]) for end in problem.table.ends_of(link, where))
+        if link.key in seen:
+            raise InputError(f"{where} has {pair} twice. Give each link an id.")
+        if link.cable is not None:
+            problem.cable_index(link.cable, where)
+        if link.capacity is not None and not 0 < link.capacity <= limits.LARGEST_NUMBER:
+            raise InputError(f"The capacity of the existing link {pair} must be above 0.")
+        seen.add(link.key)
+    if not problem.table.fits_matrices:
+        _ = problem.known_links  # working it out checks that each existing link is one row
+
+
+def _check_reach(problem: "Problem") -> None:
+    reached = ~np.isnan(problem.link_cost).all(axis=1)
+    reached[[problem.index(end) for link in problem.existing for end in link[:2]]] = True
+    for node in np.flatnonzero(~reached):
+        raise InputError(
+            f"No candidate or existing link reaches the node {quoted(problem.nodes[node])}. "
+            f"Give it {'coordinates' if problem.cost is None else 'a cost to another node'}, or remove it."
+        )
+
+
+def _check_goals(problem: "Problem") -> None:
+    for criterion in problem.settings.criteria:
+        for name in problem.names(criterion):
+            problem.index(name, f"A {criterion.kind} goal")
+    if problem.settings.capacity and problem.traffic is None:
+        raise InputError("A capacity goal needs a traffic table.")
+    if problem.settings.cuts is not None and np.isnan(problem.route_km).all():
+        raise InputError("Availability from cuts needs link lengths or site coordinates.")
+
+
+def _check_risks(problem: "Problem") -> None:
+    limits.enforce(len(problem.risks), limits.RISK_GROUPS, "risk groups")
+    for name in _repeated(group.name for group in problem.risks):
+        raise InputError(f"The risk group {quoted(name)} is defined twice.")
+    for group in problem.risks:
+        where = f"The risk group {quoted(group.name)}"
+        if not 0 <= group.availability <= 1:
+            raise InputError(f"{where} has availability {group.availability:g}, outside 0 to 1.")
+        for member in group.members:
+            if member.id is not None:
+                problem.known_links.with_id(member.id, where)
+                problem.known_links.find(member, where)
+            elif member.target == "*":
+                problem.index(member.source, where)
+            else:
+                problem.table.ends_of(member, where)
+            if member.cable is not None:
+                problem.cable_index(member.cable, where)

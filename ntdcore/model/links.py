@@ -1,0 +1,254 @@
+"""A table of links: one row for each, with its ends, its id and what is known of it."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ntdcore.model.design import Link, LinkName, Named
+from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.words import listed
+
+COLUMNS = ("cost", "availability", "length")
+
+
+@dataclass(frozen=True)
+class LinkRow(Named):
+    """What is known of one link, for `Problem(nodes, links=[...])`. A link with no cost can't be built.
+
+    Several links between the same two nodes need ids, which are unique in their problem. `length` is in kilometres.
+
+    >>> rail = LinkRow("Porto", "Coimbra", cost=70, length=127, id="rail")
+    """
+
+    source: str
+    target: str
+    cost: float | None = None
+    availability: float | None = None
+    length: float | None = None
+    id: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class LinkTable:
+    """Links by column, and a sequence of `LinkRow`. Make one with `LinkTable.of` or `from_rows`.
+
+    `ends` has places in `nodes`, the lower first. Rows are sorted by it and then by id, so parallel links lie together.
+    `ids` has None for a link with no id. `columns` has some of COLUMNS, with NaN for no value.
+    """
+
+    nodes: tuple[str, ...]
+    ends: np.ndarray
+    ids: np.ndarray
+    columns: Mapping[str, np.ndarray]
+
+    @classmethod
+    def of(
+        cls,
+        nodes: Sequence[str],
+        ends: object = (),
+        ids: object = None,
+        columns: Mapping[str, np.ndarray] | None = None,
+    ) -> Self:
+        """The table of rows that are given in any order and direction."""
+        pairs = np.sort(np.array(ends, dtype=np.int64).reshape(-1, 2), axis=1)
+        names = np.full(len(pairs), None) if ids is None else np.array(ids, dtype=object)
+        unsorted = cls(tuple(nodes), pairs, names, columns or {})
+        order = np.argsort(unsorted._pair_keys, kind="stable")
+        parallel = np.flatnonzero(unsorted.take(order).is_parallel) if names.astype(bool).any() else order[:0]
+        order[parallel] = sorted(order[parallel], key=lambda row: (unsorted._pair_keys[row], str(names[row] or "")))
+        return unsorted.take(order)
+
+    @classmethod
+    def from_rows(cls, nodes: Sequence[str], rows: Iterable[LinkRow]) -> Self:
+        rows, blank = list(rows), cls.of(nodes)
+        ends = [blank.ends_of(row, "The table of links") for row in rows]
+        columns = {name: np.array([getattr(row, name) for row in rows], dtype=float) for name in COLUMNS}
+        given = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        return cls.of(nodes, ends, [row.id for row in rows], given)
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, row: int) -> LinkRow:
+        values = {name: value for name, column in self.columns.items() if not math.isnan(value := float(column[row]))}
+        return LinkRow(self.name(row).source, self.name(row).target, id=self.ids[row], **values)
+
+    def __iter__(self) -> Iterator[LinkRow]:
+        return map(self.__getitem__, range(len(self)))
+
+    def name(self, row: int) -> LinkName:
+        return LinkName(self.nodes[self.ends[row, 0]], self.nodes[self.ends[row, 1]], self.ids[row])
+
+    def column(self, name: str) -> np.ndarray:
+        """A column, which is all NaN if the table lacks it."""
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
+    def take(self, rows: np.ndarray) -> Self:
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return type(self)(self.nodes, self.ends[rows], self.ids[rows], columns)
+
+    def with_columns(self, **changes: np.ndarray | None) -> Self:
+        """A copy with some columns replaced, or removed by None."""
+        columns = {name: values for name, values in {**self.columns, **changes}.items() if values is not None}
+        return dataclasses.replace(self, columns=columns)
+
+    def on(self, nodes: Sequence[str]) -> Self:
+        """The same links, with their ends numbered as in `nodes`."""
+        other, used = self.of(nodes), np.unique(self.ends)
+        places = np.zeros(len(self.nodes), dtype=np.int64)
+        places[used] = [other.place_of(self.nodes[node], "The table of links") for node in used]
+        return self.of(nodes, places[self.ends], self.ids, self.columns)
+
+    @cached_property
+    def row_of_id(self) -> dict[str, int]:
+        return {self.ids[row]: row for row in np.flatnonzero(self.ids.astype(bool)).tolist()}
+
+    @cached_property
+    def is_parallel(self) -> np.ndarray:
+        """Flags for the links whose two nodes have another link between them."""
+        same = np.diff(self._pair_keys, prepend=-1, append=-1) == 0
+        return same[:-1] | same[1:]
+
+    @property
+    def fits_matrices(self) -> bool:
+        """Whether the matrices say all that the rows do."""
+        return not self.row_of_id
+
+    def matrix(self, name: str) -> np.ndarray | None:
+        """A column as a symmetric, read-only matrix. Of parallel links, it shows the cheapest."""
+        if name in self.columns and name not in self._matrices:
+            values = np.full((len(self.nodes),) * 2, np.nan)
+            a, b = self.ends[self._cheapest].T
+            values[a, b] = values[b, a] = self.columns[name][self._cheapest]
+            values.flags.writeable = False
+            self._matrices[name] = values
+        return self._matrices.get(name)
+
+    def with_matrix(self, name: str, matrix: np.ndarray) -> Self:
+        """A copy whose `matrix(name)` is this one. A value that changes must be that of a single link."""
+        table = self.with_pairs(~np.isnan(matrix))
+        table = table.with_columns(**{name: table.column(name)})
+        a, b = table.ends.T
+        before, after = np.asarray(table.matrix(name))[a, b], matrix[a, b]
+        changed = (before != after) & ~(np.isnan(before) & np.isnan(after))
+        for row in np.flatnonzero(changed & table.is_parallel).tolist():
+            raise InputError(
+                f"A matrix can't set the {name} of {table.pair_text(row)}, as it has several links. Give `links`."
+            )
+        return table.with_columns(**{name: np.where(changed, after, table.column(name))})
+
+    def with_pairs(self, wanted: np.ndarray) -> Self:
+        """A copy with an empty row for each pair of nodes that is flagged in a matrix and has none."""
+        lacking = np.triu(wanted, 1)
+        lacking[tuple(self.ends.T)] = False
+        return self._extended(np.argwhere(lacking), None, {})
+
+    def joined(self, existing: "LinkTable") -> Self:
+        """This table with the links of an existing network, whose values fill its gaps.
+
+        An existing link is the row with its id; with no id, the row between its nodes. A row with no id gives its
+        values to each existing link between its nodes that has one, and is then no link by itself.
+        """
+        if not len(existing):
+            return self
+        rows = np.array([self._counterpart(existing, at) for at in range(len(existing))], dtype=np.int64)
+        columns = {}
+        for name in {**self.columns, **existing.columns}:
+            own = np.append(self.column(name), np.nan)[rows]
+            columns[name] = np.where(np.isnan(own), existing.column(name), own)
+        ids = np.where(existing.ids.astype(bool), existing.ids, np.append(self.ids, [None])[rows])
+        kept = np.ones(len(self) + 1, dtype=bool)
+        kept[rows] = False
+        return self.take(kept[:-1])._extended(existing.ends, ids, columns)
+
+    def place_of(self, node: str, where: str) -> int:
+        """A node's place in `nodes`. `where` says, in the error for an unknown name, who asked."""
+        if node not in self._places:
+            raise InputError(f"{where} names the unknown node {quoted(node)}.{did_you_mean(str(node), self.nodes)}")
+        return self._places[node]
+
+    def ends_of(self, link: Link | LinkName | LinkRow, where: str) -> tuple[int, int]:
+        a, b = sorted((self.place_of(link.source, where), self.place_of(link.target, where)))
+        if a == b:
+            raise InputError(f"{where} links {quoted(link.source)} to itself.")
+        return a, b
+
+    def between(self, a: int, b: int) -> range:
+        """The rows of the links between two nodes, given by their places."""
+        key = min(a, b) * len(self.nodes) + max(a, b)
+        return range(*self._pair_keys.searchsorted((key, key + 1)).tolist())
+
+    def with_id(self, id: str, where: str) -> int:
+        if id not in self.row_of_id:
+            raise InputError(f"{where} names the unknown link {quoted(id)}.{did_you_mean(str(id), self.row_of_id)}")
+        return self.row_of_id[id]
+
+    def find(self, link: Link | LinkName, where: str) -> int | None:
+        """The row of one link, or None if its nodes have none. An id matters only where the table has ids."""
+        rows = self.between(*self.ends_of(link, where))
+        unnamed = [row for row in rows if self.ids[row] is None]
+        if link.id is not None and (link.id in self.row_of_id or (rows and not unnamed)):
+            if (row := self.with_id(link.id, where)) not in rows:
+                raise InputError(
+                    f"{where} has the link {quoted(link.id)} between {quoted(link.source)} and {quoted(link.target)}, "
+                    f"but that is {self.pair_text(row)}."
+                )
+            return row
+        if len(rows) > 1 and not unnamed:
+            raise self.ambiguity(rows, where)
+        return next(iter(unnamed or rows), None)
+
+    def ambiguity(self, rows: Sequence[int], where: str) -> InputError:
+        ids = listed([quoted(self.ids[row]) for row in rows], 6)
+        return InputError(f"{where} names {self.pair_text(rows[0])}, which has the links {ids}. Give the id of one.")
+
+    def pair_text(self, row: int) -> str:
+        """A link's ends as messages cite them."""
+        return "–".join(map(quoted, self.name(row)))
+
+    def _counterpart(self, existing: "LinkTable", at: int) -> int:
+        """The row that describes an existing link, or -1."""
+        link, where = existing.name(at), "The existing network"
+        rows = self.between(*existing.ends[at].tolist())
+        unnamed = [row for row in rows if self.ids[row] is None]
+        if link.id in self.row_of_id:
+            return self.find(link, where)  # type: ignore[return-value]
+        free = unnamed or [row for row in rows if link.id is None and self.ids[row] not in existing.row_of_id]
+        if len(free) > 1:
+            raise self.ambiguity(free, where)
+        return next(iter(free), -1)
+
+    def _extended(self, ends: np.ndarray, ids: np.ndarray | None, columns: Mapping[str, np.ndarray]) -> Self:
+        if not len(ends):
+            return self
+        names = np.concatenate((self.ids, np.full(len(ends), None) if ids is None else ids))
+        whole = {
+            name: np.concatenate((self.column(name), columns.get(name, np.full(len(ends), np.nan))))
+            for name in {**self.columns, **columns}
+        }
+        return self.of(self.nodes, np.concatenate((self.ends, ends)), names, whole)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.nodes)}
+
+    @cached_property
+    def _pair_keys(self) -> np.ndarray:
+        return self.ends[:, 0] * len(self.nodes) + self.ends[:, 1]
+
+    @cached_property
+    def _cheapest(self) -> np.ndarray | slice:
+        """A row for each pair of nodes."""
+        if not self.is_parallel.any():
+            return slice(None)
+        order = np.lexsort((self.column("cost"), self._pair_keys))
+        return order[np.diff(self._pair_keys, prepend=-1) > 0]
+
+    @cached_property
+    def _matrices(self) -> dict[str, np.ndarray]:
+        return {}

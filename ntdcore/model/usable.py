@@ -1,0 +1,129 @@
+"""The links that a problem's designs can use: those that exist or have a price, each with all its values worked out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ntdcore.model import geography
+from ntdcore.model.design import Link, LinkName
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.links import LinkTable
+
+if TYPE_CHECKING:
+    from ntdcore.model.problem import Problem
+
+LEAST_METRIC = 1e-7  # as a share of a typical link's: routing needs every metric above zero
+Rule = str | tuple[str, str]  # a link's id, or its two ends
+
+
+@dataclass(frozen=True, eq=False)
+class UsableLinks:
+    """The links are the rows of `table`. A link's cost is NaN if it has none, and so is its length.
+
+    `existing` has the row of each of the problem's `in_place` links, and `required` and `forbidden` the rows that each
+    rule is about.
+    """
+
+    table: LinkTable
+    existing: tuple[int, ...]
+    required: dict[Rule, list[int]]
+    forbidden: dict[Rule, list[int]]
+
+    def rows_of_member(self, member: Link) -> Iterable[int]:
+        """The links that one member of a risk group stands for."""
+        table, where = self.table, "A risk group"
+        if member.id is not None:
+            return [table.row_of_id[member.id]] if member.id in table.row_of_id else []
+        if member.target == "*":
+            return np.flatnonzero(table.ends.ravel() == table.place_of(member.source, where)) // 2
+        return table.between(*table.ends_of(member, where))
+
+
+def rule_label(rule: Rule) -> str:
+    return rule if isinstance(rule, str) else "–".join(rule)
+
+
+def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
+    """`known` has the problem's given links and its existing ones. Raises InputError for a rule that can't hold."""
+    table = _with_values(problem, known)
+    taken = {link.id for link in problem.existing if link.id is not None}
+    standing = [_row_of_existing(table, link, taken) for link in problem.in_place]
+    stands = np.zeros(len(table), dtype=bool)
+    stands[standing] = True
+    usable = stands | ~np.isnan(table.columns["cost"])
+    rows = (np.cumsum(usable) - 1)[standing]
+    table, stands = table.take(usable), stands[usable]
+    table = table.with_columns(metric=_routing_metric(table))
+    rules = problem.settings.links
+    forbidden = {rule: _forbidden(known, table, stands, rule) for rule in rules.forbid}
+    required = {rule: [_required(known, table, stands, rule)] for rule in rules.require}
+    for row in {row for (row,) in required.values()} & {row for held in forbidden.values() for row in held}:
+        raise InputError(f"{_cited(table.name(row))} is both required and forbidden.")
+    return UsableLinks(table, tuple(rows.tolist()), required, forbidden)
+
+
+def _row_of_existing(table: LinkTable, link: Link, taken: set[str]) -> int:
+    """`taken` has the ids that the existing links give."""
+    if link.id is not None:
+        return table.row_of_id[link.id]
+    return next(
+        row for row in table.between(*table.ends_of(link, "The existing network")) if table.ids[row] not in taken
+    )
+
+
+def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:
+    """Every link that is known or priced by distance, with the problem's defaults where it has no value of its own."""
+    settings = problem.settings
+    table = known if problem.cost is not None else known.with_pairs(~np.isnan(problem.link_cost))
+    a, b = table.ends.T
+    length = np.where(np.isnan(table.column("length")), problem.straight_km[a, b], table.column("length"))
+    cost = table.column("cost")
+    if problem.cost is None and settings.distance:
+        cost = np.where(np.isnan(problem.link_cost[a, b]), np.nan, geography.price_of(length, settings.distance))
+    usual = np.full(len(table), settings.availability)
+    if settings.cuts is not None:
+        usual = np.where(np.isnan(length), usual, geography.availability_from_length(length, settings.cuts))
+    availability = np.where(np.isnan(table.column("availability")), usual, table.column("availability"))
+    measured = length if problem.cost is None else table.column("length")
+    return table.with_columns(cost=cost, availability=availability, length=length, metric=measured)
+
+
+def _routing_metric(table: LinkTable) -> np.ndarray:
+    """Length where given, else cost. An existing link with neither gets the median, and none is quite zero."""
+    metric = np.where(np.isnan(table.columns["metric"]), table.columns["cost"], table.columns["metric"])
+    positive = metric[metric > 0]
+    typical = float(np.median(positive)) if len(positive) else 1.0
+    return np.maximum(np.nan_to_num(metric, nan=typical), typical * LEAST_METRIC)
+
+
+def _cited(link: LinkName) -> str:
+    return quoted(link.id) if link.id else "–".join(map(quoted, link))
+
+
+def _named_by(known: LinkTable, table: LinkTable, rule: Rule, where: str) -> tuple[LinkName, list[int]]:
+    """The link that a rule names, and the usable rows that it may mean."""
+    if isinstance(rule, str):
+        link = known.name(known.with_id(rule, where))
+        return link, [table.row_of_id[rule]] if rule in table.row_of_id else []
+    return LinkName(*rule), list(table.between(*table.ends_of(LinkName(*rule), where)))
+
+
+def _forbidden(known: LinkTable, table: LinkTable, stands: np.ndarray, rule: Rule) -> list[int]:
+    """Two ends forbid every new link between them."""
+    link, rows = _named_by(known, table, rule, "The list of forbidden links")
+    if rows and stands[rows].all():
+        raise InputError(f"{_cited(link)} can't be forbidden: it exists, and existing links always stay.")
+    return [row for row in rows if not stands[row]]
+
+
+def _required(known: LinkTable, table: LinkTable, stands: np.ndarray, rule: Rule) -> int:
+    """Two ends require one link between them, so there must be no doubt which."""
+    link, rows = _named_by(known, table, rule, where := "The list of required links")
+    if not rows:
+        raise InputError(f"{_cited(link)} is required, but it has no cost, so it can't be built.")
+    rows = [row for row in rows if table.ids[row] is None] or [row for row in rows if stands[row]][:1] or rows
+    if len(rows) > 1:
+        raise table.ambiguity(rows, where)
+    return rows[0]
