@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ntdcore.analysis.outage import LoadChange, load_change, try_failures
 from ntdcore.analysis.wording import is_untested, verdict
 from ntdcore.measures.catalogue import encode
 from ntdcore.measures.evaluation import Evaluation
+from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
-from ntdcore.measures.network import Network
-from ntdcore.measures.survivability import RISK
+from ntdcore.measures.network import Network, shown_routing
+from ntdcore.measures.worst_loads import Carried, LoadChange, load_change, try_failures
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, count, listed
 from ntdcore.search.result import Result
@@ -138,7 +138,7 @@ def _after_one_failure(network: Network) -> Iterator[Caution]:
     if not np.isfinite(network.capacity).any():
         return
     most = max(1, int(ROUTING_WORK / (network.graph.node_count * len(network.links))))
-    loads, untried = try_failures(network, most)
+    loads, untried = try_failures(network, Carried(*shown_routing(network.problem)), most)
     overloaded = [load for load in loads if load.overloaded]
     partly = f" Only the {most:,} failures that move the most traffic were tried, of {most + untried:,}." * bool(
         untried
@@ -158,10 +158,7 @@ def _after_one_failure(network: Network) -> Iterator[Caution]:
 def _fullest(overloaded: list[LoadChange]) -> str:
     worst = max(overloaded, key=lambda load: load.after / (load.capacity or np.inf))
     when = f" when {worst.cause} fails" if worst.cause else ""
-    return (
-        f"At worst, {worst.source}–{worst.target} carries {amount(worst.after)} on a capacity of "
-        f"{amount(worst.capacity or 0)}{when}"
-    )
+    return f"At worst, {worst.label} carries {amount(worst.after)} on a capacity of {amount(worst.capacity or 0)}{when}"
 
 
 def _rules(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:

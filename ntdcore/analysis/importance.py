@@ -13,6 +13,7 @@ from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability
 from ntdcore.measures.reliability.frontier import exact_unreliability
+from ntdcore.model.design import Named
 from ntdcore.model.problem import Problem
 from ntdcore.search.local_search import LocalSearch, ProblemData
 
@@ -37,7 +38,7 @@ class Share:
 
 
 @dataclass(frozen=True)
-class NextLink:
+class NextLink(Named):
     """A link to buy, and the unreliability before and after."""
 
     source: str
@@ -46,6 +47,7 @@ class NextLink:
     cost: float
     before: Unreliability
     after: Unreliability
+    id: str | None = None
 
     @property
     def gain(self) -> float:
@@ -60,7 +62,7 @@ def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     graph = network.graph
     if splits(graph, terminals):
         return []
-    names = [("link", "–".join(network.name(link))) for link in range(len(graph.ends))]
+    names = [("link", network.name(link).label) for link in range(len(graph.ends))]
     names += [("group", group.name) for group in problem.risks]
     shares, method = _exact_shares(graph, terminals), "exact"
     if shares is None:
@@ -121,8 +123,10 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     offers = []
     for link, cable in sorted(promise, key=promise.__getitem__, reverse=True)[: max(MEASURED, most)]:
         after = unreliability(Network(problem, with_link(link, cable)).graph, terminals, QUICK, new_stream(0))
-        a, b = (problem.nodes[node] for node in catalogue.ends[link])
+        bought = problem.usable.table.name(link)
         name = problem.settings.cable[cable].name if problem.settings.cable else None
         if after.high < before.low * (1 - 1e-9):
-            offers.append(NextLink(a, b, name, float(costs[link, cable]), before, after))
+            offers.append(
+                NextLink(bought.source, bought.target, name, float(costs[link, cable]), before, after, bought.id)
+            )
     return sorted(offers, key=lambda offer: -offer.gain / (offer.cost + tiny))[:most]

@@ -14,6 +14,7 @@ from ntdcore.measures.graph import group_matrix, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
 from ntdcore.measures.reliability.surrogate import likeliest_sets
+from ntdcore.model.design import LinkName
 from ntdcore.model.problem import Problem
 
 MOST_LINKS_FOR_FOUR = 200
@@ -25,7 +26,7 @@ Found = tuple[float, list[int], list[int]]  # a cut's chance, links and groups
 class Cut:
     """`chance` is that of all these links' own fibres and all these groups being down at once."""
 
-    links: tuple[tuple[str, str], ...]
+    links: tuple[LinkName, ...]
     groups: tuple[str, ...]
     chance: float
 
@@ -35,7 +36,7 @@ class Cut:
 
     @property
     def label(self) -> str:
-        return " + ".join([*self.groups, *("–".join(link) for link in self.links)])
+        return " + ".join([*self.groups, *(link.label for link in self.links)])
 
 
 def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] = "all", most: int = 20) -> list[Cut]:

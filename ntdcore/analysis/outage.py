@@ -1,32 +1,20 @@
 """What happens when given links, nodes or risk groups fail."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ntdcore.measures.catalogue import Design, encode
-from ntdcore.measures.graph import components, group_matrix, subgraph
+from ntdcore.measures.failure_states import NODE, RISK
+from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, shown_routing, traffic_of
+from ntdcore.measures.worst_loads import Carried, LoadChange, load_change, loads_without, try_failures
+from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, count, listed
-
-
-@dataclass(frozen=True)
-class LoadChange:
-    """A link's load in its busier direction. `cause` names the failure, in a list of worst loads."""
-
-    source: str
-    target: str
-    before: float
-    after: float
-    capacity: float | None
-    cause: str | None = None
-
-    @property
-    def overloaded(self) -> bool:
-        return self.capacity is not None and self.after > self.capacity * (1 + 1e-9)
 
 
 @dataclass(frozen=True)
@@ -34,7 +22,7 @@ class Outage:
     """`cut_off` are the working nodes outside the largest piece left. `lost` is (from, to, traffic), largest first."""
 
     failed_nodes: tuple[str, ...]
-    down: tuple[tuple[str, str], ...]
+    down: tuple[LinkName, ...]
     cut_off: tuple[str, ...]
     lost: tuple[tuple[str, str, float], ...]
     loads: tuple[LoadChange, ...]
@@ -64,31 +52,36 @@ def fail(
     problem: Problem,
     design: Design,
     *,
-    links: Iterable[Sequence[str]] = (),
+    links: Iterable[str | Sequence[str]] = (),
     nodes: Iterable[str] = (),
     groups: Iterable[str] = (),
 ) -> Outage:
-    """Fail some links (pairs of names), nodes and risk groups together."""
+    """What is cut off, lost and overloaded when some links, nodes and risk groups of a design fail together.
+
+    A link is its id, a Link, or two names, which fail every link between them.
+
+    >>> problem = load_problem("geant-extend")
+    >>> fail(problem, problem.existing, nodes=["SE"]).cut_off
+    ('FI',)
+    """
     network, failed_nodes = Network(problem, encode(problem, design)), tuple(nodes)
-    graph, dead = network.graph, problem.members(failed_nodes)
-    down = dead[graph.ends].any(axis=1)
-    for a, b, *_ in links:
-        hit = network.links == network.catalogue.index[problem.index(a), problem.index(b)]
-        if not hit.any():
-            raise InputError(f"The network has no link {quoted(a)}–{quoted(b)}.")
-        down |= hit
-    names, holds = [group.name for group in problem.risks], group_matrix(graph)
-    for name in groups:
-        if name not in names:
-            raise InputError(f"There is no risk group {quoted(name)}.{did_you_mean(name, names)}")
-        down |= holds[names.index(name)]
-    piece = components(subgraph(graph, ~down))
+    dead, down = problem.members(failed_nodes), np.zeros(len(network.links), dtype=bool)
+    of_group = {failure.name: failure for failure in network.failures(RISK) if failure.kind == "group"}
+    for name in (groups := tuple(groups)):
+        if name not in of_group:
+            raise InputError(f"There is no risk group {quoted(name)}.{did_you_mean(name, of_group)}")
+    for failure in (*map(of_group.__getitem__, groups), *itertools.compress(network.failures(NODE), dead)):
+        down[failure.links] = True
+    for link in links:
+        down |= _links_named(network, link)
+    piece = components(network.graph, down)
     largest = np.bincount(piece, ~dead).argmax()
     lost = traffic_of(problem) * (piece[:, None] != piece)
     pairs = sorted(np.argwhere(lost).tolist(), key=lambda pair: -lost[pair[0], pair[1]])
     loads: tuple[LoadChange, ...] = ()
     if problem.traffic is not None:
-        before, after = _loads(network, np.zeros_like(down)), _loads(network, down)
+        carried = Carried(*shown_routing(problem))
+        before, after = (loads_without(network, carried, failed) for failed in (np.zeros_like(down), down))
         loads = tuple(load_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
     return Outage(
         failed_nodes,
@@ -103,41 +96,20 @@ def worst_loads(problem: Problem, design: Design) -> tuple[LoadChange, ...]:
     """Each link's highest load over the failure of any one link or risk group; empty with no traffic."""
     if problem.traffic is None:
         return ()
-    return try_failures(Network(problem, encode(problem, design)))[0]
+    return try_failures(Network(problem, encode(problem, design)), Carried(*shown_routing(problem)))[0]
 
 
-def try_failures(network: Network, most: int | None = None) -> tuple[tuple[LoadChange, ...], int]:
-    """The worst loads over the `most` single failures that move the most traffic, and how many others move any."""
-    size = len(network.links)
-    before = _loads(network, np.zeros(size, dtype=bool))
-    failures = [("link " + "–".join(network.name(link)), np.arange(size) == link) for link in range(size)]
-    failures += zip((group.name for group in network.problem.risks), group_matrix(network.graph), strict=True)
-    failures = [(name, down) for name, down in failures if before[down].any()]
-    tried = failures
-    if most is not None and most < len(failures):
-        tried = sorted(failures, key=lambda failure: -before[failure[1]].sum())[:most]
-    worst, causes = before.copy(), np.full(size, None, dtype=object)
-    for name, down in tried:
-        after = _loads(network, down)
-        causes[after > worst * (1 + 1e-9)] = name
-        worst = np.maximum(worst, after)
-    loads = tuple(load_change(network, link, before[link], worst[link], causes[link]) for link in range(size))
-    return loads, len(failures) - len(tried)
-
-
-def load_change(network: Network, link: int, before: float, after: float, cause: str | None = None) -> LoadChange:
-    capacity = float(network.capacity[link]) if np.isfinite(network.capacity[link]) else None
-    return LoadChange(*network.name(link), float(before), float(after), capacity, cause)
-
-
-def _loads(network: Network, down: np.ndarray) -> np.ndarray:
-    """Loads by link. Under direct routing, what a failed link carried takes the shortest paths that are left."""
-    terminals, routed = shown_routing(network.problem)
-    load = network.route(terminals, routed, ~down)[0].load
-    if not routed and down.any():
-        displaced = np.zeros((len(terminals),) * 2, dtype=bool)
-        displaced[tuple(network.graph.ends[down].T)] = True
-        load = load + network.route(terminals, True, ~down, displaced | displaced.T)[0].load
-    whole = np.zeros(len(down))
-    whole[~down] = load.max(axis=1)
-    return whole
+def _links_named(network: Network, link: str | Sequence[str]) -> np.ndarray:
+    """Flags by link of the network."""
+    table, where = network.problem.usable.table, "The failure"
+    rows: Sequence[int | None]
+    if isinstance(link, str) and (link in table.row_of_id or len(link) != 2):
+        rows = [table.with_id(link, where)]
+    elif hasattr(link, "id"):
+        rows = [table.find(as_link(link), where)]
+    else:
+        rows = table.between(*table.ends_of(LinkName(*tuple(link)[:2]), where))
+    if not (named := np.isin(network.links, [row for row in rows if row is not None])).any():
+        cited = quoted(link) if isinstance(link, str) else "–".join(map(quoted, tuple(link)[:2]))
+        raise InputError(f"The network has no link {cited}.")
+    return named

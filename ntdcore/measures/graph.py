@@ -67,17 +67,6 @@ def group_matrix(graph: Graph) -> np.ndarray:
     return holds
 
 
-def subgraph(graph: Graph, kept: np.ndarray) -> Graph:
-    """The graph of the links flagged in `kept`."""
-    counts = np.diff(graph.group_start)
-    return graph._replace(
-        ends=graph.ends[kept],
-        failure=graph.failure[kept],
-        group_start=np.concatenate(([0], np.cumsum(counts[kept]))).astype(np.int64),
-        group_ids=graph.group_ids[np.repeat(kept, counts)],
-    )
-
-
 @inline
 def first_links(room: Graph, node_count: int, count: int) -> Graph:
     return Graph(
@@ -121,6 +110,22 @@ def fill_adjacency(graph: Graph, adjacency: Adjacency) -> None:
             start[node + 1] += 1
 
 
+@inner
+def list_members(graph: Graph, start: np.ndarray, members: np.ndarray, first: int) -> None:
+    """List each group's links in members[start[group]:start[group + 1]], from the place `first` on."""
+    groups, links = len(graph.group_failure), len(graph.ends)
+    for place in range(groups + 2):
+        start[place] = first * (place < 2)
+    for member in range(graph.group_start[links]):
+        start[graph.group_ids[member] + 2] += 1
+    for group in range(groups):
+        start[group + 2] += start[group + 1]
+    for link in range(links):
+        for member in range(graph.group_start[link], graph.group_start[link + 1]):
+            members[start[graph.group_ids[member] + 1]] = link
+            start[graph.group_ids[member] + 1] += 1
+
+
 @inline
 def find(parent: np.ndarray, node: int) -> int:
     """The root of a node's set in a union-find forest."""
@@ -138,22 +143,14 @@ def join(parent: np.ndarray, a: int, b: int) -> bool:
     return a != b
 
 
-@inline
-def in_group(graph: Graph, link: int, group: int) -> bool:
-    found = False
-    for member in range(graph.group_start[link], graph.group_start[link + 1]):
-        found |= graph.group_ids[member] == group
-    return found
-
-
 @kernel
-def label_components(graph: Graph, failed_group: int, parent: np.ndarray) -> None:
-    """Give each node the lowest node of its component, with one group's links down (none for -1)."""
+def label_components(graph: Graph, down: np.ndarray, parent: np.ndarray) -> None:
+    """Give each node the lowest node of its component, without the links flagged `down`."""
     for node in range(graph.node_count):
         parent[node] = node
     pieces = graph.node_count
     for link in range(len(graph.ends)):
-        if not in_group(graph, link, failed_group):
+        if not down[link]:
             pieces -= join(parent, graph.ends[link, 0], graph.ends[link, 1])
             if pieces == 1:
                 break
@@ -172,13 +169,13 @@ def is_split(component: np.ndarray, terminals: np.ndarray) -> bool:
     return False
 
 
-def components(graph: Graph, failed_group: int = -1) -> np.ndarray:
+def components(graph: Graph, down: np.ndarray | None = None) -> np.ndarray:
     parent = integers(graph.node_count)
-    label_components(graph, failed_group, parent)
+    label_components(graph, np.zeros(len(graph.ends), dtype=bool) if down is None else down, parent)
     return parent
 
 
-def splits(graph: Graph, terminals: np.ndarray, failed_group: int = -1) -> bool:
+def splits(graph: Graph, terminals: np.ndarray) -> bool:
     """Whether the terminals lie in more than one component."""
-    labels = components(graph, failed_group)[terminals]
+    labels = components(graph)[terminals]
     return bool((labels != labels[0]).any())

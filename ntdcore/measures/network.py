@@ -1,24 +1,40 @@
 """A design laid over its problem: the links that are present, with their cables, costs and loads."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures import capacity, survivability
-from ntdcore.measures.catalogue import catalogue_of, encode, groups_of
+from ntdcore.measures.catalogue import Catalogue, catalogue_of, encode, groups_of
 from ntdcore.measures.evaluation import NetworkLink
-from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of, subgraph
+from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
+from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of
+from ntdcore.measures.loads import Loads, empty_loads, fill_loads
+from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Capacity
 
 
+class Failure(NamedTuple):
+    """The failure of one link, group or node. `number` is its place among its kind, and `links` go down with it."""
+
+    kind: str
+    name: str
+    number: int
+    links: np.ndarray
+
+    @property
+    def label(self) -> str:
+        return self.name if self.kind == "group" else f"{self.kind} {self.name}"
+
+
 class Network:
     """Arrays by present link, in catalogue order. `links` gives their numbers in the catalogue."""
 
-    def __init__(self, problem: Problem, choice: np.ndarray) -> None:
+    def __init__(self, problem: Problem, choice: np.ndarray, catalogue: Catalogue | None = None) -> None:
         self.problem = problem
-        self.catalogue = catalogue = catalogue_of(problem)
+        self.catalogue = catalogue = catalogue or catalogue_of(problem)
         self.links = links = np.flatnonzero(positive_mask(choice, catalogue.existing))
         self.bought = choice[links] > 0
         self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
@@ -64,22 +80,39 @@ class Network:
         return tuple(links)
 
     def route(
-        self, terminals: np.ndarray, routed: bool, up: np.ndarray | None = None, pairs: np.ndarray | None = None
-    ) -> tuple[capacity.Routing, float]:
-        """The loads on the links flagged `up` from the `pairs` flagged (all by default), and the unrouted traffic."""
-        up = np.ones(len(self.links), dtype=bool) if up is None else up
-        graph = subgraph(self.graph, up)
-        space = capacity.empty_routing(graph.node_count, len(graph.ends))
-        space.metric[:], space.capacity[:] = self.catalogue.metric[self.links[up]], self.capacity[up]
-        lost = capacity.fill_loads(
-            graph, adjacency_of(graph), traffic_of(self.problem, pairs), terminals, routed, space
-        )
-        return space, lost
+        self, terminals: np.ndarray, routed: bool, down: np.ndarray | None = None, pairs: np.ndarray | None = None
+    ) -> tuple[Loads, float]:
+        """The loads from the `pairs` flagged (all by default) with some links `down`, and the traffic with no route."""
+        loads = empty_loads(self.graph.node_count, len(self.links))
+        loads.capacity[:], loads.down[:] = self.capacity, False if down is None else down
+        loads.paths.metric[:] = np.where(loads.down, np.inf, self.catalogue.metric[self.links])
+        return loads, fill_loads(self.graph, self.adjacency, traffic_of(self.problem, pairs), terminals, routed, loads)
+
+    def failures(self, against: int) -> list[Failure]:
+        """The failure states from 1 on."""
+        states = empty_states(self.graph)
+        count = list_states(self.graph, self.adjacency, against, states)
+        return [self.failure(against, states, state) for state in range(1, count)]
+
+    def failure(self, against: int, states: FailureStates, state: int) -> Failure:
+        links = states.links[states.start[state] : states.start[state + 1]]
+        if against == NODE:
+            return Failure("node", self.problem.nodes[state - 1], state - 1, links)
+        if (group := state - 1 - len(self.links)) >= 0:
+            return Failure("group", self.problem.risks[group].name, group, links)
+        return Failure("link", self.name(state - 1).label, state - 1, links)
 
     def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[int, int]:
         """The number of single failures that leave the terminals split, and of parts that they are in with none."""
-        found = survivability.empty_weaknesses(self.graph.node_count, len(self.links), len(self.problem.risks))
-        return survivability.find_weaknesses(self.graph, self.adjacency, terminals, against, found)
+        return find_weaknesses(self.graph, self.adjacency, terminals, against, empty_weaknesses(self.graph))
+
+    def splitting_failures(self, terminals: np.ndarray, against: int) -> list[Failure]:
+        """The single failures that leave the terminals split, with risk groups first."""
+        find_weaknesses(self.graph, self.adjacency, terminals, against, found := empty_weaknesses(self.graph))
+        failures = [
+            self.failure(against, found.states, state + 1) for state in np.flatnonzero(found.splitting[1:]).tolist()
+        ]
+        return sorted(failures, key=lambda failure: failure.kind != "group")
 
 
 def existing_links(problem: Problem) -> tuple[NetworkLink, ...]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ntdcore.measures import programme as goals
 from ntdcore.measures.catalogue import ANY_CABLE, Catalogue, catalogue_of
-from ntdcore.measures.graph import Graph, adjacency_of, graph_of, splits
-from ntdcore.measures.network import traffic_of
+from ntdcore.measures.failure_states import RISK
+from ntdcore.measures.graph import Graph, splits
+from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, unreliability
-from ntdcore.measures.survivability import LINK, RISK, Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import listed
 
@@ -31,7 +31,8 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     avoidable = (catalogue.member_cable != ANY_CABLE) & (len(catalogue.cable_factor) > 1)
     hopeful = catalogue.replace(member_cable=np.where(avoidable, -2, catalogue.member_cable))
     links = np.flatnonzero(catalogue.buildable | catalogue.existing)
-    everything = graph_of(hopeful, (~catalogue.existing).astype(np.int8), links)
+    network = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), hopeful)
+    everything = network.graph
     found = []
     for goal, (kind, nodes, target, option) in enumerate(
         zip(programme.kind, programme.nodes, programme.target, programme.option, strict=True)
@@ -46,9 +47,9 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
             case _ if splits(everything, nodes):
                 reason = "No chain of links that may be built joins all these nodes."
             case goals.RELIABILITY:
-                reason = _capped_reliability(problem, everything, nodes, target)
+                reason = _capped_reliability(problem, network, nodes, target)
             case _:
-                reason = _unavoidable_failure(problem, everything, nodes, int(option))
+                reason = _unavoidable_failure(network, nodes, int(option))
         if reason:
             found.append(Obstacle(goal, reason))
     return tuple(found)
@@ -71,22 +72,17 @@ def _too_few_links(problem: Problem, everything: Graph, nodes: np.ndarray, targe
     return None
 
 
-def _weaknesses(graph: Graph, nodes: np.ndarray, against: int) -> tuple[Weaknesses, int]:
-    found = empty_weaknesses(graph.node_count, len(graph.ends), len(graph.group_failure))
-    return found, find_weaknesses(graph, adjacency_of(graph), nodes, against, found)[0]
-
-
-def _link_name(problem: Problem, graph: Graph, link: int) -> str:
-    return "the link " + "–".join(problem.nodes[node] for node in graph.ends[link])
-
-
-def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, allowed: float) -> str | None:
-    found, _ = _weaknesses(everything, nodes, RISK)
-    chances = {problem.risks[g].name: everything.group_failure[g] for g in np.flatnonzero(found.groups)}
-    chances |= {_link_name(problem, everything, e): everything.failure[e] for e in np.flatnonzero(found.links).tolist()}
+def _capped_reliability(problem: Problem, network: Network, nodes: np.ndarray, allowed: float) -> str | None:
+    everything, found = network.graph, network.splitting_failures(nodes, RISK)
+    chances = {
+        "the " * (f.kind == "link") + f.label: (everything.failure if f.kind == "link" else everything.group_failure)[
+            f.number
+        ]
+        for f in found
+    }
     names = [name for name, chance in chances.items() if chance > 0]
     cap = float(np.prod([1 - chances[name] for name in names]))
-    others_can_fail = (everything.failure > 0).all() and nodes.sum() > 1 and not found.links.any()
+    others_can_fail = (everything.failure > 0).all() and nodes.sum() > 1 and all(f.kind != "link" for f in found)
     if names and 1 - cap > allowed * (1 - 1e-9 if others_can_fail else 1 + 1e-9):
         verb, subject = ("caps", "its failure") if len(names) == 1 else ("cap", "the failure of any one")
         rest = "" if 1 - cap > allowed * (1 + 1e-9) else " Fibre failures then take it below the target."
@@ -100,16 +96,9 @@ def _capped_reliability(problem: Problem, everything: Graph, nodes: np.ndarray, 
     return None
 
 
-def _unavoidable_failure(problem: Problem, everything: Graph, nodes: np.ndarray, against: int) -> str | None:
-    found, count = _weaknesses(everything, nodes, against)
-    if count == 0:
-        return None
-    if against in (LINK, RISK):
-        names = [problem.risks[group].name for group in np.flatnonzero(found.groups)]
-        names += [_link_name(problem, everything, link) for link in np.flatnonzero(found.links).tolist()]
-    else:
-        names = [f"node {problem.nodes[node]}" for node in np.flatnonzero(found.nodes)]
-    return f"Whatever is built, these nodes depend on {listed(names)}."
+def _unavoidable_failure(network: Network, nodes: np.ndarray, against: int) -> str | None:
+    names = ["the " * (f.kind == "link") + f.label for f in network.splitting_failures(nodes, against)]
+    return f"Whatever is built, these nodes depend on {listed(names)}." if names else None
 
 
 def _too_much_traffic(problem: Problem, links: np.ndarray, nodes: np.ndarray, routed: bool) -> str | None:

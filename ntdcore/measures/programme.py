@@ -8,8 +8,8 @@ the target, or its spare capacity. The search and the final evaluation share the
 import numpy as np
 
 from ntdcore.measures.compiled import inline, kernel
+from ntdcore.measures.failure_states import AGAINST
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.survivability import AGAINST
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import KINDS, Capacity, Degree, Reliability, Survivability
 

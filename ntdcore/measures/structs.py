@@ -91,16 +91,19 @@ def _to_words(value: Any) -> Iterator[int]:
         yield value.address if isinstance(value, Struct) else int(value)
 
 
+def _is_tuple(kind: types.Type) -> bool:
+    return isinstance(kind, types.BaseTuple)
+
+
 def _word_count(kind: Any) -> int:
-    if isinstance(kind, types.BaseTuple):
-        return sum(_word_count(part) for part in kind.types)  # type: ignore[attr-defined]
+    if _is_tuple(kind):
+        return sum(map(_word_count, kind))
     return 1 + kind.ndim if isinstance(kind, types.Array) else 1
 
 
 def _from_words(context: Any, builder: ir.IRBuilder, kind: Any, words: Iterator[ir.Value]) -> ir.Value:
-    if isinstance(kind, types.BaseTuple):
-        parts = kind.types  # type: ignore[attr-defined]
-        return context.make_tuple(builder, kind, [_from_words(context, builder, part, words) for part in parts])
+    if _is_tuple(kind):
+        return context.make_tuple(builder, kind, [_from_words(context, builder, part, words) for part in kind])
     if isinstance(kind, types.Array):
         return _array_from_words(context, builder, kind, words)
     if isinstance(kind, StructType):

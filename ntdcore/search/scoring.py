@@ -6,9 +6,9 @@ the search counts that instead of time, so that a run can be repeated.
 
 import numpy as np
 
-from ntdcore.measures.capacity import Routing, empty_routing, fill_loads, overload
 from ntdcore.measures.catalogue import Catalogue, catalogue_of
 from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import (
     Adjacency,
     Graph,
@@ -18,6 +18,7 @@ from ntdcore.measures.graph import (
     fill_graph,
     first_links,
 )
+from ntdcore.measures.loads import Loads, empty_loads, fill_loads, overload
 from ntdcore.measures.network import traffic_of
 from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
 from ntdcore.measures.reliability.cuts import SPLIT
@@ -25,7 +26,7 @@ from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
 from ntdcore.measures.solution import PRESENT, Solution, change, price_of
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.survivability import RISK, Weaknesses, empty_weaknesses, find_weaknesses, shortfall
+from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.problem import Problem
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly
@@ -48,7 +49,7 @@ class Scorer(Struct):
     adjacency: Adjacency
     surrogate: Surrogate
     frontier: Frontier
-    routing: Routing
+    routing: Loads
     weaknesses: Weaknesses
 
 
@@ -63,8 +64,8 @@ def new_scorer(problem: Problem, programme: Programme, typical_failure: float) -
         np.zeros(goals), np.zeros(goals), np.ones(goals), reliability, exact, np.full((2, nodes), np.inf),
         traffic_of(problem), room, empty_adjacency(nodes, links),
         new_surrogate(programme.nodes[reliability], strictest, typical_failure, room),
-        empty_frontier(nodes, links * exact, groups, EXACT_STATES), empty_routing(nodes, links),
-        empty_weaknesses(nodes, links, groups),
+        empty_frontier(nodes, links * exact, groups, EXACT_STATES), empty_loads(nodes, links),
+        empty_weaknesses(room),
     )  # fmt: skip
 
 
@@ -122,7 +123,7 @@ def _capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
 
 
 @inner
-def _fit_cables(catalogue: Catalogue, solution: Solution, routing: Routing) -> None:
+def _fit_cables(catalogue: Catalogue, solution: Solution, routing: Loads) -> None:
     """Give each link the cheapest cable that carries its load, or else the largest."""
     for place in range(solution.counts[PRESENT]):
         link, load = solution.links[place], max(routing.load[place, 0], routing.load[place, 1])
@@ -144,7 +145,7 @@ def _read_loads(
         if programme.kind[goal] == CAPACITY:
             routed = programme.option[goal] == 1
             for place in range(links):
-                routing.metric[place] = catalogue.metric[solution.links[place]]
+                routing.paths.metric[place] = catalogue.metric[solution.links[place]]
             lost = fill_loads(graph, scorer.adjacency, scorer.traffic, programme.nodes[goal], routed, routing)
             if refit:
                 _fit_cables(catalogue, solution, routing)

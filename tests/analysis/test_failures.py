@@ -10,7 +10,9 @@ from tests import oracle
 
 
 def case(seed):
-    problem = oracle.random_problem(seed, nodes=5, groups=seed % 4, capacity=[{"routing": "routed"}])
+    problem = oracle.random_problem(
+        seed, nodes=5, groups=seed % 4, parallel=(seed % 3 == 0) * 3, capacity=[{"routing": "routed"}]
+    )
     designs = (oracle.random_design(problem, (seed, attempt), links=6) for attempt in itertools.count())
     design = next(design for design in designs if nx.is_connected(oracle.network(problem, design)))
     return problem, design, oracle.network(problem, design), problem.nodes if seed % 2 else problem.nodes[:3]
@@ -78,11 +80,11 @@ def test_outages_and_worst_loads_agree_with_routing_on_what_is_left(seed):
         left = nx.restricted_view(graph, [], edges)
         expected, lost = oracle.loads(problem, left, nodes, routed=True)
         outage = ntdcore.fail(problem, design, **{kind + "s": [rows.get(name, name)]})
-        assert {load.pair: load.after for load in outage.loads} == pytest.approx(expected)
+        assert {load.key: load.after for load in outage.loads} == pytest.approx(expected)
         assert outage.lost_traffic == pytest.approx(lost)
         assert len(outage.cut_off) == 5 - max(map(len, nx.connected_components(left)))
         worst = {key: max(load, expected.get(key, 0)) for key, load in worst.items()}
-    assert {load.pair: load.after for load in ntdcore.worst_loads(problem, design)} == pytest.approx(worst)
+    assert {load.key: load.after for load in ntdcore.worst_loads(problem, design)} == pytest.approx(worst)
 
 
 def test_a_failed_node_cuts_off_those_behind_it():

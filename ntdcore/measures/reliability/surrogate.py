@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ntdcore.measures.compiled import inline, inner
-from ntdcore.measures.graph import Adjacency, Graph, integers
+from ntdcore.measures.graph import Adjacency, Graph, integers, list_members
 from ntdcore.measures.reliability.cuts import (
     SPLIT,
     Classes,
@@ -68,7 +68,7 @@ def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, room: G
         hazards=np.zeros(goals),
         trial=np.zeros(goals),
         failing=np.zeros(goals),
-        member_start=integers(groups + 2),  # `_list_members` counts a group's links two places along
+        member_start=integers(groups + 2),  # `list_members` counts a group's links two places along
         members=integers(len(room.group_ids)),  # the graph's memberships, sorted by group
         basis=integers(2, MOST_FOR_RANK),  # a link adds at most one column, and larger outages don't use it
         alone=np.zeros((2, nodes)),
@@ -144,21 +144,6 @@ def _add_isolation(graph: Graph, order: int, surrogate: Surrogate) -> None:
             )
 
 
-@inner
-def _list_members(graph: Graph, surrogate: Surrogate) -> None:
-    start = surrogate.member_start
-    for group in range(len(start)):
-        start[group] = 0
-    for group in graph.group_ids[: graph.group_start[len(graph.ends)]]:
-        start[group + 2] += 1
-    for group in range(2, len(start)):
-        start[group] += start[group - 1]
-    for link in range(len(graph.ends)):
-        for group in graph.group_ids[graph.group_start[link] : graph.group_start[link + 1]]:
-            surrogate.members[start[group + 1]] = link
-            start[group + 1] += 1
-
-
 @inline
 def _places(surrogate: Surrogate, group: int) -> range:
     """Where a group's links are in `members`; nowhere for the padding."""
@@ -196,7 +181,7 @@ def _set_down(surrogate: Surrogate, groups: np.ndarray, down: bool) -> None:
 @inner
 def _add_outages(graph: Graph, adjacency: Adjacency, surrogate: Surrogate) -> float:
     """Average the hazards with no outage, now in `hazards`, with those of each outage. Returns the work done."""
-    _list_members(graph, surrogate)
+    list_members(graph, surrogate.member_start, surrogate.members, 0)
     goals, total, work, relabelled = len(surrogate.hazards), 1.0, 0.0, False
     for goal in range(goals):
         surrogate.failing[goal] = surrogate.hazards[goal] = -np.expm1(-surrogate.hazards[goal])

@@ -3,30 +3,35 @@
 import numpy as np
 
 from ntdcore.measures.compiled import inner, kernel
+from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, node_down
 from ntdcore.measures.graph import Adjacency, Graph, integers, is_split, label_components
 from ntdcore.measures.structs import Struct
 
-AGAINST = ("link", "node", "risk")
-LINK, NODE, RISK = range(3)
-
 
 class Weaknesses(Struct):
-    """Flags for the links, nodes and groups whose failure leaves the terminals split, and scratch to find them."""
+    """`splitting` flags the failure states that leave the terminals split. The rest is scratch to find them."""
 
-    links: np.ndarray
-    nodes: np.ndarray
-    groups: np.ndarray
+    splitting: np.ndarray
+    states: FailureStates
+    down: np.ndarray
     scratch: np.ndarray
 
 
-def empty_weaknesses(nodes: int, links: int, groups: int) -> Weaknesses:
+def empty_weaknesses(room: Graph) -> Weaknesses:
     """Six rows of scratch are indexed by node. The other is a depth-first stack, which holds a node at most once."""
-    return Weaknesses(np.zeros(links, bool), np.zeros(nodes, bool), np.zeros(groups, bool), integers(7, nodes))
+    states = empty_states(room)
+    flags = np.zeros(len(states.start), bool)
+    return Weaknesses(flags, states, np.zeros(len(room.ends), bool), integers(7, room.node_count))
 
 
 @inner
-def _depth_first(graph: Graph, adjacency: Adjacency, terminals: np.ndarray, total: int, found: Weaknesses) -> None:
-    """Flag bridges and cut nodes with terminals on both sides, by Tarjan's low points. The terminals are connected."""
+def _depth_first(
+    graph: Graph, adjacency: Adjacency, terminals: np.ndarray, total: int, against: int, found: Weaknesses
+) -> None:
+    """Flag the bridges, or the cut nodes, with terminals on both sides, by Tarjan's low points.
+
+    The terminals are connected.
+    """
     scratch = found.scratch
     arrival, low, below, via, cursor, stack = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5]
     for node in range(graph.node_count):
@@ -51,8 +56,10 @@ def _depth_first(graph: Graph, adjacency: Adjacency, terminals: np.ndarray, tota
             parent = stack[depth]
             low[parent] = min(low[parent], low[node])
             below[parent] += below[node]
-            found.links[via[node]] = low[node] > arrival[parent] and below[node] > 0
-            found.nodes[parent] |= low[node] >= arrival[parent] and 0 < below[node] < total - terminals[parent]
+            if against != NODE:
+                found.splitting[1 + via[node]] = low[node] > arrival[parent] and below[node] > 0
+            elif low[node] >= arrival[parent] and 0 < below[node] < total - terminals[parent]:
+                found.splitting[1 + parent] = True
 
 
 @inner
@@ -82,27 +89,31 @@ def shortfall(graph: Graph, against: int, weaknesses: int, parts: int) -> int:
 def find_weaknesses(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, against: int, found: Weaknesses
 ) -> tuple[int, int]:
-    """Flag the weaknesses. Returns how many are of the kind `against`, and how many parts the terminals lie in.
+    """Flag the splitting states. Returns how many failures they are, and how many parts the terminals lie in with none.
 
     Terminals that are split already are also split after any failure, so every failure then counts.
     """
     component, held = found.scratch[6], found.scratch[0]
-    label_components(graph, -1, component)
-    parts, total = _count_parts(graph, terminals, component, held), 0
-    for link in range(len(graph.ends)):
-        found.links[link] = parts > 1
-    for node in range(graph.node_count):
+    states = list_states(graph, adjacency, against, found.states)
+    label_components(graph, found.down, component)
+    parts, total, count = _count_parts(graph, terminals, component, held), 0, 0
+    for state in range(states):
         # If a terminal is the only one cut off, its own failure takes it out of the set, and the rest are connected.
-        found.nodes[node] = parts > 1 and not (parts == 2 and terminals[node] and held[component[node]] == 1)
-        total += terminals[node]
+        node = node_down(against, state)
+        alone = parts == 2 and node >= 0 and terminals[node] and held[component[node]] == 1
+        found.splitting[state] = parts > 1 and not alone
     if parts == 1:
-        _depth_first(graph, adjacency, terminals, total, found)
-    count = 0
-    for weak in found.nodes if against == NODE else found.links[: len(graph.ends)]:
-        count += weak
-    if against == RISK:
-        for group in range(len(graph.group_failure)):
-            label_components(graph, group, component)
-            found.groups[group] = is_split(component, terminals)
-            count += found.groups[group]
+        for node in range(graph.node_count):
+            total += terminals[node]
+        _depth_first(graph, adjacency, terminals, total, against, found)
+        for state in range(1 + len(graph.ends), states if against == RISK else 0):
+            failed = found.states.links[found.states.start[state] : found.states.start[state + 1]]
+            for link in failed:
+                found.down[link] = True
+            label_components(graph, found.down, component)
+            found.splitting[state] = is_split(component, terminals)
+            for link in failed:
+                found.down[link] = False
+    for state in range(1, states):
+        count += found.splitting[state]
     return count, parts
