@@ -11,7 +11,7 @@ import numpy as np
 import ntdcore
 from benchmarks.common import Row
 from benchmarks.search import BEST_KNOWN
-from ntdcore.measures.evaluate import measure
+from ntdcore.goals.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH
 from ntdcore.search.local_search import LocalSearch, ProblemData

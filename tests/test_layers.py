@@ -6,7 +6,20 @@ import pytest
 import ntdcore
 
 PACKAGE = Path(ntdcore.__file__).parent
-LAYERS = ["version", "model", "measures", "search", "analysis", "io", "plots", "service", "ui", "terminal", "cli"]
+LAYERS = [
+    "version",
+    "model",
+    "measures",
+    "goals",
+    "search",
+    "analysis",
+    "io",
+    "plots",
+    "service",
+    "ui",
+    "terminal",
+    "cli",
+]
 ENTRY_POINTS = ("__init__", "__main__")
 
 

@@ -1,8 +1,8 @@
 """A design that someone drew, as a result that can be shown, saved and compared like a solved one."""
 
+from ntdcore.goals.evaluate import measure
+from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.catalogue import Design, encode
-from ntdcore.measures.evaluate import measure
-from ntdcore.measures.obstacles import find_obstacles
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT
 from ntdcore.model.problem import Problem

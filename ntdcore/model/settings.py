@@ -3,33 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, model_validator
 
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.sections import Amount, Chance, Name, NodeSet, Positive, Rule, Section
 
 KINDS = ("budget", "degree", "reliability", "capacity", "survivability")
-
-
-def _as_name(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
-def _as_node_set(value: object) -> object:
-    if isinstance(value, str) and value.strip().lower() == "all":
-        return "all"
-    if not isinstance(value, list | tuple) or not all(type(name) in (str, int) for name in value):
-        raise ValueError('must be "all" or a list of node names')
-    if not value:
-        raise ValueError('the node set is empty: name some nodes, or use "all"')
-    return tuple(dict.fromkeys(str(name) for name in value))
-
-
-def _as_rule(value: object) -> object:
-    names = value if isinstance(value, list | tuple) and len(value) == 2 else [value]
-    if not all(isinstance(name, int | str) and 0 < len(str(name)) <= limits.NAME_LENGTH for name in names):
-        raise ValueError('must be a link\'s id, or its two ends as in ["A", "B"]')
-    return getattr(value, "id", None) or (tuple(map(str, names)) if names is value else str(value))
 
 
 def _reachable_target(value: float) -> float:
@@ -38,25 +18,6 @@ def _reachable_target(value: float) -> float:
     if not 0 < value < 1:
         raise ValueError(f"must lie between 0 and 1, not {value:g} (99.9% is 0.999)")
     return value
-
-
-def _chance(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError(f"must lie between 0 and 1, not {value:g} (99.9% is 0.999)")
-    return value
-
-
-Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=limits.NAME_LENGTH)]
-NodeSet = Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_as_node_set)]
-Rule = Annotated[str | tuple[str, str], BeforeValidator(_as_rule)]
-Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER, strict=True)]
-Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER, strict=True)]
-
-
-class Section(BaseModel):
-    """A frozen table of problem.toml that refuses unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Objective(Section):
@@ -156,7 +117,7 @@ class Settings(Section):
     description: Annotated[str, Field(max_length=2000)] = ""
     cost_unit: Annotated[str, Field(max_length=40)] = ""
     mode: Literal["extend", "construct"] = "extend"
-    availability: Annotated[float, Field(strict=True), AfterValidator(_chance)] = 0.99
+    availability: Chance = 0.99
     objective: Objective = Field(default_factory=Objective)
     weights: Weights = Field(default_factory=Weights)
     budget: Budget | None = None

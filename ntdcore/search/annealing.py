@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.goals.programme import RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, kernel
-from ntdcore.measures.programme import RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
 from ntdcore.measures.structs import Struct

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ntdcore.measures.evaluate import Measurement, measure
-from ntdcore.measures.programme import RELIABILITY
+from ntdcore.goals.evaluate import Measurement, measure
+from ntdcore.goals.programme import RELIABILITY
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import FINAL
 from ntdcore.search.annealing import Schedule

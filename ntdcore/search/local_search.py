@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.goals.evaluate import Measurement, measure
+from ntdcore.goals.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
 from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
-from ntdcore.measures.evaluate import Measurement, measure
-from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RANK_SIZE, fill_rank, programme_of
 from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.measures.solution import empty_solution, load

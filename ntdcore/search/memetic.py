@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ntdcore.measures.programme import BUDGET, DEGREE, RELIABILITY, SURVIVABILITY
+from ntdcore.goals.programme import BUDGET, DEGREE, RELIABILITY, SURVIVABILITY
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair

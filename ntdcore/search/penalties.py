@@ -8,8 +8,7 @@ itself.
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline
-from ntdcore.measures.programme import (
+from ntdcore.goals.programme import (
     BUDGET,
     CAPACITY,
     MINMAX,
@@ -17,6 +16,7 @@ from ntdcore.measures.programme import (
     Programme,
     weighted_deviation,
 )
+from ntdcore.measures.compiled import inline
 from ntdcore.measures.structs import Struct
 
 FEASIBLE, COMPROMISE, PERFORMANCE, DESCENT = range(4)

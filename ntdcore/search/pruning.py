@@ -5,11 +5,11 @@ The work is counted and bounded, so a run can be repeated and Stop still answers
 
 import numpy as np
 
+from ntdcore.goals.evaluate import measure
+from ntdcore.goals.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import kernel
-from ntdcore.measures.evaluate import measure
 from ntdcore.measures.graph import components, graph_of
-from ntdcore.measures.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.measures.solution import Solution, change, commit, load, undo
 from ntdcore.search.annealing import Record

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
+from ntdcore.goals.obstacles import Obstacle
 from ntdcore.measures.evaluation import Evaluation
-from ntdcore.measures.obstacles import Obstacle
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 

@@ -6,6 +6,7 @@ the search counts that instead of time, so that a run can be repeated.
 
 import numpy as np
 
+from ntdcore.goals.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
 from ntdcore.measures.catalogue import Catalogue, catalogue_of
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.failure_states import RISK
@@ -20,7 +21,6 @@ from ntdcore.measures.graph import (
 )
 from ntdcore.measures.loads import Loads, empty_loads, fill_loads, overload
 from ntdcore.measures.network import traffic_of
-from ntdcore.measures.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
 from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.goals.obstacles import find_obstacles, required_cost
+from ntdcore.goals.programme import BUDGET, ROUNDING
 from ntdcore.measures.catalogue import Design, catalogue_of, encode
-from ntdcore.measures.obstacles import find_obstacles, required_cost
-from ntdcore.measures.programme import BUDGET, ROUNDING
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from ntdcore.measures.evaluate import evaluate
+from ntdcore.goals.evaluate import evaluate
 from ntdcore.measures.graph import graph_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import plain_estimates, rare_estimates

@@ -5,8 +5,8 @@ import networkx as nx
 import pytest
 
 import ntdcore
+from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.io.folders import SAMPLES
-from ntdcore.measures.obstacles import find_obstacles
 from tests import oracle
 
 REFERENCES = [

@@ -10,8 +10,8 @@ import numpy as np
 
 import ntdcore
 from ntdcore import Link, Problem, RiskGroup, Settings
+from ntdcore.goals.evaluate import measure
 from ntdcore.measures.catalogue import encode
-from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.limits import CABLES

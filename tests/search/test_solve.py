@@ -11,9 +11,9 @@ import pytest
 import ntdcore
 from benchmarks.instances import plane
 from benchmarks.search import PAPER
+from ntdcore.goals.evaluate import measure
 from ntdcore.io.folders import SAMPLES
 from ntdcore.measures.catalogue import catalogue_of, encode
-from ntdcore.measures.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Effort
 from ntdcore.search import solve as solve_module

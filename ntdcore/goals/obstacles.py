@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures import programme as goals
+from ntdcore.goals import programme as goals
 from ntdcore.measures.catalogue import ANY_CABLE, Catalogue, catalogue_of
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import Graph, splits

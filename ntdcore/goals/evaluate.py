@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.measures import programme as goals
+from ntdcore.goals import programme as goals
+from ntdcore.goals.programme import Programme, hazard_of, programme_of
 from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.measures.failure_states import AGAINST
 from ntdcore.measures.loads import overload
 from ntdcore.measures.network import Network, shown_routing
-from ntdcore.measures.programme import Programme, hazard_of, programme_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH, Effort, Unreliability, unreliability
 from ntdcore.measures.reliability.frontier import NEVER
