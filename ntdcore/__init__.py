@@ -21,7 +21,7 @@ _HOMES = {
     "model.settings": ("Settings",),
     "model.problem": ("Problem",),
     "measures.evaluation": ("Evaluation", "GoalResult", "NetworkLink"),
-    "measures.evaluate": ("evaluate",),
+    "goals.evaluate": ("evaluate",),
     "search.result": ("Generation", "Progress", "Result"),
     "search.solve": ("solve",),
     "search.runners": ("solve_many",),

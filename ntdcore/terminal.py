@@ -54,10 +54,7 @@ def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> N
 
 def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
     _show_headline(wording.verdict(evaluation), problem, evaluation)
-    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, wording.goal_status, wording.goal_note)
-    table(
-        ("Goal", "Target", "Achieved", "Status", "Note"), ([part(goal) for part in parts] for goal in evaluation.goals)
-    )
+    table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
     if evaluation.to_build:
         rows = (
             (link.label, wording.link_work(problem, link), link.cable or "", words.amount(link.cost))

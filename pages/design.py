@@ -9,14 +9,16 @@ from ntdcore.measures.network import existing_links
 from ntdcore.search.result import Result
 from ntdcore.service.work import Request
 from ntdcore.ui import access, running, shell, text
-from ntdcore.ui.inputs import goals, uploads
+from ntdcore.ui.inputs import algorithm, goals, uploads
 from ntdcore.ui.results import hand_editing, sharing, verdict, views
 
 space = shell.enter()
 
 
 def solve() -> None:
-    running.start(space, Request("scenario", space.problem, goals.solve_options(space) | goals.warm_start(space)))
+    running.start(
+        space, Request("scenario", space.problem, algorithm.solve_options(space) | algorithm.warm_start(space))
+    )
 
 
 def build_on(result: Result) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
+from ntdcore.goals.budget import Budget
 from ntdcore.model import limits, words
 from ntdcore.plots.charts import sweep_figure
 from ntdcore.service.store import new_id
@@ -58,7 +59,7 @@ def show(sweep: Sweep) -> None:
 goals.sidebar(space)
 st.title("What does more or less money buy?", anchor=False)
 shown, budget = space.result(), space.problem.settings.budget
-middle = (shown and shown.cost) or (budget and budget.limit) or goals.typical_budget(space.problem)
+middle = (shown and shown.cost) or (budget and budget.limit) or Budget.starter(space.problem)["limit"]
 with st.container(horizontal=True, vertical_alignment="bottom"):
     low = number("Lowest budget", "low", float(f"{0.7 * middle:.2g}"), min_value=0.0, format="%.12g")
     high = number("Highest budget", "high", float(f"{1.15 * middle:.2g}"), min_value=0.0, format="%.12g")

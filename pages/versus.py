@@ -10,7 +10,7 @@ from ntdcore.plots import style
 from ntdcore.plots.network import Look
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
-from ntdcore.ui.inputs import goals
+from ntdcore.ui.inputs import algorithm, goals
 from ntdcore.ui.results import mask_lesson, verdict, views
 
 space = shell.enter()
@@ -58,7 +58,7 @@ def show(versus: Versus) -> None:
 goals.sidebar(space)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Extend, or build anew?", anchor=False)
-    request = Request("versus", space.problem, goals.solve_options(space))
+    request = Request("versus", space.problem, algorithm.solve_options(space))
     blocked = not space.problem.existing or running.is_busy(space, "versus")
     st.button("Solve both ways", type="primary", on_click=running.start, args=(space, request), disabled=blocked)
 

@@ -25,7 +25,7 @@ def test_solve_prints_only_json_in_the_public_form():
 def test_a_missed_goal_is_a_result_with_its_reason(ntd):
     done = ntd("solve", SAMPLES / "paper-3-srlg", "--generations", 2)
     assert done.returncode == 0
-    assert "No budget can meet it. Conduit 1 caps it at 0.95" in done.stdout
+    assert "No budget can meet it. It is capped at 95% by Conduit 1" in done.stdout
 
 
 def test_evaluate_takes_the_existing_network_or_a_design(ntd):

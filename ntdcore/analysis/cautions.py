@@ -1,36 +1,21 @@
 """What a verdict rests on or leaves out. A design can meet every goal that was set, and still be a poor network."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from ntdcore.analysis.wording import is_untested, verdict
+from ntdcore.analysis.wording import verdict
+from ntdcore.goals import KINDS, goal_class
+from ntdcore.goals.goal import Caution
 from ntdcore.measures.catalogue import encode
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
-from ntdcore.measures.network import Network, shown_routing
-from ntdcore.measures.worst_loads import Carried, LoadChange, load_change, try_failures
+from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, count, listed
 from ntdcore.search.result import Result
-
-ROUTING_WORK = 5e7  # nodes × links × failures that are tried, which takes about a second
-Remedy = Literal["add a capacity goal", "give capacities", "study failures", "drop the rules"]
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A `grave` one says that the network may not work even with nothing failed, so its verdict must not look green.
-
-    `remedy` names what a page can offer to do about it.
-    """
-
-    text: str
-    grave: bool = False
-    remedy: Remedy | None = None
 
 
 def cautions(problem: Problem, evaluation: Evaluation) -> list[str]:
@@ -50,7 +35,8 @@ def with_cautions(result: Result) -> dict[str, Any]:
 def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool = True) -> tuple[Caution, ...]:
     """Without `with_failures` it is quick, and still finds every grave one."""
     network = Network(problem, encode(problem, evaluation.design))
-    found = [*_parts(network, evaluation), *_traffic(network, evaluation, with_failures), *_rules(problem, evaluation)]
+    by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
+    found = [*_parts(network, evaluation), *by_kind, *_rules(problem, evaluation)]
     return tuple(sorted(found, key=lambda caution: not caution.grave))
 
 
@@ -82,83 +68,9 @@ def _parts(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
     elif apart.any():
         names = listed([problem.nodes[node] for node in np.flatnonzero(apart)])
         yield Caution(f"{count(apart.sum(), 'node')} that no goal names can't reach the rest: {names}.")
-    guarded = any(goal.kind in ("reliability", "survivability") for goal in evaluation.goals)
+    guarded = any(goal_class(goal.kind).looks_at_failures(goal) for goal in evaluation.goals)
     if named.any() and not guarded and not (apart & named).any() and (weak := network.weaknesses(named, RISK)[0]):
         yield Caution(f"No goal looks at failures, and the network has {count(weak, 'single point')} of failure.")
-
-
-def _traffic(network: Network, evaluation: Evaluation, with_failures: bool) -> Iterator[Caution]:
-    if network.problem.traffic is None:
-        return
-    goals = [goal for goal in evaluation.goals if goal.kind == "capacity"]
-    if goals:
-        yield from _untested(evaluation)
-    if all(goal.met for goal in goals):
-        unheeded = list(_unheeded(network))
-        yield from _after_one_failure(network) if with_failures and not unheeded else unheeded
-
-
-def _untested(evaluation: Evaluation) -> Iterator[Caution]:
-    unlimited = [link.load for link in evaluation.links if link.load and link.capacity is None]
-    untested = any(map(is_untested, evaluation.goals))
-    if unlimited:
-        lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
-        yield Caution(
-            f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
-            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity, "
-            "through their cable type or in the existing network's table.",
-            grave=True,
-            remedy="give capacities",
-        )
-    elif untested:
-        yield Caution("A capacity goal tested nothing, as no link carries any of the traffic that it counts.", True)
-
-
-def _unheeded(network: Network) -> Iterator[Caution]:
-    """What is wrong when all the traffic takes the shortest paths, though no capacity goal is missed."""
-    problem = network.problem
-    routing, lost = network.route(problem.members("all"), routed=True)
-    loads = [load_change(network, link, load, load) for link, load in enumerate(routing.load.max(axis=1))]
-    faults = [f"{amount(lost)} of it has no route"] * bool(lost)
-    if overloaded := [load for load in loads if load.overloaded]:
-        verb = "is" if len(overloaded) == 1 else "are"
-        faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {_fullest(overloaded)}")
-    if faults:
-        if not problem.settings.capacity:
-            cause = "No goal looks at the traffic."
-        elif all(goal.routing == "direct" for goal in problem.settings.capacity):
-            cause = "The capacity goal counts on each link only the traffic between its own two ends."
-        else:
-            cause = "The capacity goal routes only the traffic among its own nodes."
-        text = f"{cause} With all the traffic on its shortest paths, {', and '.join(faults)}."
-        yield Caution(text, grave=True, remedy="add a capacity goal")
-
-
-def _after_one_failure(network: Network) -> Iterator[Caution]:
-    if not np.isfinite(network.capacity).any():
-        return
-    most = max(1, int(ROUTING_WORK / (network.graph.node_count * len(network.links))))
-    loads, untried = try_failures(network, Carried(*shown_routing(network.problem)), most)
-    overloaded = [load for load in loads if load.overloaded]
-    partly = f" Only the {most:,} failures that move the most traffic were tried, of {most + untried:,}." * bool(
-        untried
-    )
-    if overloaded:
-        yield Caution(
-            f"{'At least ' * bool(untried)}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
-            f"single failure, which no goal looks at. {_fullest(overloaded)}.{partly}",
-            remedy="study failures",
-        )
-    elif untried:
-        yield Caution(
-            f"No goal looks at the loads after a failure.{partly} They overload no link.", remedy="study failures"
-        )
-
-
-def _fullest(overloaded: list[LoadChange]) -> str:
-    worst = max(overloaded, key=lambda load: load.after / (load.capacity or np.inf))
-    when = f" when {worst.cause} fails" if worst.cause else ""
-    return f"At worst, {worst.label} carries {amount(worst.after)} on a capacity of {amount(worst.capacity or 0)}{when}"
 
 
 def _rules(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.analysis import wording
+from ntdcore.goals import KINDS, goal_class
 from ntdcore.measures.evaluation import GoalResult, NetworkLink
 from ntdcore.model import words
 from ntdcore.model.problem import ARRAYS, Problem
-from ntdcore.model.settings import KINDS
 from ntdcore.search.result import Result
 
 
@@ -31,19 +31,15 @@ class Comparison:
         met = [
             f"{sum(g.met for g in r.evaluation.goals)} of {len(r.evaluation.goals)}" for r in (self.second, self.first)
         ]
-        if any(not (a and b) or (a.target != b.target and a.kind != "budget") for a, b in self.goals):
+        if any(not (a and b) or (a.target != b.target and a.nodes) for a, b in self.goals):
             return f"B costs {cost} A, and has other goals: it meets {met[0]}, and A {met[1]}"
         return f"B costs {cost} A, and meets {met[0]} goals where A meets {met[1]}"
 
     @property
     def gains(self) -> list[str]:
-        """What the difference in cost buys: each reliability that both have, as downtime."""
-        return [
-            f"{wording.goal_name(a)}: down {words.downtime(a.unreliability)} a year in A, and "
-            f"{words.downtime(b.unreliability)} in B."
-            for a, b in self.goals
-            if a and b and a.unreliability and b.unreliability and a.unreliability != b.unreliability
-        ]
+        """What the difference in cost buys, such as less downtime."""
+        pairs = ((a, goal_class(a.kind).difference(a, b)) for a, b in self.goals if a and b)
+        return [f"{wording.goal_name(goal)}: {difference}." for goal, difference in pairs if difference]
 
 
 def compare(first: Result, second: Result) -> Comparison:
@@ -97,17 +93,12 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         facts["Link availability"] += ", where the tables give none"
     if problem.traffic is not None:
         facts["Total traffic"] = words.amount(problem.traffic.sum())
-    if settings.budget:
-        facts["Budget"] = words.amount(settings.budget.limit) + ", hard" * settings.budget.hard
-    for goal in settings.criteria:
-        nodes = "all nodes" if goal.nodes == "all" else ", ".join(sorted(goal.nodes, key=problem.index))
-        (value,) = goal.model_dump(exclude={"nodes"}).values()
-        name, value = (
-            f"{wording.kind_name(goal.kind)} ({nodes})",
-            words.target_percent(value) if goal.kind == "reliability" else value,
-        )
-        facts[name] = f"{facts[name]}, {value}" if name in facts else str(value)
-    facts |= {f"Weight of {kind}": f"{weight:g}" for kind, weight in settings.weights if getattr(settings, kind)}
+    for goal in settings.goals:
+        name = goal.title
+        if nodes := getattr(goal, "nodes", None):
+            name += f" ({'all nodes' if nodes == 'all' else ', '.join(sorted(nodes, key=problem.index))})"
+        facts[name] = f"{facts[name]}, {goal.summary()}" if name in facts else goal.summary()
+    facts |= {f"Weight of {goal.kind}": f"{getattr(settings.weights, goal.kind):g}" for goal in settings.goals}
     for cable in settings.cable:
         capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
         facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"

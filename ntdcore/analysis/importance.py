@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.goals import CRITERIA
 from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.network import Network
@@ -15,7 +16,8 @@ from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, 
 from ntdcore.measures.reliability.frontier import exact_unreliability
 from ntdcore.model.design import Named
 from ntdcore.model.problem import Problem
-from ntdcore.search.local_search import LocalSearch, ProblemData
+from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.problem_data import ProblemData
 
 EXACT_WORK = 3e8  # for all the shares together
 CUTS_TO_SUM = 5000
@@ -103,7 +105,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     if before.value == 0:
         return []
     goal = {"nodes": nodes, "target": float(np.clip(1 - before.value / 2, 0.5, 1 - 1e-15))}
-    data = ProblemData(problem.with_settings(reliability=[goal], degree=[], capacity=[], survivability=[], weights={}))
+    only_this = {**dict.fromkeys(CRITERIA, ()), "reliability": [goal], "weights": {}}
+    data = ProblemData(problem.with_settings(**only_this))
     catalogue, searcher = data.catalogue, LocalSearch(data)
 
     def with_link(link: int, cable: int) -> np.ndarray:
@@ -112,8 +115,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
         return bought
 
     def guessed(bought: np.ndarray) -> float:
-        searcher.estimate(bought, np.ones(len(data.programme.kind)))
-        return float(-np.expm1(-searcher.scorer.readings[-1]))
+        searcher.estimate(bought)
+        return float(-np.expm1(-searcher.scores.reading[-1]))
 
     free = data.order[(choice[data.order] == 0) & ~catalogue.existing[data.order]][:SCREENED]
     cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]

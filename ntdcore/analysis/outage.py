@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.goals.capacity import carried_traffic
 from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.failure_states import NODE, RISK
 from ntdcore.measures.graph import components
-from ntdcore.measures.network import Network, shown_routing, traffic_of
-from ntdcore.measures.worst_loads import Carried, LoadChange, load_change, loads_without, try_failures
+from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.worst_loads import LoadChange, load_change, loads_without, try_failures
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
@@ -80,7 +81,7 @@ def fail(
     pairs = sorted(np.argwhere(lost).tolist(), key=lambda pair: -lost[pair[0], pair[1]])
     loads: tuple[LoadChange, ...] = ()
     if problem.traffic is not None:
-        carried = Carried(*shown_routing(problem))
+        carried = carried_traffic(problem)
         before, after = (loads_without(network, carried, failed) for failed in (np.zeros_like(down), down))
         loads = tuple(load_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
     return Outage(
@@ -96,7 +97,7 @@ def worst_loads(problem: Problem, design: Design) -> tuple[LoadChange, ...]:
     """Each link's highest load over the failure of any one link or risk group; empty with no traffic."""
     if problem.traffic is None:
         return ()
-    return try_failures(Network(problem, encode(problem, design)), Carried(*shown_routing(problem)))[0]
+    return try_failures(Network(problem, encode(problem, design)), carried_traffic(problem))[0]
 
 
 def _links_named(network: Network, link: str | Sequence[str]) -> np.ndarray:

@@ -1,15 +1,15 @@
 """Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ntdcore.goals import goal_class
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count, listed, method, nines_and_downtime, percent, target_percent
+from ntdcore.model.words import amount, count, listed, method, target_percent
 from ntdcore.search.result import Result
 
-AGAINST = {"link": "any one link", "node": "any one node", "risk": "any one link or risk group"}
 STOPS = {
     "converged": "it no longer improved",
     "generations": "it reached its number of generations",
@@ -22,13 +22,9 @@ def node_set(goal: GoalResult) -> str:
     return "all nodes" if goal.all_nodes else listed(goal.nodes, 6)
 
 
-def kind_name(kind: str) -> str:
-    return "Links per node" if kind == "degree" else kind.capitalize()
-
-
 def goal_name(goal: GoalResult) -> str:
-    title = kind_name(goal.kind)
-    return title if goal.kind == "budget" else f"{title} ({node_set(goal)})"
+    title = goal_class(goal.kind).title
+    return f"{title} ({node_set(goal)})" if goal.nodes else title
 
 
 def goal_names(goals: Sequence[GoalResult]) -> list[str]:
@@ -41,38 +37,15 @@ def goal_names(goals: Sequence[GoalResult]) -> list[str]:
 
 
 def goal_target(goal: GoalResult) -> str:
-    match goal.kind:
-        case "budget":
-            return f"at most {amount(goal.target)}"
-        case "degree":
-            return f"at least {goal.target:g}"
-        case "reliability":
-            return f"at least {target_percent(goal.target)}"
-        case "capacity":
-            return f"no overload ({goal.option})"
-    return f"survive {AGAINST[goal.option or 'link']}"
+    return goal_class(goal.kind).target_text(goal)
 
 
 def is_untested(goal: GoalResult) -> bool:
-    """Whether a capacity goal is met only because no link that has a capacity carries any traffic."""
-    return goal.kind == "capacity" and goal.met and goal.achieved == 0
+    return goal_class(goal.kind).is_untested(goal)
 
 
 def goal_achieved(goal: GoalResult) -> str:
-    match goal.kind:
-        case "budget":
-            return amount(goal.achieved)
-        case "degree":
-            return f"fewest {goal.achieved:g}, average {goal.mean_degree:.2f}"
-        case "reliability":
-            if goal.unreliability == 0 and goal.unreliability_interval:  # sampling can't show that it never fails
-                return f"{percent(goal.unreliability_interval[1])} or more"
-            return "not connected" if goal.unreliability == 1 else percent(goal.unreliability or 0.0)
-        case "capacity":
-            if goal.achieved == 0:
-                return "no load on any link with a capacity"
-            return f"busiest link {100 * goal.achieved:.4g}% full"
-    return "not connected" if goal.split else count(goal.achieved, "single point") + " of failure"
+    return goal_class(goal.kind).achieved_text(goal)
 
 
 def goal_method(goal: GoalResult) -> str:
@@ -85,17 +58,7 @@ def goal_in_brief(goal: GoalResult) -> str:
 
 
 def goal_note(goal: GoalResult) -> str:
-    if goal.unreliability is not None:
-        meaning = (
-            nines_and_downtime(goal.unreliability) if goal.unreliability or not goal.interval else "no failure seen"
-        )
-        return f"{meaning}; {goal_method(goal)}"
-    if goal.met or goal.kind == "survivability":
-        return ""
-    if goal.kind == "capacity":
-        parts = {"over capacity": goal.deviation - (goal.unrouted or 0), "with no route": goal.unrouted or 0}
-        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
-    return f"{amount(goal.deviation)} over" if goal.kind == "budget" else f"{count(goal.deviation, 'link end')} missing"
+    return goal_class(goal.kind).note(goal)
 
 
 def goal_status(goal: GoalResult) -> str:
@@ -109,6 +72,14 @@ def goal_status(goal: GoalResult) -> str:
 def goal_mark(goal: GoalResult) -> str:
     """The status after a tick, a cross or a question mark."""
     return f"{'?' if is_untested(goal) else '✓' if goal.met else '✗'}\xa0{goal_status(goal)}"
+
+
+GOAL_HEADER = ("Goal", "Target", "Achieved", "Status", "Detail")
+
+
+def goal_row(goal: GoalResult, status: Callable[[GoalResult], str] = goal_mark) -> list[str]:
+    """A goal's line in a table with GOAL_HEADER."""
+    return [part(goal) for part in (goal_name, goal_target, goal_achieved, status, goal_note)]
 
 
 def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
@@ -141,24 +112,14 @@ def shortfalls(result: Result) -> list[str]:
     sentences = []
     for place, goal in enumerate(result.evaluation.goals):
         if not goal.met:
-            got = goal_note(goal) if goal.kind == "capacity" else goal_achieved(goal)
-            sentence = f"{goal_name(goal)} is {goal_status(goal)}: {got}, against the goal “{goal_target(goal)}”."
-            if place in reasons:
-                sentence += f" {'' if goal.kind == 'budget' else 'No budget can meet it. '}{reasons[place]}"
-            elif goal.weight == 0:
-                sentence += " Its weight is 0."
-            elif goal.kind == "budget":
-                sentence += " The other goals outweighed it; make it a hard limit to forbid that."
-            sentences.append(sentence)
-    problem, capped = result.problem, [result.evaluation.goals[place].kind for place in reasons]
+            kind = goal_class(goal.kind)
+            got, why = kind.missed_text(goal), kind.why_missed(goal, reasons.get(place))
+            lead = f"{goal_name(goal)} is {goal_status(goal)}: {got}, against the goal “{goal_target(goal)}”."
+            sentences.append(f"{lead} {why}".rstrip())
+    problem, capped = result.problem, dict.fromkeys(result.evaluation.goals[place].kind for place in reasons)
     if reasons and problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
-    if "reliability" in capped and problem.settings.budget is None:
-        sentences.append(
-            "With no budget, links are bought however little closer they bring a goal that is out of reach, so this "
-            "design may cost far more than it is worth. Set a budget, or lower the target."
-        )
-    return sentences
+    return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
 
 
 def assumptions(problem: Problem) -> str:

@@ -1,121 +1,106 @@
-"""The goal programme: from what a design achieves to its deviations, its objective and its rank.
+"""The goal programme: from the goals' deviations to a design's objective and its rank.
 
-A goal's `reading` is one number: the cost; the missing link ends; the hazard -log(R); the overload; the splitting
-failures. Its `merit`, which breaks ties when performance is preferred, is its mean degree or its nines as a share of
-the target, or its spare capacity. The search and the final evaluation share these functions.
+The search and the final evaluation share these functions.
 """
+
+import weakref
+from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.goals.goal import Goal
+from ntdcore.goals.readers import ROUNDING
 from ntdcore.measures.compiled import inline, kernel
-from ntdcore.measures.failure_states import AGAINST
+from ntdcore.measures.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE
 from ntdcore.measures.structs import Struct
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import KINDS, Capacity, Degree, Reliability, Survivability
 
-BUDGET, DEGREE, RELIABILITY, CAPACITY, SURVIVABILITY = range(5)
 METHODS = ("weighted", "lexicographic", "minmax")
 WEIGHTED, LEXICOGRAPHIC, MINMAX = range(3)
-RANK_SIZE = 8  # overshoot of a hard budget; a level of objective for each of the five weights; lack of merit; cost
-ROUNDING = 1e-12  # a figure this near its target, as a share, is on it
+RANK_ROUNDING = 1e-10  # parts of two ranks that are this near, as a share, are equal
 
 
-class Programme(Struct):
-    """The goals as arrays, in the order in which results list them."""
+class Ranking(Struct):
+    """How deviations are combined. `weight` and `level` are by goal; `hard_limit` is infinite with no hard budget."""
 
-    kind: np.ndarray
-    nodes: np.ndarray
-    target: np.ndarray  # for reliability, the unreliability allowed
-    option: np.ndarray  # routed or not; what to survive
-    size: np.ndarray  # what divides a raw deviation into a relative one; for reliability, the number of terminals
     weight: np.ndarray
     level: np.ndarray
     method: int
-    relative: bool
-    hard: bool
+    hard_limit: float
     prefer_performance: bool
 
 
+@dataclass(frozen=True)
+class Programme:
+    """A problem's goals, in the order in which results list them. `nodes` has a row of flags for each."""
+
+    goals: tuple[Goal, ...]
+    nodes: np.ndarray
+    size: tuple[float, ...]
+    relative: bool
+    ranking: Ranking
+
+    @property
+    def sought(self) -> np.ndarray:
+        """Flags for the goals that money is spent on: those over nodes, with a weight."""
+        return self.nodes.any(axis=1) & (self.ranking.weight > 0)
+
+    @property
+    def joining(self) -> np.ndarray:
+        """Flags for the goals that need their nodes connected."""
+        return np.array([goal.joins_nodes for goal in self.goals], dtype=bool)
+
+    def deviation(self, goal: int, value: float, relative: bool) -> float:
+        return float(self.goals[goal].deviation(value, self.size[goal], relative))
+
+    def ranked(self, deviations: np.ndarray, merits: np.ndarray, cost: float) -> tuple[float, tuple[float, ...]]:
+        """The objective and the rank, rounded so that equal designs compare as equal."""
+        rank = np.zeros(RANK_SIZE)
+        objective = fill_rank(self.ranking, deviations, merits, cost, rank)
+        return objective, tuple(float(f"{part:.11e}") for part in rank)
+
+
+_built: weakref.WeakKeyDictionary[Problem, Programme] = weakref.WeakKeyDictionary()
+
+
 def programme_of(problem: Problem) -> Programme:
-    settings = problem.settings
-    rows: list[tuple[int, np.ndarray, float, int, float]] = []
-    if settings.budget:
-        rows.append((BUDGET, problem.members(()), settings.budget.limit, 0, settings.budget.limit or 1.0))
-    for goal in settings.criteria:
-        nodes = problem.members(goal.nodes)
-        match goal:
-            case Degree():
-                rows.append((DEGREE, nodes, goal.target, 0, goal.target * nodes.sum()))
-            case Reliability():
-                rows.append((RELIABILITY, nodes, 1 - goal.target, 0, nodes.sum()))
-            case Capacity() if problem.traffic is not None:
-                among = problem.traffic[np.ix_(nodes, nodes)].sum()
-                rows.append((CAPACITY, nodes, 1.0, goal.routing == "routed", among or 1.0))
-            case Survivability():
-                rows.append((SURVIVABILITY, nodes, 0.0, AGAINST.index(goal.against), len(problem.nodes)))
-    weights = [getattr(settings.weights, KINDS[row[0]]) for row in rows]
-    tiers = sorted(set(weights), reverse=True)
-    method = METHODS.index(settings.objective.method)
-    return Programme(
-        kind=np.array([row[0] for row in rows], dtype=np.int64),
-        nodes=np.array([row[1] for row in rows], dtype=bool).reshape(len(rows), len(problem.nodes)),
-        target=np.array([row[2] for row in rows], dtype=float),
-        option=np.array([row[3] for row in rows], dtype=np.int64),
-        size=np.array([row[4] for row in rows], dtype=float),
+    """The problem's programme, built once."""
+    if problem not in _built:
+        _built[problem] = _build(problem)
+    return _built[problem]
+
+
+def _build(problem: Problem) -> Programme:
+    settings, goals = problem.settings, problem.settings.goals
+    weights = [getattr(settings.weights, goal.kind) for goal in goals]
+    tiers, method = sorted(set(weights), reverse=True), METHODS.index(settings.objective.method)
+    ranking = Ranking(
         weight=np.array(weights, dtype=float),
         level=np.array([tiers.index(weight) * (method == LEXICOGRAPHIC) for weight in weights], dtype=np.int64),
         method=method,
-        relative=settings.objective.scale == "relative",
-        hard=settings.budget is not None and settings.budget.hard,
+        hard_limit=float(settings.budget.limit) if settings.budget and settings.budget.hard else np.inf,
         prefer_performance=settings.objective.prefer == "performance",
     )
-
-
-def hazard_of(unreliability: float) -> float:
-    return float(-np.log1p(-unreliability)) if unreliability < 1 else np.inf
-
-
-@kernel
-def deviation(kind: int, target: float, size: float, reading: float, relative: bool) -> float:
-    """A goal's raw or relative deviation, which is never negative."""
-    if kind == RELIABILITY:
-        failing = -np.expm1(-reading)
-        if failing <= target * (1 + ROUNDING):
-            return 0.0
-        return 1 - np.log(failing) / np.log(target) if relative else failing - target
-    if kind == BUDGET:
-        reading = reading - target if reading > target * (1 + ROUNDING) else 0.0
-    return reading / size if relative else reading
+    nodes = np.array([goal.members(problem) for goal in goals], dtype=bool).reshape(len(goals), len(problem.nodes))
+    sizes = tuple(float(goal.size(problem)) for goal in goals)
+    return Programme(goals, nodes, sizes, settings.objective.scale == "relative", ranking)
 
 
 @kernel
-def nines_merit(target: float, hazard: float) -> float:
-    """Nines achieved as a share of the nines asked for."""
-    return np.log(max(-np.expm1(-hazard), 1e-30)) / np.log(target)
-
-
-@inline
-def weighted_deviation(programme: Programme, goal: int, reading: float) -> float:
-    kind, target, size = programme.kind[goal], programme.target[goal], programme.size[goal]
-    return programme.weight[goal] * deviation(kind, target, size, reading, programme.relative)
-
-
-@kernel
-def fill_rank(programme: Programme, readings: np.ndarray, merits: np.ndarray, cost: float, rank: np.ndarray) -> float:
+def fill_rank(ranking: Ranking, deviations: np.ndarray, merits: np.ndarray, cost: float, rank: np.ndarray) -> float:
     """Fill `rank`, which orders designs lexicographically, best first. Returns the objective."""
     for place in range(RANK_SIZE):
         rank[place] = 0.0
     total = largest = 0.0
-    for goal in range(len(programme.kind)):
-        term = weighted_deviation(programme, goal, readings[goal])
+    for goal in range(len(deviations)):
+        term = ranking.weight[goal] * deviations[goal]
         total, largest = total + term, max(largest, term)
-        rank[1 + programme.level[goal]] += term
-        if programme.prefer_performance:
-            rank[6] -= programme.weight[goal] * merits[goal]
-    if programme.hard:
-        rank[0] = deviation(BUDGET, programme.target[0], 1.0, cost, False)
-    rank[7] = cost
-    if programme.method == MINMAX:
+        rank[1 + ranking.level[goal]] += term
+        if ranking.prefer_performance:
+            rank[MERIT_PLACE] -= ranking.weight[goal] * merits[goal]
+    rank[0] = cost - ranking.hard_limit if cost > ranking.hard_limit * (1 + ROUNDING) else 0.0
+    rank[COST_PLACE] = cost
+    if ranking.method == MINMAX:
         rank[1], rank[2] = largest, total
         return largest
     return total
@@ -125,6 +110,6 @@ def fill_rank(programme: Programme, readings: np.ndarray, merits: np.ndarray, co
 def ranks_before(first: np.ndarray, second: np.ndarray) -> bool:
     """Whether one rank is better than another by more than rounding."""
     for place in range(RANK_SIZE):
-        if abs(first[place] - second[place]) > 1e-10 * min(abs(first[place]), abs(second[place])):
+        if abs(first[place] - second[place]) > RANK_ROUNDING * min(abs(first[place]), abs(second[place])):
             return first[place] < second[place]
     return False

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ntdcore.goals import CRITERIA
 from ntdcore.io.content import Content
 from ntdcore.io.reading import fold
 from ntdcore.model import limits
@@ -158,7 +159,7 @@ def _refuse_mixed_units(contents: Tables) -> None:
 def _respelled(settings: Settings, nodes: list[str]) -> Settings:
     """Settings whose node names are spelled as in the tables."""
     spelling, values = {fold(name): name for name in nodes}, settings.model_dump()
-    for kind in ("degree", "reliability", "capacity", "survivability"):
+    for kind in CRITERIA:
         for goal in values[kind]:
             if goal["nodes"] != "all":
                 goal["nodes"] = [spelling.get(fold(name), name) for name in goal["nodes"]]

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.goals import CRITERIA
 from ntdcore.io.assemble import Tables, assemble, match_nodes, node_names, placed_matrices, starter_settings
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, fold
 from ntdcore.io.writing import LINK_COLUMNS, Row, link_columns, table_rows
-from ntdcore.model.errors import InputError
+from ntdcore.model.errors import InputError, MissingInput
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import KINDS, Settings
+from ntdcore.model.settings import Settings
 
 TITLES = {
     "cost": "costs",
@@ -62,7 +63,7 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
     settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
-    return Change(assemble(contents, _fitted(settings, nodes, contents, dropped)), contents, dropped, notes)
+    return Change(_assembled(contents, _fitted(settings, nodes, dropped), dropped), contents, dropped, notes)
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:
@@ -81,7 +82,7 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
         kept = {name: matrix for name, matrix in network.matrices.items() if name != role}
         positions = None if role == "nodes" else network.positions
         contents["existing"] = dataclasses.replace(network, matrices=kept, positions=positions)
-    return Change(assemble(contents, _fitted(settings, list(problem.nodes), contents, dropped)), contents, dropped, [])
+    return Change(_assembled(contents, _fitted(settings, list(problem.nodes), dropped), dropped), contents, dropped, [])
 
 
 def given_rows(problem: Problem, tables: Tables, role: str) -> list[Row] | None:
@@ -108,13 +109,20 @@ def _others(problem: Problem, tables: Tables, role: str, successor: Content | No
     return others
 
 
-def _fitted(settings: Settings, nodes: list[str], contents: dict[str, Content], dropped: list[str]) -> Settings:
+def _assembled(contents: Tables, settings: Settings, dropped: list[str]) -> Problem:
+    """The problem without the goals whose input is gone, which are added to `dropped`."""
+    try:
+        return assemble(contents, settings)
+    except MissingInput as error:
+        dropped.append(f"a {error.kind} goal")
+        return _assembled(contents, settings.changed(**{error.kind: []}), dropped)
+
+
+def _fitted(settings: Settings, nodes: list[str], dropped: list[str]) -> Settings:
     """Settings without the goals and rules that can no longer be stated, which are added to `dropped`."""
     known, values = set(map(fold, nodes)), settings.model_dump()
-    has_traffic = any("traffic" in content.matrices for content in contents.values())
-    for kind in KINDS[1:]:
+    for kind in CRITERIA:
         kept = [goal for goal in values[kind] if goal["nodes"] == "all" or set(map(fold, goal["nodes"])) <= known]
-        kept = kept if kind != "capacity" or has_traffic else []
         if len(kept) < len(values[kind]):
             dropped.append(f"a {kind} goal")
         values[kind] = kept

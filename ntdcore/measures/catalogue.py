@@ -76,6 +76,11 @@ def encode(problem: Problem, design: Design) -> np.ndarray:
     return choice
 
 
+def least_cost(catalogue: Catalogue) -> float:
+    """What the required links cost, and so the least that any design does."""
+    return float(catalogue.cost[catalogue.required].sum() * catalogue.cable_factor.min())
+
+
 def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
     """The risk groups that hold a link while it has that cable type."""
     own = slice(catalogue.member_start[link], catalogue.member_start[link + 1])

@@ -13,8 +13,10 @@ from typing import Any
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import intrinsic
 
 from ntdcore.measures.kernel_cache import KernelCache
+from ntdcore.measures.structs import Struct
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -32,6 +34,38 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """As `inner`, for a function so small or so hot that a call would cost more than its body."""
     return _compile(function, pipeline_class=_HelperCompiler, no_cpython_wrapper=True, forceinline=True)
+
+
+def address_of(compiled: Any, first: Struct, second: Struct) -> int:
+    """Where the code is of a kernel that takes a whole number and two such structs, and returns a float."""
+    given = (numba.int64, first._numba_type_, second._numba_type_)
+    if given not in compiled.overloads:
+        compiled.compile(given)
+    result = compiled.overloads[given]
+    if result.signature.return_type != numba.float64:
+        raise TypeError(f"{compiled.py_func.__qualname__} must return a float.")
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def _call_at(_: Any, address: Any, number: Any, first: Any, second_address: Any) -> Any:
+    """In a kernel: call the kernel that `address_of` gave.
+
+    Its second struct is given by address, so may be of any type.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, given = context.call_conv, (numba.int64, first, numba.types.voidptr)
+        code = builder.inttoptr(values[0], convention.get_function_type(numba.float64, given).as_pointer())
+        second = builder.inttoptr(values[3], context.get_value_type(numba.types.voidptr))
+        status, value = convention.call_function(builder, code, numba.float64, given, (*values[1:3], second))
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return value
+
+    return numba.float64(numba.int64, numba.int64, first, numba.int64), emit
+
+
+call_at: Any = intrinsic(_call_at)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

@@ -3,9 +3,14 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
+from ntdcore.goals import KINDS
 from ntdcore.model.design import Link, LinkName, Named
 
 FORMAT = 1
+# A rank has the overshoot of a hard budget; a level of the objective for each kind, as each can have its own weight;
+# the lack of merit; and the cost.
+LEVELS = len(KINDS)
+MERIT_PLACE, COST_PLACE, RANK_SIZE = LEVELS + 1, LEVELS + 2, LEVELS + 3
 
 
 @dataclass(frozen=True)
@@ -13,8 +18,9 @@ class GoalResult:
     """One goal against what was achieved. `deviation` is raw.
 
     The fields from `unreliability` to `unreliability_interval` are for reliability: `method` is "exact" or "sampled",
-    and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or what a survivability
-    goal is against. `unrouted` is the traffic with no route, and `split` says that the nodes are apart with no failure.
+    and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or the failures that a goal
+    is against. `unrouted` is the traffic with no route, and `split` says that a goal found some of its nodes apart.
+    `worst` says in words where the figure achieved is reached.
     """
 
     kind: str
@@ -34,6 +40,7 @@ class GoalResult:
     option: str | None = None
     unrouted: float | None = None
     split: bool | None = None
+    worst: str | None = None
 
 
 @dataclass(frozen=True)
@@ -110,7 +117,9 @@ class Evaluation:
             rest = {key: value for key, value in link.items() if key not in ("from", "to", "existing")}
             links.append(NetworkLink(link["from"], link["to"], **_with_sequences(rest, tuple)))
         goals = tuple(GoalResult(**_with_sequences(goal, tuple)) for goal in values["goals"])
-        return cls(values["objective"], values["cost"], tuple(links), goals, tuple(values["rank"]))
+        *levels, merit, cost = values["rank"]
+        levels += [0.0] * (MERIT_PLACE - len(levels))  # a release with fewer kinds of goal stored fewer levels
+        return cls(values["objective"], values["cost"], tuple(links), goals, (*levels, merit, cost))
 
 
 def _with_sequences(values: dict[str, Any], sequence: type) -> dict[str, Any]:

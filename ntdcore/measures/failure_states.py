@@ -14,6 +14,11 @@ NONE, LINK, RISK, NODE = range(4)
 AGAINST_WORDS = {"link": "any one link", "node": "any one node", "risk": "any one link or risk group"}
 
 
+def against_choices(has_groups: bool, chosen: str) -> dict[str, str]:
+    """The failures that a page offers a goal, with their words. Risk groups are offered only where there are some."""
+    return {name: text for name, text in AGAINST_WORDS.items() if name != "risk" or has_groups or name == chosen}
+
+
 class FailureStates(Struct):
     """The links that are down in a state are links[start[state]:start[state + 1]]."""
 

@@ -1,5 +1,6 @@
 """A design laid over its problem: the links that are present, with their cables, costs and loads."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ from ntdcore.measures.loads import Loads, empty_loads, fill_loads
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import Capacity
 
 
 class Failure(NamedTuple):
@@ -27,6 +27,10 @@ class Failure(NamedTuple):
     @property
     def label(self) -> str:
         return self.name if self.kind == "group" else f"{self.kind} {self.name}"
+
+    @property
+    def in_a_sentence(self) -> str:
+        return "the " * (self.kind == "link") + self.label
 
 
 class Network:
@@ -49,6 +53,10 @@ class Network:
     @cached_property
     def adjacency(self) -> Adjacency:
         return adjacency_of(self.graph)
+
+    @cached_property
+    def total_cost(self) -> float:
+        return math.fsum(self.cost)
 
     @property
     def degrees(self) -> np.ndarray:
@@ -126,10 +134,3 @@ def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:
     traffic = traffic if pairs is None else traffic * pairs
     traffic.flags.writeable = False
     return traffic
-
-
-def shown_routing(problem: Problem) -> tuple[np.ndarray, bool]:
-    """Whose traffic the loads on show are of, and whether it is routed: all that any capacity goal covers, else all."""
-    goals = problem.settings.capacity or (Capacity(routing="routed"),)
-    nodes = {name for goal in goals for name in problem.names(goal)}
-    return problem.members(nodes), any(goal.routing == "routed" for goal in goals)

@@ -75,17 +75,6 @@ def _count_parts(graph: Graph, terminals: np.ndarray, component: np.ndarray, hel
 
 
 @kernel
-def shortfall(graph: Graph, against: int, weaknesses: int, parts: int) -> int:
-    """The raw deviation: the number of weaknesses or, for split terminals, more than any connected network can have.
-
-    A connected network has fewer bridges, and fewer cut nodes, than it has nodes.
-    """
-    if parts == 1:
-        return weaknesses
-    return graph.node_count + len(graph.group_failure) * (against == RISK) + parts - 1
-
-
-@kernel
 def find_weaknesses(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, against: int, found: Weaknesses
 ) -> tuple[int, int]:

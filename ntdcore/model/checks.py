@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ntdcore.model import limits
-from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.links import LinkTable
 
 if TYPE_CHECKING:
@@ -125,8 +125,9 @@ def _check_goals(problem: "Problem") -> None:
     for criterion in problem.settings.criteria:
         for name in problem.names(criterion):
             problem.index(name, f"A {criterion.kind} goal")
-    if problem.settings.capacity and problem.traffic is None:
-        raise InputError("A capacity goal needs a traffic table.")
+    for goal in {goal.kind: goal for goal in problem.settings.goals}.values():
+        if lack := goal.lacks(problem):
+            raise MissingInput(lack, goal.kind)
     if problem.settings.cuts is not None and np.isnan(problem.route_km).all():
         raise InputError("Availability from cuts needs link lengths or site coordinates.")
 

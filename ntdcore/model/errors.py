@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Input that can't be used. The message names the cause, and is meant for the person who gave it."""
 
 
+class MissingInput(InputError):
+    """The goals of one `kind` need something that the problem doesn't have."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 def quoted(text: object) -> str:
     """A user's text as a message cites it: in quotes, on one line, and not too long."""
     line = " ".join(str(text).split())

@@ -12,7 +12,7 @@ from ntdcore.model import checks, geography
 from ntdcore.model.design import Link, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.links import LinkRow, LinkTable
-from ntdcore.model.settings import Criterion, Settings
+from ntdcore.model.settings import Settings
 from ntdcore.model.usable import UsableLinks, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
@@ -120,9 +120,9 @@ class Problem:
             flags[[self.index(name, "The node set") for name in nodes]] = True
         return flags
 
-    def names(self, criterion: Criterion) -> tuple[str, ...]:
+    def names(self, criterion: Any) -> tuple[str, ...]:
         """The nodes of a goal."""
-        return self.nodes if criterion.nodes == "all" else criterion.nodes
+        return criterion.names(self)
 
     @cached_property
     def known_links(self) -> LinkTable:

@@ -1,23 +1,18 @@
 """Goals, weights and cables: all that problem.toml holds."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from types import GenericAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, create_model, model_validator
 
+from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, did_you_mean, quoted
-from ntdcore.model.sections import Amount, Chance, Name, NodeSet, Positive, Rule, Section
+from ntdcore.model.sections import Amount, Chance, Name, Positive, Rule, Section
 
-KINDS = ("budget", "degree", "reliability", "capacity", "survivability")
-
-
-def _reachable_target(value: float) -> float:
-    if value == 1:
-        raise ValueError("a target of 1 can't be met, since every link can fail: use 0.999999 for six nines")
-    if not 0 < value < 1:
-        raise ValueError(f"must lie between 0 and 1, not {value:g} (99.9% is 0.999)")
-    return value
+if TYPE_CHECKING:
+    from ntdcore.goals.goal import Goal
 
 
 class Objective(Section):
@@ -26,44 +21,30 @@ class Objective(Section):
     prefer: Literal["cost", "performance"] = "cost"
 
 
-class Weights(Section):
-    budget: Amount = 1.0
-    degree: Amount = 1.0
-    reliability: Amount = 1.0
-    capacity: Amount = 1.0
-    survivability: Amount = 1.0
+def _goal_of(kind: str) -> Any:
+    """The type of a key that holds a goal. The kind's own class checks it."""
+    return Annotated[Any, AfterValidator(lambda values: goal_class(kind).model_validate(values))]
 
 
-class Budget(Section):
-    limit: Amount
-    hard: bool = False
+def _section(name: str, fields: dict[str, Any]) -> Any:
+    return create_model(name, __base__=Section, __module__=__name__, **fields)
 
 
-class Criterion(Section):
-    """One goal over one set of nodes."""
+Weights = _section("Weights", dict.fromkeys(KINDS, (Amount, 1.0)))
+_Goals = _section(
+    "_Goals",
+    {"budget": (_goal_of("budget") | None, None)}
+    | {kind: (GenericAlias(tuple, (_goal_of(kind), ...)), ()) for kind in CRITERIA},
+)
+if TYPE_CHECKING:
 
-    kind: ClassVar[str]
-    nodes: NodeSet = "all"
+    class _WithGoals(Section):
+        """What type checkers see in place of `_Goals`, whose fields are made from the list of kinds."""
 
+        def __getattr__(self, kind: str) -> Any: ...
 
-class Degree(Criterion):
-    kind = "degree"
-    target: Annotated[int, Field(ge=1, le=limits.NODES)]
-
-
-class Reliability(Criterion):
-    kind = "reliability"
-    target: Annotated[float, Field(strict=True), AfterValidator(_reachable_target)]
-
-
-class Capacity(Criterion):
-    kind = "capacity"
-    routing: Literal["direct", "routed"] = "direct"
-
-
-class Survivability(Criterion):
-    kind = "survivability"
-    against: Literal["link", "node", "risk"] = "link"
+else:
+    _WithGoals = _Goals
 
 
 class Cable(Section):
@@ -109,8 +90,14 @@ class ReadOptions(Section):
     zero_is_free: bool = False
 
 
-class Settings(Section):
-    """Everything about a problem but its tables. Build one with `Settings.parse`, and vary it with `changed`."""
+class Settings(_WithGoals):
+    """Everything about a problem but its tables. Build one with `Settings.parse`, and vary it with `changed`.
+
+    Its attributes are the keys of problem.toml. Each kind of goal is one too: `budget` is a goal or None, and the
+    others, such as `reliability`, are tuples of goals.
+
+    >>> Settings.parse({"degree": [{"target": 2}]}).degree[0].target 2
+    """
 
     format: Literal[1] = 1
     name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
@@ -119,12 +106,7 @@ class Settings(Section):
     mode: Literal["extend", "construct"] = "extend"
     availability: Chance = 0.99
     objective: Objective = Field(default_factory=Objective)
-    weights: Weights = Field(default_factory=Weights)
-    budget: Budget | None = None
-    degree: tuple[Degree, ...] = ()
-    reliability: tuple[Reliability, ...] = ()
-    capacity: tuple[Capacity, ...] = ()
-    survivability: tuple[Survivability, ...] = ()
+    weights: Weights = Field(default_factory=Weights)  # type: ignore[valid-type]
     cable: tuple[Cable, ...] = ()
     links: LinkRules = Field(default_factory=LinkRules)
     distance: DistanceCosts | None = None
@@ -132,16 +114,20 @@ class Settings(Section):
     read: dict[Literal["cost", "existing", "traffic", "risks", "nodes"], ReadOptions] = Field(default_factory=dict)
 
     @property
-    def criteria(self) -> tuple[Criterion, ...]:
+    def criteria(self) -> tuple[Any, ...]:
         """Every goal but the budget, in the order in which results list them."""
-        return (*self.degree, *self.reliability, *self.capacity, *self.survivability)
+        return tuple(goal for kind in CRITERIA for goal in getattr(self, kind))
+
+    @property
+    def goals(self) -> "tuple[Goal, ...]":
+        """Every goal, in the order in which results list them."""
+        return (self.budget, *self.criteria) if self.budget else self.criteria
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         limits.enforce(len(self.criteria), limits.CRITERIA, "criteria")
         limits.enforce(len(self.cable), limits.CABLES, "cable types")
-        kinds = {criterion.kind for criterion in self.criteria} | ({"budget"} if self.budget else set())
-        if not any(getattr(self.weights, kind) for kind in kinds or KINDS):
+        if not any(getattr(self.weights, kind) for kind in [goal.kind for goal in self.goals] or KINDS):
             raise ValueError("All weights are zero, so no goal would count. Give at least one goal a weight")
         if self.objective.prefer == "performance" and self.budget is None:
             raise ValueError("Preferring performance needs a budget, or every link would be built")
@@ -164,6 +150,14 @@ class Settings(Section):
     def changed(self, **changes: Any) -> Self:
         """A checked copy with some top-level keys replaced."""
         return self.parse({**self.model_dump(), **changes})
+
+    def goals_of(self, kind: str) -> "tuple[Goal, ...]":
+        """The goals of one kind."""
+        return tuple(goal for goal in self.goals if goal.kind == kind)
+
+    def with_goal(self, kind: str, fields: Mapping[str, Any]) -> Self:
+        """A copy with one more goal; or with another, for a kind of which there is only one."""
+        return self.changed(**{kind: [*self.goals_of(kind), fields] if kind in CRITERIA else fields})
 
     def to_dict(self) -> dict[str, Any]:
         """The values as `parse` takes them. Defaults are spelled out, so that stored settings never shift."""

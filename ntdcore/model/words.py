@@ -12,6 +12,11 @@ def amount(value: float) -> str:
     return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def rounded(value: float) -> float:
+    """To two digits, as for a value to start a slider at."""
+    return float(f"{value:.2g}")
+
+
 def count(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 

@@ -10,18 +10,12 @@ from plotly.subplots import make_subplots
 from ntdcore.analysis import wording
 from ntdcore.analysis.importance import Share
 from ntdcore.analysis.sweep import Sweep
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.goals import goal_class
+from ntdcore.goals.goal import Axis
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.style import plain
 from ntdcore.search.result import Result
-
-MISSING = {
-    "budget": "shortfall (0 meets all)",
-    "degree": "links short, over all nodes",
-    "capacity": "traffic not carried",
-    "survivability": "single points of failure",
-}
 
 
 def _panels(titles: Sequence[str], columns: int, panel_height: int) -> go.Figure:
@@ -60,11 +54,6 @@ def convergence_figure(result: Result) -> go.Figure:
     return figure.update_layout(legend={"orientation": "h", "y": -0.3, "yanchor": "top"})
 
 
-def _height(goal: GoalResult) -> float:
-    """What to plot for a goal: a reliability's nines, so that six can be told from five, or else what is missing."""
-    return goal.deviation if goal.unreliability is None else min(words.nines(goal.unreliability), 15)
-
-
 def sweep_figure(sweep: Sweep) -> go.Figure:
     """The objective, then each goal, against the budget.
 
@@ -79,7 +68,8 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
     for place in range(len(names)):
         where, goals = {"row": place // columns + 1, "col": place % columns + 1}, [e.goals[place] for e in evaluations]
         budgets = [evaluation.goals[0].target for evaluation in evaluations]
-        values = [_height(goal) for goal in goals] if place else [each.objective for each in evaluations]
+        together = Axis([each.objective for each in evaluations], "shortfall (0 meets all)")
+        axis = goal_class(goals[0].kind).axis(goals) if place else together
         met = [goal.met for goal in goals] if place else [each.all_met for each in evaluations]
         notes = list(map(wording.goal_in_brief, goals) if place else map(wording.verdict, evaluations))
         marker = {
@@ -89,25 +79,18 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
             "opacity": 1,
         }
         figure.add_scatter(
-            x=budgets, y=values, mode="lines+markers", marker=marker, cliponaxis=False, hoverinfo="text",
+            x=budgets, y=axis.heights, mode="lines+markers", marker=marker, cliponaxis=False, hoverinfo="text",
             hovertext=[f"Budget {words.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
             line={"color": style.GREY, "shape": "hv", "width": 1.5}, customdata=[[at] for at, _ in points],
             unselected={"marker": {"opacity": 1}}, **where,
         )  # fmt: skip
-        if goals[0].kind == "reliability":
-            target = words.nines(1 - goals[0].target)
-            figure.add_hline(target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
-            span = max(*values, target) - min(*values, target)
-            ends: list[float] = []
-            for value in sorted(values):
-                ends += [value] * all(abs(value - tick) > 0.12 * span for tick in (target, *ends))
-            labels = [f"goal {words.target_percent(goals[0].target)}", *(words.percent(10**-end) for end in ends)]
-            figure.update_yaxes(tickvals=[target, *ends], ticktext=labels, **where)
+        figure.update_yaxes(title_text=axis.title or None, title_standoff=4, **where)
+        if axis.target is None:
+            figure.update_yaxes(rangemode="tozero", **where)
         else:
-            figure.update_yaxes(title_text=MISSING[goals[0].kind], title_standoff=4, rangemode="tozero", **where)
-            if any(goal.split for goal in goals):  # the deviation of a split network is no count of failures
-                ticks = {goal.deviation: "split" if goal.split else f"{goal.deviation:g}" for goal in goals}
-                figure.update_yaxes(tickvals=list(ticks), ticktext=list(ticks.values()), **where)
+            figure.add_hline(axis.target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
+        if axis.ticks:
+            figure.update_yaxes(tickvals=list(axis.ticks), ticktext=list(axis.ticks.values()), **where)
         if sweep.cheapest:
             figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **where)
     if sweep.cheapest:

@@ -1,27 +1,19 @@
-"""The local search that improves each child: simulated annealing over the moves, on the penalised cost."""
+"""Simulated annealing over the moves, on the penalised cost."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.goals.programme import RANK_SIZE, Programme, fill_rank, ranks_before
-from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import inline, kernel
+from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
+from ntdcore.goals.readers import Candidate, Scores
+from ntdcore.measures.compiled import inner, kernel
+from ntdcore.measures.evaluation import COST_PLACE, RANK_SIZE
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
 from ntdcore.measures.structs import Struct
 from ntdcore.search.moves import Neighbours, propose
 from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
-from ntdcore.search.scoring import (
-    COST_ONLY,
-    DEGREES,
-    LOADS,
-    Scorer,
-    read_cost,
-    read_degrees,
-    read_stage,
-    score,
-)
+from ntdcore.search.scoring import Steps, forget_readings, score, take_step
 
 STEP_WORK = 200.0
 ADAPTATIONS = 500
@@ -31,7 +23,7 @@ class Schedule(NamedTuple):
     """One run. Temperatures are in units of cost.
 
     If the starting design is still the best after the share `forget_at` of the work, it is forgotten, so that the run
-    yields something new.
+    yields something new. `resizing` is the share of the moves after which cables are fitted to their loads.
     """
 
     mode: int
@@ -39,36 +31,39 @@ class Schedule(NamedTuple):
     hot: float
     cold: float
     forget_at: float
-    refit: float  # the share of moves after which the cables are sized to their loads
+    resizing: float
 
 
 class Record(Struct):
-    """The best design of a run, as rows of (link, choice), and the readings of the current one."""
+    """The best design of a run, as rows of (link, choice), with its rank; and the scores of the current design."""
 
     best: np.ndarray
     best_rank: np.ndarray
     rank: np.ndarray
-    readings: np.ndarray
-    merits: np.ndarray
+    current: Scores
 
 
-def empty_record(links: int, goals: int) -> Record:
+def empty_record(links: int, scores: Scores) -> Record:
     best = np.zeros((links, 2), dtype=np.int64)  # a row for each present link, which is at most all of them
-    return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), np.zeros(goals), np.zeros(goals))
+    current = scores.replace(
+        reading=scores.reading.copy(), deviation=scores.deviation.copy(), merit=scores.merit.copy()
+    )
+    return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), current)
 
 
-@inline
-def _accept(solution: Solution, scorer: Scorer, record: Record) -> None:
-    commit(solution)
-    for goal in range(len(record.readings)):
-        record.readings[goal], record.merits[goal] = scorer.readings[goal], scorer.merits[goal]
+@inner
+def _accept(candidate: Candidate, current: Scores) -> None:
+    commit(candidate.solution)
+    scores = candidate.scores
+    for goal in range(len(scores.reading)):
+        current.reading[goal], current.deviation[goal] = scores.reading[goal], scores.deviation[goal]
+        current.merit[goal] = scores.merit[goal]
 
 
-@inline
-def _keep_if_best(programme: Programme, solution: Solution, record: Record, kept: int) -> int:
+@inner
+def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: int) -> int:
     """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best."""
-    cost = max(solution.cost[0], 0.0)
-    fill_rank(programme, record.readings, record.merits, cost, record.rank)
+    fill_rank(ranking, record.current.deviation, record.current.merit, max(solution.cost[0], 0.0), record.rank)
     if kept >= 0 and not ranks_before(record.rank, record.best_rank):
         return kept
     for place in range(RANK_SIZE):
@@ -80,64 +75,60 @@ def _keep_if_best(programme: Programme, solution: Solution, record: Record, kept
 
 @kernel
 def anneal(
-    catalogue: Catalogue,
-    programme: Programme,
+    steps: Steps,
+    candidate: Candidate,
     near: Neighbours,
     penalties: Penalties,
     schedule: Schedule,
     focus: np.ndarray,
-    solution: Solution,
-    scorer: Scorer,
     record: Record,
-    stream: np.ndarray,
     halt: np.ndarray,
 ) -> int:
-    """Walk from the solution until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
+    """Walk from the candidate until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
 
     The penalised cost that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
     """
-    mode, adapted = schedule.mode, 0
-    work = score(catalogue, programme, solution, scorer, stream)
-    _accept(solution, scorer, record)
-    kept = _keep_if_best(programme, solution, record, adapted - 1)
-    first_cost, first_miss, forget_at = record.best_rank[-1], record.best_rank[1], schedule.forget_at
-    merit_slack = 0.1 + 5 / len(
-        solution.degree
-    )  # what one move is assumed able to add to a merit that isn't measured yet
+    catalogue, solution, scores, stream = candidate.catalogue, candidate.solution, candidate.scores, candidate.stream
+    mode, ranking, adapted = schedule.mode, penalties.ranking, 0
+    work = score(steps, candidate)
+    _accept(candidate, record.current)
+    kept = _keep_if_best(ranking, solution, record, -1)
+    first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at
+    merit_slack = 0.1 + 5 / len(solution.degree)
     current, temperature = 0.0, schedule.hot
     while work < schedule.work and not halt[0]:
         if work * ADAPTATIONS >= adapted * schedule.work:
             adapted = int(work * ADAPTATIONS / schedule.work) + 1
-            adapt_prices(mode, programme, penalties, record.readings, solution.cost[0])
-            current = penalised_cost(mode, programme, penalties, record.readings, record.merits, solution.cost[0])
+            adapt_prices(mode, penalties, record.current, solution.cost[0])
+            current = penalised_cost(mode, penalties, record.current, solution.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
             if work >= forget_at * schedule.work:
                 forget_at = np.inf
-                unbeaten = record.best_rank[-1] == first_cost and record.best_rank[1] == first_miss
-                kept = _keep_if_best(programme, solution, record, -1 if unbeaten else kept)
+                unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
+                kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept)
         propose(catalogue, solution, near, focus, stream)
         work += STEP_WORK
         if solution.counts[NOTED] == 0:
             continue
         limit = current - temperature * np.log(uniform(stream))
-        refit = schedule.refit > 0 and uniform(stream) < schedule.refit
-        saving = 2 * penalties.link_cost * uniform(stream) ** 6 if refit else 0.0  # what smaller cables might save
-        for goal in range(len(record.readings)):
-            scorer.readings[goal], scorer.merits[goal] = 0.0, record.merits[goal] + merit_slack
-        for stage in range(COST_ONLY, LOADS + 1):
-            if stage == DEGREES:
-                work += read_degrees(programme, solution, scorer)
-            elif stage > DEGREES:
-                work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
-            cost = solution.cost[0] - saving * (stage < LOADS)
-            read_cost(programme, cost, scorer)
-            reached = penalised_cost(mode, programme, penalties, scorer.readings, scorer.merits, cost)
-            if reached > limit:
+        candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
+        candidate.saving[0] = 2 * penalties.link_cost * uniform(stream) ** 6 if candidate.resizing[0] else 0.0
+        forget_readings(scores)
+        for goal in range(len(scores.merit)):
+            scores.merit[goal] = record.current.merit[goal] + merit_slack
+        step = 0
+        while True:
+            if step == steps.first_final:
+                candidate.saving[0] = 0.0
+            reached = penalised_cost(mode, penalties, scores, solution.cost[0] - candidate.saving[0])
+            if reached > limit or step == len(steps.kernel):
                 break
+            work += take_step(steps, step, candidate)
+            step += 1
         if reached > limit:
             undo(catalogue, solution)
             continue
         current = reached
-        _accept(solution, scorer, record)
-        kept = _keep_if_best(programme, solution, record, kept)
+        _accept(candidate, record.current)
+        kept = _keep_if_best(ranking, solution, record, kept)
     return kept

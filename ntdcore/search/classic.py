@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ntdcore.measures.evaluation import COST_PLACE, LEVELS, MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
-from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
+from ntdcore.search.local_search import Individual, LocalSearch
+from ntdcore.search.problem_data import ProblemData
 
 Score = tuple[float, tuple[float, ...]]
 Half = tuple[list[Score], Individual | None]
@@ -89,8 +91,8 @@ class Classic:
     def _fitness(self) -> np.ndarray:
         """The paper's 1 / objective, which would divide by zero but for the tie-break that is added to it."""
         ranks = np.array([rank for _, rank in self.scores])
-        loss = ranks[:, 1:6] @ (1e-3 ** np.arange(5)) + 1e3 * ranks[:, 0] / self.data.link_cost
-        tie = ranks[:, 6] if self.data.programme.prefer_performance else ranks[:, 7]
+        loss = ranks[:, 1:MERIT_PLACE] @ (1e-3 ** np.arange(LEVELS)) + 1e3 * ranks[:, 0] / self.data.link_cost
+        tie = ranks[:, MERIT_PLACE if self.data.programme.ranking.prefer_performance else COST_PLACE]
         return 1 / (loss + 1e-3 * (0.1 + (tie - tie.min()) / (np.ptp(tie) or 1.0)))
 
     def _offspring(self) -> list[np.ndarray]:

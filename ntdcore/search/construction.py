@@ -5,37 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import kernel
-from ntdcore.measures.graph import graph_of, integers, join, splits
-
-
-@kernel
-def _span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.ndarray, taken: np.ndarray) -> None:
-    """Kruskal: flag in `taken` the links of `order`, not yet taken, that join the flagged nodes into one tree."""
-    pieces = 0
-    for node in range(len(parent)):
-        parent[node] = node
-        pieces += nodes[node]
-    for link in order:
-        a, b = catalogue.ends[link, 0], catalogue.ends[link, 1]
-        if not taken[link] and nodes[a] and nodes[b] and join(parent, a, b):
-            taken[link] = True
-            pieces -= 1
-            if pieces == 1:
-                break
-
-
-def cheapest_first(catalogue: Catalogue) -> np.ndarray:
-    """The usable links: those that are there anyway, then the rest by cost."""
-    usable = np.flatnonzero(catalogue.buildable | catalogue.existing)
-    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.cost)
-    return usable[np.argsort(cost[usable], kind="stable")]
-
-
-def add_tree(catalogue: Catalogue, order: np.ndarray, taken: np.ndarray) -> None:
-    """Flag one more spanning tree that shares no link with those taken. k such trees survive any k - 1 link cuts."""
-    size = len(catalogue.index)
-    _span(catalogue, order, np.ones(size, dtype=bool), integers(size), taken)
+from ntdcore.measures.graph import graph_of, integers, splits
+from ntdcore.measures.spanning import span
 
 
 def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
@@ -52,7 +23,7 @@ def repair(
     nodes, taken = connected.copy(), np.zeros(len(choice), dtype=bool)
     if connected.any() and splits(graph_of(catalogue, choice, present), connected):
         nodes[catalogue.ends[present]] = True
-        _span(catalogue, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
+        span(catalogue, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
     return buy(catalogue, choice, taken, cable)
 
 

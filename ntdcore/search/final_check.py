@@ -3,7 +3,6 @@
 import numpy as np
 
 from ntdcore.goals.evaluate import Measurement, measure
-from ntdcore.goals.programme import RELIABILITY
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import FINAL
 from ntdcore.search.annealing import Schedule
@@ -19,12 +18,13 @@ def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measure
     if winner.measurement.is_exact:
         return winner.measurement
     data = searcher.data
-    promised = ~winner.missed() & (data.programme.kind == RELIABILITY) & (data.programme.weight > 0)
+    sampled = np.array([not reading.is_exact for reading in winner.measurement.readings])
+    promised = ~winner.missed() & sampled & data.programme.sought
     choice, checked = winner.choice, []
     for attempt in range(REPAIRS + 1):
         stream = new_stream(seed, attempt)  # the search's own streams all have three numbers
         checked.append(measure(data.problem, choice, FINAL, stream))
-        if not any(checked[-1].deviation(goal, False, 1) for goal in np.flatnonzero(promised).tolist()):
+        if not checked[-1].deviations(False, 1)[promised].any():
             break
         calibration = searcher.adopt(choice, checked[-1]).calibration * (1.01 + 0.1 * attempt)
         schedule = Schedule(FEASIBLE, REPAIR_WORK, 0.02 * data.link_cost, 0.01 * data.link_cost, 1.0, 0.0)

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ntdcore.goals.programme import BUDGET, DEGREE, RELIABILITY, SURVIVABILITY
+from ntdcore.measures.evaluation import MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.spanning import add_tree
 from ntdcore.search.annealing import Schedule
-from ntdcore.search.construction import add_tree, adopt_savings, buy, cross, repair
-from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
+from ntdcore.search.construction import adopt_savings, buy, cross, repair
+from ntdcore.search.local_search import Individual, LocalSearch
 from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
+from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.steiner import detour, path_costs, steiner_tree
 
 CHILDREN = 2  # a generation's, whatever the number of cores, so that every machine finds the same design
@@ -81,31 +83,28 @@ class Memetic:
 
     def _layered(self, searcher: LocalSearch, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
         """One tree; and disjoint trees, as many as it takes for the surrogate to see the goals on connection met."""
-        data, catalogue, kind = self.data, self.data.catalogue, self.data.programme.kind
-        allowed = np.select(
-            [kind == RELIABILITY, kind == DEGREE, kind == SURVIVABILITY], [0.8 * searcher.penalties.unit, 0, 0], np.inf
-        )
+        data, catalogue = self.data, self.data.catalogue
+        most_trees = np.array([goal.penalty(data.problem).trees for goal in data.programme.goals])
         taken, designs = np.zeros(len(data.nothing), dtype=bool), []
-        for trees in range(1, 9 if self.attainable else 3):
+        for trees in range(1, (most_trees.max() if self.attainable else 2) + 1):
             if self.sparse:
                 cost = np.where(taken, np.inf, path_costs(catalogue, noise, rng))
                 taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
             else:
                 add_tree(catalogue, data.order, taken)
             designs.append(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax())))
-            searcher.estimate(designs[-1], np.ones(len(kind)))
-            if ((searcher.scorer.readings <= allowed) | (kind == SURVIVABILITY) & (trees > 2)).all():
+            searcher.estimate(designs[-1])
+            if ((searcher.scores.reading <= 0.8 * searcher.scores.allowed) | (trees >= most_trees)).all():
                 break
         return designs[:: max(1, len(designs) - 1)]
 
     def _mode(self, rng: np.random.Generator) -> int:
-        programme = self.data.programme
-        budgeted = (programme.kind == BUDGET).any()
+        budgeted = self.data.problem.settings.budget is not None
         if not self.attainable:
             return COMPROMISE
-        if any(self.best.rank[:6]):
+        if any(self.best.rank[:MERIT_PLACE]):
             return COMPROMISE if rng.random() < (0.6 if budgeted else 0.25) else FEASIBLE
-        return PERFORMANCE if programme.prefer_performance else FEASIBLE
+        return PERFORMANCE if self.data.programme.ranking.prefer_performance else FEASIBLE
 
     def _region(self, rng: np.random.Generator) -> np.ndarray:
         """The nodes nearest to one or two random ones. Two let reliability be bought where it is cheapest."""
@@ -167,7 +166,12 @@ class Memetic:
         work = min(self.full_work, 2e7 * 1.5**generation if generation < 20 else np.inf)
         cost = data.link_cost
         schedule = Schedule(
-            mode, work, heat * cost, COLD * cost, 0.4, data.can_refit * (0.3 if mode == PERFORMANCE else 0.85)
+            mode,
+            work,
+            heat * cost,
+            COLD * cost,
+            0.4,
+            searcher.scorer.can_resize * (0.3 if mode == PERFORMANCE else 0.85),
         )
         choice = searcher.improve(choice, parent.calibration, schedule, focus, stream)
         finish = schedule._replace(work=work / 6, hot=2 * COLD * cost, forget_at=1.0)

@@ -6,15 +6,17 @@ The work is counted and bounded, so a run can be repeated and Stop still answers
 import numpy as np
 
 from ntdcore.goals.evaluate import measure
-from ntdcore.goals.programme import DEGREE, RANK_SIZE, Programme, fill_rank, ranks_before
-from ntdcore.measures.catalogue import Catalogue
+from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
+from ntdcore.goals.readers import Candidate
 from ntdcore.measures.compiled import kernel
+from ntdcore.measures.evaluation import RANK_SIZE
 from ntdcore.measures.graph import components, graph_of
 from ntdcore.measures.reliability.estimate import QUICK
-from ntdcore.measures.solution import Solution, change, commit, load, undo
+from ntdcore.measures.solution import change, commit, undo
 from ntdcore.search.annealing import Record
-from ntdcore.search.local_search import Individual, LocalSearch, ProblemData
-from ntdcore.search.scoring import DEGREES, LOADS, Scorer, read_cost, read_degrees, read_stage, score
+from ntdcore.search.local_search import Individual, LocalSearch
+from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.scoring import Steps, forget_readings, score, take_step
 
 SURROGATE_WORK = 1.5e8  # for trying one design's links by the surrogate, in rough nanoseconds
 CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once
@@ -24,7 +26,7 @@ EXACT_TRIALS = 12
 
 def prune(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
     """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
-    if not searcher.data.programme.prefer_performance:
+    if not searcher.data.programme.ranking.prefer_performance:
         winner = _drop_singly(searcher, _tidied(searcher, _drop_many(searcher, winner, stream), stream), stream)
     return _tidied(searcher, winner, stream)
 
@@ -37,7 +39,7 @@ def _tidied(searcher: LocalSearch, design: Individual, stream: np.ndarray) -> In
 def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
     """A design less the links that lead to no node that a goal needs connected. That changes no goal's figure.
 
-    Links at the nodes of a degree goal stay, as they count wherever they lead.
+    Links at the nodes of a goal that doesn't join them stay, as they count wherever they lead.
     """
     catalogue, programme = data.catalogue, data.programme
     present = np.flatnonzero((choice > 0) | catalogue.existing)
@@ -48,7 +50,7 @@ def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
         if not leaves.any():
             break
         useful &= ~leaves[ends].any(axis=1)
-    counted = programme.nodes[(programme.kind == DEGREE) & (programme.weight > 0)].any(axis=0)
+    counted = programme.nodes[programme.sought & ~programme.joining].any(axis=0)
     tidy = choice.copy()
     tidy[present[~useful & ~counted[ends].any(axis=1) & ~catalogue.required[present]]] = 0
     return tidy
@@ -92,50 +94,40 @@ def _spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndar
     links = np.flatnonzero((choice > 0) & ~catalogue.required)
     links = links[np.argsort(-catalogue.cost[links] * catalogue.cable_factor[choice[links] - 1], kind="stable")]
     spare = np.zeros(len(links), dtype=bool)
-    searcher.scorer.calibration[:] = calibration
-    load(catalogue, searcher.solution, choice)
-    _flag_spare(
-        catalogue, searcher.data.programme, searcher.solution, searcher.scorer, searcher.record, links, together, spare,
-        np.zeros(1, dtype=np.uint64),
-    )  # fmt: skip
+    searcher.start_from(choice, calibration)
+    ranking = searcher.data.programme.ranking
+    _flag_spare(searcher.scorer.steps, searcher.candidate, ranking, searcher.record, links, together, spare)
     return links[spare].tolist()
 
 
 @kernel
 def _flag_spare(
-    catalogue: Catalogue,
-    programme: Programme,
-    solution: Solution,
-    scorer: Scorer,
+    steps: Steps,
+    candidate: Candidate,
+    ranking: Ranking,
     record: Record,
     links: np.ndarray,
     together: bool,
     spare: np.ndarray,
-    stream: np.ndarray,
 ) -> None:
     """Try the solution without each of `links`, and flag those whose loss leaves its rank no worse.
 
     With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
     """
-    work = score(catalogue, programme, solution, scorer, stream)
-    fill_rank(programme, scorer.readings, scorer.merits, max(solution.cost[0], 0.0), record.best_rank)
-    refit = False
+    catalogue, solution, scores = candidate.catalogue, candidate.solution, candidate.scores
+    work = score(steps, candidate)
+    fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.best_rank)
     place, untried = -1, len(links)
     while untried and work < SURROGATE_WORK:
         place, untried = (place + 1) % len(links), untried - 1
         if spare[place]:
             continue
         change(catalogue, solution, links[place], 0)
-        for goal in range(len(scorer.readings)):
-            scorer.readings[goal] = 0.0
-        read_cost(programme, solution.cost[0], scorer)
+        forget_readings(scores)
         spare[place] = True
-        for stage in range(DEGREES, LOADS + 1):
-            if stage == DEGREES:
-                work += read_degrees(programme, solution, scorer)
-            else:
-                work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
-            fill_rank(programme, scorer.readings, scorer.merits, max(solution.cost[0], 0.0), record.rank)
+        for step in range(len(steps.kernel)):
+            work += take_step(steps, step, candidate)
+            fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.rank)
             if ranks_before(record.best_rank, record.rank):
                 spare[place] = False
                 break

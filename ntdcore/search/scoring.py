@@ -1,217 +1,105 @@
-"""A solution's readings, in stages from the cheapest to the dearest, so that a poor move is dropped early.
+"""Score a design inside the search: run the goals' readers in order of their stages."""
 
-Before the last stage a reading may be too low, but never too high. Each stage returns its work in rough nanoseconds;
-the search counts that instead of time, so that a run can be repeated.
-"""
+from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
-from ntdcore.goals.programme import BUDGET, CAPACITY, DEGREE, RELIABILITY, SURVIVABILITY, Programme, nines_merit
-from ntdcore.measures.catalogue import Catalogue, catalogue_of
-from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.failure_states import RISK
-from ntdcore.measures.graph import (
-    Adjacency,
-    Graph,
-    empty_adjacency,
-    empty_graph,
-    fill_adjacency,
-    fill_graph,
-    first_links,
-)
-from ntdcore.measures.loads import Loads, empty_loads, fill_loads, overload
-from ntdcore.measures.network import traffic_of
-from ntdcore.measures.reliability.cuts import SPLIT
-from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
-from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
-from ntdcore.measures.solution import PRESENT, Solution, change, price_of
+from ntdcore.goals.programme import Programme
+from ntdcore.goals.readers import FINAL_COST, LAYOUT, Candidate, Reader, Scores, graph_of_candidate
+from ntdcore.measures.catalogue import catalogue_of
+from ntdcore.measures.compiled import address_of, call_at, inline, kernel
+from ntdcore.measures.graph import empty_adjacency, empty_graph, fill_adjacency, fill_graph
+from ntdcore.measures.solution import PRESENT, empty_solution
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses, shortfall
 from ntdcore.model.problem import Problem
 
-EXACT_NODES = 12  # up to here the search measures reliability exactly
-EXACT_STATES = 20_000
-COST_ONLY, DEGREES, SMALL_CUTS, SINGLE_FAILURES, ALL_CUTS, LOADS = range(6)
-CAUTION = 0.9  # the share of an early estimate of a hazard that is taken as certain
+CALL_WORK = 25.0  # for calling a reader and weighing what it found, in rough nanoseconds
 
 
-class Scorer(Struct):
-    """`readings` and `merits` are the outputs, by goal. `calibration` multiplies the surrogate's hazards."""
+class Steps(Struct):
+    """The calls that score a design, in order: for each, the addresses of a kernel and its scratch, and a turn.
 
-    readings: np.ndarray
-    merits: np.ndarray
-    calibration: np.ndarray
-    reliability_goals: np.ndarray
-    exact: bool
-    alone: np.ndarray
-    traffic: np.ndarray
-    room: Graph
-    adjacency: Adjacency
-    surrogate: Surrogate
-    frontier: Frontier
-    routing: Loads
-    weaknesses: Weaknesses
+    The calls from `first_final` on come after any change of cables.
+    """
+
+    kernel: np.ndarray
+    scratch: np.ndarray
+    turn: np.ndarray
+    first_final: int
 
 
-def new_scorer(problem: Problem, programme: Programme, typical_failure: float) -> Scorer:
-    """Scratch for the design that builds every link, and so for any. Only exact scoring needs links in the frontier."""
-    catalogue, goals = catalogue_of(problem), len(programme.kind)
-    nodes, links, groups = len(problem.nodes), len(catalogue.ends), len(problem.risks)
-    reliability = np.flatnonzero(programme.kind == RELIABILITY)
-    room = empty_graph(nodes, links, len(catalogue.member_group), catalogue.group_failure)
-    exact, strictest = nodes <= EXACT_NODES, programme.target[reliability].min(initial=1.0)
-    return Scorer(
-        np.zeros(goals), np.zeros(goals), np.ones(goals), reliability, exact, np.full((2, nodes), np.inf),
-        traffic_of(problem), room, empty_adjacency(nodes, links),
-        new_surrogate(programme.nodes[reliability], strictest, typical_failure, room),
-        empty_frontier(nodes, links * exact, groups, EXACT_STATES), empty_loads(nodes, links),
-        empty_weaknesses(room),
-    )  # fmt: skip
+class Scorer:
+    """One thread's means of scoring a problem's designs. It has room for the design that builds every link."""
+
+    def __init__(self, problem: Problem, programme: Programme) -> None:
+        catalogue, goals = catalogue_of(problem), programme.goals
+        nodes, links = len(problem.nodes), len(catalogue.ends)
+        self.scores = Scores(
+            reading=np.zeros(len(goals)),
+            deviation=np.zeros(len(goals)),
+            merit=np.zeros(len(goals)),
+            calibration=np.ones(len(goals)),
+            allowed=np.array([goal.allowed for goal in goals], dtype=float),
+            scale=1 / np.array(programme.size) if programme.relative else np.ones(len(goals)),
+        )
+        self.candidate = Candidate(
+            catalogue,
+            empty_solution(catalogue),
+            empty_graph(nodes, links, len(catalogue.member_group), catalogue.group_failure),
+            empty_adjacency(nodes, links),
+            self.scores,
+            stream=np.zeros(1, dtype=np.uint64),
+            resizing=np.zeros(1, dtype=bool),
+            saving=np.zeros(1),
+        )
+        readers = [Reader(LAYOUT, _lay_out, self.scores)]
+        for kind, placed in groupby(enumerate(goals), lambda entry: type(entry[1])):
+            readers += kind.readers(dict(placed), problem, self.candidate)
+        self.readers = sorted(readers, key=lambda reader: reader.stage)  # holding them keeps their scratch alive
+        self.steps = _steps_of(self.readers, self.candidate)
+
+    @property
+    def can_resize(self) -> bool:
+        return any(reader.resizes for reader in self.readers)
 
 
-@inline
-def read_degrees(programme: Programme, solution: Solution, scorer: Scorer) -> float:
-    """Degrees, and as a first estimate of each hazard, the chance that some terminal loses all its fibres."""
-    known_log, alone = scorer.alone[0], scorer.alone[1]
-    for node in range(len(alone)):
-        if abs(known_log[node] - solution.log_alone[node]) > 1e-6:
-            known_log[node], alone[node] = solution.log_alone[node], np.exp(solution.log_alone[node])
-    for goal in range(len(programme.kind)):
-        members = programme.nodes[goal]
-        if programme.kind[goal] == DEGREE:
-            missing = ends = count = 0
-            target = int(programme.target[goal])
-            for node in range(len(members)):
-                missing += members[node] * max(target - solution.degree[node], 0)
-                ends, count = ends + members[node] * solution.degree[node], count + members[node]
-            scorer.readings[goal], scorer.merits[goal] = missing, ends / (count * target)
-        elif programme.kind[goal] == RELIABILITY and programme.size[goal] > 1:
-            hazard = 0.0
-            for node in range(len(members)):
-                hazard += members[node] * alone[node]
-            scorer.readings[goal] = min(hazard * CAUTION * min(scorer.calibration[goal], 1.0), SPLIT)
-    return 20 + len(alone) * (0.5 + 0.4 * len(programme.kind))
-
-
-@inner
-def _read_reliability(programme: Programme, graph: Graph, scorer: Scorer, stream: np.ndarray) -> float:
-    surrogate, work = scorer.surrogate, 0.0
-    for place, goal in enumerate(scorer.reliability_goals):
-        scorer.merits[goal] = surrogate.labels.pieces[place]  # kept here, as the outages label the links again
-    solved = scorer.exact
-    for place, goal in enumerate(scorer.reliability_goals):
-        if solved:
-            value, states = frontier_unreliability(
-                graph, programme.nodes[goal], float(EXACT_STATES), place == 0, stream, scorer.frontier
-            )
-            solved, work = value != OUT_OF_REACH, work + 14 * states + 60 * len(graph.ends)
-            scorer.readings[goal] = min(-np.log1p(-value), SPLIT)
-    if not solved:
-        work += refine_estimate(graph, scorer.adjacency, surrogate)
-    for place, goal in enumerate(scorer.reliability_goals):
-        if scorer.merits[goal]:
-            scorer.readings[goal] = SPLIT * (scorer.merits[goal] - 1)
-        elif not solved:
-            scorer.readings[goal] = min(surrogate.hazards[place] * scorer.calibration[goal], SPLIT)
-        scorer.merits[goal] = nines_merit(programme.target[goal], scorer.readings[goal])
-    return work
-
-
-@inline
-def _capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
-    return catalogue.cable_capacity[choice - 1] if choice else catalogue.existing_capacity[link]
-
-
-@inner
-def _fit_cables(catalogue: Catalogue, solution: Solution, routing: Loads) -> None:
-    """Give each link the cheapest cable that carries its load, or else the largest."""
-    for place in range(solution.counts[PRESENT]):
-        link, load = solution.links[place], max(routing.load[place, 0], routing.load[place, 1])
-        best, least = solution.choice[link], (np.inf, np.inf)
-        for choice in range(0 if catalogue.existing[link] else 1, len(catalogue.cable_factor) + 1):
-            fit = (max(load - _capacity_of(catalogue, link, choice), 0.0), price_of(catalogue, link, choice))
-            if fit < least and (choice == 0 or choice - 1 != catalogue.existing_cable[link]):
-                best, least = choice, fit
-        if catalogue.buildable[link] and best != solution.choice[link]:
-            change(catalogue, solution, link, best)
-
-
-@inner
-def _read_loads(
-    catalogue: Catalogue, programme: Programme, solution: Solution, graph: Graph, scorer: Scorer, refit: bool
-) -> float:
-    routing, links, work = scorer.routing, len(graph.ends), 0.0
-    for goal in range(len(programme.kind)):
-        if programme.kind[goal] == CAPACITY:
-            routed = programme.option[goal] == 1
-            for place in range(links):
-                routing.paths.metric[place] = catalogue.metric[solution.links[place]]
-            lost = fill_loads(graph, scorer.adjacency, scorer.traffic, programme.nodes[goal], routed, routing)
-            if refit:
-                _fit_cables(catalogue, solution, routing)
-                refit = False
-            for place in range(links):
-                routing.capacity[place] = _capacity_of(
-                    catalogue, solution.links[place], solution.choice[solution.links[place]]
-                )
-            excess, peak = overload(links, routing)
-            scorer.readings[goal], scorer.merits[goal] = excess + lost, 1 - peak
-            work += 15 * links
-            for member in programme.nodes[goal]:
-                work += routed * member * links * (10 + 1.5 * np.log2(graph.node_count))
-    return work
-
-
-@inner
-def read_stage(
-    stage: int,
-    catalogue: Catalogue,
-    programme: Programme,
-    solution: Solution,
-    scorer: Scorer,
-    refit: bool,
-    stream: np.ndarray,
-) -> float:
-    """One of the stages from SMALL_CUTS on, in order. With `refit`, LOADS also sizes the cables to their loads."""
-    count, work = solution.counts[PRESENT], 50.0
-    graph = first_links(scorer.room, len(solution.degree), count)
-    if stage == SMALL_CUTS:
-        fill_graph(catalogue, solution.choice, solution.links[:count], scorer.room)
-        fill_adjacency(graph, scorer.adjacency)
-        work += 6 * count
-        if len(scorer.reliability_goals):
-            work += estimate_roughly(graph, scorer.adjacency, scorer.surrogate)
-        for place, goal in enumerate(scorer.reliability_goals):
-            hazard = scorer.surrogate.hazards[place] * CAUTION * min(scorer.calibration[goal], 1.0)
-            scorer.readings[goal] = max(scorer.readings[goal], hazard)
-    elif stage == SINGLE_FAILURES:
-        for goal in range(len(programme.kind)):
-            if programme.kind[goal] == SURVIVABILITY:
-                against = programme.option[goal]
-                found, parts = find_weaknesses(
-                    graph, scorer.adjacency, programme.nodes[goal], against, scorer.weaknesses
-                )
-                scorer.readings[goal], scorer.merits[goal] = shortfall(graph, against, found, parts), 0.0
-                work += count * (12 + 5 * len(graph.group_failure) * (against == RISK))
-    elif stage == ALL_CUTS and len(scorer.reliability_goals):
-        work += _read_reliability(programme, graph, scorer, stream)
-    elif stage == LOADS:
-        work += _read_loads(catalogue, programme, solution, graph, scorer, refit)
-    return work
-
-
-@inline
-def read_cost(programme: Programme, cost: float, scorer: Scorer) -> None:
-    if len(programme.kind) and programme.kind[0] == BUDGET:
-        scorer.readings[0], scorer.merits[0] = cost, 0.0
+def _steps_of(readers: Sequence[Reader], candidate: Candidate) -> Steps:
+    calls = [
+        (address_of(reader.kernel, candidate, reader.scratch), reader.scratch.address, turn, reader.stage)
+        for reader in readers
+        for turn in reader.turns
+    ]
+    code, scratch, turn, stage = np.array(calls, dtype=np.int64).T.copy()
+    return Steps(code, scratch, turn, int((stage < FINAL_COST).sum()))
 
 
 @kernel
-def score(catalogue: Catalogue, programme: Programme, solution: Solution, scorer: Scorer, stream: np.ndarray) -> float:
-    """Every stage, for the solution as it stands."""
-    work = read_degrees(programme, solution, scorer)
-    refit = False
-    for stage in range(SMALL_CUTS, LOADS + 1):
-        work += read_stage(stage, catalogue, programme, solution, scorer, refit, stream)
-    read_cost(programme, solution.cost[0], scorer)
+def _lay_out(turn: int, candidate: Candidate, unused: Scores) -> float:
+    solution = candidate.solution
+    fill_graph(candidate.catalogue, solution.choice, solution.links[: solution.counts[PRESENT]], candidate.room)
+    fill_adjacency(graph_of_candidate(candidate), candidate.adjacency)
+    return 100.0 + 6 * solution.counts[PRESENT]
+
+
+@inline
+def take_step(steps: Steps, step: int, candidate: Candidate) -> float:
+    """Returns the work done."""
+    return CALL_WORK + call_at(steps.kernel[step], steps.turn[step], candidate, steps.scratch[step])
+
+
+@inline
+def forget_readings(scores: Scores) -> None:
+    """Before the first step: a goal that has not been read yet counts as met."""
+    for goal in range(len(scores.reading)):
+        scores.reading[goal] = scores.deviation[goal] = 0.0
+
+
+@kernel
+def score(steps: Steps, candidate: Candidate) -> float:
+    """Every step, for the design as it stands. Returns the work done."""
+    candidate.resizing[0], candidate.saving[0], work = False, 0.0, 0.0
+    forget_readings(candidate.scores)
+    for step in range(len(steps.kernel)):
+        work += take_step(steps, step, candidate)
     return work

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.goals.obstacles import find_obstacles, required_cost
-from ntdcore.goals.programme import BUDGET, ROUNDING
-from ntdcore.measures.catalogue import Design, catalogue_of, encode
+from ntdcore.goals import CRITERIA
+from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.goals.readers import ROUNDING
+from ntdcore.measures.catalogue import Design, catalogue_of, encode, least_cost
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
@@ -20,8 +21,9 @@ from ntdcore.model.problem import Problem
 from ntdcore.search.classic import Classic
 from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
-from ntdcore.search.local_search import LocalSearch, ProblemData
+from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.memetic import Memetic
+from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Generation, Progress, Result
 from ntdcore.search.stopping import NoImprovement
@@ -64,7 +66,7 @@ def solve(
     """
     check_solvable(problem)
     _check_options(seed, time_limit, generations, algorithm, population, crossover, mutation, patience)
-    warm_up()
+    warm_up(problem)
     began = time.perf_counter()
     if time_limit is None:
         time_limit = default_time_limit(problem) if generations is None else math.inf
@@ -78,8 +80,7 @@ def solve(
         search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
     else:
-        kind, weight = data.programme.kind, data.programme.weight
-        attainable = not any(kind[found.goal] != BUDGET and weight[found.goal] for found in obstacles)
+        attainable = not any(data.programme.sought[found.goal] for found in obstacles)
         search = Memetic(data, seed, population, starts, attainable)
     history: list[Generation] = []
     no_improvement = NoImprovement(patience, search.patience)
@@ -116,7 +117,7 @@ def solve(
 
 def _generation(search: Memetic | Classic, number: int, seconds: float) -> Generation:
     best = search.best.measurement
-    deviations = tuple(best.deviation(goal, relative=True) for goal in range(len(best.readings)))
+    deviations = tuple(best.deviations(relative=True).tolist())
     return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)
 
 
@@ -162,9 +163,7 @@ def _check_options(
 def check_solvable(problem: Problem) -> None:
     """Raise InputError for a problem that can be evaluated, but not solved."""
     if not problem.settings.criteria:
-        raise InputError("There is no goal to design for. Add a degree, reliability, capacity or survivability goal.")
-    budget, least_cost = problem.settings.budget, required_cost(catalogue_of(problem))
-    if budget and budget.hard and least_cost > budget.limit * (1 + ROUNDING):
-        raise InputError(
-            f"The required links cost {least_cost:,.10g}, more than the hard budget of {budget.limit:,.10g}."
-        )
+        raise InputError(f"There is no goal to design for. Add a {', '.join(CRITERIA[:-1])} or {CRITERIA[-1]} goal.")
+    budget, floor = problem.settings.budget, least_cost(catalogue_of(problem))
+    if budget and budget.hard and floor > budget.limit * (1 + ROUNDING):
+        raise InputError(f"The required links cost {floor:,.10g}, more than the hard budget of {budget.limit:,.10g}.")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from ntdcore.goals.capacity import with_goal_for_all_traffic
 from ntdcore.io.assemble import Tables
 from ntdcore.io.editing import tables_of
 from ntdcore.model.errors import InputError
@@ -23,7 +24,6 @@ from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-srlg"
 UNDO_STEPS = 10
-ALL_TRAFFIC = {"nodes": "all", "routing": "routed"}
 
 
 @dataclass
@@ -96,13 +96,8 @@ class Workspace(Draft):
         """A function that sets one key in one section of the settings."""
         return lambda value: self.set(**{section: {**dict(getattr(self.problem.settings, section) or ()), key: value}})
 
-    @property
-    def lacks_capacity_goal(self) -> bool:
-        """Whether there is traffic, but no goal that routes all of it."""
-        return self.problem.traffic is not None and ALL_TRAFFIC not in map(dict, self.problem.settings.capacity)
-
     def add_capacity_goal(self) -> None:
-        self.set(capacity=[*self.problem.settings.capacity, ALL_TRAFFIC])
+        self.set(**with_goal_for_all_traffic(self.problem) or {})
 
     def open_sample(self, name: str | None) -> None:
         if name:

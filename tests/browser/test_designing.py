@@ -36,7 +36,7 @@ def test_risk_groups_have_their_colours_and_the_legend_hides_them(server, visit)
     tab = visit(server.url + "/problem")
     tab.load_sample("paper-3-srlg")
     tab.click("button", "Solve")
-    tab.sees("Conduit 1 caps it at 0.95")
+    tab.sees("It is capped at 95% by Conduit 1")
     tab.choose("Risk groups to draw", "Level: conduit")
     colours = {trace["name"]: trace["line"]["color"] for trace in tab.traces() if "Conduit" in (trace["name"] or "")}
     assert colours == dict(zip(("Conduit 1", "Conduit 2", "Conduit 3"), GROUPS, strict=False))

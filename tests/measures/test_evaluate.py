@@ -84,7 +84,7 @@ def test_a_figure_exactly_on_its_target_is_met():
 def test_a_conduit_is_named_as_what_caps_a_reliability():
     first = find_obstacles(ntdcore.load_problem("paper-3-srlg"))[0]
     assert first.goal == 2
-    assert first.reason.startswith("Conduit 1 caps it at 0.95")
+    assert first.reason.startswith("It is capped at 95% by Conduit 1")
 
 
 @pytest.mark.parametrize(

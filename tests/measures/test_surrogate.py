@@ -4,7 +4,8 @@ import pytest
 import ntdcore
 from benchmarks.instances import plane
 from ntdcore.measures.catalogue import encode
-from ntdcore.search.local_search import LocalSearch, ProblemData
+from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.problem_data import ProblemData
 
 
 @pytest.mark.parametrize("groups", [0, 12])
@@ -27,4 +28,4 @@ def test_the_surrogate_is_close_to_the_exact_figure_at_six_nines(availability, t
     exact = ntdcore.evaluate(problem, design).goals[1:]
     assert [goal.method for goal in exact] == ["exact", "exact"]
     tolerance = 0.15e-6 if groups else 0  # the surrogate leaves out the outages that are small beside the target
-    assert searcher.scorer.readings[1:] == pytest.approx([goal.unreliability for goal in exact], rel=0.1, abs=tolerance)
+    assert searcher.scores.reading[1:] == pytest.approx([goal.unreliability for goal in exact], rel=0.1, abs=tolerance)

@@ -4,7 +4,7 @@ import pytest
 
 import ntdcore
 from ntdcore.measures.catalogue import encode
-from ntdcore.search.local_search import ProblemData
+from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
 from tests import oracle
 

@@ -19,8 +19,9 @@ from ntdcore.measures.reliability.estimate import QUICK, Effort
 from ntdcore.search import solve as solve_module
 from ntdcore.search import threads
 from ntdcore.search.final_check import final_check
-from ntdcore.search.local_search import LocalSearch, ProblemData
+from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.memetic import REGIONAL_FROM
+from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import ntdcore
+from ntdcore.measures.evaluation import RANK_SIZE
 from ntdcore.service import database
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import Store, new_id
@@ -92,6 +93,8 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     shutil.copy(release / "scenarios.sqlite3", tmp_path)
     store, expected = Store(tmp_path), json.loads((release / "expected.json").read_text("utf-8"))
     result = store.load(expected["scenario"])
+    *levels, merit, cost = expected["result"].pop("rank")
+    assert result.evaluation.rank == (*levels, *[0] * (RANK_SIZE - len(levels) - 2), merit, cost)
     assert with_keys_of(expected["result"], result.to_dict()) == expected["result"]
     assert_same(result.problem, ntdcore.load_problem(release / "problem"))
     assert ntdcore.evaluate(result.problem, result.design).objective == pytest.approx(result.objective)

@@ -88,7 +88,7 @@ def _edit(space: Workspace, content: Content) -> Change:
 
 
 def _told(change: Change) -> list[str]:
-    gone = f"Set aside, since a node or the traffic that it needs is gone: {listed(change.dropped, 8)}."
+    gone = f"Set aside, since something that it needs is gone: {listed(change.dropped, 8)}."
     return [gone] * bool(change.dropped) + change.notes
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from ntdcore.analysis.cautions import Caution, Remedy, find_cautions, is_sound
+from ntdcore.analysis.cautions import find_cautions, is_sound
+from ntdcore.goals.capacity import with_goal_for_all_traffic
+from ntdcore.goals.goal import Caution, Remedy
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
@@ -46,7 +48,7 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
     match remedy:
         case "add a capacity goal":
             label = "Add a capacity goal for all the traffic"
-            st.button(label, on_click=space.add_capacity_goal, disabled=not space.lacks_capacity_goal)
+            st.button(label, on_click=space.add_capacity_goal, disabled=not with_goal_for_all_traffic(space.problem))
         case "drop the rules":
             label, drop = "Remove the required and forbidden links", functools.partial(space.set, links={})
             st.button(label, on_click=drop, disabled=not (rules.require or rules.forbid))

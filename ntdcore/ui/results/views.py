@@ -40,11 +40,7 @@ def goal_cell(goal: GoalResult | None) -> str:
 
 
 def goal_table(evaluation: Evaluation) -> None:
-    parts = (wording.goal_name, wording.goal_target, wording.goal_achieved, wording.goal_mark, wording.goal_note)
-    text.table(
-        ("Goal", "Target", "Achieved", "Status", "Detail"),
-        ([part(goal) for part in parts] for goal in evaluation.goals),
-    )
+    text.table(wording.GOAL_HEADER, map(wording.goal_row, evaluation.goals))
 
 
 def link_table(problem: Problem, links: Sequence[NetworkLink]) -> None:

@@ -30,7 +30,7 @@ def _worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any)
 
 
 def _nodes(problem: Problem, key: str) -> Any:
-    sets = list(dict.fromkeys(["all", *(goal.nodes for goal in problem.settings.reliability)]))
+    sets = list(dict.fromkeys(["all", *(goal.nodes for goal in problem.settings.criteria if goal.joins_nodes)]))
     if len(sets) == 1:
         return "all"
     return st.selectbox(

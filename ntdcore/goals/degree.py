@@ -1,0 +1,100 @@
+"""Degree: the fewest links that each node of a set must have."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from ntdcore.goals.controls import Control, Count
+from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.readers import DEGREES, Candidate, Penalty, Reader, report
+from ntdcore.measures.compiled import kernel
+from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.network import Network
+from ntdcore.measures.structs import Struct
+from ntdcore.model import limits
+from ntdcore.model.problem import Problem
+from ntdcore.model.words import count
+
+
+class Degree(Criterion):
+    """Its reading is the number of missing link ends, and its merit the mean degree as a share of the target."""
+
+    kind = "degree"
+    title = "Links per node"
+    meaning = "The fewest links that each of these nodes must have (its degree)."
+    joins_nodes = False
+
+    target: Annotated[int, Field(ge=1, le=limits.NODES)]
+
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        return {"target": 2}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        return [Count("target", "Links at least", most=6)]
+
+    def summary(self) -> str:
+        return str(self.target)
+
+    @property
+    def wanted(self) -> float:
+        return self.target
+
+    def size(self, problem: Problem) -> float:
+        return self.target * len(self.names(problem))
+
+    def read(self, network: Network, sampling: Sampling) -> Reading:
+        degrees = network.degrees[self.members(network.problem)]
+        missing, mean = np.maximum(self.target - degrees, 0).sum(), float(degrees.mean())
+        return Reading(float(missing), degrees.min(), mean / self.target, {"mean_degree": mean})
+
+    def obstacle(self, everything: Network) -> str | None:
+        problem, most = everything.problem, everything.degrees
+        for node in np.flatnonzero(self.members(problem) & (most < self.target)):
+            return f"Node {problem.nodes[node]} can have at most {count(most[node], 'link')}."
+        return None
+
+    @classmethod
+    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+        targets = np.array([goal.target for goal in goals.values()], dtype=np.int64)
+        return [Reader(DEGREES, _read, _Scratch(*places_and_nodes(goals, problem), targets))]
+
+    def penalty(self, problem: Problem) -> Penalty:
+        return Penalty(trees=8)
+
+    @classmethod
+    def target_text(cls, result: GoalResult) -> str:
+        return f"at least {result.target:g}"
+
+    @classmethod
+    def achieved_text(cls, result: GoalResult) -> str:
+        return f"fewest {result.achieved:g}, average {result.mean_degree:.2f}"
+
+    @classmethod
+    def note(cls, result: GoalResult) -> str:
+        return "" if result.met else f"{count(result.deviation, 'link end')} missing"
+
+    @classmethod
+    def axis(cls, results: Sequence[GoalResult]) -> Axis:
+        return Axis([result.deviation for result in results], "links short, over all nodes")
+
+
+class _Scratch(Struct):
+    places: np.ndarray
+    nodes: np.ndarray
+    targets: np.ndarray
+
+
+@kernel
+def _read(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
+    degree = candidate.solution.degree
+    for goal in range(len(scratch.places)):
+        members, target = scratch.nodes[goal], scratch.targets[goal]
+        missing = ends = size = 0
+        for node in range(len(members)):
+            missing += members[node] * max(target - degree[node], 0)
+            ends, size = ends + members[node] * degree[node], size + members[node]
+        report(candidate.scores, scratch.places[goal], float(missing), ends / (size * target))
+    return 0.4 * len(degree) * len(scratch.places)

@@ -1,0 +1,234 @@
+"""What a kind of goal must say about itself. Everything else asks these questions, and never which kind it has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+
+from ntdcore.goals.controls import Control
+from ntdcore.goals.readers import ROUNDING, Candidate, Penalty, Reader
+from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.graph import splits
+from ntdcore.measures.network import Network
+from ntdcore.measures.reliability.estimate import Effort
+from ntdcore.model.problem import Problem
+from ntdcore.model.sections import NodeSet, Section
+
+Remedy = Literal["add a capacity goal", "give capacities", "study failures", "drop the rules"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One goal's true measurement.
+
+    `value` is one number that is lower for a better design, from which the deviation follows. `merit` is higher for a
+    better one, and breaks ties when performance is preferred. `details` are further fields of the goal's result.
+    """
+
+    value: float
+    achieved: float
+    merit: float = 0.0
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_exact(self) -> bool:
+        return True
+
+    def at_worst(self, intervals: float) -> float:
+        """The value, were a sampled figure worse by that many times the upper half of its interval."""
+        return self.value
+
+
+class Sampling(NamedTuple):
+    """For a goal whose figure may be sampled: how hard to try, the random generator, and a flag that calls it off."""
+
+    effort: Effort
+    stream: np.ndarray
+    halt: np.ndarray
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A `grave` one says that the network may not work even with nothing failed, so its verdict must not look green.
+
+    `remedy` names what a page can offer to do about it.
+    """
+
+    text: str
+    grave: bool = False
+    remedy: Remedy | None = None
+
+
+class Axis(NamedTuple):
+    """A goal's figures in a chart. `ticks` replace the usual numbers, and `target` is drawn as a line."""
+
+    heights: list[float]
+    title: str = ""
+    ticks: Mapping[float, str] | None = None
+    target: float | None = None
+
+
+class Goal(Section):
+    """A goal as problem.toml states it: a subclass declares its keys as fields.
+
+    `title` names the kind on pages, and `meaning` explains it in a sentence. `joins_nodes` says that the goal needs its
+    nodes connected; if not, any link at them counts, wherever it leads.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    meaning: ClassVar[str]
+    joins_nodes: ClassVar[bool] = False
+
+    # Stating it
+
+    @classmethod
+    def lacks(cls, problem: Problem) -> str | None:
+        """A sentence on what the problem would need for such a goal; None if it has all that."""
+        return None
+
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        """The fields of a goal that has just been added."""
+        return {}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """Its fields but the nodes, in a few words."""
+        raise NotImplementedError
+
+    def names(self, problem: Problem) -> tuple[str, ...]:
+        return ()
+
+    def members(self, problem: Problem) -> np.ndarray:
+        """A flag for each node of the problem."""
+        return problem.members(self.names(problem))
+
+    # Measuring it
+
+    @property
+    def wanted(self) -> float:
+        """The `target` of its result."""
+        return 0.0
+
+    @property
+    def allowed(self) -> float:
+        """The highest value of a reading that meets the goal."""
+        return 0.0
+
+    def size(self, problem: Problem) -> float:
+        """What divides a raw deviation into a relative one."""
+        return 1.0
+
+    def read(self, network: Network, sampling: Sampling) -> Reading:
+        raise NotImplementedError
+
+    def deviation(self, value: float, size: float, relative: bool) -> float:
+        """The raw or relative deviation of a reading's value, which is never negative."""
+        excess = value - self.allowed if value > self.allowed * (1 + ROUNDING) else 0.0
+        return excess / size if relative else excess
+
+    def obstacle(self, everything: Network) -> str | None:
+        """A proof that no design meets the goal, from the network of every link that could be built."""
+        return None
+
+    @classmethod
+    def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
+        """What a verdict leaves out on this kind's subject, even if the problem has no such goal.
+
+        Unless `thorough`, it must be quick, and need only find the grave ones.
+        """
+        yield from ()
+
+    # Searching for it
+
+    @classmethod
+    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+        """The readers for all a problem's goals of this kind, which are given by their places among its goals."""
+        raise NotImplementedError
+
+    def penalty(self, problem: Problem) -> Penalty:
+        return Penalty()
+
+    def calibration(self, problem: Problem, estimated: float, true: float) -> float:
+        """For a goal that the search only estimates: the correction that one design's two readings call for."""
+        return 1.0
+
+    @classmethod
+    def warm_up(cls, network: Network) -> None:
+        """Run the kernels that only a large problem would reach, so that none is compiled in mid-search."""
+
+    # Telling of it. A saved result has only its `GoalResult`, so these take that.
+
+    @classmethod
+    def target_text(cls, result: GoalResult) -> str:
+        raise NotImplementedError
+
+    @classmethod
+    def achieved_text(cls, result: GoalResult) -> str:
+        raise NotImplementedError
+
+    @classmethod
+    def note(cls, result: GoalResult) -> str:
+        """What the figure means, or by how much it misses."""
+        return ""
+
+    @classmethod
+    def missed_text(cls, result: GoalResult) -> str:
+        """What was achieved, in the sentence on a missed goal."""
+        return cls.achieved_text(result)
+
+    @classmethod
+    def why_missed(cls, result: GoalResult, obstacle: str | None) -> str:
+        """The sentences that follow that one."""
+        return f"No budget can meet it. {obstacle}" if obstacle else "Its weight is 0." * (result.weight == 0)
+
+    @classmethod
+    def out_of_reach_advice(cls, problem: Problem) -> str | None:
+        """What to do when a goal of this kind has an obstacle."""
+        return None
+
+    @classmethod
+    def is_untested(cls, result: GoalResult) -> bool:
+        """Whether the goal is met only because there was nothing to test."""
+        return False
+
+    @classmethod
+    def looks_at_failures(cls, result: GoalResult) -> bool:
+        """Whether the goal's figure would show a single point of failure."""
+        return False
+
+    @classmethod
+    def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
+        """What differs between the results A and B of like goals, if that is worth a sentence."""
+        return None
+
+    @classmethod
+    def axis(cls, results: Sequence[GoalResult]) -> Axis:
+        """How one goal's results are plotted against the budget."""
+        return Axis([result.deviation for result in results])
+
+
+class Criterion(Goal):
+    """A goal over a set of nodes. A problem can have many of each kind."""
+
+    joins_nodes = True
+    nodes: NodeSet = "all"
+
+    def names(self, problem: Problem) -> tuple[str, ...]:
+        return problem.nodes if self.nodes == "all" else self.nodes
+
+    def members(self, problem: Problem) -> np.ndarray:
+        return problem.members(self.nodes)
+
+    def obstacle(self, everything: Network) -> str | None:
+        apart = splits(everything.graph, self.members(everything.problem))
+        return "No chain of links that may be built joins all these nodes." if apart else None
+
+
+def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """For a reader's scratch: the goals' places, and a row of node flags for each."""
+    return np.array(list(goals), dtype=np.int64), np.array([goal.members(problem) for goal in goals.values()])

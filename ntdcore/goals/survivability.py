@@ -1,0 +1,105 @@
+"""Survivability: no single failure may split a set of nodes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Self
+
+import numpy as np
+
+from ntdcore.goals.controls import Choice, Control
+from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.readers import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
+from ntdcore.measures.compiled import kernel
+from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, RISK, against_choices
+from ntdcore.measures.graph import Graph
+from ntdcore.measures.network import Network
+from ntdcore.measures.structs import Struct
+from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
+from ntdcore.model.problem import Problem
+from ntdcore.model.words import count, listed
+
+
+class Survivability(Criterion):
+    """Its reading is the number of single failures that split the nodes, or more if they are split with none."""
+
+    kind = "survivability"
+    title = "Survivability"
+    meaning = "No single failure may split these nodes."
+
+    against: Literal["link", "node", "risk"] = "link"
+
+    def controls(self, problem: Problem) -> list[Control]:
+        return [Choice("against", "Survive the failure of", against_choices(bool(problem.risks), self.against))]
+
+    def summary(self) -> str:
+        return self.against
+
+    def size(self, problem: Problem) -> float:
+        return len(problem.nodes)
+
+    def read(self, network: Network, sampling: Sampling) -> Reading:
+        against = AGAINST.index(self.against)
+        found, parts = network.weaknesses(self.members(network.problem), against)
+        details = {"option": self.against, "split": parts > 1}
+        return Reading(float(_shortfall(network.graph, against, found, parts)), found, details=details)
+
+    def obstacle(self, everything: Network) -> str | None:
+        if apart := super().obstacle(everything):
+            return apart
+        failures = everything.splitting_failures(self.members(everything.problem), AGAINST.index(self.against))
+        names = listed([failure.in_a_sentence for failure in failures])
+        return f"Whatever is built, these nodes depend on {names}." if failures else None
+
+    @classmethod
+    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+        against = np.array([AGAINST.index(goal.against) for goal in goals.values()], dtype=np.int64)
+        scratch = _Scratch(*places_and_nodes(goals, problem), against, empty_weaknesses(candidate.room))
+        return [Reader(SINGLE_FAILURES, _read, scratch, turns=range(len(goals)))]
+
+    def penalty(self, problem: Problem) -> Penalty:
+        return Penalty(trees=3)
+
+    @classmethod
+    def target_text(cls, result: GoalResult) -> str:
+        return f"survive {AGAINST_WORDS[result.option or 'link']}"
+
+    @classmethod
+    def achieved_text(cls, result: GoalResult) -> str:
+        return "not connected" if result.split else count(result.achieved, "single point") + " of failure"
+
+    @classmethod
+    def looks_at_failures(cls, result: GoalResult) -> bool:
+        return True
+
+    @classmethod
+    def axis(cls, results: Sequence[GoalResult]) -> Axis:
+        """The deviation of a split network is no count of failures, so it is named instead."""
+        ticks = {result.deviation: "split" if result.split else f"{result.deviation:g}" for result in results}
+        heights = [result.deviation for result in results]
+        return Axis(heights, "single points of failure", ticks if "split" in ticks.values() else None)
+
+
+class _Scratch(Struct):
+    places: np.ndarray
+    nodes: np.ndarray
+    against: np.ndarray
+    weaknesses: Weaknesses
+
+
+@kernel
+def _shortfall(graph: Graph, against: int, weaknesses: int, parts: int) -> int:
+    """The number of weaknesses or, for split terminals, more than any connected network can have.
+
+    A connected network has fewer bridges, and fewer cut nodes, than it has nodes.
+    """
+    if parts == 1:
+        return weaknesses
+    return graph.node_count + len(graph.group_failure) * (against == RISK) + parts - 1
+
+
+@kernel
+def _read(goal: int, candidate: Candidate, scratch: _Scratch) -> float:
+    graph, against = graph_of_candidate(candidate), scratch.against[goal]
+    found, parts = find_weaknesses(graph, candidate.adjacency, scratch.nodes[goal], against, scratch.weaknesses)
+    report(candidate.scores, scratch.places[goal], float(_shortfall(graph, against, found, parts)), 0.0)
+    return len(graph.ends) * (12.0 + 5 * len(graph.group_failure) * (against == RISK))

@@ -1,0 +1,53 @@
+"""Cheapest spanning trees over a problem's links."""
+
+import weakref
+
+import numpy as np
+
+from ntdcore.measures.catalogue import Catalogue, catalogue_of
+from ntdcore.measures.compiled import kernel
+from ntdcore.measures.graph import integers, join
+from ntdcore.model.problem import Problem
+
+
+@kernel
+def span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.ndarray, taken: np.ndarray) -> None:
+    """Kruskal: flag in `taken` the links of `order`, not yet taken, that join the flagged nodes into one tree."""
+    pieces = 0
+    for node in range(len(parent)):
+        parent[node] = node
+        pieces += nodes[node]
+    for link in order:
+        a, b = catalogue.ends[link, 0], catalogue.ends[link, 1]
+        if not taken[link] and nodes[a] and nodes[b] and join(parent, a, b):
+            taken[link] = True
+            pieces -= 1
+            if pieces == 1:
+                break
+
+
+def cheapest_first(catalogue: Catalogue) -> np.ndarray:
+    """The usable links: those that are there anyway, then the rest by cost."""
+    usable = np.flatnonzero(catalogue.buildable | catalogue.existing)
+    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.cost)
+    return usable[np.argsort(cost[usable], kind="stable")]
+
+
+def add_tree(catalogue: Catalogue, order: np.ndarray, taken: np.ndarray) -> None:
+    """Flag one more spanning tree that shares no link with those taken. k such trees survive any k - 1 link cuts."""
+    size = len(catalogue.index)
+    span(catalogue, order, np.ones(size, dtype=bool), integers(size), taken)
+
+
+_typical: weakref.WeakKeyDictionary[Problem, float] = weakref.WeakKeyDictionary()
+
+
+def typical_failure(problem: Problem) -> float:
+    """The mean failure chance of the links that a design is likely to have: those of the two cheapest trees."""
+    if problem not in _typical:
+        catalogue = catalogue_of(problem)
+        order, backbone = cheapest_first(catalogue), np.zeros(len(catalogue.ends), dtype=bool)
+        for _ in range(2):
+            add_tree(catalogue, order, backbone)
+        _typical[problem] = float(catalogue.failure[backbone].mean()) if backbone.any() else 0.0
+    return _typical[problem]

@@ -1,0 +1,38 @@
+"""What a search works out about its problem once, for all its threads."""
+
+import numpy as np
+
+from ntdcore.goals.programme import programme_of
+from ntdcore.measures.catalogue import catalogue_of
+from ntdcore.measures.spanning import cheapest_first
+from ntdcore.model.problem import Problem
+from ntdcore.search.construction import buy
+from ntdcore.search.moves import neighbours_of
+
+TYPICAL_AMONG = 3  # a typical link is the median of each node's cheapest few
+
+
+class ProblemData:
+    """`connected` flags the nodes that some goal with a weight needs connected, and `named` those that one names.
+
+    `nothing` is the design with only the required links. Setting halt[0] ends every running kernel.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.catalogue = catalogue = catalogue_of(problem)
+        self.programme = programme = programme_of(problem)
+        self.halt = np.zeros(1, dtype=bool)
+        self.near = neighbours_of(catalogue, programme.nodes)
+        self.order = cheapest_first(catalogue)
+        self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
+        self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
+        self.cheapest_cable = int(catalogue.cable_factor.argmin())
+        self.nothing = buy(catalogue, np.zeros(len(catalogue.ends), np.int8), catalogue.required, self.cheapest_cable)
+        self.link_cost = self._typical_cost()
+
+    def _typical_cost(self) -> float:
+        nearest = self.near.links[:, :TYPICAL_AMONG]
+        cheap = nearest[np.arange(nearest.shape[1]) < self.near.degree[:, None]]
+        costs = self.catalogue.cost[cheap if len(cheap) else self.catalogue.buildable]
+        return float(np.median(costs[costs > 0]) * self.catalogue.cable_factor.mean()) if (costs > 0).any() else 1.0
