@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import inline, kernel
+from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import integers
 from ntdcore.measures.structs import Struct
 
@@ -36,13 +36,13 @@ def empty_solution(catalogue: Catalogue) -> Solution:
     nodes, links = len(catalogue.index), len(catalogue.ends)
     most_at_a_node = np.bincount(catalogue.ends.ravel()).max(initial=0)
     return Solution(
-        choice=np.zeros(links, dtype=np.int8),
+        choice=integers(links),
         links=integers(links),  # a link is present at most once
         place=integers(links),
         counts=integers(2),
         cost=np.zeros(1),
         degree=integers(nodes),
-        bought=np.zeros((nodes, most_at_a_node), dtype=np.int32),
+        bought=integers(nodes, most_at_a_node),
         bought_count=integers(nodes),
         log_failure=np.log(np.maximum(catalogue.failure, 1e-30)),
         log_alone=np.zeros(nodes),
@@ -83,7 +83,7 @@ def _set_bought(solution: Solution, node: int, link: int, bought: bool) -> None:
         solution.bought[node, place] = solution.bought[node, solution.bought_count[node]]
 
 
-@inline
+@inner
 def _assign(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
     before = solution.choice[link]
     solution.choice[link] = choice
@@ -134,4 +134,4 @@ def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
         if catalogue.existing[link]:
             _set_present(catalogue, solution, link, True)
         if choice[link]:
-            _assign(catalogue, solution, link, choice[link])
+            _assign(catalogue, solution, link, np.int64(choice[link]))

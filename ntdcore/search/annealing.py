@@ -11,12 +11,10 @@ from ntdcore.measures.evaluation import COST_PLACE, RANK_SIZE
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
 from ntdcore.measures.structs import Struct
-from ntdcore.search.moves import Neighbours, propose
+from ntdcore.search.moves import Neighbourhood, propose
+from ntdcore.search.parameters import AnnealingParameters
 from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
 from ntdcore.search.scoring import Steps, forget_readings, score, take_step
-
-STEP_WORK = 200.0
-ADAPTATIONS = 500
 
 
 class Schedule(NamedTuple):
@@ -77,8 +75,9 @@ def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: in
 def anneal(
     steps: Steps,
     candidate: Candidate,
-    near: Neighbours,
+    near: Neighbourhood,
     penalties: Penalties,
+    parameters: AnnealingParameters,
     schedule: Schedule,
     focus: np.ndarray,
     record: Record,
@@ -94,11 +93,11 @@ def anneal(
     _accept(candidate, record.current)
     kept = _keep_if_best(ranking, solution, record, -1)
     first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at
-    merit_slack = 0.1 + 5 / len(solution.degree)
+    merit_slack = parameters.merit_slack + parameters.merit_slack_a_node / len(solution.degree)
     current, temperature = 0.0, schedule.hot
     while work < schedule.work and not halt[0]:
-        if work * ADAPTATIONS >= adapted * schedule.work:
-            adapted = int(work * ADAPTATIONS / schedule.work) + 1
+        if work * parameters.adaptations >= adapted * schedule.work:
+            adapted = int(work * parameters.adaptations / schedule.work) + 1
             adapt_prices(mode, penalties, record.current, solution.cost[0])
             current = penalised_cost(mode, penalties, record.current, solution.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
@@ -106,23 +105,25 @@ def anneal(
                 forget_at = np.inf
                 unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
                 kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept)
-        propose(catalogue, solution, near, focus, stream)
-        work += STEP_WORK
+        propose(candidate, near, focus)
+        work += parameters.move_work
         if solution.counts[NOTED] == 0:
             continue
         limit = current - temperature * np.log(uniform(stream))
         candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
-        candidate.saving[0] = 2 * penalties.link_cost * uniform(stream) ** 6 if candidate.resizing[0] else 0.0
+        share = uniform(stream) ** parameters.saving_rarity if candidate.resizing[0] else 0.0
+        candidate.saving[0] = parameters.most_saving * penalties.link_cost * share
         forget_readings(scores)
         for goal in range(len(scores.merit)):
             scores.merit[goal] = record.current.merit[goal] + merit_slack
-        step = 0
+        step, reached = 0, 0.0
         while True:
             if step == steps.first_final:
                 candidate.saving[0] = 0.0
-            reached = penalised_cost(mode, penalties, scores, solution.cost[0] - candidate.saving[0])
-            if reached > limit or step == len(steps.kernel):
-                break
+            if steps.weigh[step]:
+                reached = penalised_cost(mode, penalties, scores, solution.cost[0] - candidate.saving[0])
+                if reached > limit or step == len(steps.kernel):
+                    break
             work += take_step(steps, step, candidate)
             step += 1
         if reached > limit:

@@ -1,4 +1,4 @@
-"""The paper's genetic algorithm: a gene for each node pair, roulette selection, one-point crossover, bit mutation."""
+"""The paper's genetic algorithm: a gene for each link, roulette selection, one-point crossover, bit mutation."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -10,6 +10,12 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.search.local_search import Individual, LocalSearch
 from ntdcore.search.problem_data import ProblemData
+
+POPULATION, CROSSOVER, MUTATION = 200, 0.3, 0.2  # the paper's
+PATIENCE = 300
+LINKS_A_NODE = 4  # in a random first design: a fair coin for each pair would start a large network hopelessly dense
+TIE_BREAK = 1e-3  # what the cost, or the merit, counts in the fitness
+TIE_FLOOR = 0.1  # keeps the fitness of the best design finite
 
 Score = tuple[float, tuple[float, ...]]
 Half = tuple[list[Score], Individual | None]
@@ -25,7 +31,7 @@ class Classic:
     The best so far is kept in the population.
     """
 
-    patience, rediscoveries = 300, 0
+    patience, rediscoveries = PATIENCE, 0
 
     def __init__(
         self,
@@ -37,7 +43,7 @@ class Classic:
         mutation: float,
     ) -> None:
         self.data, self.seed, self.crossover, self.mutation = data, seed, crossover, mutation
-        self.size, self.starts = size or 200, starts
+        self.size, self.starts = size or POPULATION, starts
         self.rng = np.random.default_rng(seed)
         self.searchers = [LocalSearch(data), LocalSearch(data)]
         founders = [self.searchers[0].verify(choice, new_stream(seed, 0, 0)) for choice in (data.nothing, *starts)]
@@ -78,10 +84,9 @@ class Classic:
         ) if promising else None
 
     def _random_population(self) -> list[np.ndarray]:
-        """Four links a node on average: a fair coin for each pair would start a large network hopelessly dense."""
         catalogue, genes = self.data.catalogue, list(self.starts[: self.size])
         free = np.flatnonzero(catalogue.buildable & ~catalogue.existing)
-        share = min(0.5, 2 * len(catalogue.index) / max(len(free), 1))
+        share = min(0.5, LINKS_A_NODE / 2 * len(catalogue.index) / max(len(free), 1))
         while len(genes) < self.size:
             links = self.rng.choice(free, self.rng.binomial(len(free), share), replace=False)
             genes.append(self.data.nothing.copy())
@@ -91,9 +96,10 @@ class Classic:
     def _fitness(self) -> np.ndarray:
         """The paper's 1 / objective, which would divide by zero but for the tie-break that is added to it."""
         ranks = np.array([rank for _, rank in self.scores])
-        loss = ranks[:, 1:MERIT_PLACE] @ (1e-3 ** np.arange(LEVELS)) + 1e3 * ranks[:, 0] / self.data.link_cost
+        step = self.data.parameters.penalties.level_step
+        loss = ranks[:, 1:MERIT_PLACE] @ step ** np.arange(LEVELS) + ranks[:, 0] / (step * self.data.link_cost)
         tie = ranks[:, MERIT_PLACE if self.data.programme.ranking.prefer_performance else COST_PLACE]
-        return 1 / (loss + 1e-3 * (0.1 + (tie - tie.min()) / (np.ptp(tie) or 1.0)))
+        return 1 / (loss + TIE_BREAK * (TIE_FLOOR + (tie - tie.min()) / (np.ptp(tie) or 1.0)))
 
     def _offspring(self) -> list[np.ndarray]:
         rng, fitness = self.rng, self._fitness()

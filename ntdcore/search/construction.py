@@ -7,6 +7,7 @@ import numpy as np
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.graph import graph_of, integers, splits
 from ntdcore.measures.spanning import span
+from ntdcore.search.parameters import Range
 
 
 def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
@@ -50,10 +51,12 @@ def differences(
     return pieces
 
 
-def cross(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def cross(
+    catalogue: Catalogue, first: np.ndarray, second: np.ndarray, share: Range, rng: np.random.Generator
+) -> np.ndarray:
     """A child with what the parents share, and the second's choices in one connected part of where they differ."""
     links = [link for piece in differences(catalogue, first, second, rng) for link in piece]
-    part = links[: int(len(links) * rng.uniform(0.2, 0.6)) + 1]
+    part = links[: int(len(links) * rng.uniform(*share)) + 1]
     child = first.copy()
     child[part] = second[part]
     return child

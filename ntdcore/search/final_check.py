@@ -11,6 +11,8 @@ from ntdcore.search.penalties import FEASIBLE
 
 REPAIRS = 3
 REPAIR_WORK = 4e7
+HOT, COLD = 0.02, 0.01  # the temperatures of a repair
+FIRST_CAUTION, MORE_CAUTION = 1.01, 0.1  # what multiplies the estimates in the first repair, and is added for each next
 
 
 def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measurement:
@@ -26,7 +28,9 @@ def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measure
         checked.append(measure(data.problem, choice, FINAL, stream))
         if not checked[-1].deviations(False, 1)[promised].any():
             break
-        calibration = searcher.adopt(choice, checked[-1]).calibration * (1.01 + 0.1 * attempt)
-        schedule = Schedule(FEASIBLE, REPAIR_WORK, 0.02 * data.link_cost, 0.01 * data.link_cost, 1.0, 0.0)
+        calibration = searcher.adopt(choice, checked[-1]).calibration * (FIRST_CAUTION + MORE_CAUTION * attempt)
+        schedule = Schedule(
+            FEASIBLE, REPAIR_WORK, HOT * data.link_cost, COLD * data.link_cost, forget_at=1.0, resizing=0.0
+        )
         choice = searcher.improve(choice, calibration, schedule, np.arange(len(data.problem.nodes)), stream)
     return min(checked, key=lambda measurement: measurement.ranked(1)[1])

@@ -8,12 +8,13 @@ from ntdcore.goals.evaluate import Measurement, measure
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.measures.solution import load
 from ntdcore.search.annealing import Schedule, anneal, empty_record
-from ntdcore.search.parameters import PenaltyParameters
 from ntdcore.search.penalties import new_penalties
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.scoring import Scorer, score
 
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
+
+NARROW = 0.98  # a child that costs over this share of the best design can at most narrowly beat it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class LocalSearch:
         self.data = data
         self.scorer = Scorer(data.problem, data.programme)
         self.scores, self.candidate = self.scorer.scores, self.scorer.candidate
-        self.penalties = new_penalties(data.problem, data.programme, data.link_cost, PenaltyParameters())
+        self.penalties = new_penalties(data.problem, data.programme, data.link_cost, data.parameters.penalties)
         self.record = empty_record(len(data.catalogue.ends), self.scores)
 
     def start_from(self, choice: np.ndarray, calibration: np.ndarray | float) -> None:
@@ -62,7 +63,10 @@ class LocalSearch:
         data, candidate = self.data, self.candidate
         self.start_from(choice, calibration)
         candidate.stream[:] = stream
-        rows = anneal(self.scorer.steps, candidate, data.near, self.penalties, schedule, focus, self.record, data.halt)
+        rows = anneal(
+            self.scorer.steps, candidate, data.near, self.penalties, data.parameters.annealing, schedule, focus,
+            self.record, data.halt,
+        )  # fmt: skip
         stream[:] = candidate.stream
         best = np.zeros_like(choice)
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
@@ -78,7 +82,7 @@ class LocalSearch:
         measurement = measure(problem, choice, QUICK, stream, halt)
         if best is not None and measurement.ranked(0)[1] >= best.rank:
             return self.adopt(choice, measurement, 0.0)
-        narrow = best is None or measurement.cost > 0.98 * best.measurement.cost
+        narrow = best is None or measurement.cost > NARROW * best.measurement.cost
         if narrow and measurement.is_close_call(2 * MARGIN):
             measurement = measure(problem, choice, CAREFUL, stream, halt)
         return self.adopt(choice, measurement)

@@ -2,32 +2,41 @@
 
 import numpy as np
 
+from ntdcore.goals.readers import Candidate
 from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import inline
+from ntdcore.measures.compiled import inline, inner
 from ntdcore.measures.random_bits import below, uniform
-from ntdcore.measures.solution import PRESENT, Solution, change
+from ntdcore.measures.solution import PRESENT, change
 from ntdcore.measures.structs import Struct
+from ntdcore.search.parameters import MoveParameters
+
+SMALL_GOAL = 1 / 3  # a goal over at most this share of the nodes
+SHORTEST_CLOSED_CHAIN = 4
 
 
-class Neighbours(Struct):
-    """Each node's buildable links, cheapest first, in links[node, :degree[node]]; and the nodes that goals name."""
+class Neighbourhood(Struct):
+    """Each node's buildable links are links[node, :degree[node]], cheapest first.
+
+    `named` has the small goals' nodes.
+    """
 
     links: np.ndarray
     degree: np.ndarray
     named: np.ndarray
     has_parallel: bool
+    parameters: MoveParameters
 
 
-def neighbours_of(catalogue: Catalogue, node_sets: np.ndarray) -> Neighbours:
+def neighbourhood_of(catalogue: Catalogue, node_sets: np.ndarray, parameters: MoveParameters) -> Neighbourhood:
     nodes, links = len(catalogue.index), np.flatnonzero(catalogue.buildable & ~catalogue.existing)
     links = links[np.argsort(catalogue.cost[links], kind="stable")]
-    at = catalogue.ends[links].ravel().astype(np.int16)
+    at = catalogue.ends[links].ravel().astype(np.int16)  # NumPy sorts small integers in linear time
     degree, order = np.bincount(at, minlength=nodes).astype(np.int64), np.argsort(at, kind="stable")
     table = np.zeros((nodes, degree.max()), dtype=np.int64)
     table[np.arange(degree.max()) < degree[:, None]] = links[order // 2]
-    few = node_sets[node_sets.sum(axis=1) <= nodes / 3]
+    few = node_sets[node_sets.sum(axis=1) <= nodes * SMALL_GOAL]
     has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
-    return Neighbours(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel)
+    return Neighbourhood(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel, parameters)
 
 
 @inline
@@ -35,52 +44,53 @@ def _other_end(catalogue: Catalogue, link: int, node: int) -> int:
     return catalogue.ends[link, 0] + catalogue.ends[link, 1] - node
 
 
-@inline
-def _link_between(catalogue: Catalogue, a: int, b: int, stream: np.ndarray) -> int:
+@inner
+def _link_between(candidate: Candidate, a: int, b: int) -> int:
     """One of the links between two nodes, or -1."""
-    link = catalogue.index[a, b]
-    if link >= 0 and catalogue.parallel[link] != link:
+    link, parallel = candidate.catalogue.index[a, b], candidate.catalogue.parallel
+    if link >= 0 and parallel[link] != link:
         count = 1
-        while catalogue.parallel[link + count - 1] != link:
+        while parallel[link + count - 1] != link:
             count += 1
-        link += below(stream, count)
+        link += below(candidate.stream, count)
     return link
 
 
-@inline
-def _buy(catalogue: Catalogue, solution: Solution, link: int, cable: int) -> bool:
+@inner
+def _buy(candidate: Candidate, link: int, cable: int) -> bool:
+    catalogue, solution = candidate.catalogue, candidate.solution
     possible = link >= 0 and catalogue.buildable[link] and not catalogue.existing[link] and solution.choice[link] == 0
     if possible:
         change(catalogue, solution, link, cable)
     return possible
 
 
-@inline
-def _buy_near(
-    catalogue: Catalogue, solution: Solution, near: Neighbours, node: int, cable: int, stream: np.ndarray
-) -> int:
+@inner
+def _buy_near(candidate: Candidate, near: Neighbourhood, node: int, cable: int) -> int:
     """Buy a link at `node`, most often a cheap one. Returns its far end, or -1."""
-    for _ in range(3 if near.degree[node] else 0):
+    parameters, stream = near.parameters, candidate.stream
+    for _ in range(parameters.purchase_attempts if near.degree[node] else 0):
         draw = uniform(stream)
-        if draw < 0.02 and len(near.named):
-            link = _link_between(catalogue, node, near.named[below(stream, len(near.named))], stream)
+        if draw < parameters.to_named_node and len(near.named):
+            link = _link_between(candidate, node, near.named[below(stream, len(near.named))])
         else:
-            rank = int(12 * (draw**-0.3 - 1))  # half are among the three cheapest, and the tail is long
-            link = near.links[node, rank % near.degree[node]]
-        if _buy(catalogue, solution, link, cable):
-            return _other_end(catalogue, link, node)
+            place = int(parameters.near_scale * (draw**-parameters.near_tail - 1))
+            link = near.links[node, place % near.degree[node]]
+        if _buy(candidate, link, cable):
+            return _other_end(candidate.catalogue, link, node)
     return -1
 
 
-@inline
-def _drop_one(catalogue: Catalogue, solution: Solution, node: int, spare: int, stream: np.ndarray) -> int:
-    """Drop a bought link at `node`, but not the one to `spare`. Returns its far end, or -1."""
+@inner
+def _drop_one(candidate: Candidate, node: int, spare: int) -> int:
+    """Drop a bought link at `node`, but not one to `spare`. Returns its far end, or -1."""
+    catalogue, solution = candidate.catalogue, candidate.solution
     count = solution.bought_count[node]
     if count == 0:
         return -1
-    place = below(stream, count)
+    place = below(candidate.stream, count)
     if _other_end(catalogue, solution.bought[node, place], node) == spare:
-        place = (place + 1 + below(stream, count - 1)) % count
+        place = (place + 1 + below(candidate.stream, count - 1)) % count
     link = solution.bought[node, place]
     other = _other_end(catalogue, link, node)
     if other == spare or catalogue.required[link]:
@@ -90,85 +100,88 @@ def _drop_one(catalogue: Catalogue, solution: Solution, node: int, spare: int, s
 
 
 @inline
-def _chain(
-    catalogue: Catalogue, solution: Solution, near: Neighbours, start: int, cable: int, stream: np.ndarray
-) -> None:
+def _chain(candidate: Candidate, near: Neighbourhood, start: int, cable: int) -> None:
     """Walk from `start`, dropping and buying in turn, so that only the ends of the walk change degree.
 
     One step adds or drops a link, two move one end, and four that return to the start exchange two links.
     """
-    draw = uniform(stream)
-    steps = 1 if draw < 0.12 else 2 if draw < 0.36 else 3 if draw < 0.52 else 4 if draw < 0.8 else 5 + (draw > 0.86)
-    buying = uniform(stream) < (0.5 if steps & 1 else 0.15)
-    closed = steps >= 4 and not steps & 1 and not buying and uniform(stream) < 0.5
+    parameters, stream = near.parameters, candidate.stream
+    draw, steps = uniform(stream), 1
+    for bound in parameters.chain_lengths:
+        steps += draw >= bound
+    odd = steps % 2 == 1
+    buying = uniform(stream) < (parameters.odd_chain_buys if odd else parameters.even_chain_buys)
+    closed = steps >= SHORTEST_CLOSED_CHAIN and not odd and not buying and uniform(stream) < parameters.chain_closes
     node, previous = start, -1
     for step in range(steps):
         if closed and step == steps - 1:
-            _buy(catalogue, solution, _link_between(catalogue, node, start, stream), cable)
+            _buy(candidate, _link_between(candidate, node, start), cable)
             return
-        if buying:
-            node, previous = _buy_near(catalogue, solution, near, node, cable, stream), node
-        else:
-            node, previous = _drop_one(catalogue, solution, node, previous, stream), node
+        node, previous = (
+            _buy_near(candidate, near, node, cable) if buying else _drop_one(candidate, node, previous),
+            node,
+        )
         if node < 0:
             return
         buying = not buying
 
 
 @inline
-def _relocate(
-    catalogue: Catalogue, solution: Solution, near: Neighbours, node: int, cable: int, stream: np.ndarray
-) -> None:
+def _relocate(candidate: Candidate, near: Neighbourhood, node: int, cable: int) -> None:
     """Take `node` out of a path and join its two neighbours; or thread it into another link; or both."""
-    draw = uniform(stream)
-    if draw < 0.85:
-        a, b = _drop_one(catalogue, solution, node, -1, stream), _drop_one(catalogue, solution, node, -1, stream)
+    draw = uniform(candidate.stream)
+    if draw < 1 - near.parameters.half_relocation:
+        a, b = _drop_one(candidate, node, -1), _drop_one(candidate, node, -1)
         if a >= 0 and b >= 0:
-            _buy(catalogue, solution, _link_between(catalogue, a, b, stream), cable)
-    if draw > 0.15:
-        a = _buy_near(catalogue, solution, near, node, cable, stream)
-        b = _drop_one(catalogue, solution, a, node, stream) if a >= 0 else -1
+            _buy(candidate, _link_between(candidate, a, b), cable)
+    if draw > near.parameters.half_relocation:
+        a = _buy_near(candidate, near, node, cable)
+        b = _drop_one(candidate, a, node) if a >= 0 else -1
         if b >= 0:
-            _buy(catalogue, solution, _link_between(catalogue, node, b, stream), cable)
+            _buy(candidate, _link_between(candidate, node, b), cable)
 
 
 @inline
-def _take_parallel(catalogue: Catalogue, solution: Solution, cable: int, stream: np.ndarray) -> None:
-    """Buy another route beside a link or, more often, in its place."""
+def _take_parallel(candidate: Candidate, parameters: MoveParameters, cable: int) -> None:
+    """Buy another route beside a link, or in its place."""
+    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
     if solution.counts[PRESENT]:
         link = solution.links[below(stream, solution.counts[PRESENT])]
-        other = _link_between(catalogue, catalogue.ends[link, 0], catalogue.ends[link, 1], stream)
+        other = _link_between(candidate, catalogue.ends[link, 0], catalogue.ends[link, 1])
         movable = not catalogue.existing[link] and not catalogue.required[link]
-        if _buy(catalogue, solution, other, cable) and movable and uniform(stream) < 0.7:
+        if _buy(candidate, other, cable) and movable and uniform(stream) < parameters.parallel_replaces:
             change(catalogue, solution, link, 0)
 
 
 @inline
-def _recable(catalogue: Catalogue, solution: Solution, stream: np.ndarray) -> None:
+def _recable(candidate: Candidate, parameters: MoveParameters) -> None:
     """Give one link another cable or, now and then, give all the bought links the same one."""
+    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
     cable, count = 1 + below(stream, len(catalogue.cable_factor)), solution.counts[PRESENT]
-    everywhere = uniform(stream) < 0.03
+    everywhere = uniform(stream) < parameters.recable_all
     first = 0 if everywhere else below(stream, count)
-    for link in solution.links[first : count if everywhere else min(first + 1, count)]:
+    for place in range(first, count if everywhere else min(first + 1, count)):
+        link = solution.links[place]
         choice = 0 if catalogue.existing_cable[link] == cable - 1 else cable
         if catalogue.buildable[link] and choice != solution.choice[link] and (solution.choice[link] or not everywhere):
             change(catalogue, solution, link, choice)
 
 
 @inline
-def propose(catalogue: Catalogue, solution: Solution, near: Neighbours, focus: np.ndarray, stream: np.ndarray) -> None:
+def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
+    catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
     cables = len(catalogue.cable_factor)
-    for _ in range(1 + (uniform(stream) < 0.1)):
+    for _ in range(1 + (uniform(stream) < parameters.second_move)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
         if cables > 1:
-            like = solution.bought[node, 0] if solution.bought_count[node] and uniform(stream) < 0.7 else -1
-            cable = solution.choice[like] if like >= 0 else 1 + below(stream, cables)
-        if draw < 0.12:
-            _relocate(catalogue, solution, near, node, cable, stream)
-        elif draw < 0.2 and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
-            _recable(catalogue, solution, stream)
-        elif draw > 0.9 and near.has_parallel:
-            _take_parallel(catalogue, solution, cable, stream)
+            alike = solution.bought_count[node] and uniform(stream) < parameters.same_cable
+            cable = solution.choice[solution.bought[node, 0]] if alike else 1 + below(stream, cables)
+        if draw < parameters.relocate:
+            _relocate(candidate, near, node, cable)
+        elif draw < parameters.relocate + parameters.recable and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
+            _recable(candidate, parameters)
+        elif draw > 1 - parameters.parallel and near.has_parallel:
+            _take_parallel(candidate, parameters, cable)
         else:
-            _chain(catalogue, solution, near, node, cable, stream)
+            _chain(candidate, near, node, cable)

@@ -1,8 +1,14 @@
-"""The search's tuning values. None is particular to a problem: costs are in typical links' costs, and work in rough
-nanoseconds. What a missed goal is charged is in that goal's module.
+"""The search's tuning values, which are the same for every problem.
+
+A temperature is a share of a typical link's cost, and work is in rough nanoseconds. A pair of values is a range to draw
+from, and a "share" is of the moves, or of the children. What a missed goal is charged is in that goal's module.
 """
 
+from dataclasses import dataclass, field
+
 from ntdcore.measures.structs import Struct
+
+Range = tuple[float, float]
 
 
 class PenaltyParameters(Struct):
@@ -15,3 +21,98 @@ class PenaltyParameters(Struct):
     level_step: float = 1e-3  # what a lexicographic level counts beside the one above it
     overshoot: float = 1.0  # the surcharge on cost beyond the budget
     precedence: float = 1e3  # in a descent, how much more each part of the rank counts than the next
+
+
+class MoveParameters(Struct):
+    """How often each move is made. What the first three leave goes to chains of drops and purchases."""
+
+    relocate: float = 0.12  # the share that takes a node out of a path, or threads it into another link
+    recable: float = 0.08  # the share that changes cables, where there is a choice
+    parallel: float = 0.1  # the share that buys another route between two linked nodes, where there are such
+    second_move: float = 0.1  # the chance of two moves at once
+    chain_lengths: tuple[float, ...] = (0.12, 0.36, 0.52, 0.8, 0.86)  # the chance of up to 1, 2, ... steps, of 6
+    odd_chain_buys: float = 0.5  # the chance that a chain with an odd number of steps begins with a purchase
+    even_chain_buys: float = 0.15  # the same for an even number
+    chain_closes: float = 0.5  # the chance that an even chain of four or more ends where it began
+    half_relocation: float = 0.15  # the share of relocations that only take a node out, and that only put one in
+    recable_all: float = 0.03  # the share of changes of cable that are made to every bought link
+    parallel_replaces: float = 0.7  # the chance that another route is bought in place of the old one
+    same_cable: float = 0.7  # the chance that a new link gets the cable of one at the same node
+    to_named_node: float = 0.02  # the chance that a new link goes to a node of a small goal, however far
+    near_scale: float = 12.0  # with the next: half of the new links are among a node's three cheapest
+    near_tail: float = 0.3  # the higher, the more often a dear one is tried
+    purchase_attempts: int = 3  # draws for a link that isn't there yet
+
+
+class AnnealingParameters(Struct):
+    """How one run of the local search proceeds."""
+
+    move_work: float = 200.0  # of making a move and taking it back
+    adaptations: int = 500  # how often in a run the prices and the temperature are set
+    merit_slack: float = 0.1  # what one move is assumed able to add to a merit that isn't read yet
+    merit_slack_a_node: float = 5.0  # more of that, divided by the number of nodes
+    most_saving: float = 2.0  # what fitting the cables is hoped to save at most, in typical links
+    saving_rarity: int = 6  # the higher, the more rarely much is hoped for
+
+
+@dataclass(frozen=True)
+class MemeticParameters:
+    """How the default algorithm breeds and anneals its children."""
+
+    children: int = 2  # in each generation. It doesn't follow the cores, so every machine finds the same design.
+    population: int = 8
+    least_difference: float = 0.12  # the share of its links in which a design must differ from the better ones kept
+    founder_margin: float = 0.8  # a first design gets more trees until it is this far within its goals
+    hopeless_trees: int = 2  # the most trees in a first design when some goal is out of reach
+    compromise_share: float = 0.25  # of the children, while goals are missed
+    budgeted_compromise_share: float = 0.6  # the same under a budget
+
+    restart_share: float = 0.15  # the best design, heated well
+    restart_heat: Range = (0.1, 0.5)
+    mutation_share: float = 0.35  # of the rest: one parent, chosen by tournament, heated a little
+    tournament: int = 3
+    mutation_heat: Range = (0.03, 0.08)
+    crossover_heat: Range = (0.03, 0.2)
+    crossover_part: Range = (0.2, 0.6)  # how much of where the parents differ comes from the second
+    warm_generations: int = 3  # those in which a given start is only heated a little
+    warm_heat: Range = (0.03, 0.12)
+    cold: float = 0.015  # the temperature at which every run ends
+
+    work_a_cubed_node: float = 7e3  # a run's work grows with the cube of the nodes, and the root of the cable types
+    work_limits: Range = (7e6, 2e8)  # in a much shorter run than the first, the prices have no time to adapt
+    first_work: float = 2e7  # the early runs are short, so that a good design comes soon
+    work_growth: float = 1.5  # for each generation
+    forget_at: float = 0.4  # see `Schedule`
+    resizing: float = 0.85  # the share of moves after which cables are fitted to their loads
+    performance_resizing: float = 0.3  # the same when spare capacity is wanted
+    finish_work: float = 1 / 6  # of a cool run that ends a child, as a share of the main one
+    finish_heat: float = 0.03
+    repair_cautions: tuple[float, ...] = (1.002, 1.03)  # what multiplies the estimates, in each repair of a child
+
+    patience_a_squared_node: float = 1 / 16  # the generations to wait for a gain
+    patience_limits: Range = (20, 160)
+
+    regional_from: int = 90  # nodes in the goals from which a child is annealed one region at a time
+    regional_population: int = 2
+    whole_generations: int = 4  # the first ones anneal the whole network even so
+    regional_share: float = 0.9  # of the children after those
+    region_nodes: Range = (20, 100)
+    region_neighbours: int = 4  # how many near nodes each node adds to a growing region
+    two_regions: float = 0.4  # the chance of two regions, which lets reliability be bought where it is cheapest
+    region_heat: Range = (0.06, 0.25)
+
+    sparse_below: float = 0.75  # with goals over less than this share of the nodes, whole paths are tried
+    new_tree_share: float = 0.2  # such children that begin as a new Steiner tree
+    detour_share: float = 0.4  # and that begin as the best design with one more path
+    tree_noise: float = 0.5  # by how much costs are blurred for a new tree
+    detour_noise: float = 0.3  # and for a path
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """All the tuning values. To try others, give them to `ProblemData`."""
+
+    memetic: MemeticParameters = field(default_factory=MemeticParameters)
+    annealing: AnnealingParameters = field(default_factory=AnnealingParameters)
+    moves: MoveParameters = field(default_factory=MoveParameters)
+    penalties: PenaltyParameters = field(default_factory=PenaltyParameters)

@@ -7,7 +7,8 @@ from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.search.construction import buy
-from ntdcore.search.moves import neighbours_of
+from ntdcore.search.moves import neighbourhood_of
+from ntdcore.search.parameters import Parameters
 
 TYPICAL_AMONG = 3  # a typical link is the median of each node's cheapest few
 
@@ -18,12 +19,12 @@ class ProblemData:
     `nothing` is the design with only the required links. Setting halt[0] ends every running kernel.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, parameters: Parameters | None = None) -> None:
+        self.problem, self.parameters = problem, parameters or Parameters()
         self.catalogue = catalogue = catalogue_of(problem)
         self.programme = programme = programme_of(problem)
         self.halt = np.zeros(1, dtype=bool)
-        self.near = neighbours_of(catalogue, programme.nodes)
+        self.near = neighbourhood_of(catalogue, programme.nodes, self.parameters.moves)
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ntdcore.goals.programme import Programme
-from ntdcore.goals.readers import FINAL_COST, LAYOUT, Candidate, Reader, Scores, graph_of_candidate
+from ntdcore.goals.readers import COST, FINAL_COST, LAYOUT, Candidate, Reader, Scores, graph_of_candidate
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.compiled import address_of, call_at, inline, kernel
 from ntdcore.measures.graph import empty_adjacency, empty_graph, fill_adjacency, fill_graph
@@ -14,18 +14,20 @@ from ntdcore.measures.solution import PRESENT, empty_solution
 from ntdcore.measures.structs import Struct
 from ntdcore.model.problem import Problem
 
-CALL_WORK = 25.0  # for calling a reader and weighing what it found, in rough nanoseconds
+CALL_WORK = 12.0  # for calling a reader, in rough nanoseconds
 
 
 class Steps(Struct):
     """The calls that score a design, in order: for each, the addresses of a kernel and its scratch, and a turn.
 
-    The calls from `first_final` on come after any change of cables.
+    The design is weighed before each call that is flagged in `weigh`, and after the last. The calls from `first_final`
+    on come after any change of cables.
     """
 
     kernel: np.ndarray
     scratch: np.ndarray
     turn: np.ndarray
+    weigh: np.ndarray
     first_final: int
 
 
@@ -71,7 +73,10 @@ def _steps_of(readers: Sequence[Reader], candidate: Candidate) -> Steps:
         for turn in reader.turns
     ]
     code, scratch, turn, stage = np.array(calls, dtype=np.int64).T.copy()
-    return Steps(code, scratch, turn, int((stage < FINAL_COST).sum()))
+    before = np.append(-1, stage[:-1])
+    # The first stages are so cheap that weighing after each of their readers would cost more than it saves.
+    weigh = np.append((before > LAYOUT) | ((stage != before) & (stage != COST) & (before != LAYOUT)), True)
+    return Steps(code, scratch, turn, weigh, int((stage < FINAL_COST).sum()))
 
 
 @kernel

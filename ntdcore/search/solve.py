@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
+from ntdcore.search import classic
+from ntdcore.search.algorithm import Algorithm
 from ntdcore.search.classic import Classic
 from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
@@ -31,12 +33,13 @@ from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
+USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
 FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled
 
 
 def default_time_limit(problem: Problem) -> float:
     """20 seconds up to 100 nodes, and a fifth of a second a node beyond."""
-    return max(20.0, len(problem.nodes) / 5)
+    return max(USUAL_SECONDS, SECONDS_A_NODE * len(problem.nodes))
 
 
 def solve(
@@ -48,8 +51,8 @@ def solve(
     algorithm: str = "memetic",
     start: Design | None = None,
     population: int | None = None,
-    crossover: float = 0.3,
-    mutation: float = 0.2,
+    crossover: float = classic.CROSSOVER,
+    mutation: float = classic.MUTATION,
     patience: int | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], object] | threading.Event | None = None,
@@ -75,7 +78,7 @@ def solve(
     start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]
     options: dict[str, Any] = {}
-    search: Any
+    search: Algorithm
     if algorithm == "classic":
         search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
@@ -100,7 +103,8 @@ def solve(
             break
         before = search.best.rank
         try:
-            search.admit(run_together(search.tasks(number + 1), interruption, data.halt))
+            tasks: Sequence[Callable[[], Any]] = search.tasks(number + 1)
+            search.admit(run_together(tasks, interruption, data.halt))
         except Interrupted:
             reason = interruption() or "stopped"
             break
@@ -115,7 +119,7 @@ def solve(
     )
 
 
-def _generation(search: Memetic | Classic, number: int, seconds: float) -> Generation:
+def _generation(search: Algorithm, number: int, seconds: float) -> Generation:
     best = search.best.measurement
     deviations = tuple(best.deviations(relative=True).tolist())
     return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)

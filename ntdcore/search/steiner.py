@@ -52,11 +52,11 @@ def path_costs(catalogue: Catalogue, noise: float, rng: np.random.Generator) -> 
     return np.where(catalogue.existing | catalogue.required, 0.0, cost)
 
 
-def detour(catalogue: Catalogue, choice: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def detour(catalogue: Catalogue, choice: np.ndarray, noise: float, rng: np.random.Generator) -> np.ndarray:
     """Flags for a new path between two nodes of a design. Annealing then drops it, or the one that it replaces."""
     present = (choice > 0) | catalogue.existing
     nodes = np.unique(catalogue.ends[present])
     if len(nodes) == 0:
         return present
-    cost = np.where(present, np.inf, path_costs(catalogue, 0.3, rng))
+    cost = np.where(present, np.inf, path_costs(catalogue, noise, rng))
     return steiner_tree(catalogue, cost, rng.choice(nodes, 2, replace=False))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 LEAST_WAIT = 10
+LEAST_GAIN = 1e-6  # a smaller share is no gain, as a goal out of reach can be neared for ever
 REDISCOVERY = 4  # finding the best design again counts as this many generations with no gain
 
 
@@ -26,11 +27,8 @@ class NoImprovement:
         return min(self.generations / LEAST_WAIT, (self.generations + REDISCOVERY * self.rediscoveries) / self.usual)
 
     def record(self, before: tuple[float, ...], after: tuple[float, ...], rediscoveries: int) -> None:
-        """Take a generation's ranks.
-
-        A gain of under a millionth is none: a goal out of reach can be neared for ever.
-        """
-        changes = (new < old - 1e-6 * abs(old) for old, new in zip(before, after, strict=True) if old != new)
+        """Take the best ranks before and after a generation."""
+        changes = (new < old - LEAST_GAIN * abs(old) for old, new in zip(before, after, strict=True) if old != new)
         gained = next(changes, False)
         self.generations, self.rediscoveries = (
             (0, 0) if gained else (self.generations + 1, self.rediscoveries + rediscoveries)

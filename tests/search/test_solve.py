@@ -20,7 +20,7 @@ from ntdcore.search import solve as solve_module
 from ntdcore.search import threads
 from ntdcore.search.final_check import final_check
 from ntdcore.search.local_search import LocalSearch
-from ntdcore.search.memetic import REGIONAL_FROM
+from ntdcore.search.parameters import MemeticParameters
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
@@ -89,7 +89,7 @@ def test_a_stopped_run_is_repeated_by_its_generation_count_on_any_number_of_core
 
 
 def test_a_large_network_is_searched_a_region_at_a_time_and_gets_cheaper():
-    problem = plane(REGIONAL_FROM + 10, 1)
+    problem = plane(MemeticParameters().regional_from + 10, 1)
     result = ntdcore.solve(problem, generations=7)  # regions begin with the fifth
     costs = [step.cost for step in result.history]
     assert result.options["population"] == 2

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from ntdcore.search import classic
 from ntdcore.search.solve import ALGORITHMS
 from ntdcore.ui import services
 from ntdcore.ui.workspace import Workspace, bound
@@ -48,9 +49,9 @@ def settings(space: Workspace) -> None:
         help="Much faster after a small change. After a change of algorithm, the search starts from nothing anyway.",
     )
     if options["algorithm"] == "classic":
-        option(st.slider, "Population", "population", 200, min_value=10, max_value=1000, step=10)
-        option(st.slider, "Crossover rate", "crossover", 0.3, min_value=0.0, max_value=1.0)
-        option(st.slider, "Mutation rate", "mutation", 0.2, min_value=0.0, max_value=1.0)
+        option(st.slider, "Population", "population", classic.POPULATION, min_value=10, max_value=1000, step=10)
+        option(st.slider, "Crossover rate", "crossover", classic.CROSSOVER, min_value=0.0, max_value=1.0)
+        option(st.slider, "Mutation rate", "mutation", classic.MUTATION, min_value=0.0, max_value=1.0)
 
 
 def solve_options(space: Workspace) -> dict[str, Any]:

@@ -1,0 +1,28 @@
+"""What `solve` asks of an algorithm."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from ntdcore.search.local_search import Individual
+
+
+class Algorithm(Protocol):
+    """It advances a generation at a time: `solve` runs its `tasks` side by side, and hands their outcomes to `admit`.
+
+    `size` is the population's, and `patience` the generations to wait for a gain. `rediscoveries` counts the last
+    generation's children that strayed far and still came back to the best design: a sign that there is no better one.
+    """
+
+    size: int
+    patience: int
+    rediscoveries: int
+
+    @property
+    def best(self) -> Individual: ...
+
+    @property
+    def mean_objective(self) -> float: ...
+
+    def tasks(self, generation: int) -> Sequence[Callable[[], Any]]: ...
+
+    def admit(self, outcomes: Sequence[Any], /) -> None: ...

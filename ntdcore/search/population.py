@@ -1,0 +1,31 @@
+"""The designs that the default algorithm breeds from."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ntdcore.search.local_search import Individual
+
+
+class Population(list[Individual]):
+    """At most `size` designs, best first. Of two that differ in under `least_difference` of their links, one is kept.
+
+    A design among the `fallbacks` stays only while it is the best, and so is never a second parent.
+    """
+
+    def __init__(self, size: int, least_difference: float, fallbacks: Sequence[np.ndarray]) -> None:
+        super().__init__()
+        self.size, self.least_difference, self.fallbacks = size, least_difference, fallbacks
+
+    def admit(self, children: Iterable[Individual]) -> None:
+        kept: list[Individual] = []
+        for member in sorted([*self, *children], key=lambda member: member.rank):
+            close = self.least_difference * np.count_nonzero(member.choice)
+            if kept and any(member.choice is crude for crude in self.fallbacks):
+                continue
+            if all(np.count_nonzero(member.choice != other.choice) > close for other in kept):
+                kept.append(member)
+        self[:] = kept[: self.size]
+
+    def has(self, choice: np.ndarray) -> bool:
+        return any((choice == member.choice).all() for member in self)
