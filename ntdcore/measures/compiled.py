@@ -8,6 +8,7 @@ callers. The classes here do it once, in the kernel that Python calls, which nea
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -34,6 +35,11 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """As `inner`, for a function so small or so hot that a call would cost more than its body."""
     return _compile(function, pipeline_class=_HelperCompiler, no_cpython_wrapper=True, forceinline=True)
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel has been compiled before, by this process or another."""
+    return bool(compiled.overloads) or any(Path(compiled.stats.cache_path).glob(f"*.{compiled.__name__}-*.nbi"))
 
 
 def address_of(compiled: Any, first: Struct, second: Struct) -> int:

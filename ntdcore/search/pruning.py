@@ -60,7 +60,7 @@ def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) ->
     """Drop all that the surrogate can spare. If the true figures disagree, try again with what they show."""
     choice, calibration = without_dead_ends(searcher.data, winner.choice), winner.calibration
     for caution in CAUTIONS:
-        spare = _spare_links(searcher, choice, calibration * caution, together=True)
+        spare = spare_links(searcher, choice, calibration * caution, together=True)
         if not spare:
             break
         trial = _without(searcher, choice, spare, stream)
@@ -73,7 +73,7 @@ def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) ->
 def _drop_singly(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
     """Where figures are exact, let them decide on the links that the surrogate only narrowly keeps."""
     if winner.measurement.is_exact:
-        for link in _spare_links(searcher, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
+        for link in spare_links(searcher, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
             trial = _without(searcher, winner.choice, [link], stream)
             if not trial.measurement.is_exact:
                 break
@@ -87,7 +87,7 @@ def _without(searcher: LocalSearch, choice: np.ndarray, links: list[int], stream
     return searcher.adopt(leaner, measure(searcher.data.problem, leaner, QUICK, stream))
 
 
-def _spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
+def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
     """The bought links that the surrogate can do without, dearest first: all of them together, or else each by itself.
     """
     catalogue = searcher.data.catalogue

@@ -1,18 +1,32 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
+import contextlib
+import os
+import subprocess
+import sys
 import threading
+from collections.abc import Iterator
+from subprocess import DEVNULL
 
 import numpy as np
 
 from ntdcore.goals import KINDS, goal_class
+from ntdcore.goals.evaluate import measure
 from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.measures.compiled import is_cached
+from ntdcore.measures.graph import components
 from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.problem import Problem
-from ntdcore.search.annealing import Schedule
+from ntdcore.search.annealing import Schedule, anneal
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.penalties import FEASIBLE
 from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.pruning import prune
+from ntdcore.search.pruning import spare_links
+from ntdcore.search.threads import core_count
+
+EVERY_LINK = np.ones(3, dtype=np.int8)
+HELPER_SECONDS = 120
 
 _lock = threading.Lock()
 _ready: set[tuple[str, bool]] = set()
@@ -23,20 +37,59 @@ def warm_up(problem: Problem | None = None) -> None:
     kinds = dict.fromkeys(goal.kind for goal in problem.settings.goals) if problem else KINDS
     has_traffic = problem is None or problem.traffic is not None
     with _lock:
-        for kind in kinds:
-            if (kind, has_traffic) not in _ready:
-                _solve_a_triangle(kind, has_traffic)
+        if cold := [kind for kind in kinds if (kind, has_traffic) not in _ready]:
+            with _measures_compiling_beside(cold, has_traffic):
+                for kind in cold:
+                    _search(_triangle(kind, has_traffic))
+            for kind in cold:
+                _measure(_triangle(kind, has_traffic))
                 _ready.add((kind, has_traffic))
 
 
-def _solve_a_triangle(kind: str, has_traffic: bool) -> None:
-    ones, stream = np.ones((3, 3)), new_stream(0)
+@contextlib.contextmanager
+def _measures_compiling_beside(kinds: list[str], has_traffic: bool) -> Iterator[None]:
+    """On a first start, let another process fill the cache with the true measures while this one compiles the search.
+
+    If that process fails, they are compiled here afterwards.
+    """
+    helper = None
+    if core_count() > 1 and not is_cached(anneal):
+        command = [sys.executable, "-P", "-m", __name__, str(int(has_traffic)), *kinds]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        with contextlib.suppress(OSError):
+            helper = subprocess.Popen(command, env=environment, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    try:
+        yield
+        if helper:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                helper.wait(HELPER_SECONDS)
+    finally:
+        if helper:
+            helper.kill()
+            helper.wait()
+
+
+def _triangle(kind: str, has_traffic: bool) -> Problem:
+    ones = np.ones((3, 3))
     bare = Problem(("a", "b", "c"), ones, traffic=ones if has_traffic else None, length=ones)
-    problem = bare.replace(settings=bare.settings.with_goal(kind, goal_class(kind).starter(bare)))
-    find_obstacles(problem)
-    searcher = LocalSearch(ProblemData(problem))
-    whole = searcher.verify(np.ones(3, dtype=np.int8), stream)
-    whole.measurement.evaluation()
-    prune(searcher, whole, stream)
-    searcher.improve(whole.choice, whole.calibration, Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0), np.arange(3), stream)
-    goal_class(kind).warm_up(whole.measurement.network)
+    return bare.replace(settings=bare.settings.with_goal(kind, goal_class(kind).starter(bare)))
+
+
+def _search(triangle: Problem) -> None:
+    searcher, schedule = LocalSearch(ProblemData(triangle)), Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0)
+    searcher.improve(EVERY_LINK, np.ones(1), schedule, np.arange(3), new_stream(0))
+    searcher.estimate(EVERY_LINK)
+    spare_links(searcher, EVERY_LINK, np.ones(1), together=True)
+
+
+def _measure(triangle: Problem) -> None:
+    measurement = measure(triangle, EVERY_LINK, QUICK, new_stream(0))
+    measurement.evaluation()
+    triangle.settings.goals[0].warm_up(measurement.network)
+    find_obstacles(triangle)
+    components(measurement.network.graph)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[2:]:
+        _measure(_triangle(name, sys.argv[1] == "1"))
