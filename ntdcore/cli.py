@@ -46,7 +46,7 @@ def _options(
     """Decide which network links to build."""
 
 
-def _load(path: str) -> Any:
+def _load(path: str) -> "ntdcore.Problem":
     problem = ntdcore.load_problem(path)
     for warning in problem.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
@@ -108,10 +108,13 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the best design. Ctrl-C stops early with the best so far."""
-    loaded, options = (
-        _load(problem),
-        {"seed": seed, "time_limit": time_limit, "generations": generations, "algorithm": algorithm},
-    )
+    loaded = _load(problem)
+    options: dict[str, Any] = {
+        "seed": seed,
+        "time_limit": time_limit,
+        "generations": generations,
+        "algorithm": algorithm,
+    }
     from ntdcore import terminal
     from ntdcore.analysis.cautions import with_cautions
 
@@ -129,7 +132,7 @@ def solve(
         else:
             done = iter(range(1, runs + 1))
             results = ntdcore.solve_many(
-                loaded, runs, runner=scheduler and ntdcore.DaskRunner(scheduler), stop=stop.is_set,
+                loaded, runs, runner=ntdcore.DaskRunner(scheduler) if scheduler else None, stop=stop.is_set,
                 on_result=lambda _: show((count := next(done)) / runs, f"{count} of {runs} runs"), **options,
             )  # fmt: skip
     summary = [{key: getattr(run, key) for key in ("seed", "objective", "cost", "generations")} for run in results]
@@ -188,7 +191,7 @@ def sweep(
             time_limit=time_limit,
             generations=generations,
             stop=stop.is_set,
-            runner=scheduler and ntdcore.DaskRunner(scheduler),
+            runner=ntdcore.DaskRunner(scheduler) if scheduler else None,
             on_progress=lambda so_far: show(
                 len(so_far.budgets) / len(amounts), f"{len(so_far.budgets)} of {len(amounts)} budgets"
             ),

@@ -14,7 +14,11 @@ from ntdcore.search.result import Result
 
 @dataclass(frozen=True)
 class Comparison:
-    """`inputs` has rows of (what, in the first, in the second). `goals` pairs like with like, or with None."""
+    """Two results, A and B, side by side.
+
+    `inputs` has rows of (what, in the first, in the second). `goals` pairs like with like, or with None. `recabled` has
+    the links that both have, but with different cables.
+    """
 
     first: Result
     second: Result
@@ -26,6 +30,7 @@ class Comparison:
 
     @property
     def headline(self) -> str:
+        """One sentence on what B costs and meets beside A."""
         more = self.second.cost - self.first.cost
         cost = f"{words.amount(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
         met = [
@@ -43,6 +48,12 @@ class Comparison:
 
 
 def compare(first: Result, second: Result) -> Comparison:
+    """What differs between two results, in their inputs, links and goals. They may be of different problems.
+
+    >>> result = solve(load_problem("paper-2-extend"))
+    >>> compare(result, result).headline
+    'B costs the same as A, and meets 6 of 6 goals where A meets 6 of 6'
+    """
     a, b = ({link.pair: link for link in result.evaluation.links} for result in (first, second))
     facts = [describe_inputs(result.problem) | _describe_start(result) for result in (first, second)]
     inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]

@@ -58,7 +58,11 @@ class NextLink(Named):
 
 
 def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "all") -> list[Share]:
-    """Links and groups by their share of the nodes' unreliability, largest first. Empty if the nodes are split."""
+    """Links and groups by their share of the nodes' unreliability, largest first. Empty if the nodes are split.
+
+    A share is the fall in unreliability if that element never failed, over the unreliability: the Fussell–Vesely
+    measure.
+    """
     design, nodes = tuple(design), nodes if isinstance(nodes, str) else tuple(nodes)
     network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
     graph = network.graph

@@ -43,6 +43,9 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
     """Every single point of failure, then the `most` likeliest larger cuts. Empty if the nodes are split already.
 
     Cuts of up to four elements are sought, or of up to three in a network of over 200 links.
+
+    >>> likeliest_cuts(load_problem("geant-extend"), (), ["MT", "DE"])[0].label
+    'IT–MT'
     """
     network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
     graph = network.graph

@@ -20,7 +20,11 @@ from ntdcore.model.words import amount, count, listed
 
 @dataclass(frozen=True)
 class Outage:
-    """`cut_off` are the working nodes outside the largest piece left. `lost` is (from, to, traffic), largest first."""
+    """What a failure does.
+
+    `down` has the links that it takes down, and `cut_off` the working nodes outside the largest piece left. `lost` is
+    (from, to, traffic), largest first. `loads` are of the links that are left.
+    """
 
     failed_nodes: tuple[str, ...]
     down: tuple[LinkName, ...]
@@ -30,14 +34,17 @@ class Outage:
 
     @property
     def lost_traffic(self) -> float:
+        """All the traffic that has no route."""
         return sum(traffic for _, _, traffic in self.lost)
 
     @property
     def overloaded(self) -> tuple[LoadChange, ...]:
+        """The links that now carry more than their capacity."""
         return tuple(load for load in self.loads if load.overloaded)
 
     @property
     def headline(self) -> str:
+        """One sentence on what is cut off, lost and overloaded."""
         cut = f"{listed(self.cut_off, 5)} {'is' if len(self.cut_off) == 1 else 'are'} cut off"
         parts = [cut if self.cut_off else f"every {'other ' * bool(self.failed_nodes)}node stays connected"]
         if self.loads:

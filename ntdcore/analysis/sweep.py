@@ -21,9 +21,10 @@ from ntdcore.search.solve import check_solvable, default_time_limit
 
 @dataclass(frozen=True)
 class Sweep:
-    """`results` are in the order of `budgets`, which are only those solved so far.
+    """The best design at each of several budgets.
 
-    `cheapest` is the cheapest design found that meets every goal with a weight, under a budget of just its cost.
+    `results` are in the order of `budgets`, which are only those solved so far. `cheapest` is the cheapest design found
+    that meets every goal with a weight, under a budget of just its cost.
     """
 
     budgets: tuple[float, ...]
@@ -33,6 +34,7 @@ class Sweep:
 
     @property
     def headline(self) -> str:
+        """One sentence on the least that meets every goal."""
         found = "found before the sweep was stopped" if self.stopped else "found"
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
@@ -41,6 +43,7 @@ class Sweep:
         return f"The cheapest design {found} that meets {goals} costs {amount(self.cheapest.cost)}"
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON form that `ntd sweep` prints."""
         return {
             "format": 1,
             "budgets": list(self.budgets),
@@ -76,6 +79,9 @@ def sweep(
 
     Every budget then takes the best design that it can pay for among all those found, so the objective is never worse
     for a larger budget. A single goal may be, where giving it up buys more of another.
+
+    >>> sweep(load_problem("paper-2-extend"), [30, 60]).cheapest.cost
+    45.0
     """
     if not len(budgets):
         raise InputError("A sweep needs at least one budget.")

@@ -18,6 +18,8 @@ from ntdcore.search.solve import solve
 
 @dataclass(frozen=True)
 class Versus:
+    """The same goals solved twice: by extending the existing network, and by constructing a new one."""
+
     extend: Result
     construct: Result
 
@@ -28,6 +30,7 @@ class Versus:
 
     @property
     def unpriced(self) -> int:
+        """The number of existing links with no price."""
         catalogue = catalogue_of(self.extend.problem)
         return int(np.isinf(catalogue.cost[catalogue.existing]).sum())
 
@@ -43,10 +46,12 @@ class Versus:
 
     @property
     def kept(self) -> tuple[NetworkLink, ...]:
+        """The existing links, as the extension has them."""
         return tuple(link for link in self.extend.evaluation.links if link.existing)
 
     @property
     def added(self) -> tuple[NetworkLink, ...]:
+        """What the extension builds or upgrades."""
         return self.extend.evaluation.to_build
 
     @property
@@ -57,6 +62,7 @@ class Versus:
 
     @property
     def headline(self) -> str:
+        """One sentence on what each way costs."""
         return (
             f"Extending costs {amount(self.extend.cost)} on top of the {amount(self.legacy_cost)} already spent, "
             f"against {amount(self.construct.cost)} from nothing"
@@ -64,6 +70,7 @@ class Versus:
 
     @property
     def explanation(self) -> list[str]:
+        """Sentences on what extending saves, and on what the comparison leaves out."""
         sentences = [
             f"From today, extending {'saves' if self.saving >= 0 else 'costs an extra'} {amount(abs(self.saving))}. "
             f"Counting past spending too, it costs {amount(abs(self.premium))} "
@@ -101,7 +108,12 @@ def construct_versus_extend(problem: Problem, **options: Any) -> Versus:
 
 
 def as_existing(result: Result) -> Problem:
-    """The next step's problem, in which the result's whole network exists."""
+    """The next step's problem, in which the result's whole network exists.
+
+    >>> result = solve(load_problem("paper-2-extend"))
+    >>> evaluate(as_existing(result)).all_met
+    True
+    """
     own_capacity = {link.pair: link.capacity for link in result.problem.in_place}
     existing = tuple(
         Link(link.source, link.target, link.cable, own_capacity[link.pair] if link.status == "existing" else None)

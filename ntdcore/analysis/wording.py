@@ -88,7 +88,12 @@ def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
 
 
 def verdict(evaluation: Evaluation) -> str:
-    """As in "All 6 goals met for 45: build 2–9 and 3–7"."""
+    """One sentence on what a design meets, costs and builds.
+
+    >>> result = solve(load_problem("paper-2-extend"))
+    >>> verdict(result.evaluation)
+    'All 6 goals met for 45: build 2–9 and 3–7'
+    """
     goals, untested = len(evaluation.goals), sum(map(is_untested, evaluation.goals))
     met = sum(goal.met for goal in evaluation.goals) - untested
     score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"

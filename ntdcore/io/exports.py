@@ -23,10 +23,17 @@ def _link_rows(result: Result, only_to_build: bool) -> list[Row]:
 
 
 def design_csv(result: Result, only_to_build: bool = False) -> bytes:
+    """A result's links as a CSV file, which `load_design` reads back: all of them, or only those to build.
+
+    >>> result = solve(load_problem("paper-2-extend"))
+    >>> len(design_csv(result, only_to_build=True).splitlines())
+    3
+    """
     return csv_bytes(_link_rows(result, only_to_build))
 
 
 def design_xlsx(result: Result) -> bytes:
+    """A result as a workbook, with sheets for the network, the links to build and the goals."""
     import xlsxwriter
 
     goals: list[Row] = [("goal", "target", "achieved", "status", "deviation", "note")]
@@ -59,6 +66,7 @@ def design_xlsx(result: Result) -> bytes:
 
 
 def design_graphml(result: Result) -> bytes:
+    """A result's network as GraphML, with each link's figures and each site's coordinates."""
     import networkx as nx
 
     def printable(value: object) -> object:

@@ -33,6 +33,9 @@ def load_problem(path: str | Path) -> Problem:
     """Read a problem folder, a zip of one, or a sample by name.
 
     A lone network file, cost table or list of sites is a problem too, with starter goals. Raises InputError.
+
+    >>> len(load_problem("paper-2-extend").nodes)
+    10
     """
     return assemble(*load_inputs(path))
 

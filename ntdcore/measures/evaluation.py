@@ -81,6 +81,7 @@ class Evaluation:
 
     @property
     def all_met(self) -> bool:
+        """Whether every goal is met, whatever its weight."""
         return all(goal.met for goal in self.goals)
 
     @property
@@ -90,6 +91,7 @@ class Evaluation:
 
     @property
     def to_build(self) -> tuple[NetworkLink, ...]:
+        """The links that are new or upgraded."""
         return tuple(link for link in self.links if link.status != "existing")
 
     def to_dict(self) -> dict[str, Any]:
@@ -112,6 +114,7 @@ class Evaluation:
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
         links = []
         for link in values["links"]:
             rest = {key: value for key, value in link.items() if key not in ("from", "to", "existing")}

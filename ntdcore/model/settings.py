@@ -96,7 +96,8 @@ class Settings(_WithGoals):
     Its attributes are the keys of problem.toml. Each kind of goal is one too: `budget` is a goal or None, and the
     others, such as `reliability`, are tuples of goals.
 
-    >>> Settings.parse({"degree": [{"target": 2}]}).degree[0].target 2
+    >>> Settings.parse({"degree": [{"target": 2}]}).degree[0].target
+    2
     """
 
     format: Literal[1] = 1

@@ -45,9 +45,10 @@ def network_figure(
     marked: Mapping[str, Look] | None = None,
     size: tuple[int, int] = (820, 560),
 ) -> go.Figure:
-    """`levels` picks the risk groups to show (all by default). `looks` restyles links, and `marked` nodes.
+    """A Plotly figure of some links, such as `result.evaluation.links`, on the map if the sites have coordinates.
 
-    `size` is the height, and the width that labels are arranged for.
+    `levels` picks the risk groups to show (all by default). `looks` restyles links, by their `key` or their `pair`, and
+    `marked` nodes. `size` is the width that labels are arranged for, and the height.
     """
     layout = layout_of(problem)
     ends = np.array([(problem.index(link.source), problem.index(link.target)) for link in links], dtype=int).reshape(

@@ -59,14 +59,17 @@ class Result:
 
     @property
     def design(self) -> tuple[Link, ...]:
+        """The whole network, as `evaluate` and `solve(start=...)` take it."""
         return self.evaluation.design
 
     @property
     def cost(self) -> float:
+        """What the new links and upgrades cost."""
         return self.evaluation.cost
 
     @property
     def objective(self) -> float:
+        """The weighted deviations from the goals; 0 when all are met."""
         return self.evaluation.objective
 
     def to_dict(self) -> dict[str, Any]:
@@ -83,6 +86,7 @@ class Result:
 
     @classmethod
     def from_dict(cls, problem: Problem, values: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`, for the problem that was solved."""
         return cls(
             problem,
             Evaluation.from_dict(values),

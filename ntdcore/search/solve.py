@@ -66,6 +66,9 @@ def solve(
 
     `start` is a design to begin from; its links that this problem doesn't allow are left out. `crossover` and
     `mutation` are for the classic algorithm. `on_progress` is called after every generation.
+
+    >>> solve(load_problem("paper-2-extend"), seed=1, time_limit=5).cost
+    45.0
     """
     check_solvable(problem)
     _check_options(seed, time_limit, generations, algorithm, population, crossover, mutation, patience)

@@ -44,6 +44,7 @@ class DaskRunner:
         self.address = address
 
     def run(self, tasks: Sequence[Task], stop: Stop) -> Iterator[tuple[int, Result]]:
+        """Each task's place and result, as it ends. Once `stop` is true, tasks not yet begun are dropped."""
         left = dict(enumerate(tasks))
         try:
             for place, result in self._on_cluster(tasks, stop):

@@ -1,0 +1,73 @@
+# The public names. `__init__.py` reads this file, and imports each name when it is first used.
+
+from .analysis.cautions import cautions
+from .analysis.comparison import Comparison, compare
+from .analysis.importance import importance, next_links
+from .analysis.likely_cuts import likeliest_cuts
+from .analysis.outage import Outage, fail, worst_loads
+from .analysis.sweep import Sweep, sweep
+from .analysis.versus import Versus, as_existing, construct_versus_extend
+from .analysis.wording import verdict
+from .goals.evaluate import evaluate
+from .io.exports import design_csv, design_graphml, design_xlsx
+from .io.files import inspect_file
+from .io.folders import load_design, load_problem, sample_names
+from .io.writing import save_problem
+from .measures.evaluation import Evaluation, GoalResult, NetworkLink
+from .model.design import Link, RiskGroup
+from .model.errors import InputError
+from .model.links import LinkRow
+from .model.problem import Problem
+from .model.settings import Settings
+from .plots.network import network_figure
+from .plots.report import html_report
+from .search.result import Generation, Progress, Result
+from .search.runners import solve_many
+from .search.solve import solve
+from .service.cluster import DaskRunner
+from .version import __version__
+
+__all__ = [
+    "Comparison",
+    "DaskRunner",
+    "Evaluation",
+    "Generation",
+    "GoalResult",
+    "InputError",
+    "Link",
+    "LinkRow",
+    "NetworkLink",
+    "Outage",
+    "Problem",
+    "Progress",
+    "Result",
+    "RiskGroup",
+    "Settings",
+    "Sweep",
+    "Versus",
+    "__version__",
+    "as_existing",
+    "cautions",
+    "compare",
+    "construct_versus_extend",
+    "design_csv",
+    "design_graphml",
+    "design_xlsx",
+    "evaluate",
+    "fail",
+    "html_report",
+    "importance",
+    "inspect_file",
+    "likeliest_cuts",
+    "load_design",
+    "load_problem",
+    "network_figure",
+    "next_links",
+    "sample_names",
+    "save_problem",
+    "solve",
+    "solve_many",
+    "sweep",
+    "verdict",
+    "worst_loads",
+]
