@@ -219,21 +219,26 @@ def inspect(
     zero_is_free: Annotated[
         bool, Option("--zero-is-free", help="A cost of 0 is a free link, not a missing one.")
     ] = False,
+    parallel: Annotated[
+        str | None, Option(metavar="bundle|separate", help="What repeated links with no id are.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show how a file is read. Each option overrides what is detected."""
     values = ntdcore.inspect_file(
         file, role, encoding=encoding, separator=separator, decimal=decimal, shape=shape, labels=labels, sheet=sheet,
-        skip_rows=skip_rows, value_column=value_column, zero_is_free=zero_is_free,
+        skip_rows=skip_rows, value_column=value_column, zero_is_free=zero_is_free, parallel=parallel,
     ).to_dict()  # fmt: skip
     if as_json:
         _print_json(values)
         return
-    print(f"Read as {values['role']}: {len(values['nodes'])} nodes, {len(values['links'])} node pairs")
+    print(f"Read as {values['role']}: {len(values['nodes'])} nodes, {len(values['links'])} links or pairs")
     lines = [f"{name}: {value}" for name, value in values["read_as"].items()]
     lines += [f"skipped {what}" for what in values["skipped"]] + [f"warning: {what}" for what in values["warnings"]]
     lines.append("nodes: " + ", ".join(map(quoted, values["nodes"][:20])) + ", ..." * (len(values["nodes"]) > 20))
-    lines += [f"{quoted(link['from'])}–{quoted(link['to'])}: {link['value']:.10g}" for link in values["links"][:10]]
+    for link in values["links"][:10]:
+        route = f" ({quoted(link['id'])})" if link["id"] else ""
+        lines.append(f"{quoted(link['from'])}–{quoted(link['to'])}{route}: {link['value']:.10g}")
     print("\n".join(f"  {line}" for line in lines + ["..."] * (len(values["links"]) > 10)))
 
 

@@ -43,7 +43,13 @@ def test_sweep_and_inspect(ntd):
     assert ([result["cost"] for result in swept["results"]], swept["cheapest_budget"]) == ([249, 206], 249)
     assert "costs 45" in ntd("sweep", "paper-2-extend", "--budgets", "30").stdout
     cost = SAMPLES / "paper-1-case-1" / "cost.csv"
-    assert json.loads(ntd("inspect", cost, "--json").stdout)["links"][0] == {"from": "1", "to": "2", "value": 30}
+    assert json.loads(ntd("inspect", cost, "--json").stdout)["links"][0] == {
+        "from": "1",
+        "to": "2",
+        "value": 30,
+        "groups": [],
+        **dict.fromkeys(("id", "capacity", "length", "availability")),
+    }
     assert "separator: comma" in ntd("inspect", cost).stdout
 
 

@@ -1,7 +1,7 @@
 """From the contents of several files to one problem, with names matched across them."""
 
-import dataclasses
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
@@ -9,14 +9,19 @@ import numpy as np
 
 from ntdcore.goals import CRITERIA
 from ntdcore.io.content import Content
+from ntdcore.io.matching import placed, with_ends, with_ids_of
+from ntdcore.io.parallel import as_one
 from ntdcore.io.reading import fold
 from ntdcore.model import limits
 from ntdcore.model.design import Link
-from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
+from ntdcore.model.words import count
 
 Tables = Mapping[str, Content]  # by role
+IN_ORDER_OF_WEIGHT = ("existing", "cost", "traffic", "risks", "nodes")  # a table of its own overrides a network file's
 
 
 class Inputs(NamedTuple):
@@ -52,101 +57,88 @@ def node_names(contents: Tables) -> list[str]:
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 
 
-def match_nodes(content: Content, nodes: list[str] | tuple[str, ...]) -> list[int]:
-    """The place in `nodes` of each node of a file. A matrix with no labels is taken to be in their order."""
-    if not content.labelled:
-        if len(content.nodes) != len(nodes):
-            raise content.account.error(f"it has no labels and {len(content.nodes)} rows, for {len(nodes)} nodes.")
-        return list(range(len(nodes)))
-    places = {fold(name): place for place, name in enumerate(nodes)}
-    for at, name in enumerate(content.nodes):
-        if fold(name) not in places:
-            row = content.first_rows[at] if content.first_rows else None
-            raise content.account.error(f"there is no node {quoted(name)}.{did_you_mean(name, nodes)}", row)
-    return [places[fold(name)] for name in content.nodes]
-
-
-def placed_matrices(content: Content, nodes: list[str] | tuple[str, ...]) -> dict[str, np.ndarray]:
-    """A file's matrices in the order of `nodes`, with NaN for the nodes that it doesn't name."""
-    places, placed = match_nodes(content, nodes), {}
-    for name, matrix in content.matrices.items():
-        placed[name] = np.full((len(nodes),) * 2, np.nan)
-        placed[name][np.ix_(places, places)] = matrix
-    return placed
-
-
-def matched_links(
-    content: Content, links: list[Link] | tuple[Link, ...], names: dict[str, str], settings: Settings
-) -> tuple[Link, ...]:
-    """Links with the problem's spelling of their nodes and cables."""
-    cables = {fold(cable.name): cable.name for cable in settings.cable}
-    for cable in {link.cable for link in links if link.cable and fold(link.cable) not in cables}:
-        hint = did_you_mean(cable, cables.values()) or " Add it to the cable types ([[cable]] in problem.toml)."
-        raise content.account.error(f"there is no cable type {quoted(cable)}.{hint}")
-    return tuple(
-        Link(names[link.source], names.get(link.target, "*"), link.cable and cables[fold(link.cable)], link.capacity)
-        for link in links
-    )
-
-
 def assemble(contents: Tables, settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
     nodes = node_names(contents)
     _refuse_mixed_units(contents)
+    files = {role: placed(contents[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in contents}
     fields: dict[str, Any] = {}
     warnings: list[str] = []
-    for role in ("existing", "cost", "traffic", "risks", "nodes"):  # a table of its own overrides a network file's
-        if (content := contents.get(role)) is None:
-            continue
-        places = match_nodes(content, nodes)
-        names = {name: nodes[place] for name, place in zip(content.nodes, places, strict=True)}
+    for role, content in files.items():
         warnings += content.account.warnings
-        if not content.labelled and content.nodes != list(nodes):
+        if not contents[role].labelled and contents[role].nodes != list(nodes):
             warnings.append(
                 f"{content.account.file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
             )
-        for name, matrix in placed_matrices(content, nodes).items():
-            if name in fields and name != "traffic":
-                warnings += _overruled(content, name, matrix, fields[name], nodes)
-                matrix = np.where(np.isnan(matrix), fields[name], matrix)
-            fields[name] = matrix
+        if content.traffic is not None:
+            fields["traffic"] = content.traffic
         if content.positions is not None and not np.isnan(content.positions).all():
-            known = ~np.isnan(content.positions[:, 0])
-            fields.setdefault("positions", np.full((len(nodes), 2), np.nan))[np.array(places)[known]] = (
-                content.positions[known]
+            fields["positions"] = np.where(
+                np.isnan(content.positions), fields.get("positions", np.nan), content.positions
             )
-        if role == "existing":
-            fields["existing"] = matched_links(content, content.links, names, settings)
-            if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in content.links):
-                warnings.append(
-                    f"{content.account.file}: links that name no cable are taken to be "
-                    f"{quoted(settings.cable[0].name)}."
-                )
-        if role == "risks":
-            fields["risks"] = tuple(
-                dataclasses.replace(group, members=matched_links(content, group.members, names, settings))
-                for group in content.risks
-            )
+    links = files["cost"].table if "cost" in files else LinkTable.of(nodes)
+    known = links
+    if "existing" in files:
+        existing = with_ids_of(links, files["existing"], warnings)
+        warnings += _doubts_on_existing(links, existing, settings)
+        fields["existing"] = _bundles_added_up(existing.links, settings)
+        known = _joined(links, existing)
+        links = known if existing.table.columns else links
+    if "risks" in files:
+        fields["risks"] = with_ends(files["risks"], known)
     if "cost" not in contents and "positions" not in fields and "existing" in contents:
-        fields["cost"] = np.ones((len(nodes),) * 2)
+        links = links.with_pairs(np.ones((len(nodes),) * 2, dtype=bool))
+        links = links.with_columns(cost=np.ones(len(links)))
         warnings.append(
             "There are no costs or coordinates, so every new link costs 1. Add a cost table for real prices."
         )
     elif "cost" in contents and settings.distance is not None:
         warnings.append("The cost table is used, not the price per km.")
-    problem = Problem(tuple(nodes), settings=_respelled(settings, nodes), **fields)
+    problem = Problem(tuple(nodes), settings=_respelled(settings, nodes, known), links=links, **fields)
     return problem.replace(warnings=(*warnings, *_doubts(problem)))
 
 
-def _overruled(content: Content, name: str, matrix: np.ndarray, earlier: np.ndarray, nodes: list[str]) -> list[str]:
-    """A warning if the cost list gives a link another availability, or length, than the existing network does."""
-    differing = np.argwhere(np.triu((matrix < earlier) | (matrix > earlier)))
-    return [
-        f"{content.account.file}: its {name} is used, and not the existing network's, for {len(differing)} "
-        f"link{'s' * (len(differing) > 1)} such as {quoted(nodes[a])}–{quoted(nodes[b])} ({matrix[a, b]:.10g}, "
-        f"not {earlier[a, b]:.10g})."
-        for a, b in differing[:1]
-    ]
+def _bundles_added_up(links: list[Link], settings: Settings) -> tuple[Link, ...]:
+    """One link for each bundle. A member with no capacity of its own has its cable's, or else the first type's."""
+    capacities: dict[str | None, float | None] = {cable.name: cable.capacity for cable in settings.cable}
+    capacities[None] = next(iter(capacities.values()), None)
+    bundles = defaultdict(list)
+    for link in links:
+        bundles[link.key].append(link)
+    return tuple(
+        as_one(each, [link.capacity or capacities.get(link.cable) for link in each]) for each in bundles.values()
+    )
+
+
+def _joined(priced: LinkTable, existing: Content) -> LinkTable:
+    try:
+        return priced.joined(existing_table(existing))
+    except InputError as error:
+        raise InputError(f"{existing.account.file}: {error}") from None
+
+
+def existing_table(existing: Content) -> LinkTable:
+    """A row for each of a network's links. A matrix gives none of its own."""
+    if existing.rows is not None:
+        return existing.rows
+    return LinkTable.from_rows(existing.nodes, (LinkRow(*link[:2], id=link.id) for link in existing.links))
+
+
+def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings) -> Iterator[str]:
+    file, own = existing.account.file, existing_table(existing)
+    if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in existing.links):
+        yield f"{file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}."
+    if not len(priced) or not own.columns:
+        return
+    with_theirs = _joined(priced, existing)
+    with_own = _joined(priced.with_columns(**dict.fromkeys(own.columns)), existing)
+    for name in own.columns:
+        used, given = with_theirs.column(name), with_own.column(name)
+        for row in (differing := np.flatnonzero((used < given) | (used > given)).tolist())[:1]:
+            yield (
+                f"The cost list's {name} is used, and not the existing network's, for {count(len(differing), 'link')} "
+                f"such as {with_own.pair_text(row)} ({used[row]:.10g}, not {given[row]:.10g})."
+            )
 
 
 def _refuse_mixed_units(contents: Tables) -> None:
@@ -156,15 +148,19 @@ def _refuse_mixed_units(contents: Tables) -> None:
         raise InputError(f"{traffic}, but {capacity}. Give traffic and capacities in one unit.")
 
 
-def _respelled(settings: Settings, nodes: list[str]) -> Settings:
-    """Settings whose node names are spelled as in the tables."""
+def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settings:
+    """Settings whose node names and link ids are spelled as in the tables."""
     spelling, values = {fold(name): name for name in nodes}, settings.model_dump()
     for kind in CRITERIA:
         for goal in values[kind]:
             if goal["nodes"] != "all":
                 goal["nodes"] = [spelling.get(fold(name), name) for name in goal["nodes"]]
-    for rule, pairs in values["links"].items():
-        values["links"][rule] = [[spelling.get(fold(name), name) for name in pair] for pair in pairs]
+    ids = {fold(id): id for id in known.row_of_id}
+    for kind, rules in values["links"].items():
+        values["links"][kind] = [
+            ids.get(fold(rule), rule) if isinstance(rule, str) else [spelling.get(fold(name), name) for name in rule]
+            for rule in rules
+        ]
     return Settings.parse(values)
 
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from ntdcore.io.reading import Account
 from ntdcore.model.design import Link, RiskGroup
+from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 
 
 @dataclass
 class Content:
-    """`matrices` has some of cost, traffic, availability and length, in the order of `nodes`.
+    """`rows` has what the file says of its links: some of cost, availability, length and metric.
 
+    `links` are those of an existing network or a design. `traffic` and `positions` are in the order of `nodes`, and
     `first_rows` says where each node is first named. A matrix with no labels is not `labelled`: its nodes are 1, 2, 3.
     """
 
@@ -21,16 +23,29 @@ class Content:
     nodes: list[str]
     first_rows: list[int] = field(default_factory=list)
     labelled: bool = True
-    matrices: dict[str, np.ndarray] = field(default_factory=dict)
+    rows: LinkTable | None = None
+    traffic: np.ndarray | None = None
     links: list[Link] = field(default_factory=list)
     risks: list[RiskGroup] = field(default_factory=list)
     positions: np.ndarray | None = None
+
+    @property
+    def table(self) -> LinkTable:
+        """`rows`, or a table with none."""
+        return LinkTable.of(self.nodes) if self.rows is None else self.rows
+
+    @property
+    def matrices(self) -> dict[str, Any]:
+        """The traffic and the columns of `rows` as matrices, by name."""
+        views = {name: self.table.matrix(name) for name in self.table.columns}
+        return views if self.traffic is None else {**views, "traffic": self.traffic}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form of `ntd inspect`."""
         values: dict[str, Any] = {
             "nodes": self.nodes,
-            "links": self._pairs(),
+            "links": self._links(),
+            "sites": self._sites(),
             "warnings": self.account.warnings,
             "role": self.role,
             "read_as": self.account.facts,
@@ -42,8 +57,8 @@ class Content:
                 for name, (latitude, longitude) in zip(self.nodes, self.positions.tolist(), strict=True)
                 if not np.isnan(latitude)
             }
-        if "traffic" in self.matrices:
-            values["demands"] = self._entries(self.matrices["traffic"], self.matrices["traffic"] > 0)
+        if self.traffic is not None:
+            values["demands"] = self._entries(self.traffic, self.traffic > 0)
         if self.risks:
             values["groups"] = [
                 {
@@ -51,30 +66,49 @@ class Content:
                     "level": group.level,
                     "availability": group.availability,
                     "members": [
-                        {"from": link.source, "to": link.target, "cable": link.cable} for link in group.members
+                        {"from": link.source or None, "to": link.target or None, "cable": link.cable, "link": link.id}
+                        for link in group.members
                     ],
                 }
                 for group in self.risks
             ]
         return values
 
-    def _pairs(self) -> list[dict[str, Any]]:
-        """One entry a node pair: its cost; its busier direction's traffic; an existing link's length, or else 1."""
-        if self.role in ("cost", "traffic"):
-            matrix = np.fmax(self.matrices[self.role], self.matrices[self.role].T)
-            return self._entries(matrix, np.triu(matrix > 0 if self.role == "traffic" else ~np.isnan(matrix), 1))
-        places, lengths = {name: place for place, name in enumerate(self.nodes)}, self.matrices.get("length")
-        pairs = []
-        for link in self.links:
-            length = np.nan if lengths is None else lengths[places[link.source], places[link.target]]
-            extras = {key: value for key in ("cable", "capacity") if (value := getattr(link, key)) is not None}
-            pairs.append(
-                {"from": link.source, "to": link.target, "value": float(np.nan_to_num(length, nan=1)), **extras}
+    def _sites(self) -> list[dict[str, Any]]:
+        positions = np.full((len(self.nodes), 2), np.nan) if self.positions is None else self.positions
+        return [
+            {"name": name, "latitude": _or_none(latitude), "longitude": _or_none(longitude)}
+            for name, (latitude, longitude) in zip(self.nodes, positions.tolist(), strict=True)
+        ]
+
+    def _links(self) -> list[dict[str, Any]]:
+        """A link's `value` is its cost, or for an existing one its length or else 1; a pair's, its larger traffic."""
+        if self.role == "traffic" and self.traffic is not None:
+            busier = np.fmax(self.traffic, self.traffic.T)
+            return [entry | _facts() for entry in self._entries(busier, np.triu(busier > 0, 1))]
+        if self.role == "cost":
+            priced = (row for row in self.table if row.cost is not None)
+            return [{"from": row.source, "to": row.target, "value": row.cost, **_facts(row)} for row in priced]
+        rows, entries = {row.key: row for row in self.table}, []
+        for link in {link.key: link for link in self.links}.values():  # a bundle's capacity may rest on its cables
+            row = rows.get(link.key) or LinkRow(link.source, link.target, id=link.id)
+            value, cable = 1.0 if row.length is None else row.length, {"cable": link.cable} if link.cable else {}
+            entries.append(
+                {"from": link.source, "to": link.target, "value": value, **cable, **_facts(row, link.capacity)}
             )
-        return pairs
+        return entries
 
     def _entries(self, matrix: np.ndarray, wanted: np.ndarray) -> list[dict[str, Any]]:
         return [
             {"from": self.nodes[a], "to": self.nodes[b], "value": value}
             for (a, b), value in zip(np.argwhere(wanted).tolist(), matrix[wanted].tolist(), strict=True)
         ]
+
+
+def _or_none(value: float) -> float | None:
+    return None if np.isnan(value) else value
+
+
+def _facts(row: LinkRow | None = None, capacity: float | None = None) -> dict[str, Any]:
+    known = {name: getattr(row, name, None) for name in ("id", *COLUMNS[1:])}
+    return {**known, "capacity": capacity, "groups": []}

@@ -7,16 +7,16 @@ came from, and so is done only for a problem that comes without them.
 import dataclasses
 from typing import NamedTuple
 
-import numpy as np
-
 from ntdcore.goals import CRITERIA
-from ntdcore.io.assemble import Tables, assemble, match_nodes, node_names, placed_matrices, starter_settings
+from ntdcore.io.assemble import Tables, assemble, node_names, starter_settings
 from ntdcore.io.content import Content
+from ntdcore.io.matching import UnknownLink, match_nodes, placed
 from ntdcore.io.reading import Account, fold
-from ntdcore.io.writing import LINK_COLUMNS, Row, link_columns, table_rows
+from ntdcore.io.writing import Row, own_rows, table_rows
 from ntdcore.model.errors import InputError, MissingInput
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
+from ntdcore.model.usable import rule_label
 
 TITLES = {
     "cost": "costs",
@@ -58,12 +58,13 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
         except InputError:
             del contents[role]
             dropped.append(f"the {TITLES[role]} table")
-    if content.role in tables and (gone := set(tables[content.role].matrices) - set(content.matrices) - {"traffic"}):
+    if content.role in tables and (gone := set(tables[content.role].table.columns) - set(content.table.columns)):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
     settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
-    return Change(_assembled(contents, _fitted(settings, nodes, dropped), dropped), contents, dropped, notes)
+    settings = _fitted(settings, nodes, contents, dropped)
+    return Change(_assembled(contents, settings, content.role, dropped), contents, dropped, notes)
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:
@@ -77,25 +78,23 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
     elif role == "nodes" and problem.cost is None:
         raise InputError("Links are priced from the sites' coordinates. Give a cost table first.")
     elif role == "nodes" and "cost" in contents and not contents["cost"].labelled:
-        contents["cost"] = dataclasses.replace(contents["cost"], nodes=list(problem.nodes), labelled=True)
+        contents["cost"] = placed(contents["cost"], problem.nodes)
     if (network := contents.get("existing")) and role in _carried(network):
-        kept = {name: matrix for name, matrix in network.matrices.items() if name != role}
-        positions = None if role == "nodes" else network.positions
-        contents["existing"] = dataclasses.replace(network, matrices=kept, positions=positions)
-    return Change(_assembled(contents, _fitted(settings, list(problem.nodes), dropped), dropped), contents, dropped, [])
+        contents["existing"] = dataclasses.replace(network, **{"positions" if role == "nodes" else role: None})  # type: ignore[arg-type]
+    settings = _fitted(settings, list(problem.nodes), contents, dropped)
+    return Change(_assembled(contents, settings, role, dropped), contents, dropped, [])
 
 
-def given_rows(problem: Problem, tables: Tables, role: str) -> list[Row] | None:
+def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) -> list[Row] | None:
     """One table to show or edit, with none of another table's availabilities or lengths in it."""
-    own = placed_matrices(tables[role], problem.nodes) if role in tables else {}
-    return table_rows(problem, role, {name: own[name] for name in LINK_COLUMNS if name in own})
+    return table_rows(problem, role, placed(tables[role], problem.nodes).table if role in tables else None, wide)
 
 
 def _carried(content: Content | None) -> set[str]:
     """The other tables that a network file holds."""
     if content is None or content.role != "existing":
         return set()
-    held = {"nodes": content.positions is not None, "traffic": "traffic" in content.matrices}
+    held = {"nodes": content.positions is not None, "traffic": content.traffic is not None}
     return {role for role, holds in held.items() if holds}
 
 
@@ -109,26 +108,39 @@ def _others(problem: Problem, tables: Tables, role: str, successor: Content | No
     return others
 
 
-def _assembled(contents: Tables, settings: Settings, dropped: list[str]) -> Problem:
-    """The problem without the goals whose input is gone, which are added to `dropped`."""
+def _assembled(contents: dict[str, Content], settings: Settings, changed: str, dropped: list[str]) -> Problem:
+    """The problem without the goals and risk groups whose input is gone with the `changed` table.
+
+    Those are `dropped`.
+    """
     try:
         return assemble(contents, settings)
     except MissingInput as error:
         dropped.append(f"a {error.kind} goal")
-        return _assembled(contents, settings.changed(**{error.kind: []}), dropped)
+        settings = settings.changed(**{error.kind: []})
+    except UnknownLink:
+        if changed == "risks":
+            raise
+        dropped.append(f"the {TITLES['risks']} table")
+        del contents["risks"]
+    return _assembled(contents, settings, changed, dropped)
 
 
-def _fitted(settings: Settings, nodes: list[str], dropped: list[str]) -> Settings:
+def _fitted(settings: Settings, nodes: list[str], contents: Tables, dropped: list[str]) -> Settings:
     """Settings without the goals and rules that can no longer be stated, which are added to `dropped`."""
+    ids = {fold(id) for content in contents.values() for id in content.table.row_of_id}
     known, values = set(map(fold, nodes)), settings.model_dump()
     for kind in CRITERIA:
         kept = [goal for goal in values[kind] if goal["nodes"] == "all" or set(map(fold, goal["nodes"])) <= known]
         if len(kept) < len(values[kind]):
             dropped.append(f"a {kind} goal")
         values[kind] = kept
-    for rule, pairs in values["links"].items():
-        values["links"][rule] = [pair for pair in pairs if set(map(fold, pair)) <= known]
-        dropped += [f"the rule to {rule} {'–'.join(pair)}" for pair in pairs if pair not in values["links"][rule]]
+    for kind, rules in values["links"].items():
+        kept = [
+            rule for rule in rules if (fold(rule) in ids if isinstance(rule, str) else set(map(fold, rule)) <= known)
+        ]
+        dropped += [f"the rule to {kind} {rule_label(rule)}" for rule in rules if rule not in kept]
+        values["links"][kind] = kept
     return Settings.parse(values)
 
 
@@ -141,16 +153,13 @@ def tables_of(problem: Problem) -> dict[str, Content]:
         return contents[role]
 
     if problem.cost is not None:
-        add("cost", nodes).matrices = {"cost": problem.cost, **link_columns(problem, "cost")}
+        add("cost", nodes).rows = own_rows(problem, "cost")
     if problem.existing:
         named = list(dict.fromkeys(end for link in problem.existing for end in link[:2]))
-        among = np.ix_(*[[problem.index(name) for name in named]] * 2)
         add("existing", named).links = list(problem.existing)
-        contents["existing"].matrices = {
-            name: whole[among] for name, whole in link_columns(problem, "existing").items()
-        }
+        contents["existing"].rows = own_rows(problem, "existing").on(named)
     if problem.traffic is not None:
-        add("traffic", nodes).matrices = {"traffic": problem.traffic}
+        add("traffic", nodes).traffic = problem.traffic
     if problem.risks:
         ends = (end for group in problem.risks for link in group.members for end in link[:2] if end != "*")
         add("risks", list(dict.fromkeys(ends))).risks = list(problem.risks)

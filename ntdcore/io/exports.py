@@ -13,13 +13,14 @@ LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacit
 
 def _link_rows(result: Result, only_to_build: bool) -> list[Row]:
     links = result.evaluation.to_build if only_to_build else result.evaluation.links
-    return [
-        LINK_HEADER,
+    rows = [
+        (*LINK_HEADER, "id"),
         *(
-            (*(getattr(link, name) for name in ("source", "target", *LINK_HEADER[2:-1])), " / ".join(link.groups))
+            (*link.name, *(getattr(link, name) for name in LINK_HEADER[2:-1]), " / ".join(link.groups), link.id)
             for link in links
         ),
     ]
+    return [row if any(link.id for link in result.evaluation.links) else row[:-1] for row in rows]
 
 
 def design_csv(result: Result, only_to_build: bool = False) -> bytes:
@@ -72,19 +73,16 @@ def design_graphml(result: Result) -> bytes:
     def printable(value: object) -> object:
         return re.sub("[\x00-\x1f]", " ", value) if isinstance(value, str) else value
 
-    problem, graph = result.problem, nx.Graph(name=printable(result.problem.name))
+    problem, graph = result.problem, nx.MultiGraph(name=printable(result.problem.name))
     for place, name in enumerate(problem.nodes):
         graph.add_node(printable(name), label=printable(name))
         if problem.positions is not None and not math.isnan(problem.positions[place, 0]):
             latitude, longitude = problem.positions[place].tolist()
             graph.nodes[printable(name)].update(Latitude=latitude, Longitude=longitude)
-    for a, b, *values in _link_rows(result, False)[1:]:
-        known = {
-            name: printable(value)
-            for name, value in zip(LINK_HEADER[2:], values, strict=True)
-            if value not in (None, "")
-        }
-        graph.add_edge(printable(a), printable(b), **known)
+    for number, (a, b, *values) in enumerate(_link_rows(result, False)[1:]):
+        named = zip((*LINK_HEADER[2:], "link"), values, strict=False)  # an edge's "id" is GraphML's own
+        known = {name: printable(value) for name, value in named if value not in (None, "")}
+        graph.add_edge(printable(a), printable(b), f"e{number}", **known)
     out = io.BytesIO()
-    nx.write_graphml_xml(graph, out)
+    nx.write_graphml_xml(graph if any(link.id for link in result.evaluation.links) else nx.Graph(graph), out)
     return out.getvalue()

@@ -10,7 +10,7 @@ from ntdcore.io.tables.columns import column_places, find_header, refuse_too_man
 from ntdcore.io.tables.grid import Grid, read_grid
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pairs import read_pairs
-from ntdcore.io.tables.risks import read_risks
+from ntdcore.io.tables.risks import find_risk_header, read_risks
 from ntdcore.io.tables.sites import read_sites
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.model.errors import InputError, quoted
@@ -42,7 +42,7 @@ def inspect_file(path: str | Path, role: str | None = None, **options: object) -
 
 
 def _likely_role(name: str, grid: Grid) -> str:
-    if find_header(grid, "from", "to", "group", "availability") is not None:
+    if find_risk_header(grid, "group", "availability") is not None:
         return "risks"
     if (at := find_header(grid, "name", "latitude", "longitude")) is not None and len(str(grid.rows[at][-1])) > 1:
         return "nodes"

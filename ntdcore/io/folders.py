@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 
 from ntdcore.io.archive import is_zip, open_zip, unpack
-from ntdcore.io.assemble import Inputs, assemble, match_nodes, matched_links, starter_settings
+from ntdcore.io.assemble import Inputs, assemble, starter_settings
 from ntdcore.io.files import ROLES, read_source
+from ntdcore.io.matching import placed, with_ids_of
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.io.text import decode
@@ -75,9 +76,7 @@ def read_inputs(source: Source) -> Inputs:
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
     """Read a design, which has the form of existing.csv."""
     content = read_source(Source.from_path(path), "existing")
-    places = match_nodes(content, problem.nodes)
-    names = {name: problem.nodes[place] for name, place in zip(content.nodes, places, strict=True)}
-    return matched_links(content, content.links, names, problem.settings)
+    return tuple(with_ids_of(problem.usable.table, placed(content, problem.nodes, problem.settings), []).links)
 
 
 def read_settings(source: Source) -> Settings:

@@ -14,10 +14,10 @@ from ntdcore.io.files import ROLES
 from ntdcore.io.folders import SETTINGS_FILE
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
+from ntdcore.model.links import COLUMNS, LinkTable
 from ntdcore.model.problem import Problem
 
 Row = Sequence[str | float | None]
-LINK_COLUMNS = ("availability", "length")
 
 
 def csv_bytes(rows: Iterable[Row]) -> bytes:
@@ -33,21 +33,19 @@ def _cell(value: str | float | None) -> str:
     return "" if value is None or np.isnan(value) else repr(float(value)).removesuffix(".0")
 
 
-def table_rows(problem: Problem, role: str, extras: dict[str, np.ndarray] | None = None) -> list[Row] | None:
+def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide: bool = False) -> list[Row] | None:
     """One of a problem's tables with its header, or None if it has none.
 
-    `extras` are the further columns of the costs or of the existing network; by default, its `link_columns`.
+    `links` are the rows of the costs or of the existing network; by default, its `own_rows`. A `wide` table has every
+    column that it could have, even empty ones.
     """
-    extras = link_columns(problem, role) if extras is None else extras
     match role:
         case "cost" if problem.cost is not None:
-            return _cost_list(problem, {"cost": problem.cost, **extras}) if extras else _matrix(problem, problem.cost)
-        case "existing" if problem.existing:
-            rows: list[Row] = [("from", "to", "cable", "capacity", *extras)]
-            for link in problem.existing:
-                ends = problem.index(link.source), problem.index(link.target)
-                rows.append((*link, *(matrix[ends] for matrix in extras.values())))
-            return rows
+            links = own_rows(problem, role) if links is None else links
+            plain = links.fits_matrices and len(links.columns) == 1 and not wide
+            return _matrix(problem, np.asarray(links.matrix("cost"))) if plain else _cost_list(links, wide)
+        case "existing" if problem.existing or wide:
+            return _existing_list(problem, own_rows(problem, role) if links is None else links, wide)
         case "traffic" if problem.traffic is not None:
             one_way = not np.triu(problem.traffic).any() or not np.tril(problem.traffic).any()
             if not one_way:
@@ -60,10 +58,12 @@ def table_rows(problem: Problem, role: str, extras: dict[str, np.ndarray] | None
                 *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs),
             ]
         case "risks" if problem.risks:
-            return [
-                RISK_HEADER,
-                *((g.name, g.level, g.availability, *link[:3]) for g in problem.risks for link in g.members),
-            ]
+            by_id = wide or any(link.id for group in problem.risks for link in group.members)
+            members = (
+                (g.name, g.level, g.availability, *link[:3], link.id) for g in problem.risks for link in g.members
+            )
+            rows: list[Row] = [(*RISK_HEADER, "link"), *members]
+            return [row if by_id else row[:-1] for row in rows]
         case "nodes" if problem.positions is not None:
             return [
                 SITE_HEADER,
@@ -77,39 +77,61 @@ def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
     return [("node", *problem.nodes), *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True))]
 
 
-def link_columns(problem: Problem, role: str) -> dict[str, np.ndarray]:
-    """The availabilities and lengths that belong in one table.
+def own_rows(problem: Problem, role: str) -> LinkTable:
+    """The rows and columns that belong in the costs, or in the existing network.
 
-    A problem doesn't know which table gave them. If only existing links have one, it was most likely the existing
-    network, and a new version of that table should replace them. Otherwise the cost list has such a column.
+    A problem doesn't know which table gave a column. If only existing links have a value in it, that was most likely
+    the existing network, and a new version of that table should replace them. Otherwise the cost list has such a
+    column.
     """
-    stands = np.zeros((len(problem.nodes),) * 2, dtype=bool)
-    for link in problem.existing:
-        a, b = problem.index(link.source), problem.index(link.target)
-        stands[a, b] = stands[b, a] = True
-    columns = {}
-    for name in LINK_COLUMNS:
-        if (matrix := getattr(problem, name)) is not None and role in ("cost", "existing"):
-            in_cost_list = problem.cost is not None and not np.isnan(matrix[~stands]).all()
-            if role == ("cost" if in_cost_list else "existing"):
-                columns[name] = matrix
-    return {name: matrix for name, matrix in columns.items() if not np.isnan(matrix).all()}
+    known = problem.known_links
+    stands = np.zeros(len(known), dtype=bool)
+    stands[problem.existing_rows] = True
+    in_cost_list = {
+        name: name == "cost" or (problem.cost is not None and not np.isnan(values[~stands]).all())
+        for name, values in known.columns.items()
+    }
+    others = [name for name, listed in in_cost_list.items() if listed != (role == "cost")]
+    empty = [name for name, values in known.columns.items() if name != "cost" and np.isnan(values).all()]
+    own = known.with_columns(**dict.fromkeys(others + empty))
+    if role == "existing":
+        rows = problem.existing_rows
+        ids = [link.id for link in problem.existing]
+        return LinkTable.of(
+            own.nodes, own.ends[rows], ids, {name: values[rows] for name, values in own.columns.items()}
+        )
+    return own.take(~np.isnan(list(own.columns.values())).all(axis=0) | (own.ids.astype(bool) & ~stands))
 
 
-def _cost_list(problem: Problem, columns: dict[str, np.ndarray]) -> list[Row]:
+def _shown(links: LinkTable, wide: bool) -> list[str]:
+    return [name for name in COLUMNS[1:] if wide or name in links.columns]
+
+
+def _existing_list(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
+    names, rows = _shown(links, wide), {row.key: row for row in links}
+    table = [
+        ("id", "from", "to", "cable", "capacity", *names),
+        *((link.id, *link, *(getattr(rows.get(link.key), name, None) for name in names)) for link in problem.existing),
+    ]
+    return [row if wide or any(link.id for link in problem.existing) else row[1:] for row in table]
+
+
+def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
     """Rows in an order that names the nodes in theirs, with a row of no cost where that takes one."""
-    stacked = np.stack(list(columns.values()), axis=-1)
-    rows: list[Row] = [("from", "to", *columns)]
-    for b in range(1, len(problem.nodes)):
-        earlier = np.flatnonzero(~np.isnan(stacked[:b, b]).all(axis=1)).tolist() or [0]
-        rows += [(problem.nodes[a], problem.nodes[b], *stacked[a, b].tolist()) for a in earlier]
-    return rows
+    unreached = np.ones((len(links.nodes),) * 2, dtype=bool)
+    unreached[1:] = unreached[:, links.ends[:, 1]] = False
+    links = links.with_pairs(unreached)
+    names, order = ["cost", *_shown(links, wide)], np.argsort(links.ends[:, 1], kind="stable")
+    values = np.column_stack([links.column(name)[order] for name in names]).tolist()
+    rows = zip(links.ids[order], links.ends[order].tolist(), values, strict=True)
+    table = [("id", "from", "to", *names), *((id, links.nodes[a], links.nodes[b], *own) for id, (a, b), own in rows)]
+    return [row if wide or links.row_of_id else row[1:] for row in table]
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
     values = problem.settings.to_dict()
     values.pop("read", None)
-    if problem.cost is not None and (problem.cost == 0).any():
+    if problem.cost is not None and (problem.table.column("cost") == 0).any():
         values["read"] = {"cost": {"zero_is_free": True}}
     tables = {f"{role}.csv": csv_bytes(rows) for role in ROLES if (rows := table_rows(problem, role))}
     return {SETTINGS_FILE: tomli_w.dumps(values).encode(), **tables}

@@ -26,7 +26,8 @@ class Named:
     @property
     def label(self: Any) -> str:
         """As in "Porto–Coimbra", or "Porto–Coimbra (rail)" for a link with an id."""
-        return f"{self.source}–{self.target}" + f" ({self.id})" * bool(self.id)
+        ends = f"{self.source}–{self.target}"
+        return ends if not self.id else self.id if self.id.startswith(f"{ends} ") else f"{ends} ({self.id})"
 
 
 class _TupleWithId(Named, tuple):

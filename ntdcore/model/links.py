@@ -1,7 +1,6 @@
 """A table of links: one row for each, with its ends, its id and what is known of it."""
 
 import dataclasses
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,15 +70,23 @@ class LinkTable:
         given = {name: values for name, values in columns.items() if not np.isnan(values).all()}
         return cls.of(nodes, ends, [row.id for row in rows], given)
 
+    @classmethod
+    def from_matrices(cls, nodes: Sequence[str], matrices: Mapping[str, np.ndarray]) -> Self:
+        table = cls.of(nodes)
+        for name, matrix in matrices.items():
+            table = table.with_matrix(name, matrix)
+        return table
+
     def __len__(self) -> int:
         return len(self.ends)
 
     def __getitem__(self, row: int) -> LinkRow:
-        values = {name: value for name, column in self.columns.items() if not math.isnan(value := float(column[row]))}
-        return LinkRow(self.name(row).source, self.name(row).target, id=self.ids[row], **values)
+        return next(iter(self.take(np.array([row]))))
 
     def __iter__(self) -> Iterator[LinkRow]:
-        return map(self.__getitem__, range(len(self)))
+        values = [np.where(np.isnan(column), None, column).tolist() for column in map(self.column, COLUMNS)]  # type: ignore[call-overload]
+        for (a, b), id, *own in zip(self.ends.tolist(), self.ids, *values, strict=True):
+            yield LinkRow(self.nodes[a], self.nodes[b], *own, id=id)  # type: ignore[misc]
 
     def name(self, row: int) -> LinkName:
         return LinkName(self.nodes[self.ends[row, 0]], self.nodes[self.ends[row, 1]], self.ids[row])

@@ -13,7 +13,7 @@ from ntdcore.model.design import Link, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.settings import Settings
-from ntdcore.model.usable import UsableLinks, usable_links
+from ntdcore.model.usable import UsableLinks, rows_of_existing, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
 ARRAYS = (*MATRICES, "traffic", "positions")
@@ -129,6 +129,11 @@ class Problem:
         """The rows of `links`, and those of the existing links that are not among them."""
         ends = [self.table.ends_of(link, "The existing network") for link in self.existing]
         return self.table.joined(LinkTable.of(self.nodes, ends, [link.id for link in self.existing]))
+
+    @cached_property
+    def existing_rows(self) -> list[int]:
+        """The row of each existing link in `known_links`."""
+        return rows_of_existing(self.known_links, self.existing)
 
     @cached_property
     def usable(self) -> UsableLinks:

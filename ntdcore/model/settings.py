@@ -88,6 +88,7 @@ class ReadOptions(Section):
     skip_rows: Annotated[int, Field(ge=0)] | None = None
     value_column: str | None = None
     zero_is_free: bool = False
+    parallel: Literal["bundle", "separate"] | None = None
 
 
 class Settings(_WithGoals):

@@ -1,6 +1,6 @@
 """The links that a problem's designs can use: those that exist or have a price, each with all its values worked out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -48,8 +48,7 @@ def rule_label(rule: Rule) -> str:
 def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     """`known` has the problem's given links and its existing ones. Raises InputError for a rule that can't hold."""
     table = _with_values(problem, known)
-    taken = {link.id for link in problem.existing if link.id is not None}
-    standing = [_row_of_existing(table, link, taken) for link in problem.in_place]
+    standing = rows_of_existing(table, problem.existing)[: len(problem.in_place)]
     stands = np.zeros(len(table), dtype=bool)
     stands[standing] = True
     usable = stands | ~np.isnan(table.columns["cost"])
@@ -64,13 +63,15 @@ def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     return UsableLinks(table, tuple(rows.tolist()), required, forbidden)
 
 
-def _row_of_existing(table: LinkTable, link: Link, taken: set[str]) -> int:
-    """`taken` has the ids that the existing links give."""
-    if link.id is not None:
-        return table.row_of_id[link.id]
-    return next(
-        row for row in table.between(*table.ends_of(link, "The existing network")) if table.ids[row] not in taken
-    )
+def rows_of_existing(known: LinkTable, existing: Sequence[Link]) -> list[int]:
+    """The row of each existing link, in a table that has been joined with them."""
+    taken = {link.id for link in existing if link.id is not None}
+
+    def row_of(link: Link) -> int:
+        rows = known.between(*known.ends_of(link, "The existing network"))
+        return known.row_of_id[link.id] if link.id else next(row for row in rows if known.ids[row] not in taken)
+
+    return list(map(row_of, existing))
 
 
 def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:

@@ -5,11 +5,14 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ntdcore.io.assemble import Tables
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.writing import Row
 from ntdcore.model.design import Link
+from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
 from ntdcore.service import codec
@@ -59,7 +62,8 @@ def pack_state(draft: Draft) -> str:
     """The small part of a draft, which a slider changes."""
     return json.dumps(
         {
-            **{name: getattr(draft, name) for name in (*_PLAIN, "by_hand")},
+            **{name: getattr(draft, name) for name in _PLAIN},
+            "by_hand": {scenario: codec.link_values(links) for scenario, links in draft.by_hand.items()},
             "settings": draft.problem.settings.to_dict(),
             "uploads": {
                 role: (upload.source.name, upload.options.model_dump(), upload.error)
@@ -104,7 +108,9 @@ def _content_values(content: Content) -> dict[str, Any]:
         **vars(content),
         "account": asdict(content.account),
         "first_rows": list(map(int, content.first_rows)),
-        "matrices": {name: codec.array_text(matrix) for name, matrix in content.matrices.items()},
+        "rows": None if content.rows is None else codec.rows_values(content.rows),
+        "traffic": None if content.traffic is None else codec.array_text(content.traffic),
+        "links": codec.link_values(content.links),
         "risks": codec.risk_values(content.risks),
         "positions": None if content.positions is None else codec.array_text(content.positions),
     }
@@ -112,11 +118,28 @@ def _content_values(content: Content) -> dict[str, Any]:
 
 def _content_from(values: dict[str, Any]) -> Content:
     rows = len(values["nodes"])
+    if "matrices" in values:
+        values = _from_version_1(values)
     rebuilt: dict[str, Any] = {
         "account": Account(**values["account"]),
-        "matrices": {name: codec.array_from(text, rows) for name, text in values["matrices"].items()},
+        "rows": values["rows"] and codec.rows_from(values["rows"], values["nodes"]),
+        "traffic": values["traffic"] and codec.array_from(values["traffic"], rows),
         "links": list(codec.links_from(values["links"])),
         "risks": list(codec.risks_from(values["risks"])),
         "positions": values["positions"] and codec.array_from(values["positions"], rows),
     }
     return Content(**(values | rebuilt))
+
+
+def _from_version_1(values: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 kept a table's traffic and its values of links together, as matrices."""
+    nodes, texts = values["nodes"], values.pop("matrices")
+    traffic = texts.pop("traffic", None)
+    table = LinkTable.from_matrices(nodes, {name: codec.array_from(text, len(nodes)) for name, text in texts.items()})
+    stands = np.zeros((len(nodes),) * 2, dtype=bool)
+    for link in codec.links_from(values["links"]):
+        stands[nodes.index(link.source), nodes.index(link.target)] = True
+    return values | {
+        "traffic": traffic,
+        "rows": codec.rows_values(table.with_pairs(stands | stands.T)) if texts else None,
+    }

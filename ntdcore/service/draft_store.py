@@ -31,6 +31,8 @@ MIGRATIONS = (
         """CREATE TRIGGER bulk_goes_with_its_draft AFTER DELETE ON drafts
             BEGIN DELETE FROM bulk WHERE number = old.number; END""",
     ),
+    # Version 2 has the same tables, but keeps a draft's links as rows. `unpack_draft` reads both forms.
+    (),
 )
 
 

@@ -81,7 +81,7 @@ def test_two_tables_that_disagree_say_which_is_used(triangle):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_problem_taken_apart_assembles_to_itself(seed):
-    problem = oracle.random_problem(seed)
+    problem = oracle.random_problem(seed, parallel=seed % 2 * 3)
     assert_same(assemble(tables_of(problem), problem.settings), problem)
 
 

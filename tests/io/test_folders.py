@@ -19,6 +19,7 @@ def assert_same(first, second):
         (g.name, g.level, g.availability, set(g.members)) for g in second.risks
     ]
     assert first.settings.changed(read={}) == second.settings.changed(read={})
+    assert list(first.usable.table) == list(second.usable.table)
     for name in ARRAYS:
         np.testing.assert_array_equal(getattr(first, name), getattr(second, name))
 

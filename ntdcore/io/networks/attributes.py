@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ntdcore.io.networks.topology import Topology
+from ntdcore.io.networks.topology import Edge, Topology
 from ntdcore.io.reading import Account
 from ntdcore.model.errors import quoted
 
@@ -26,6 +26,5 @@ def add_element(kind: str, values: dict[str, str], topology: Topology) -> None:
         topology.add_site(values["id"], values.get("label") or values.get("name", ""), *position)
     else:
         sizes = _number(values, account, "length", "distance", "dist"), _number(values, account, "capacity")
-        topology.links.append((values["source"], values["target"], *sizes))
-        if values.get("cable"):
-            topology.cables[frozenset((values["source"], values["target"]))] = values["cable"]
+        cable, id = values.get("cable") or None, values.get("link") or None
+        topology.links.append(Edge(values["source"], values["target"], *sizes, cable, id))

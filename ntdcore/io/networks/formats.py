@@ -35,4 +35,4 @@ def read_network(source: Source, form: str, options: ReadOptions, account: Accou
         text = decode(source.data, options.encoding or (declared[1].decode() if declared else None), account)
         {"GraphML": read_graphml, "GML": read_gml, "SNDlib": read_sndlib}[form](text, topology)
     account.facts["format"] = form
-    return topology.content()
+    return topology.content(separate=options.parallel == "separate")

@@ -1,8 +1,6 @@
 """GNPy's workbook, with its sheets Nodes and Links."""
 
-import math
-
-from ntdcore.io.networks.topology import Topology
+from ntdcore.io.networks.topology import Edge, Topology
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.tables.columns import find_header, read_columns
 from ntdcore.io.tables.grid import read_grid
@@ -23,5 +21,5 @@ def read_gnpy(source: Source, options: ReadOptions, topology: Topology) -> None:
         raise sheet.error("there is no header Node A, Node Z.")
     columns = read_columns(grid, header_at, ("from", "to", "length"), ("from", "to"))
     for a, z, km in zip(columns.names("from"), columns.names("to"), columns.numbers("length"), strict=True):
-        topology.links.append((a.casefold(), z.casefold(), km, math.nan))
+        topology.links.append(Edge(a.casefold(), z.casefold(), km))
     account.skipped.append("the equipment, the fibre properties and the west direction")

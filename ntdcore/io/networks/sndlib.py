@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from ntdcore.io.networks.topology import Topology
+from ntdcore.io.networks.topology import Edge, Topology
 from ntdcore.io.reading import Account
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
@@ -38,7 +38,7 @@ def read_sndlib(text: str, topology: Topology) -> None:
                 longitude, latitude = map(float, words[2:4]) if len(words) > 1 else (math.nan, math.nan)
                 topology.add_site(words[0], words[0], latitude, longitude)
             elif section == "LINKS":
-                topology.links.append((words[2], words[3], math.nan, float(words[5])))
+                topology.links.append(Edge(words[2], words[3], capacity=float(words[5])))
             else:
                 topology.demands.append((words[2], words[3], float(words[6])))
         except InputError:

@@ -24,6 +24,8 @@ _WORDS = {
     "cable": "cable cabletype",
     "capacity": "capacity bandwidth",
     "existing": "existing exists built value",
+    "id": "id linkid routeid circuitid circuit",
+    "link": "link linkid",
     "group": "group riskgroup srlg srg risk groupname",
     "level": "level layer",
     "name": "name node site city label nodename sitename location pop standort id",
@@ -41,6 +43,7 @@ WITHIN_A_HEADER = {
 }
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
+MAY_REPEAT = ("length", "cost", "traffic", "id", "link")  # GNPy has a length each way, and ids may be the ends' own
 KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
 
 
@@ -189,7 +192,7 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     for column in wanted:
         if found := column_places(header, column):
             places[column] = found[0]
-            if len(found) > 1 and column not in ("length", "cost", "traffic"):  # GNPy has a length each way
+            if len(found) > 1 and column not in MAY_REPEAT:
                 raise account.error(f"two columns are headed {quoted(header[found[0]])}. Remove or rename one.")
     for column in keys:
         if column not in places:

@@ -6,7 +6,7 @@ from ntdcore.io.content import Content
 from ntdcore.io.tables.columns import find_header, read_columns
 from ntdcore.io.tables.grid import Grid, is_total
 from ntdcore.io.tables.numbers import is_number
-from ntdcore.io.tables.pairs import number_names
+from ntdcore.io.tables.pair_values import number_names
 from ntdcore.model.errors import quoted
 
 SITE_HEADER = ("name", "latitude", "longitude")

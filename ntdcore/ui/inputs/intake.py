@@ -83,7 +83,7 @@ def _edit(space: Workspace, content: Content) -> Change:
             raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
     change = with_table(space.problem, space.tables, content)
     if change.dropped:
-        raise InputError(f"They take away a node that is needed by {listed(change.dropped)}. Change that first.")
+        raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
     return change
 
 
