@@ -55,11 +55,13 @@ if comparison.recabled:
     )
 text.box("info", *comparison.gains, *(changes or ["They have the same links."]), lead=comparison.headline)
 for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
-    looks = {link.pair: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
+    looks = {link.key: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
     looks |= {
-        link.pair: Look("Another cable", style.ORANGE, "10px,5px", "triangle-up") for link, _ in comparison.recabled
+        link.key: Look("Another cable", style.ORANGE, "10px,5px", "triangle-up")
+        for both in comparison.recabled
+        for link in both
     }
-    looks |= {link.pair: Look(f"Only in {side}", style.BLUE, "solid") for link in only[side]}
+    looks |= {link.key: Look(f"Only in {side}", style.BLUE, "solid") for link in only[side]}
     frame = result.problem
     if frame.nodes == first.problem.nodes and frame.settings.cable == first.problem.settings.cable:
         frame = first.problem

@@ -9,6 +9,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.outage import fail
 from ntdcore.measures.network import existing_links
 from ntdcore.model import words
+from ntdcore.model.design import LinkName
 from ntdcore.plots import style
 from ntdcore.plots.network import FAILED, Look, network_figure
 from ntdcore.ui import running, shell, text
@@ -41,7 +42,7 @@ failed: dict[str, Any] = st.session_state["failing"][1]
 def toggle() -> None:
     """A changed figure forgets its selection, so it is kept here; a new key lets the same point be clicked again."""
     if data := views.clicked(f"failures {failed['clicks']}"):
-        kind, item = data[0], tuple(data[1:]) if data[0] == "link" else data[1]
+        kind, item = data[0], LinkName(*data[1:]) if data[0] == "link" else data[1]
         failed[kind] = (
             [other for other in failed[kind] if other != item] if item in failed[kind] else [*failed[kind], item]
         )
@@ -58,21 +59,15 @@ def what_if() -> None:
     else:
         text.box("info", lead="Click a node, the dot on a link, or a risk group's colour to fail it")
     busier = [load for load in outage.loads if load.after > load.before * (1 + 1e-9)]
-    looks = {
-        frozenset((load.source, load.target)): Look("Carries more", style.GREEN, "solid", "triangle-up")
-        for load in busier
-    }
-    looks |= {
-        frozenset((load.source, load.target)): Look("Overloaded", style.PINK, "solid", "star")
-        for load in outage.overloaded
-    }
-    looks |= dict.fromkeys(map(frozenset, outage.down), FAILED)
+    looks = {load.key: Look("Carries more", style.GREEN, "solid", "triangle-up") for load in busier}
+    looks |= {load.key: Look("Overloaded", style.PINK, "solid", "star") for load in outage.overloaded}
+    looks |= {link.key: FAILED for link in outage.down}
     marked = dict.fromkeys(outage.cut_off, Look("Cut off", style.ORANGE, "", "square"))
     marked |= dict.fromkeys(outage.failed_nodes, FAILED._replace(name="Failed node"))
     picture, side = st.columns((5, 2))
     with side:
         choices: dict[str, tuple[str, Any, Any]] = {
-            "link": ("Failed links", [(link.source, link.target) for link in links], "–".join),
+            "link": ("Failed links", [link.name for link in links], lambda link: link.label),
             "node": ("Failed nodes", problem.nodes, str),
             "group": ("Failed risk groups", [group.name for group in problem.risks], str),
         }

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ntdcore.analysis.comparison import describe_inputs
+from ntdcore.analysis.inputs import describe_inputs
 from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip

@@ -19,12 +19,12 @@ space = shell.enter()
 def show(versus: Versus) -> None:
     extend, construct = versus.extend, versus.construct
     text.box("info", *versus.explanation, lead=versus.headline)
-    kept = {link.pair: Look("Kept", style.GREY, "3px,3px") for link in versus.kept if link.status == "existing"}
+    kept = {link.key: Look("Kept", style.GREY, "3px,3px") for link in versus.kept if link.status == "existing"}
     spare = {
-        link.pair: Look("Kept, but a fresh design would not build it", style.ORANGE, "3px,3px", "x")
+        link.key: Look("Kept, but a fresh design would not build it", style.ORANGE, "3px,3px", "x")
         for link in versus.not_rebuilt
     }
-    again = {link.pair: Look("Built where a link is today", style.GREY, "solid") for link in versus.kept}
+    again = {link.key: Look("Built where a link is today", style.GREY, "solid") for link in versus.kept}
     sides = (("Extend", extend, kept | spare), ("Construct", construct, again))
     for place, (column, (title, result, looks)) in enumerate(zip(st.columns(2), sides, strict=True)):
         with column:

@@ -1,5 +1,7 @@
 """What a verdict rests on or leaves out. A design can meet every goal that was set, and still be a poor network."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,11 +11,12 @@ from ntdcore.analysis.wording import verdict
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.goal import Caution
 from ntdcore.measures.catalogue import encode
-from ntdcore.measures.evaluation import Evaluation
+from ntdcore.measures.evaluation import Evaluation, NetworkLink
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
+from ntdcore.model.usable import rule_label
 from ntdcore.model.words import amount, count, listed
 from ntdcore.search.result import Result
 
@@ -22,7 +25,8 @@ def cautions(problem: Problem, evaluation: Evaluation) -> list[str]:
     """Sentences on what the verdict on a design rests on or leaves out, the gravest first.
 
     They tell of overloads and splits that no goal looks at, of capacities that were never tested, of overloads after
-    one failure, and of required and forbidden links. `evaluation` is from `evaluate`, or a result's own.
+    one failure, of parallel links that no risk group holds, and of required and forbidden links. `evaluation` is from
+    `evaluate`, or a result's own.
     """
     return [caution.text for caution in find_cautions(problem, evaluation)]
 
@@ -36,7 +40,7 @@ def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool 
     """Without `with_failures` it is quick, and still finds every grave one."""
     network = Network(problem, encode(problem, evaluation.design))
     by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
-    found = [*_parts(network, evaluation), *by_kind, *_rules(problem, evaluation)]
+    found = [*_parts(network, evaluation), *by_kind, *_parallel(evaluation), *_rules(problem, evaluation)]
     return tuple(sorted(found, key=lambda caution: not caution.grave))
 
 
@@ -75,10 +79,14 @@ def _parts(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
 
 def _rules(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:
     """The required and forbidden links that bound the design, and those that a design made by hand ignores."""
-    links, rules = {link.pair: link for link in evaluation.links}, problem.settings.links
-    required = [links[pair] for pair in dict.fromkeys(map(frozenset, rules.require)) if pair in links]
+    usable, links = problem.usable, {link.key: link for link in evaluation.links}
+
+    def present(rows: list[int]) -> list[NetworkLink]:
+        return [links[key] for row in rows if (key := usable.table.name(row).key) in links]
+
+    required = list({link.key: link for rows in usable.required.values() for link in present(rows)}.values())
     required = [link for link in required if link.status == "new"]
-    avoided = ["–".join(pair) for pair in rules.forbid if frozenset(pair) not in links]
+    avoided = [rule_label(rule) for rule, rows in usable.forbidden.items() if not present(rows)]
     kept = []
     if required:
         cost = amount(sum(link.cost for link in required))
@@ -88,7 +96,24 @@ def _rules(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:
     if kept:
         text = f"The design {', and '.join(kept)}. Without such rules it might cost less."
         yield Caution(text, remedy="drop the rules")
-    if lacking := ["–".join(pair) for pair in rules.require if frozenset(pair) not in links]:
+    if lacking := [rule_label(rule) for rule, rows in usable.required.items() if not present(rows)]:
         yield Caution(f"The design lacks what is required: {listed(lacking, 8)}.")
-    if banned := ["–".join(pair) for pair in rules.forbid if frozenset(pair) in links]:
+    if banned := [rule_label(rule) for rule, rows in usable.forbidden.items() if present(rows)]:
         yield Caution(f"The design has what is forbidden: {listed(banned, 8)}.")
+
+
+def _parallel(evaluation: Evaluation) -> Iterator[Caution]:
+    """Two routes between the same sites often share a duct or a building, which only a risk group can say."""
+    by_pair = defaultdict(list)
+    for link in evaluation.links:
+        by_pair[link.pair].append(link)
+    independent = [
+        "–".join(links[0].name)
+        for links in by_pair.values()
+        if any(set(a.groups).isdisjoint(b.groups) for a, b in itertools.combinations(links, 2))
+    ]
+    if independent:
+        yield Caution(
+            f"The parallel links of {listed(independent)} are taken to fail independently. If they share a duct or an "
+            "entry to a building, put them in one risk group."
+        )

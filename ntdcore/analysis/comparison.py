@@ -1,14 +1,14 @@
 """What differs between two results: in their inputs, their links and their goals."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ntdcore.analysis import wording
+from ntdcore.analysis.inputs import describe_inputs, member_differences, value_differences
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.measures.evaluation import GoalResult, NetworkLink
 from ntdcore.model import words
-from ntdcore.model.problem import ARRAYS, Problem
 from ntdcore.search.result import Result
 
 
@@ -54,7 +54,7 @@ def compare(first: Result, second: Result) -> Comparison:
     >>> compare(result, result).headline
     'B costs the same as A, and meets 6 of 6 goals where A meets 6 of 6'
     """
-    a, b = ({link.pair: link for link in result.evaluation.links} for result in (first, second))
+    a, b = _by_link(first.evaluation.links, second.evaluation.links)
     facts = [describe_inputs(result.problem) | _describe_start(result) for result in (first, second)]
     inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]
     goals = [_by_subject(result.evaluation.goals) for result in (first, second)]
@@ -62,12 +62,22 @@ def compare(first: Result, second: Result) -> Comparison:
     return Comparison(
         first,
         second,
-        (*(row for row in inputs if row[1] != row[2]), *_member_differences(*problems), *_value_differences(*problems)),
-        tuple(link for pair, link in a.items() if pair not in b),
-        tuple(link for pair, link in b.items() if pair not in a),
-        tuple((link, b[pair]) for pair, link in a.items() if pair in b and _recabled(link, b[pair])),
+        (*(row for row in inputs if row[1] != row[2]), *member_differences(*problems), *value_differences(*problems)),
+        tuple(link for key, link in a.items() if key not in b),
+        tuple(link for key, link in b.items() if key not in a),
+        tuple((link, b[key]) for key, link in a.items() if key in b and _recabled(link, b[key])),
         tuple((goals[0].get(key), goals[1].get(key)) for key in sorted(goals[0] | goals[1], key=lambda key: key[0])),
     )
+
+
+def _by_link(*networks: Sequence[NetworkLink]) -> list[dict[object, NetworkLink]]:
+    """Each network's links, under keys that are equal for the same link.
+
+    A link with no id is the same as one with an id if each is the only one between its nodes.
+    """
+    crowded = {pair for links in networks for pair, times in Counter(link.pair for link in links).items() if times > 1}
+    by_pair = {link.pair for links in networks for link in links if link.id is None} - crowded
+    return [{(link.pair, None if link.pair in by_pair else link.id): link for link in links} for links in networks]
 
 
 def _recabled(first: NetworkLink, second: NetworkLink) -> bool:
@@ -87,83 +97,3 @@ def _describe_start(result: Result) -> dict[str, str]:
 def describe_search(result: Result) -> dict[str, str]:
     options = {name.capitalize().replace("_", " "): str(value) for name, value in result.options.items() if value}
     return {**_describe_start(result), "Generations": str(result.generations), **options}
-
-
-def describe_inputs(problem: Problem) -> dict[str, str]:
-    """A problem's settings and the sizes of its tables, in words."""
-    settings, objective = problem.settings, problem.settings.objective
-    facts = {
-        "Nodes": str(len(problem.nodes)),
-        "Candidate links": f"{np.isfinite(problem.link_cost).sum() // 2:,}",
-        "Existing links": str(len(problem.in_place)),
-        "Risk groups": str(len(problem.risks)),
-        "Link availability": words.target_percent(settings.availability),
-        "Objective": f"{objective.method}, {objective.scale} scale, ties to {objective.prefer}",
-    }
-    if problem.availability is not None:
-        facts["Link availability"] += ", where the tables give none"
-    if problem.traffic is not None:
-        facts["Total traffic"] = words.amount(problem.traffic.sum())
-    for goal in settings.goals:
-        name = goal.title
-        if nodes := getattr(goal, "nodes", None):
-            name += f" ({'all nodes' if nodes == 'all' else ', '.join(sorted(nodes, key=problem.index))})"
-        facts[name] = f"{facts[name]}, {goal.summary()}" if name in facts else goal.summary()
-    facts |= {f"Weight of {goal.kind}": f"{getattr(settings.weights, goal.kind):g}" for goal in settings.goals}
-    for cable in settings.cable:
-        capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
-        facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"
-    for title, pairs in (("Required links", settings.links.require), ("Forbidden links", settings.links.forbid)):
-        if pairs:
-            facts[title] = ", ".join(sorted("–".join(pair) for pair in pairs))
-    for title, rule in (("Costs from distance", settings.distance), ("Fibre cuts", settings.cuts)):
-        if rule:
-            facts[title] = ", ".join(f"{key.replace('_', ' ')} {value:g}" for key, value in rule if value is not None)
-    return facts
-
-
-def _member_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
-    rows = []
-    members = {
-        "Nodes": lambda problem: {name: name for name in problem.nodes},
-        "Existing links": lambda problem: {(link.pair, *link[2:]): "–".join(link[:2]) for link in problem.in_place},
-        "Risk groups": lambda problem: {group: f"{group.name} ({group.availability:g})" for group in problem.risks},
-    }
-    for title, named in members.items():
-        a, b = named(first), named(second)
-        if a.keys() != b.keys():
-            only = [
-                words.listed([one[key] for key in one if key not in other], 8) or "none"
-                for one, other in ((a, b), (b, a))
-            ]
-            rows.append((f"{title} that the other lacks", only[0], only[1]))
-    return rows
-
-
-def _value_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
-    """For each matrix, how many values differ among the nodes that both have, and the first of them."""
-    rows = []
-    shared = [name for name in first.nodes if name in second.nodes]
-    for table in ARRAYS:
-        a, b = (_among(problem, table, shared) for problem in (first, second))
-        changed = np.argwhere((a != b) & ~(np.isnan(a) & np.isnan(b)))
-        if len(changed):
-            i, j = changed[0]
-            cells = len(changed) // (1 if table in ("traffic", "positions") else 2)
-            place = shared[i] if table == "positions" else f"{shared[i]}–{shared[j]}"
-            values = ["none" if np.isnan(matrix[i, j]) else f"{matrix[i, j]:,.10g}" for matrix in (a, b)]
-            rows.append(
-                (
-                    f"{table.capitalize()}: {words.count(cells, 'value')} changed, such as {place}",
-                    values[0],
-                    values[1],
-                )
-            )
-    return rows
-
-
-def _among(problem: Problem, table: str, names: list[str]) -> np.ndarray:
-    places, values = [problem.index(name) for name in names], getattr(problem, table)
-    if values is None:
-        return np.full((len(names), 2 if table == "positions" else len(names)), np.nan)
-    return values[places] if table == "positions" else values[np.ix_(places, places)]

@@ -57,8 +57,8 @@ class Versus:
     @property
     def not_rebuilt(self) -> tuple[NetworkLink, ...]:
         """The existing links that the fresh design does without."""
-        fresh = {link.pair for link in self.construct.evaluation.links}
-        return tuple(link for link in self.kept if link.pair not in fresh)
+        fresh = {link.key for link in self.construct.evaluation.links}
+        return tuple(link for link in self.kept if link.key not in fresh)
 
     @property
     def headline(self) -> str:
@@ -114,30 +114,38 @@ def as_existing(result: Result) -> Problem:
     >>> evaluate(as_existing(result)).all_met
     True
     """
-    own_capacity = {link.pair: link.capacity for link in result.problem.in_place}
+    problem, usable = result.problem, result.problem.usable
+    standing = zip(usable.existing, problem.in_place, strict=True)
+    own_capacity = {usable.table.name(row).key: link.capacity for row, link in standing}
     existing = tuple(
-        Link(link.source, link.target, link.cable, own_capacity[link.pair] if link.status == "existing" else None)
+        Link(
+            link.source, link.target, link.cable, own_capacity[link.key] if link.status == "existing" else None, link.id
+        )
         for link in result.evaluation.links
     )
-    built, rules = {link.pair for link in existing}, result.problem.settings.links
-    forbid = [pair for pair in rules.forbid if frozenset(pair) not in built]
+    built = {link.key for link in existing}
+    forbid = [
+        rule for rule, rows in usable.forbidden.items() if all(usable.table.name(row).key not in built for row in rows)
+    ]
     settings = result.problem.settings.changed(mode="extend", links={"forbid": forbid})
     return result.problem.replace(existing=existing, settings=settings)
 
 
 def mask_matrices(problem: Problem, design: tuple[Link, ...]) -> dict[str, np.ndarray]:
-    """A design and the existing network as 0/1 matrices, with what is paid for and what performs."""
+    """A design and the existing network as matrices of link counts, with what is paid for and what performs."""
+    table = problem.usable.table
+    wanted, existing = np.zeros((2, len(table)), dtype=bool)
+    wanted[[row for link in design if (row := table.find(link, "The design")) is not None]] = True
+    existing[list(problem.usable.existing)] = True
 
-    def matrix(links: tuple[Link, ...]) -> np.ndarray:
-        flags = np.zeros((len(problem.nodes),) * 2, dtype=bool)
-        for link in links:
-            flags[problem.index(link.source), problem.index(link.target)] = True
-        return flags | flags.T
+    def matrix(flags: np.ndarray) -> np.ndarray:
+        counts = np.zeros((len(problem.nodes),) * 2, dtype=int)
+        np.add.at(counts, tuple(table.ends[flags].T), 1)
+        return counts + counts.T
 
-    wanted, existing = matrix(design), matrix(problem.existing)
     return {
-        "design": wanted,
-        "existing": existing,
-        "paid": negative_mask(wanted, existing),
-        "whole": positive_mask(wanted, existing),
+        "design": matrix(wanted),
+        "existing": matrix(existing),
+        "paid": matrix(negative_mask(wanted, existing)),
+        "whole": matrix(positive_mask(wanted, existing)),
     }

@@ -107,8 +107,8 @@ def verdict(evaluation: Evaluation) -> str:
 
 def link_work(problem: Problem, link: NetworkLink) -> str:
     """As in "upgraded", or "new (required)"."""
-    required = link.status == "new" and link.pair in map(frozenset, problem.settings.links.require)
-    return link.status + " (required)" * required
+    required = {problem.usable.table.name(row).key for rows in problem.usable.required.values() for row in rows}
+    return link.status + " (required)" * (link.status == "new" and link.key in required)
 
 
 def shortfalls(result: Result) -> list[str]:

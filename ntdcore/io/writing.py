@@ -58,7 +58,7 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
                 *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs),
             ]
         case "risks" if problem.risks:
-            by_id = wide or any(link.id for group in problem.risks for link in group.members)
+            by_id = bool(problem.known_links.row_of_id)
             members = (
                 (g.name, g.level, g.availability, *link[:3], link.id) for g in problem.risks for link in g.members
             )

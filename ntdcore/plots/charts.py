@@ -115,7 +115,7 @@ def share_figure(shares: Sequence[Share]) -> go.Figure:
 
 
 def mask_figure(flags: np.ndarray, names: Sequence[str], colour: str) -> go.Figure:
-    """A 0/1 matrix with its digits."""
+    """A matrix of link counts, with its digits."""
     figure, places = style.new_figure(250), list(range(len(names)))
     scale = [[0, "rgba(138,144,153,0.12)"], [1, colour]]
     figure.add_heatmap(

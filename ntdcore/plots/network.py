@@ -1,8 +1,8 @@
 """The network as a Plotly figure.
 
 Dashes tell existing, new and upgraded links apart, and width shows the cable. A risk group is a coloured sleeve around
-its links; a link in several groups has a striped one. Markers carry `customdata` of ["link", a, b], ["node", name] or
-["group", name], for pages that act on a click.
+its links; a link in several groups has a striped one. Markers carry `customdata` of ["link", a, b], to which a link
+with an id adds that, ["node", name] or ["group", name], for pages that act on a click.
 """
 
 from collections import defaultdict
@@ -14,8 +14,10 @@ import plotly.graph_objects as go
 
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model import words
+from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
+from ntdcore.plots.courses import Course, courses_of
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import CREDIT, Layout, layout_of, outlines_around
 from ntdcore.plots.style import plain
@@ -33,6 +35,7 @@ LOOKS = {
     "new": Look("New", style.BLUE, "solid"),
     "upgraded": Look("Upgraded", style.BLUE, "10px,5px", "triangle-up"),
 }
+PARALLEL_GAP = 26  # pixels between the middles of two links that join the same nodes
 FAILED = Look("Failed", style.RED, "2px,5px", "x")
 
 
@@ -41,7 +44,7 @@ def network_figure(
     links: Sequence[NetworkLink],
     *,
     levels: Sequence[str] | None = None,
-    looks: Mapping[frozenset[str], Look] | None = None,
+    looks: Mapping[Key, Look] | None = None,
     marked: Mapping[str, Look] | None = None,
     size: tuple[int, int] = (820, 560),
 ) -> go.Figure:
@@ -55,6 +58,8 @@ def network_figure(
         -1, 2
     )
     low, high = layout.bounds
+    scale = min(size[0] / (high - low)[0], (size[1] - 70) / (high - low)[1])
+    courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale)
     traces: list[dict[str, Any]] = []
     if layout.on_map:
         x, y = outlines_around(*low.tolist(), *high.tolist()).T
@@ -71,11 +76,10 @@ def network_figure(
                 "name": CREDIT,
             }
         )
-    traces += _sleeves(problem, links, layout.xy[ends], levels)
-    traces += _links(problem, links, layout.xy[ends], looks or {})
+    traces += _sleeves(problem, links, courses, levels)
+    traces += _links(problem, links, courses, looks or {})
     traces += _nodes(problem, layout, ends, marked or {})
     hidden = {"visible": False, "showgrid": False, "zeroline": False}
-    scale = min(size[0] / (high - low)[0], (size[1] - 70) / (high - low)[1])
     return style.new_figure(
         size[1],
         [{"type": "scatter", **trace} for trace in traces],
@@ -103,15 +107,15 @@ def _markers(points: np.ndarray, hover: list[str], data: list[list[str]], **mark
 
 
 def _sleeves(
-    problem: Problem, links: Sequence[NetworkLink], segments: np.ndarray, levels: Sequence[str] | None
+    problem: Problem, links: Sequence[NetworkLink], courses: Sequence[Course], levels: Sequence[str] | None
 ) -> list[dict[str, Any]]:
     shown = {group.name: group for group in problem.risks if levels is None or group.level in levels}
     stripes = defaultdict(list)
-    for link, (a, b) in zip(links, segments, strict=True):
+    for link, course in zip(links, courses, strict=True):
         groups = [name for name in link.groups if name in shown]
-        cuts = a + np.linspace(0, 1, 2 if len(groups) == 1 else 2 * len(groups) + 1)[:, None] * (b - a)
-        for place in range(len(cuts) - 1):
-            stripes[groups[place % len(groups)]].append(cuts[place : place + 2])
+        pieces = 1 if len(groups) == 1 else 2 * len(groups)
+        for place in range(pieces):
+            stripes[groups[place % len(groups)]].append((course, place / pieces, (place + 1) / pieces))
     traces = []
     for place, group in enumerate(group for group in shown.values() if group.name in stripes):
         colour, key = style.GROUPS[place % len(style.GROUPS)], f"group {place}"
@@ -123,7 +127,7 @@ def _sleeves(
         }
         traces.append(
             {
-                **_broken_line(stripes[group.name]),
+                **_broken_line(course.points(*part) for course, *part in stripes[group.name]),
                 "line": line,
                 "opacity": 0.75 if len(problem.nodes) <= 20 else 0.5,
                 "name": plain(group.name),
@@ -131,7 +135,7 @@ def _sleeves(
                 "legendrank": 2000,
             }
         )
-        points = np.array([0.7 * a + 0.3 * b for a, b in stripes[group.name]])
+        points = np.array([course.at(0.7 * first + 0.3 * last) for course, first, last in stripes[group.name]])
         hover = (
             f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, "
             f"up {words.target_percent(group.availability)}"
@@ -156,26 +160,37 @@ def _hover(link: NetworkLink) -> str:
 
 
 def _links(
-    problem: Problem, links: Sequence[NetworkLink], segments: np.ndarray, looks: Mapping[frozenset[str], Look]
+    problem: Problem, links: Sequence[NetworkLink], courses: Sequence[Course], looks: Mapping[Key, Look]
 ) -> list[dict[str, Any]]:
     cables = [cable.name for cable in sorted(problem.settings.cable, key=lambda cable: cable.capacity or np.inf)]
     thin = 1.0 if len(problem.nodes) < 100 else 0.6
     by_style = defaultdict(list)
+    keys = {link.key for link in links}
     for place, link in enumerate(links):
-        by_style[looks.get(link.pair, LOOKS[link.status]), link.cable if len(cables) > 1 else None].append(place)
+        of_pair = None if link.pair in keys else looks.get(link.pair)  # else the pair is the key of a link with no id
+        by_style[looks.get(link.key) or of_pair or LOOKS[link.status], link.cable if len(cables) > 1 else None].append(
+            place
+        )
     lines, handles = [], []
     for (look, cable), places in sorted(by_style.items(), key=lambda item: (item[0][0].name, item[0][1] or "")):
         width = thin * (2.4 if cable is None else 2.0 + 2.2 * cables.index(cable) / (len(cables) - 1))
         width *= 0.7 if look.colour == style.GREY else 1.15  # what is there already steps back
         name = plain(look.name if cable is None else f"{look.name}, {cable}")
         line = {"color": look.colour, "width": width, "dash": look.dash}
-        lines.append({**_broken_line(segments[places]), "line": line, "name": name, "legendgroup": name})
+        lines.append(
+            {
+                **_broken_line(courses[place].points() for place in places),
+                "line": line,
+                "name": name,
+                "legendgroup": name,
+            }
+        )
         # Just off the middle, where the long links of a ring all cross.
         chosen = [links[place] for place in places]
         markers = _markers(
-            segments[places, 0] * 0.53 + segments[places, 1] * 0.47,
+            np.array([courses[place].at(0.47) for place in places]),
             [_hover(link) for link in chosen],
-            [["link", link.source, link.target] for link in chosen],
+            [["link", *link.name.to_list()] for link in chosen],
             color=look.colour,
             symbol=look.symbol,
             size=thin * (5 if look.symbol == "circle" else 11),

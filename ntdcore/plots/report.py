@@ -7,8 +7,9 @@ import jinja2
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.cautions import find_cautions, is_sound
-from ntdcore.analysis.comparison import describe_inputs, describe_search
+from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
+from ntdcore.analysis.inputs import describe_inputs
 from ntdcore.analysis.likely_cuts import likeliest_cuts
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure

@@ -74,6 +74,9 @@ class Workspace(Draft):
         self.typed.pop(table, None)
         self.revision += 1
 
+    def restart_editors(self) -> None:
+        self.revision += 1
+
     def note_solved(self, problem: Problem) -> None:
         """A new scenario is on show. Edits by hand to the last one stay behind, in its draft."""
         if self.by_hand:

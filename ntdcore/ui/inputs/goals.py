@@ -11,6 +11,7 @@ from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Switch
 from ntdcore.goals.goal import Goal
 from ntdcore.model import limits
+from ntdcore.model.usable import rule_label
 from ntdcore.ui.inputs import algorithm
 from ntdcore.ui.workspace import Workspace, bound
 
@@ -75,10 +76,10 @@ def _link_rules(space: Workspace) -> None:
     """The required and the forbidden links, where there are any. They are added under "Edit by hand"."""
     with st.container():
         for rule, title in (("require", "Required links"), ("forbid", "Forbidden links")):
-            if pairs := list(dict.fromkeys(getattr(space.problem.settings.links, rule))):
+            if rules := list(dict.fromkeys(getattr(space.problem.settings.links, rule))):
                 bound(
-                    st.multiselect, title, f"{rule} links", pairs, space.setter("links", rule), options=pairs,
-                    format_func="–".join, help="Every solve keeps to these. Press a link's × to lift its rule.",
+                    st.multiselect, title, f"{rule} links", rules, space.setter("links", rule), options=rules,
+                    format_func=rule_label, help="Every solve keeps to these. Press a link's × to lift its rule.",
                 )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from ntdcore.io.assemble import assemble
 from ntdcore.io.writing import Row
 from ntdcore.model.errors import InputError
 from ntdcore.model.settings import Cable
@@ -86,7 +87,8 @@ def _take_cables(space: Workspace, rows: list[Row]) -> str | None:
     """Put the rows in use, or else keep them and return the reason."""
     cells = (zip(Cable.model_fields, row, strict=True) for row in rows[1:])
     try:
-        problem = space.problem.with_settings(cable=[{key: v for key, v in row if v is not None} for row in cells])
+        settings = space.problem.settings.changed(cable=[{key: v for key, v in row if v is not None} for row in cells])
+        problem = assemble(space.tables, settings)  # a bundle's capacity follows from its cables
     except InputError as error:
         space.typed[CABLES] = rows
         return str(error)

@@ -19,6 +19,10 @@ from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
 NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
+MORE_COLUMNS = {
+    "cost": "Edit as a list, to give lengths, availabilities, or several routes between two nodes, each with an id",
+    "existing": "More columns, to give lengths, availabilities, or the id of a route",
+}
 HELP = {
     "cost": (
         "What each possible link costs: a matrix, or a list of from, to, cost. "
@@ -32,7 +36,7 @@ HELP = {
     ),
     "risks": (
         "Links that fail together, such as those in one conduit. A row for each member; "
-        "a * means every link at that node."
+        "a * means every link at that node. Where links have ids, a column “link” can name one instead."
     ),
     "nodes": (
         "Each site's latitude and longitude, for the map. With no cost table, links are priced from their distance."
@@ -55,13 +59,16 @@ def _template(problem: Problem, role: str) -> list[Row]:
     if role == "existing":
         return [("from", "to", "cable", "capacity"), (a, b, None, None)]
     if role == "risks":
-        return [RISK_HEADER, ("Conduit 1", "conduit", 0.999, a, b, None), ("Building 1", "site", 0.9999, a, "*", None)]
+        rows: list[Row] = [("Conduit 1", "conduit", 0.999, a, b, None), ("Building 1", "site", 0.9999, a, "*", None)]
+        by_id = bool(problem.known_links.row_of_id)
+        return [(*RISK_HEADER, *["link"] * by_id), *((*row, *[None] * by_id) for row in rows)]
     return [SITE_HEADER, *((name, None, None) for name in nodes)]
 
 
 def table_tab(space: Workspace, role: str) -> None:
     st.caption(HELP[role].replace("*", r"\*"))
     problem = space.problem
+    wide = role in MORE_COLUMNS and st.session_state.get(f"wide {role}", False)
     rows, key = given_rows(problem, space.tables, role), f"{role} {space.revision}"
     left, right = st.columns((3, 2), vertical_alignment="bottom")
     with left:
@@ -93,8 +100,11 @@ def table_tab(space: Workspace, role: str) -> None:
     with st.container():  # what comes and goes here must not rebuild the editor, which would lose its focus
         if upload and upload.source.name != intake.EDITED:
             _account(space, role)
+    if role in MORE_COLUMNS and (rows or role != "cost"):
+        st.toggle(MORE_COLUMNS[role], key=f"wide {role}", on_change=space.restart_editors, persist_state="session")
+    shown = given_rows(problem, space.tables, role, wide=True) if wide else rows
     cell_editor(
-        space, role, rows or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None], NUMERIC,
+        space, role, shown or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None], NUMERIC,
         functools.partial(intake.take_cells, space, role), symmetric=role == "cost",
         hint="" if rows else f"There is no {TITLES[role]} table yet. Upload one, or type it in here.",
         trouble=upload.error if upload and upload.source.name == intake.EDITED else None,
@@ -150,5 +160,10 @@ def _account(space: Workspace, role: str) -> None:
         option(st.number_input, "skip_rows", min_value=0, placeholder="Detect")
         option(st.text_input, "sheet", placeholder="Detect")
         option(st.text_input, "value_column", placeholder="Detect")
+        if role in ("cost", "existing"):
+            option(
+                st.selectbox, "parallel", options=("bundle", "separate"), index=None, placeholder="bundle",
+                help="What repeated links with no id are: one bundle that fails as one, or separate links.",
+            )  # fmt: skip
         if role == "cost":
             option(st.checkbox, "zero_is_free")

@@ -1,12 +1,14 @@
 """Change a design link by link, and require or forbid links for the next solve."""
 
-import numpy as np
 import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.measures.network import existing_links
 from ntdcore.model import words
-from ntdcore.model.design import Link
+from ntdcore.model.design import Link, LinkName
+from ntdcore.model.links import LinkRow
+from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.service.store import new_id
@@ -17,30 +19,36 @@ from ntdcore.ui.workspace import Workspace
 
 def editor(space: Workspace, result: Result) -> None:
     problem, identity = result.problem, space.ids["scenario"]
-    links = {link.pair: link for link in space.by_hand.get(identity, result.design)}
+    links = {link.key: link for link in space.by_hand.get(identity, result.design)}
 
     def put(place: Link, link: Link | None) -> None:
-        others = [other for other in links.values() if other.pair != place.pair]
-        space.by_hand = {identity: (*others, link._replace(capacity=None)) if link else tuple(others)}
+        others = [other for other in links.values() if other.key != place.key]
+        space.by_hand = {identity: (*others, link) if link else tuple(others)}
 
     st.caption("Pick two nodes, or click the middle of a link. Every goal is measured again at once.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         a = st.selectbox("From", problem.nodes, key="edit from", width=150)
         b = st.selectbox("To", problem.nodes[1:] + problem.nodes[:1], key="edit to", width=150)
+        row = _route(problem, a, b)
         cables = [cable.name for cable in problem.settings.cable]
         cable = st.selectbox("Cable", cables, width=130) if cables else None
-        link, price = Link(a, b, cable), problem.link_cost[problem.index(a), problem.index(b)]
-        stood = next((old for old in problem.in_place if old.pair == link.pair), None)
-        built = link.pair in links and links[link.pair].cable == cable
-        st.button("Build", on_click=put, args=(link, link), disabled=built or bool(np.isnan(price)))
+        link = Link(a, b, cable, id=row.id)
+        stood = next(
+            (
+                Link(old.source, old.target, old.cable, id=old.id)
+                for old in existing_links(problem)
+                if old.key == link.key
+            ),
+            None,
+        )
+        built = link.key in links and links[link.key].cable == cable
+        st.button("Build", on_click=put, args=(link, link), disabled=built or row.cost is None)
         undo = "Keep as it is" if stood else "Remove"
-        st.button(undo, on_click=put, args=(link, stood), disabled=link.pair not in links)
+        st.button(undo, on_click=put, args=(link, stood), disabled=link.key not in links)
         st.button("Require", on_click=_rule, args=(space, "require", link), disabled=a == b, help="In the next solve.")
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
-    text.small(
-        f"{a}–{b} "
-        + ("has no cost, so it can't be built." if np.isnan(price) else f"has a base cost of {words.amount(price)}.")
-    )
+    price = "no cost, so it can't be built" if row.cost is None else f"a base cost of {words.amount(row.cost)}"
+    text.small(f"{link.label} has {price}.")
     edited = _measured(identity, tuple(links.values()), result)
     verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}")
     views.goal_table(edited.evaluation)
@@ -56,21 +64,38 @@ def editor(space: Workspace, result: Result) -> None:
         st.button("Start over", on_click=space.by_hand.clear, type="tertiary")
 
 
-@st.cache_resource(max_entries=16, show_spinner="Measuring")
+def _route(problem: Problem, a: str, b: str) -> LinkRow:
+    """The link between two nodes. Where there are several, the visitor picks one."""
+    table = problem.usable.table
+    routes = {row.id or "": row for row in map(table.__getitem__, table.between(problem.index(a), problem.index(b)))}
+    if len(routes) < 2:
+        return next(iter(routes.values()), LinkRow(a, b))
+    if st.session_state.get("edit route") not in routes:
+        st.session_state["edit route"] = next(iter(routes))
+    return routes[st.selectbox("Route", routes, format_func=lambda id: id or "no id", key="edit route", width=170)]
+
+
+@st.cache_resource(max_entries=16, show_spinner="Measuring", hash_funcs={Link: Link.to_list})
 def _measured(identity: str, design: tuple[Link, ...], _result: Result) -> Result:
     return result_by_hand(_result.problem, design)
 
 
 def _pick() -> None:
     if (data := views.clicked("edited network")) and data[0] == "link":
-        st.session_state["edit from"], st.session_state["edit to"] = data[1:]
+        link = LinkName(*data[1:])
+        st.session_state.update({"edit from": link.source, "edit to": link.target, "edit route": link.id or ""})
 
 
 def _rule(space: Workspace, rule: str, link: Link) -> None:
+    """The new rule replaces any other on that link alone."""
+    table = space.problem.usable.table
+    alone = link.id not in table.row_of_id or not table.is_parallel[table.row_of_id[link.id]]
+    replaced = {link.key, *[link.pair] * alone}
     rules = {
-        name: [pair for pair in pairs if frozenset(pair) != link.pair] for name, pairs in space.problem.settings.links
+        name: [old for old in olds if (old if isinstance(old, str) else frozenset(old)) not in replaced]
+        for name, olds in space.problem.settings.links
     }
-    space.set(links={**rules, rule: [*rules[rule], link[:2]]})
+    space.set(links={**rules, rule: [*rules[rule], link.id or link[:2]]})
 
 
 def _save(space: Workspace, edited: Result) -> None:

@@ -39,6 +39,8 @@ def lesson(versus: Versus) -> None:
             f"The tables show {len(shown)} of the {len(problem.nodes)} nodes, those with new links first. "
             "The counts are of all."
         )
+    if matrices["whole"].max() > 1:
+        text.small("A 2 or more counts several routes between two nodes. Each route is masked by itself.")
     cells = [*st.columns(2), *st.columns(2)]
     for cell, (name, (title, meaning, colour)) in zip(cells, PANELS.items(), strict=True):
         with cell:
@@ -47,17 +49,18 @@ def lesson(versus: Versus) -> None:
                 mask_figure(matrices[name][np.ix_(shown, shown)], [problem.nodes[at] for at in shown], colour),
                 f"mask {name}",
             )
-    for a, b in np.argwhere(matrices["paid"])[:1]:
+    single = {name: (counts == 1) & (matrices["whole"] == 1) for name, counts in matrices.items()}
+    for a, b in np.argwhere(single["paid"])[:1]:
         text.small(
             f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in the design and 0 in the existing network: "
             "1 AND NOT 0 is 1, so it is paid for."
         )
-    for a, b in np.argwhere(matrices["existing"] & matrices["design"])[:1]:
+    for a, b in np.argwhere(single["existing"] & single["design"])[:1]:
         text.small(
             f"{problem.nodes[a]}–{problem.nodes[b]} is 1 in both: 1 AND NOT 1 is 0, so it is free, "
             "unless it gets another cable."
         )
-    for a, b in np.argwhere(matrices["existing"] & ~matrices["design"])[:1]:
+    for a, b in np.argwhere(single["existing"] & ~single["design"])[:1]:
         text.small(
             f"{problem.nodes[a]}–{problem.nodes[b]} exists though the design doesn't ask for it: 0 OR 1 is 1, "
             "so it still counts."

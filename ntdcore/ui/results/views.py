@@ -10,6 +10,7 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model import words
+from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import convergence_figure
 from ntdcore.plots.network import Look, network_figure
@@ -97,7 +98,7 @@ def convergence(identity: str, result: Result) -> None:
     chart(_convergence_figure(identity, result), "convergence")
 
 
-def side_by_side(title: str, result: Result, looks: dict[frozenset[str], Look], frame: Problem, width: int) -> None:
+def side_by_side(title: str, result: Result, looks: dict[Key, Look], frame: Problem, width: int) -> None:
     """One of two networks. `frame` is the problem whose positions both are drawn on."""
     st.subheader(title, anchor=False)
     text.small(wording.verdict(result.evaluation))

@@ -20,7 +20,7 @@ Design = tuple[Link, ...]
 WORST_LOADS_TAB = "Worst loads"
 
 
-@st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id})
+@st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id, Link: Link.to_list})
 def _once(name: str, _analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> tuple[Problem, Any]:
     return problem, _analysis(problem, *arguments)  # holding the problem keeps its id from being reused
 
@@ -86,14 +86,11 @@ def next_link(problem: Problem, design: Design) -> None:
         "info",
         f"Now: {words.percent(best.before.value)} ({words.nines_and_downtime(best.before.value)}; "
         f"{best.before.method}).",
-        lead=(
-            f"Best value: {best.source}–{best.target} for {words.amount(best.cost)} removes {best.gain:.1%} of "
-            "the downtime"
-        ),
+        lead=(f"Best value: {best.label} for {words.amount(best.cost)} removes {best.gain:.1%} of the downtime"),
     )
     rows = [
         (
-            f"{offer.source}–{offer.target}",
+            offer.label,
             offer.cable or "",
             words.amount(offer.cost),
             f"{offer.gain:.1%}",
@@ -109,7 +106,7 @@ def next_link(problem: Problem, design: Design) -> None:
 def load_table(loads: list[LoadChange], after: str) -> None:
     def row(load: LoadChange) -> list[str]:
         use = "" if load.capacity is None else f"{load.after / load.capacity:.0%} of {words.amount(load.capacity)}"
-        cells = [f"{load.source}–{load.target}", words.amount(load.before), words.amount(load.after)]
+        cells = [load.label, words.amount(load.before), words.amount(load.after)]
         return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
 
     ranked = sorted(loads, key=lambda load: (-load.after / (load.capacity or float("inf")), -load.after))

@@ -1,0 +1,111 @@
+"""A problem's inputs in words, and what differs between those of two problems."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ntdcore.model import words
+from ntdcore.model.links import COLUMNS
+from ntdcore.model.problem import Problem
+from ntdcore.model.usable import rule_label
+
+Values = tuple[str, np.ndarray, Callable[[int], str]]  # a name, a row for each problem, and what each place is about
+
+
+def describe_inputs(problem: Problem) -> dict[str, str]:
+    """A problem's settings and the sizes of its tables, in words."""
+    settings, objective = problem.settings, problem.settings.objective
+    facts = {
+        "Nodes": str(len(problem.nodes)),
+        "Candidate links": f"{np.isfinite(problem.usable.table.column('cost')).sum():,}",
+        "Existing links": str(len(problem.in_place)),
+        "Risk groups": str(len(problem.risks)),
+        "Link availability": words.target_percent(settings.availability),
+        "Objective": f"{objective.method}, {objective.scale} scale, ties to {objective.prefer}",
+    }
+    if problem.availability is not None:
+        facts["Link availability"] += ", where the tables give none"
+    if problem.traffic is not None:
+        facts["Total traffic"] = words.amount(problem.traffic.sum())
+    for goal in settings.goals:
+        name = goal.title
+        if nodes := getattr(goal, "nodes", None):
+            name += f" ({'all nodes' if nodes == 'all' else ', '.join(sorted(nodes, key=problem.index))})"
+        facts[name] = f"{facts[name]}, {goal.summary()}" if name in facts else goal.summary()
+    facts |= {f"Weight of {goal.kind}": f"{getattr(settings.weights, goal.kind):g}" for goal in settings.goals}
+    for cable in settings.cable:
+        capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
+        facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"
+    for title, rules in (("Required links", settings.links.require), ("Forbidden links", settings.links.forbid)):
+        if rules:
+            facts[title] = ", ".join(sorted(map(rule_label, rules)))
+    for title, rule in (("Costs from distance", settings.distance), ("Fibre cuts", settings.cuts)):
+        if rule:
+            facts[title] = ", ".join(f"{key.replace('_', ' ')} {value:g}" for key, value in rule if value is not None)
+    return facts
+
+
+def member_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+    rows = []
+    members = {
+        "Nodes": lambda problem: {name: name for name in problem.nodes},
+        "Existing links": lambda problem: {(link.key, *link[2:]): link.label for link in problem.in_place},
+        "Risk groups": lambda problem: {group: f"{group.name} ({group.availability:g})" for group in problem.risks},
+    }
+    for title, named in members.items():
+        a, b = named(first), named(second)
+        if a.keys() != b.keys():
+            only = [
+                words.listed([one[key] for key in one if key not in other], 8) or "none"
+                for one, other in ((a, b), (b, a))
+            ]
+            rows.append((f"{title} that the other lacks", only[0], only[1]))
+    return rows
+
+
+def value_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+    """For each kind of value, how many differ among the nodes that both problems have, and the first of them."""
+    shared = [name for name in first.nodes if name in set(second.nodes)]
+    rows = []
+    for name, values, subject in (*_link_values(first, second, shared), *_node_values(first, second, shared)):
+        changed = np.flatnonzero((values[0] != values[1]) & ~np.isnan(values).all(axis=0))
+        for place in changed[:1].tolist():
+            a, b = ("none" if np.isnan(value) else f"{value:,.10g}" for value in values[:, place])
+            rows.append(
+                (f"{name.capitalize()}: {words.count(len(changed), 'value')} changed, such as {subject(place)}", a, b)
+            )
+    return rows
+
+
+def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
+    tables = []
+    for table in (first.table, second.table):
+        kept = np.isin(table.ends, [table.place_of(name, "") for name in shared]).all(axis=1)
+        tables.append(table.take(kept).on(shared))
+    ids = {id: number for number, id in enumerate((None, *(tables[0].row_of_id | tables[1].row_of_id)))}
+    keys = [(table.ends @ (len(shared), 1)) * len(ids) + [ids[id] for id in table.ids] for table in tables]
+    every, places = np.unique(np.concatenate(keys), return_index=True)
+
+    def subject(place: int) -> str:
+        side = int(places[place] >= len(tables[0]))
+        return tables[side].name(places[place] - side * len(tables[0])).label
+
+    for name in COLUMNS:
+        values = np.full((2, len(every)), np.nan)
+        for side, table in enumerate(tables):
+            values[side, every.searchsorted(keys[side])] = table.column(name)
+        yield name, values, subject
+
+
+def _node_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
+    for name, width in {"traffic": len(shared), "positions": 2}.items():
+        values = np.full((2, len(shared), width), np.nan)
+        for side, problem in enumerate((first, second)):
+            if (given := getattr(problem, name)) is not None:
+                places = np.array([problem.index(node) for node in shared], dtype=int)
+                values[side] = given[np.ix_(places, places)] if name == "traffic" else given[places].reshape(-1, width)
+
+        def subject(place: int, name: str = name, width: int = width) -> str:
+            return shared[place // width] + (f"–{shared[place % width]}" if name == "traffic" else "")
+
+        yield name, values.reshape(2, -1), subject
