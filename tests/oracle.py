@@ -54,11 +54,15 @@ def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, **settings)
 
 
 def with_routes(problem, count, rng):
-    """More links between the first few pairs, so that designs often have both. Half the groups name links by id."""
+    """More links between the first few pairs, so that designs often have both.
+
+    Half the groups name links by id, and half the problems have metrics.
+    """
     rows = list(problem.links)
     for at in rng.integers(3, size=count):
         rows.append(dataclasses.replace(rows[at], cost=rng.integers(1, 4), availability=rng.uniform(0.8, 0.99)))
-    rows = [dataclasses.replace(row, id=f"route {at}") for at, row in enumerate(rows)]
+    metrics = rng.integers(1, 3, len(rows)).tolist() if rng.random() < 0.5 else [None] * len(rows)
+    rows = [dataclasses.replace(row, id=f"route {at}", metric=metrics[at]) for at, row in enumerate(rows)]
 
     def named(link):
         ids = [row.id for row in rows if row.pair == link.pair]
@@ -92,7 +96,7 @@ def network(problem, design):
         if graph.has_edge(*edge) and cable in (None, graph.edges[edge]["cable"]):
             continue
         graph.add_edge(
-            *edge, cable=cable, metric=row.cost, up=row.availability,
+            *edge, cable=cable, metric=row.metric or row.length or row.cost, km=row.length, up=row.availability,
             cost=paid * row.cost * (cables[cable].cost_factor if cable else 1),
             capacity=cables[cable].capacity if cable else math.inf,
         )  # fmt: skip

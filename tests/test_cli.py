@@ -48,7 +48,7 @@ def test_sweep_and_inspect(ntd):
         "to": "2",
         "value": 30,
         "groups": [],
-        **dict.fromkeys(("id", "capacity", "length", "availability")),
+        **dict.fromkeys(("id", "capacity", "length", "availability", "metric")),
     }
     assert "separator: comma" in ntd("inspect", cost).stdout
 

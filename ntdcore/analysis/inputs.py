@@ -80,7 +80,7 @@ def value_differences(first: Problem, second: Problem) -> list[tuple[str, str, s
 def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
     tables = []
     for table in (first.table, second.table):
-        kept = np.isin(table.ends, [table.place_of(name, "") for name in shared]).all(axis=1)
+        kept = np.flatnonzero(np.isin(table.ends, [table.place_of(name, "") for name in shared]).all(axis=1))
         tables.append(table.take(kept).on(shared))
     ids = {id: number for number, id in enumerate((None, *(tables[0].row_of_id | tables[1].row_of_id)))}
     keys = [(table.ends @ (len(shared), 1)) * len(ids) + [ids[id] for id in table.ids] for table in tables]

@@ -169,4 +169,10 @@ def _doubts(problem: Problem) -> list[str]:
     doubts = []
     if problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
         doubts.append("A site with no coordinates can't get new links, as they have no price. Give it coordinates.")
+    if "metric" in problem.table.columns:
+        given = problem.known_links.columns["metric"]
+        if (lacking := len(problem.usable.table) - int((~np.isnan(given)).sum())) > 0:
+            doubts.append(
+                f"{count(lacking, 'link')} with no metric will be routed by length or cost, beside others' metrics."
+            )
     return doubts

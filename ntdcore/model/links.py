@@ -12,14 +12,15 @@ from ntdcore.model.design import Link, LinkName, Named
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.words import listed
 
-COLUMNS = ("cost", "availability", "length")
+COLUMNS = ("cost", "availability", "length", "metric")
 
 
 @dataclass(frozen=True)
 class LinkRow(Named):
     """What is known of one link, for `Problem(nodes, links=[...])`. A link with no cost can't be built.
 
-    Several links between the same two nodes need ids, which are unique in their problem. `length` is in kilometres.
+    Several links between the same two nodes need ids, which are unique in their problem. `length` is in kilometres, and
+    `metric` is the routers' own, which decides the paths before length and cost do.
 
     >>> rail = LinkRow("Porto", "Coimbra", cost=70, length=127, id="rail")
     """
@@ -29,6 +30,7 @@ class LinkRow(Named):
     cost: float | None = None
     availability: float | None = None
     length: float | None = None
+    metric: float | None = None
     id: str | None = None
 
 
@@ -124,7 +126,7 @@ class LinkTable:
     @property
     def fits_matrices(self) -> bool:
         """Whether the matrices say all that the rows do."""
-        return not self.row_of_id
+        return not self.row_of_id and "metric" not in self.columns
 
     def matrix(self, name: str) -> np.ndarray | None:
         """A column as a symmetric, read-only matrix. Of parallel links, it shows the cheapest."""

@@ -88,11 +88,15 @@ def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:
         usual = np.where(np.isnan(length), usual, geography.availability_from_length(length, settings.cuts))
     availability = np.where(np.isnan(table.column("availability")), usual, table.column("availability"))
     measured = length if problem.cost is None else table.column("length")
-    return table.with_columns(cost=cost, availability=availability, length=length, metric=measured)
+    metric = np.where(np.isnan(table.column("metric")), measured, table.column("metric"))
+    return table.with_columns(cost=cost, availability=availability, length=length, metric=metric)
 
 
 def _routing_metric(table: LinkTable) -> np.ndarray:
-    """Length where given, else cost. An existing link with neither gets the median, and none is quite zero."""
+    """The metric where given, else length, else cost.
+
+    An existing link with none gets the median, and none is quite zero.
+    """
     metric = np.where(np.isnan(table.columns["metric"]), table.columns["cost"], table.columns["metric"])
     positive = metric[metric > 0]
     typical = float(np.median(positive)) if len(positive) else 1.0

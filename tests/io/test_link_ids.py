@@ -172,3 +172,11 @@ def test_a_wide_table_reads_back_as_it_was_and_new_costs_set_aside_what_named_th
         rows = given_rows(change.problem, change.tables, role, wide=True)
         assert_same(after(change, (role, csv_bytes(rows))).problem, change.problem)
     assert after(change, ("cost", MATRIX)).dropped == ["the rule to require road", "the risk groups table"]
+
+
+@pytest.mark.parametrize(("metric", "direct", "warned"), [("9", 0, False), ("1", 6, False), ("", 6, True)])
+def test_the_metric_decides_the_paths_before_length_and_cost(load, tmp_path, metric, direct, warned):
+    cost = f"from,to,cost,length,metric\nA,B,1,1,{metric}\nB,C,5,5,2\nA,C,5,5,2"
+    problem = round_trip(load(cost=cost, traffic="from,to,traffic\nA,B,6"), tmp_path / "saved")
+    assert [link.load for link in ntdcore.evaluate(problem, ["AB", "AC", "BC"]).links] == [direct, *[6 - direct] * 2]
+    assert any("1 link with no metric" in warning for warning in problem.warnings) == warned

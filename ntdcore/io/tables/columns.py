@@ -26,6 +26,7 @@ _WORDS = {
     "existing": "existing exists built value",
     "id": "id linkid routeid circuitid circuit",
     "link": "link linkid",
+    "metric": "metric igpmetric ospfmetric isismetric",
     "group": "group riskgroup srlg srg risk groupname",
     "level": "level layer",
     "name": "name node site city label nodename sitename location pop standort id",
@@ -123,7 +124,7 @@ class Columns:
             values = values * KM_IN[unit]
         if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
             grid.account.facts["unit"] = rate[0].capitalize() + "ps"
-        if column in ("length", "capacity"):
+        if column in ("length", "capacity", "metric"):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
@@ -148,7 +149,7 @@ class Columns:
             raise self.grid.account.error(cause)
         if found := column_places(self.header, "value"):
             return found
-        return numeric + [self.places[column] for column in ("length",) if column in self.places]
+        return numeric + [self.places[column] for column in ("length", "metric") if column in self.places]
 
     def choose_value(self, role: str) -> None:
         """Find the column "value", which holds the costs or the traffic."""

@@ -20,9 +20,9 @@ from ntdcore.model.links import COLUMNS, LinkTable
 from ntdcore.model.words import count
 
 HEADERS = {
-    "cost": ("from", "to", "cost", "availability", "length", "id"),
+    "cost": ("from", "to", "cost", "availability", "length", "id", "metric"),
     "traffic": ("from", "to", "traffic"),
-    "existing": ("from", "to", "cable", "capacity", "availability", "length", "existing", "id"),
+    "existing": ("from", "to", "cable", "capacity", "availability", "length", "existing", "id", "metric"),
 }
 
 

@@ -18,10 +18,10 @@ from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
-NUMERIC = ("cost", "traffic", "availability", "length", "capacity", "latitude", "longitude")
+NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "latitude", "longitude")
 MORE_COLUMNS = {
-    "cost": "Edit as a list, to give lengths, availabilities, or several routes between two nodes, each with an id",
-    "existing": "More columns, to give lengths, availabilities, or the id of a route",
+    "cost": "Edit as a list, to give lengths, availabilities, metrics, or several routes between two nodes",
+    "existing": "More columns, to give lengths, availabilities, metrics, or the id of a route",
 }
 HELP = {
     "cost": (
