@@ -11,10 +11,11 @@ import numpy as np
 from ntdcore import Link, Problem, RiskGroup, Settings
 
 
-def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, **settings):
+def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, sites=0, **settings):
     """A small problem with a different availability on each link, overlapping groups, and tied costs.
 
-    With `parallel`, its links have ids, and there are that many more of them than pairs of nodes.
+    With `parallel`, its links have ids, and there are that many more of them than pairs of nodes. `sites` of its nodes
+    can fail.
     """
     rng = np.random.default_rng(seed)
     names = tuple("abcdefghijklmnop"[:nodes])
@@ -50,6 +51,10 @@ def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, **settings)
         ],
         availability=symmetric(rng.uniform(0.8, 0.99, (nodes, nodes))),
     )
+    if sites:
+        problem = problem.replace(
+            site_availability=rng.permutation([*rng.uniform(0.9, 0.999, sites), *[1] * (nodes - sites)])
+        )
     return with_routes(problem, parallel, rng) if parallel else problem
 
 
@@ -115,6 +120,11 @@ def elements(problem, graph):
             if link.id in (None, key) and link.cable in (None, cable)
         ]
         found["group", group.name] = (1 - group.availability, held)
+    for name, up in zip(
+        problem.nodes, [] if problem.site_availability is None else problem.site_availability, strict=False
+    ):
+        if up < 1:
+            found["site", name] = (1 - up, list(graph.edges(name, keys=True)))
     return found
 
 
@@ -141,7 +151,8 @@ def splitting_states(problem, graph, nodes):
     parts = elements(problem, graph)
     for down in itertools.product((False, True), repeat=len(parts)):
         failed = frozenset(itertools.compress(parts, down))
-        if is_split(graph, nodes, [edge for name in failed for edge in parts[name][1]]):
+        lost_site = any(("site", node) in failed for node in nodes)
+        if lost_site or is_split(graph, nodes, [edge for name in failed for edge in parts[name][1]]):
             yield failed, math.prod(q if name in failed else 1 - q for name, (q, _) in parts.items())
 
 

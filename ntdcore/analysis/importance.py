@@ -1,6 +1,8 @@
-"""Which links and risk groups a network's unreliability is owed to, and which new link would cut it most cheaply."""
+"""Which links, risk groups and sites a network's unreliability is owed to, and which new link would cut it most
+cheaply.
+"""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,8 +14,9 @@ from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability
+from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability_with_sites
 from ntdcore.measures.reliability.frontier import exact_unreliability
+from ntdcore.measures.reliability.sites import own_failure, transit_sites, with_transit_sites
 from ntdcore.model.design import Named
 from ntdcore.model.problem import Problem
 from ntdcore.search.local_search import LocalSearch
@@ -27,7 +30,7 @@ MEASURED = 12
 
 @dataclass(frozen=True)
 class Share:
-    """The part of the unreliability that would go if this link's own fibre, or this group, never failed.
+    """The part of the unreliability that would go if this link's own fibre, this group or this site never failed.
 
     Shares need not add up to 1, since outages overlap. `method` is "exact", or "estimated" from the
     likeliest cuts where that many exact figures would take too long.
@@ -58,44 +61,52 @@ class NextLink(Named):
 
 
 def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "all") -> list[Share]:
-    """Links and groups by their share of the nodes' unreliability, largest first. Empty if the nodes are split.
+    """Links, groups and sites by their share of the nodes' unreliability, largest first. Empty if the nodes are split.
 
     A share is the fall in unreliability if that element never failed, over the unreliability: the Fussell–Vesely
     measure.
     """
     design, nodes = tuple(design), nodes if isinstance(nodes, str) else tuple(nodes)
     network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
-    graph = network.graph
-    if splits(graph, terminals):
+    if splits(network.graph, terminals):
         return []
+    graph, failure = with_transit_sites(network.graph, problem.site_failure, terminals), problem.site_failure
+    own = np.flatnonzero(failure * terminals)
     names = [("link", network.name(link).label) for link in range(len(graph.ends))]
     names += [("group", group.name) for group in problem.risks]
-    shares, method = _exact_shares(graph, terminals), "exact"
+    names += [("site", problem.nodes[site]) for site in (*transit_sites(failure, terminals), *own)]
+    shares, method = _exact_shares(graph, terminals, failure[own]), "exact"
     if shares is None:
-        cuts, held = likeliest_cuts(problem, design, nodes, CUTS_TO_SUM), Counter[object]()
+        cuts, held = likeliest_cuts(problem, design, nodes, CUTS_TO_SUM), defaultdict[tuple[str, str], float](float)
         for cut in cuts:
-            held.update(dict.fromkeys((*cut.links, *cut.groups), cut.chance))
-        elements = [*map(network.name, range(len(graph.ends))), *(group.name for group in problem.risks)]
+            by_kind = {"link": [link.label for link in cut.links], "group": cut.groups, "site": cut.sites}
+            for element in ((kind, name) for kind, parts in by_kind.items() for name in parts):
+                held[element] += cut.chance
         total = sum(cut.chance for cut in cuts) or 1.0
-        shares, method = [held[element] / total for element in elements], "estimated"
+        shares, method = [held[element] / total for element in names], "estimated"
     ranked = [Share(*name, max(share, 0.0), method) for name, share in zip(names, shares, strict=True)]
     return sorted(ranked, key=lambda share: -share.share)
 
 
-def _exact_shares(graph: Graph, terminals: np.ndarray) -> list[float] | None:
+def _exact_shares(graph: Graph, terminals: np.ndarray, own: np.ndarray) -> list[float] | None:
+    """For each link and group of the graph, and then each terminal whose failure chance is in `own`."""
+
+    def in_all(split: float, perfect_site: int = -1) -> float:
+        return split + (1 - split) * own_failure(own, np.arange(len(own)) != perfect_site)
+
     chances = np.concatenate((graph.failure, graph.group_failure))
     work = EXACT_WORK / (len(chances) + 1)
-    whole = exact_unreliability(graph, terminals, work)
-    if not whole:
-        return None if whole is None else [0.0] * len(chances)
-    shares = []
+    if (now := exact_unreliability(graph, terminals, work)) is None:
+        return None
+    mended = []
     for element in range(len(chances)):
         perfect = np.where(np.arange(len(chances)) == element, 0.0, chances)
-        mended = graph._replace(failure=perfect[: len(graph.ends)], group_failure=perfect[len(graph.ends) :])
-        if (value := exact_unreliability(mended, terminals, 2 * work)) is None:
+        without = graph._replace(failure=perfect[: len(graph.ends)], group_failure=perfect[len(graph.ends) :])
+        if (value := exact_unreliability(without, terminals, 2 * work)) is None:
             return None
-        shares.append(1 - value / whole)
-    return shares
+        mended.append(in_all(value))
+    mended += [in_all(now, site) for site in range(len(own))]
+    return [1 - value / in_all(now) if in_all(now) else 0.0 for value in mended]
 
 
 def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "all", most: int = 5) -> list[NextLink]:
@@ -105,10 +116,11 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     """
     choice, nodes = encode(problem, design), nodes if isinstance(nodes, str) else tuple(nodes)
     terminals, graph = problem.members(nodes), Network(problem, choice).graph
-    before = unreliability(graph, terminals, PROMPT, new_stream(0))
+    before = unreliability_with_sites(graph, problem.site_failure, terminals, PROMPT, new_stream(0))
     if before.value == 0:
         return []
-    goal = {"nodes": nodes, "target": float(np.clip(1 - before.value / 2, 0.5, 1 - 1e-15))}
+    halfway = (before.value + own_failure(problem.site_failure, terminals)) / 2
+    goal = {"nodes": nodes, "target": float(np.clip(1 - halfway, 0.5, 1 - 1e-15))}
     only_this = {**dict.fromkeys(CRITERIA, ()), "reliability": [goal], "weights": {}}
     data = ProblemData(problem.with_settings(**only_this))
     catalogue, searcher = data.catalogue, LocalSearch(data)
@@ -129,7 +141,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}
     offers = []
     for link, cable in sorted(promise, key=promise.__getitem__, reverse=True)[: max(MEASURED, most)]:
-        after = unreliability(Network(problem, with_link(link, cable)).graph, terminals, QUICK, new_stream(0))
+        graph = Network(problem, with_link(link, cable)).graph
+        after = unreliability_with_sites(graph, problem.site_failure, terminals, QUICK, new_stream(0))
         bought = problem.usable.table.name(link)
         name = problem.settings.cable[cable].name if problem.settings.cable else None
         if after.high < before.low * (1 - 1e-9):

@@ -25,6 +25,8 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     }
     if problem.availability is not None:
         facts["Link availability"] += ", where the tables give none"
+    if problem.site_failure.any():
+        facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
     if problem.traffic is not None:
         facts["Total traffic"] = words.amount(problem.traffic.sum())
     for goal in settings.goals:
@@ -71,9 +73,8 @@ def value_differences(first: Problem, second: Problem) -> list[tuple[str, str, s
         changed = np.flatnonzero((values[0] != values[1]) & ~np.isnan(values).all(axis=0))
         for place in changed[:1].tolist():
             a, b = ("none" if np.isnan(value) else f"{value:,.10g}" for value in values[:, place])
-            rows.append(
-                (f"{name.capitalize()}: {words.count(len(changed), 'value')} changed, such as {subject(place)}", a, b)
-            )
+            title = name.capitalize().replace("_", " ")
+            rows.append((f"{title}: {words.count(len(changed), 'value')} changed, such as {subject(place)}", a, b))
     return rows
 
 
@@ -98,7 +99,7 @@ def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator
 
 
 def _node_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
-    for name, width in {"traffic": len(shared), "positions": 2}.items():
+    for name, width in {"traffic": len(shared), "positions": 2, "site_availability": 1}.items():
         values = np.full((2, len(shared), width), np.nan)
         for side, problem in enumerate((first, second)):
             if (given := getattr(problem, name)) is not None:

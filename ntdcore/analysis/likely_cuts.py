@@ -1,4 +1,6 @@
-"""The likeliest minimal cuts: sets of links and risk groups whose failure splits the nodes, none of them to spare."""
+"""The likeliest minimal cuts: sets of links, risk groups and sites whose failure splits the nodes, none of them to
+spare.
+"""
 
 import heapq
 import itertools
@@ -13,6 +15,7 @@ from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.graph import group_matrix, splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
+from ntdcore.measures.reliability.sites import transit_sites, with_transit_sites
 from ntdcore.measures.reliability.surrogate import likeliest_sets
 from ntdcore.model.design import LinkName
 from ntdcore.model.problem import Problem
@@ -24,32 +27,36 @@ Found = tuple[float, list[int], list[int]]  # a cut's chance, links and groups
 
 @dataclass(frozen=True)
 class Cut:
-    """`chance` is that of all these links' own fibres and all these groups being down at once."""
+    """`chance` is that of all these links' own fibres, these groups and these sites being down at once."""
 
     links: tuple[LinkName, ...]
     groups: tuple[str, ...]
     chance: float
+    sites: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
-        return len(self.links) + len(self.groups)
+        return len(self.links) + len(self.groups) + len(self.sites)
 
     @property
     def label(self) -> str:
-        return " + ".join([*self.groups, *(link.label for link in self.links)])
+        return " + ".join(
+            [*(f"site {name}" for name in self.sites), *self.groups, *(link.label for link in self.links)]
+        )
 
 
 def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] = "all", most: int = 20) -> list[Cut]:
     """Every single point of failure, then the `most` likeliest larger cuts. Empty if the nodes are split already.
 
-    Cuts of up to four elements are sought, or of up to three in a network of over 200 links.
+    One of the nodes that can itself fail is a cut of its own. Cuts of up to four elements are sought, or of up to three
+    in a network of over 200 links.
 
     >>> likeliest_cuts(load_problem("geant-extend"), (), ["MT", "DE"])[0].label
     'IT–MT'
     """
     network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
-    graph = network.graph
-    if splits(graph, terminals) or terminals.sum() < 2 or most < 1:
+    graph = with_transit_sites(network.graph, problem.site_failure, terminals)
+    if splits(graph, terminals) or most < 1:
         return []
     largest = 4 if len(graph.ends) <= MOST_LINKS_FOR_FOUR else 3
     holds, labels = group_matrix(graph), empty_labels(terminals[None], len(graph.ends))
@@ -82,10 +89,17 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
                         singles.append(entry)
                     else:
                         (heapq.heappush if len(heap) < most else heapq.heappushpop)(heap, entry)
-    return [
-        Cut(tuple(map(network.name, links)), tuple(problem.risks[group].name for group in groups), float(chance))
-        for chance, links, groups in (*sorted(singles, reverse=True), *sorted(heap, reverse=True))
-    ]
+    known, crossed = len(problem.risks), transit_sites(problem.site_failure, terminals)
+
+    def named(chance: float, links: list[int], groups: list[int]) -> Cut:
+        sites = tuple(problem.nodes[crossed[group - known]] for group in groups if group >= known)
+        names = tuple(problem.risks[group].name for group in groups if group < known)
+        return Cut(tuple(map(network.name, links)), names, float(chance), sites)
+
+    own = np.flatnonzero(problem.site_failure * terminals)
+    alone = [Cut((), (), float(problem.site_failure[site]), (problem.nodes[site],)) for site in own]
+    alone += [named(*found) for found in sorted(singles, reverse=True)]
+    return [*sorted(alone, key=lambda cut: -cut.chance), *(named(*found) for found in sorted(heap, reverse=True))]
 
 
 def _link_cuts(labels: Labels, failure: np.ndarray, size: int, floor: float) -> Iterator[tuple[int, ...]]:

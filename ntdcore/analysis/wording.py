@@ -136,13 +136,11 @@ def assumptions(problem: Problem) -> str:
             f"A new link costs {amount(rule.price_per_km)} per km{f' plus {amount(rule.fixed)}' * bool(rule.fixed)}. "
         )
     links = "Each link is" if problem.availability is None else "A link with no availability of its own is"
-    if settings.cuts:
-        cuts = settings.cuts
-        return (
-            f"{costs}{links} taken to be cut {cuts.per_1000_km_year:g} times a year per 1,000 km, "
-            f"for {cuts.repair_hours:g} hours."
-        )
-    return f"{costs}{links} taken to be up {target_percent(settings.availability)} of the time."
+    up = f"up {target_percent(settings.availability)} of the time"
+    if cuts := settings.cuts:
+        up = f"cut {cuts.per_1000_km_year:g} times a year per 1,000 km, for {cuts.repair_hours:g} hours"
+    failing = int(np.count_nonzero(problem.site_failure))
+    return f"{costs}{links} taken to be {up}." + f" {count(failing, 'site')} can fail too." * bool(failing)
 
 
 def provenance(result: Result) -> str:

@@ -1,5 +1,6 @@
 """Reliability: the share of the time for which a set of nodes can all reach each other."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -21,13 +22,26 @@ from ntdcore.goals.readers import (
 )
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.evaluation import GoalResult
-from ntdcore.measures.failure_states import RISK
-from ntdcore.measures.graph import Graph
+from ntdcore.measures.failure_states import NODE, RISK
+from ntdcore.measures.graph import Graph, first_links
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.cuts import SPLIT
-from ntdcore.measures.reliability.estimate import QUICK, Unreliability, plain_estimates, rare_estimates, unreliability
+from ntdcore.measures.reliability.estimate import (
+    QUICK,
+    Unreliability,
+    plain_estimates,
+    rare_estimates,
+    unreliability_with_sites,
+)
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
+from ntdcore.measures.reliability.sites import (
+    fill_site_groups,
+    own_failure,
+    room_for_sites,
+    transit_sites,
+    with_transit_sites,
+)
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
 from ntdcore.measures.spanning import typical_failure
 from ntdcore.measures.structs import Struct
@@ -41,6 +55,8 @@ TARGET_STEPS = (
 EXACT_NODES = 12  # up to here the search measures reliability exactly
 EXACT_STATES = 20_000
 CERTAIN = 0.9  # the share of an early estimate of a hazard that is taken as certain
+NEGLIGIBLE = 1e-3  # as a share of the hazard allowed
+NEARLY_SPLIT = SPLIT / 8
 MOST_TO_MEASURE = 300  # links up to which the network of everything is measured
 MOST_NINES = 15  # in a chart
 TICK_GAP = 0.12  # the least share of an axis between two of its labels
@@ -101,7 +117,9 @@ class Reliability(Criterion):
     def read(self, network: Network, sampling: Sampling) -> Reading:
         problem, limit = network.problem, 1 - self.target
         effort = sampling.effort.shared(len(problem.settings.reliability))
-        found = unreliability(network.graph, self.members(problem), effort, sampling.stream, limit, sampling.halt)
+        found = unreliability_with_sites(
+            network.graph, problem.site_failure, self.members(problem), effort, sampling.stream, limit, sampling.halt
+        )
         details: dict[str, Any] = {"unreliability": found.value, "method": found.method}
         if found.method == "sampled":
             details |= {"interval": (1 - found.high, 1 - found.low), "unreliability_interval": (found.low, found.high)}
@@ -112,12 +130,28 @@ class Reliability(Criterion):
         return _deviation(1 - self.target, value, relative)
 
     def obstacle(self, everything: Network) -> str | None:
-        return super().obstacle(everything) or self._single_points(everything) or self._best_possible(everything)
+        checks = (super().obstacle, self._own_sites, self._single_points, self._best_possible)
+        return next(filter(None, (check(everything) for check in checks)), None)
+
+    def _own_sites(self, everything: Network) -> str | None:
+        problem = everything.problem
+        chances = problem.site_failure * self.members(problem)
+        if (failing := own_failure(chances, chances > 0)) <= (1 - self.target) * (1 + 1e-9):
+            return None
+        worst = [problem.nodes[site] for site in np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]]
+        return (
+            f"The failures of the sites themselves ({words.listed(worst)}) cap it at {words.percent(failing)}, and no "
+            "link can help with those."
+        )
 
     def _single_points(self, everything: Network) -> str | None:
-        nodes, graph, limit = self.members(everything.problem), everything.graph, 1 - self.target
+        problem, graph, limit = everything.problem, everything.graph, 1 - self.target
+        nodes, by_kind = self.members(problem), {"link": graph.failure, "group": graph.group_failure}
         failures = everything.splitting_failures(nodes, RISK)
-        chances = [(graph.failure if f.kind == "link" else graph.group_failure)[f.number] for f in failures]
+        if problem.site_failure.any():
+            crossed = {failure.number for failure in everything.splitting_failures(nodes, NODE)}
+            failures += [site for site in everything.failures(NODE) if nodes[site.number] or site.number in crossed]
+        chances = [by_kind.get(failure.kind, problem.site_failure)[failure.number] for failure in failures]
         names = [failure.in_a_sentence for failure, chance in zip(failures, chances, strict=True) if chance > 0]
         failing = float(-np.expm1(-sum(map(hazard_of, chances))))
         others_can_fail = (graph.failure > 0).all() and nodes.sum() > 1 and all(f.kind != "link" for f in failures)
@@ -134,38 +168,52 @@ class Reliability(Criterion):
         if len(everything.links) > MOST_TO_MEASURE:
             return None
         nodes, limit = self.members(everything.problem), 1 - self.target
-        best = unreliability(everything.graph, nodes, QUICK.shared(10), new_stream(0), limit)
+        best = unreliability_with_sites(
+            everything.graph, everything.problem.site_failure, nodes, QUICK.shared(10), new_stream(0), limit
+        )
         if best.value - 3 * (best.value - best.low) <= limit * (1 + 1e-9):
             return None
         return f"Even with every possible link built, it is at most {1 - best.low:.9g} ({best.method})."
 
     @classmethod
     def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """The goals are read together, since they share the labels of the links."""
-        places, nodes = places_and_nodes(goals, problem)
-        limits, room = np.array([1 - goal.target for goal in goals.values()]), candidate.room
-        exact = room.node_count <= EXACT_NODES
-        scratch = _Scratch(
-            places, nodes, limits, nodes.sum(axis=1), problem.settings.objective.scale == "relative", exact,
-            np.full(room.node_count, np.inf), np.zeros(room.node_count), np.zeros(len(goals), dtype=np.int64),
-            new_surrogate(nodes, limits.min(), typical_failure(problem), room),
-            empty_frontier(room.node_count, len(room.ends) * exact, len(room.group_failure), EXACT_STATES),
-        )  # fmt: skip
-        return [Reader(stage, _read, scratch, turns=(stage,)) for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)]
+        """Goals are read together, and share the labels of the links, unless they cross different sites that can fail.
+        """
+        batches: dict[bytes, dict[int, Self]] = defaultdict(dict)
+        for place, goal in goals.items():
+            batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
+        scratches = [_scratch_for(batch, problem, candidate.room) for batch in batches.values()]
+        return [
+            Reader(stage, _read, each, turns=(stage,))
+            for each in scratches
+            for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
+        ]
+
+    def own_hazard(self, problem: Problem) -> float:
+        """That of the failures of its own sites, which no design changes."""
+        return min(hazard_of(own_failure(problem.site_failure, self.members(problem))), SPLIT)
+
+    def spare_hazard(self, problem: Problem) -> float:
+        """What that leaves for the network; or, if it leaves nothing, all that is allowed."""
+        spare = self.allowed - self.own_hazard(problem)
+        return spare if spare > NEGLIGIBLE * self.allowed else self.allowed
 
     def penalty(self, problem: Problem) -> Penalty:
         """Linear in the hazard: on a scale of nines, a second bridge would cost less than the first, and so on."""
-        unit = self.allowed
+        unit = self.spare_hazard(problem)
         return Penalty(unit, price=len(problem.nodes), floor=0.05, relief=0.975, worth=(0.1 * unit, 0.02), trees=8)
 
     def calibration(self, problem: Problem, estimated: float, true: float) -> float:
         """Nothing is learnt from a design that is split, or far better than it need be."""
-        return true / estimated if 0 < estimated < SPLIT / 8 and 1e-3 * self.allowed < true < SPLIT / 8 else 1.0
+        estimated, true = (hazard - self.own_hazard(problem) for hazard in (estimated, true))
+        telling = 0 < estimated < NEARLY_SPLIT and NEGLIGIBLE * self.spare_hazard(problem) < true < NEARLY_SPLIT
+        return true / estimated if telling else 1.0
 
     @classmethod
     def warm_up(cls, network: Network) -> None:
         for estimates in (plain_estimates, rare_estimates):
             next(estimates(network.graph, network.problem.members("all"), new_stream(0)))
+        with_transit_sites(network.graph, np.ones(len(network.problem.nodes)), network.problem.members(()))
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
@@ -214,22 +262,51 @@ class Reliability(Criterion):
 
 
 class _Scratch(Struct):
-    """The first four are by goal: `limits` has the unreliability allowed, and `sizes` the number of nodes.
+    """The first seven are by goal: `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the
+    hazard of its own sites, and `hazards` that of the network.
 
-    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`.
+    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
+    the graph with the sites that can fail as groups, which `site_group` numbers.
     """
 
     places: np.ndarray
     nodes: np.ndarray
     limits: np.ndarray
     sizes: np.ndarray
+    own: np.ndarray
+    hazards: np.ndarray
+    pieces: np.ndarray
     relative: bool
     exact: bool
     log_alone: np.ndarray
     alone: np.ndarray
-    pieces: np.ndarray
+    room: Graph
+    site_group: np.ndarray
     surrogate: Surrogate
     frontier: Frontier
+
+
+def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph) -> _Scratch:
+    (places, nodes), size = places_and_nodes(goals, problem), room.node_count
+    room, site_group = room_for_sites(room, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
+    strictest = -np.expm1(-min(goal.spare_hazard(problem) for goal in goals.values()))
+    return _Scratch(
+        places=places,
+        nodes=nodes,
+        limits=np.array([1 - goal.target for goal in goals.values()]),
+        sizes=nodes.sum(axis=1),
+        own=np.array([goal.own_hazard(problem) for goal in goals.values()]),
+        hazards=np.zeros(len(goals)),
+        pieces=np.zeros(len(goals), dtype=np.int64),
+        relative=problem.settings.objective.scale == "relative",
+        exact=size <= EXACT_NODES,
+        log_alone=np.full(size, np.inf),
+        alone=np.zeros(size),
+        room=room,
+        site_group=site_group,
+        surrogate=new_surrogate(nodes, strictest, typical_failure(problem), room),
+        frontier=empty_frontier(size, len(room.ends) * (size <= EXACT_NODES), len(room.group_failure), EXACT_STATES),
+    )
 
 
 @kernel
@@ -250,9 +327,9 @@ def _nines_share(limit: float, hazard: float) -> float:
 
 @inner
 def _report(candidate: Candidate, scratch: _Scratch, goal: int, hazard: float) -> None:
-    place = scratch.places[goal]
-    candidate.scores.reading[place] = hazard
-    candidate.scores.deviation[place] = _deviation(scratch.limits[goal], hazard, scratch.relative)
+    place, whole = scratch.places[goal], hazard + scratch.own[goal]
+    scratch.hazards[goal], candidate.scores.reading[place] = hazard, whole
+    candidate.scores.deviation[place] = _deviation(scratch.limits[goal], whole, scratch.relative)
 
 
 @inline
@@ -281,7 +358,7 @@ def _read_small_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> f
     for goal in range(len(scratch.places)):
         place = scratch.places[goal]
         hazard = _certain(candidate, place, scratch.surrogate.hazards[goal])
-        _report(candidate, scratch, goal, max(candidate.scores.reading[place], hazard))
+        _report(candidate, scratch, goal, max(scratch.hazards[goal], hazard))
         scratch.pieces[goal] = scratch.surrogate.labels.pieces[goal]  # the outages will label the links again
     return work
 
@@ -290,24 +367,27 @@ def _read_small_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> f
 def _read_all_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
     """Exactly in a small network, and else by the calibrated surrogate."""
     scores, solved, work = candidate.scores, scratch.exact, 0.0
+    if len(scratch.room.group_failure) > len(graph.group_failure):
+        fill_site_groups(graph, scratch.site_group, scratch.room)
+        graph = first_links(scratch.room, graph.node_count, len(graph.ends))
     for goal in range(len(scratch.places)):
         if solved:
             value, states = frontier_unreliability(
                 graph, scratch.nodes[goal], float(EXACT_STATES), goal == 0, candidate.stream, scratch.frontier
             )
             solved, work = value != OUT_OF_REACH, work + 14 * states + 60 * len(graph.ends)
-            scores.reading[scratch.places[goal]] = min(-np.log1p(-value), SPLIT)
+            scratch.hazards[goal] = min(-np.log1p(-value), SPLIT)
     if not solved:
         work += refine_estimate(graph, candidate.adjacency, scratch.surrogate)
     for goal in range(len(scratch.places)):
         place = scratch.places[goal]
-        hazard = scores.reading[place]
+        hazard = scratch.hazards[goal]
         if scratch.pieces[goal]:
             hazard = SPLIT * (scratch.pieces[goal] - 1)
         elif not solved:
             hazard = min(scratch.surrogate.hazards[goal] * scores.calibration[place], SPLIT)
         _report(candidate, scratch, goal, hazard)
-        scores.merit[place] = _nines_share(scratch.limits[goal], hazard)
+        scores.merit[place] = _nines_share(scratch.limits[goal], scores.reading[place])
     return work
 
 

@@ -72,6 +72,8 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
             )
         if content.traffic is not None:
             fields["traffic"] = content.traffic
+        if content.availability is not None:
+            fields["site_availability"] = content.availability
         if content.positions is not None and not np.isnan(content.positions).all():
             fields["positions"] = np.where(
                 np.isnan(content.positions), fields.get("positions", np.nan), content.positions

@@ -14,8 +14,9 @@ from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 class Content:
     """`rows` has what the file says of its links: some of cost, availability, length and metric.
 
-    `links` are those of an existing network or a design. `traffic` and `positions` are in the order of `nodes`, and
-    `first_rows` says where each node is first named. A matrix with no labels is not `labelled`: its nodes are 1, 2, 3.
+    `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` are in
+    the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels is not
+    `labelled`: its nodes are 1, 2, 3.
     """
 
     role: str
@@ -28,6 +29,7 @@ class Content:
     links: list[Link] = field(default_factory=list)
     risks: list[RiskGroup] = field(default_factory=list)
     positions: np.ndarray | None = None
+    availability: np.ndarray | None = None
 
     @property
     def table(self) -> LinkTable:
@@ -76,9 +78,10 @@ class Content:
 
     def _sites(self) -> list[dict[str, Any]]:
         positions = np.full((len(self.nodes), 2), np.nan) if self.positions is None else self.positions
+        availability = np.full(len(self.nodes), np.nan) if self.availability is None else self.availability
         return [
-            {"name": name, "latitude": _or_none(latitude), "longitude": _or_none(longitude)}
-            for name, (latitude, longitude) in zip(self.nodes, positions.tolist(), strict=True)
+            {"name": name, **dict(zip(("latitude", "longitude", "availability"), map(_or_none, values), strict=True))}
+            for name, values in zip(self.nodes, np.column_stack((positions, availability)).tolist(), strict=True)
         ]
 
     def _links(self) -> list[dict[str, Any]]:

@@ -163,6 +163,7 @@ def tables_of(problem: Problem) -> dict[str, Content]:
     if problem.risks:
         ends = (end for group in problem.risks for link in group.members for end in link[:2] if end != "*")
         add("risks", list(dict.fromkeys(ends))).risks = list(problem.risks)
-    if problem.positions is not None:
+    if problem.positions is not None or problem.site_availability is not None:
         add("nodes", nodes).positions = problem.positions
+        contents["nodes"].availability = problem.site_availability
     return contents

@@ -79,6 +79,8 @@ def design_graphml(result: Result) -> bytes:
         if problem.positions is not None and not math.isnan(problem.positions[place, 0]):
             latitude, longitude = problem.positions[place].tolist()
             graph.nodes[printable(name)].update(Latitude=latitude, Longitude=longitude)
+        if problem.site_failure[place] > 0:
+            graph.nodes[printable(name)]["availability"] = 1 - float(problem.site_failure[place])
     for number, (a, b, *values) in enumerate(_link_rows(result, False)[1:]):
         named = zip((*LINK_HEADER[2:], "link"), values, strict=False)  # an edge's "id" is GraphML's own
         known = {name: printable(value) for name, value in named if value not in (None, "")}

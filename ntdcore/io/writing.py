@@ -64,11 +64,8 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
             )
             rows: list[Row] = [(*RISK_HEADER, "link"), *members]
             return [row if by_id else row[:-1] for row in rows]
-        case "nodes" if problem.positions is not None:
-            return [
-                SITE_HEADER,
-                *((name, *position) for name, position in zip(problem.nodes, problem.positions, strict=True)),
-            ]
+        case "nodes" if problem.positions is not None or problem.site_availability is not None or wide:
+            return _site_list(problem, wide)
     return None
 
 
@@ -101,6 +98,15 @@ def own_rows(problem: Problem, role: str) -> LinkTable:
             own.nodes, own.ends[rows], ids, {name: values[rows] for name, values in own.columns.items()}
         )
     return own.take(~np.isnan(list(own.columns.values())).all(axis=0) | (own.ids.astype(bool) & ~stands))
+
+
+def _site_list(problem: Problem, wide: bool) -> list[Row]:
+    size, can_fail = len(problem.nodes), problem.site_availability is not None
+    positions = np.full((size, 2), np.nan) if problem.positions is None else problem.positions
+    availability = np.full(size, np.nan) if problem.site_availability is None else problem.site_availability
+    sites = zip(problem.nodes, positions.tolist(), availability.tolist(), strict=True)
+    rows: list[Row] = [(*SITE_HEADER, "availability"), *((name, *place, up) for name, place, up in sites)]
+    return [row if can_fail or wide else row[:-1] for row in rows]
 
 
 def _shown(links: LinkTable, wide: bool) -> list[str]:

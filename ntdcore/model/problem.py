@@ -16,7 +16,7 @@ from ntdcore.model.settings import Settings
 from ntdcore.model.usable import UsableLinks, rows_of_existing, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
-ARRAYS = (*MATRICES, "traffic", "positions")
+ARRAYS = (*MATRICES, "traffic", "positions", "site_availability")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Problem:
     Give the links as rows in `links`, or as the symmetric matrices `cost`, `availability` and `length`. Either way,
     `problem.links` then has the rows, and the matrices are views of them that show each pair's cheapest link. With no
     costs, `settings.distance` prices links from `positions` (latitude and longitude by row). In `traffic` the row sends
-    to the column. Raises InputError.
+    to the column. `site_availability` has a value for each node; a site with none never fails. Raises InputError.
 
     >>> routes = [LinkRow("A", "B", cost=70, id="rail"), LinkRow("A", "B", cost=52, id="road")]
     >>> float(Problem(("A", "B"), links=routes).cost[0, 1])
@@ -44,6 +44,7 @@ class Problem:
     length: np.ndarray | None = None
     warnings: tuple[str, ...] = ()
     links: LinkTable | Sequence[LinkRow] = field(default=(), repr=False)
+    site_availability: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
@@ -139,6 +140,12 @@ class Problem:
     def usable(self) -> UsableLinks:
         """Every link that a design can have, with its cost, availability, length and metric worked out."""
         return usable_links(self, self.known_links)
+
+    @cached_property
+    def site_failure(self) -> np.ndarray:
+        """The chance that each site is down."""
+        given = np.ones(len(self.nodes)) if self.site_availability is None else self.site_availability
+        return 1 - np.nan_to_num(given, nan=1)
 
     @cached_property
     def straight_km(self) -> np.ndarray:

@@ -17,6 +17,8 @@ from ntdcore.plots import style
 from ntdcore.plots.style import plain
 from ntdcore.search.result import Result
 
+SHARE_COLOURS = {"link": style.BLUE, "group": style.ORANGE, "site": style.PINK}
+
 
 def _panels(titles: Sequence[str], columns: int, panel_height: int) -> go.Figure:
     rows = math.ceil(len(titles) / columns)
@@ -107,9 +109,9 @@ def share_figure(shares: Sequence[Share]) -> go.Figure:
     figure.add_bar(
         x=[share.share for share in shares], y=list(range(len(shares))), orientation="h", hoverinfo="skip",
         text=[f"{share.share:.1%}" for share in shares], textposition="outside", cliponaxis=False,
-        marker_color=[style.ORANGE if share.kind == "group" else style.BLUE for share in shares],
+        marker_color=[SHARE_COLOURS[share.kind] for share in shares],
     )  # fmt: skip
-    ticks = [plain(share.name[:40] + " (group)" * (share.kind == "group")) for share in shares]
+    ticks = [plain(share.name[:40] + f" ({share.kind})" * (share.kind != "link")) for share in shares]
     figure.update_yaxes(tickvals=list(range(len(shares))), ticktext=ticks, autorange="reversed", automargin=True)
     return figure.update_xaxes(visible=False).update_layout(margin={"r": 50})
 

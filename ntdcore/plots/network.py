@@ -199,6 +199,12 @@ def _links(
     return lines + handles
 
 
+def _node_hover(problem: Problem, node: int, degree: int) -> str:
+    lines = [f"<b>{plain(problem.nodes[node])}</b>", words.count(degree, "link")]
+    failure = float(problem.site_failure[node])
+    return "<br>".join(lines + [f"site up {words.percent(failure)}"] * (failure > 0))
+
+
 def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[str, Look]) -> list[dict[str, Any]]:
     ordinary, guessed = (
         Look("", "#46505C", ""),
@@ -212,7 +218,7 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
     for look, places in by_look.items():
         markers = _markers(
             layout.xy[places],
-            [f"<b>{plain(problem.nodes[place])}</b><br>{words.count(degrees[place], 'link')}" for place in places],
+            [_node_hover(problem, place, degrees[place]) for place in places],
             [["node", problem.nodes[place]] for place in places],
             color=style.GREY if look is guessed else look.colour,
             symbol=look.symbol,

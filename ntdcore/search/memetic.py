@@ -79,7 +79,8 @@ class Memetic:
                 add_tree(catalogue, data.order, taken)
             designs.append(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax())))
             searcher.estimate(designs[-1])
-            met = searcher.scores.reading <= parameters.founder_margin * searcher.scores.allowed
+            safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
+            met = searcher.scores.reading <= np.maximum(safe, 0)
             if (met | (trees >= most_trees)).all():
                 break
         return designs[:: max(1, len(designs) - 1)]

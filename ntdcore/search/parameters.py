@@ -62,7 +62,7 @@ class MemeticParameters:
     children: int = 2  # in each generation. It doesn't follow the cores, so every machine finds the same design.
     population: int = 8
     least_difference: float = 0.12  # the share of its links in which a design must differ from the better ones kept
-    founder_margin: float = 0.8  # a first design gets more trees until it is this far within its goals
+    founder_margin: float = 0.2  # a first design gets more trees until it is this many misses within its goals
     hopeless_trees: int = 2  # the most trees in a first design when some goal is out of reach
     compromise_share: float = 0.25  # of the children, while goals are missed
     budgeted_compromise_share: float = 0.6  # the same under a budget

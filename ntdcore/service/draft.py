@@ -112,6 +112,7 @@ def _content_values(content: Content) -> dict[str, Any]:
         "traffic": None if content.traffic is None else codec.array_text(content.traffic),
         "links": codec.link_values(content.links),
         "risks": codec.risk_values(content.risks),
+        "availability": None if content.availability is None else codec.array_text(content.availability),
         "positions": None if content.positions is None else codec.array_text(content.positions),
     }
 
@@ -126,6 +127,7 @@ def _content_from(values: dict[str, Any]) -> Content:
         "traffic": values["traffic"] and codec.array_from(values["traffic"], rows),
         "links": list(codec.links_from(values["links"])),
         "risks": list(codec.risks_from(values["risks"])),
+        "availability": values.get("availability") and codec.array_from(values["availability"]),
         "positions": values["positions"] and codec.array_from(values["positions"], rows),
     }
     return Content(**(values | rebuilt))

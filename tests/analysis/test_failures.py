@@ -11,7 +11,12 @@ from tests import oracle
 
 def case(seed):
     problem = oracle.random_problem(
-        seed, nodes=5, groups=seed % 4, parallel=(seed % 3 == 0) * 3, capacity=[{"routing": "routed"}]
+        seed,
+        nodes=5,
+        groups=seed % 4,
+        sites=2 * (seed % 4 < 2),
+        parallel=(seed % 3 == 0) * 3,
+        capacity=[{"routing": "routed"}],
     )
     designs = (oracle.random_design(problem, (seed, attempt), links=6) for attempt in itertools.count())
     design = next(design for design in designs if nx.is_connected(oracle.network(problem, design)))
@@ -19,7 +24,11 @@ def case(seed):
 
 
 def elements_of(cut):
-    return {("link", link.key) for link in cut.links} | {("group", name) for name in cut.groups}
+    return (
+        {("link", link.key) for link in cut.links}
+        | {("group", name) for name in cut.groups}
+        | {("site", name) for name in cut.sites}
+    )
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -51,6 +60,7 @@ def test_a_share_is_what_would_go_if_the_element_never_failed(seed):
 
 def test_shares_estimated_from_cuts_say_so_and_are_near_the_exact_ones(monkeypatch):
     problem = ntdcore.load_problem("geant-srlg")
+    problem = problem.replace(site_availability=[0.999 if name in ("DE", "IT") else 1 for name in problem.nodes])
     exact = {share.name: share.share for share in ntdcore.importance(problem, ())}
     monkeypatch.setattr(shares_module, "EXACT_WORK", 0)
     estimated = ntdcore.importance(problem, ())
@@ -76,7 +86,7 @@ def test_outages_and_worst_loads_agree_with_routing_on_what_is_left(seed):
     problem, design, graph, nodes = case(seed)
     worst, _ = oracle.loads(problem, graph, nodes, routed=True)
     rows = {row.key: ntdcore.Link(row.source, row.target, id=row.id) for row in problem.links}
-    for (kind, name), (_, edges) in oracle.elements(problem, graph).items():
+    for (kind, name), (_, edges) in oracle.elements(problem.replace(site_availability=None), graph).items():
         left = nx.restricted_view(graph, [], edges)
         expected, lost = oracle.loads(problem, left, nodes, routed=True)
         outage = ntdcore.fail(problem, design, **{kind + "s": [rows.get(name, name)]})

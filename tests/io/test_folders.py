@@ -126,3 +126,14 @@ def test_a_design_in_graphml_keeps_its_cables(tmp_path):
     assert (
         ntdcore.evaluate(result.problem, ntdcore.load_design(tmp_path / "design", result.problem)) == result.evaluation
     )
+
+
+def test_sites_have_an_availability_with_or_without_coordinates(tmp_path):
+    ntdcore.save_problem(ntdcore.Problem(("A", "B", "C"), np.ones((3, 3))), tmp_path)
+    (tmp_path / "nodes.csv").write_text("Site;Uptime\nc;99,9%\nA;")
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.site_failure.tolist(), problem.warnings) == ([0, 0, pytest.approx(0.001)], ())
+    assert_same(problem, round_trip(problem, tmp_path / "again"))
+    assert ntdcore.inspect_file(tmp_path / "nodes.csv").to_dict()["sites"][0]["availability"] == 0.999
+    (tmp_path / "nodes.csv").write_text("name,lat,lon,Available ports\nA,1,1,48\nB,1,2,24\nC,2,2,8")
+    assert ntdcore.load_problem(tmp_path).site_availability is None

@@ -31,7 +31,7 @@ def test_the_reference_figures(folder, name, figures):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_goal_agrees_with_enumeration_of_all_failure_states(seed):
     problem = oracle.random_problem(
-        seed, nodes=4 + seed % 3, groups=seed % 4, parallel=seed % 2 * 3, budget={"limit": 12}
+        seed, nodes=4 + seed % 3, groups=seed % 4, parallel=seed % 2 * 3, sites=seed % 5 % 3, budget={"limit": 12}
     )
     design = oracle.random_design(problem, seed, links=3 + seed % 5)
     cost, expected = oracle.deviations(problem, design)
@@ -111,3 +111,16 @@ def test_other_goals_out_of_reach_say_why(goal, reason):
 @pytest.mark.parametrize("name", ["paper-1-case-2", "geant-srlg", "random50"])
 def test_no_obstacle_is_claimed_where_money_would_do(name):
     assert find_obstacles(ntdcore.load_problem(name)) == ()
+
+
+def test_sites_that_fail_too_often_are_named_as_what_puts_a_target_out_of_reach():
+    path = [ntdcore.LinkRow("a", "b", 1, availability=1), ntdcore.LinkRow("b", "c", 1, availability=1)]
+    problem = ntdcore.Problem(tuple("abc"), links=path, site_availability=[0.99, 0.9, 0.98])
+
+    def reasons(target):
+        goal = {"nodes": ["a", "c"], "target": target}
+        return [obstacle.reason for obstacle in find_obstacles(problem.with_settings(reliability=[goal]))]
+
+    assert reasons(0.98)[0].startswith("The failures of the sites themselves (c and a) cap it at 97.02%")
+    assert reasons(0.9)[0].startswith("It is capped at 87.31% by node a, node b and node c")
+    assert reasons(0.87) == []

@@ -6,10 +6,12 @@ from benchmarks.instances import as_graph, with_conduits
 from benchmarks.measures import known
 from ntdcore import Problem, Settings
 from ntdcore.goals.evaluate import measure
+from ntdcore.measures.catalogue import encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import sampling
 from ntdcore.measures.reliability.estimate import QUICK, Effort, plain_estimates, rare_estimates, unreliability
 from ntdcore.measures.reliability.frontier import exact_unreliability
+from tests import oracle
 
 SAMPLE_ONLY = Effort(exact=0, sampling=0, most=1e9, precision=0.045)
 
@@ -86,3 +88,14 @@ def test_sampling_that_sees_too_few_failures_gives_only_a_bound():
     estimate = unreliability(as_graph(nx.complete_graph(150), 0.01), np.ones(150, dtype=bool), QUICK, new_stream(1))
     assert estimate.low == 0
     assert 150 * 0.01**149 < estimate.high < 1e-9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_sampling_with_sites_that_fail_agrees_with_enumeration(seed):
+    problem = oracle.random_problem(seed, sites=3, parallel=2, groups=1)
+    design = oracle.random_design(problem, seed, links=8)
+    graph = oracle.network(problem, design)
+    sampled = measure(problem, encode(problem, design), Effort(0, 1e7, 1e7, 0.01), new_stream(seed)).evaluation()
+    for goal in sampled.goals[1:3]:
+        low, high = goal.unreliability_interval
+        assert goal.unreliability == pytest.approx(oracle.unreliability(problem, graph, goal.nodes), abs=high - low)

@@ -4,6 +4,7 @@ test_bounds.py runs this as `python -m tests.search.random_runs FIRST LAST` with
 kernel that leaves one of its arrays raises IndexError. Give it more seeds for a longer hunt.
 """
 
+import dataclasses
 import sys
 
 import numpy as np
@@ -82,7 +83,7 @@ def random_problem(seed):
             "scale": str(rng.choice(["relative", "raw"])),
             "prefer": str(rng.choice(["cost", "performance"])),
         }
-    return Problem(
+    problem = Problem(
         names,
         np.where(offered | offered.T, cost, np.nan),
         Settings.parse(settings),
@@ -93,6 +94,11 @@ def random_problem(seed):
             for at in range(rng.choice([0, 0, 3, 12, 60]))
         ],
     )
+    rows = [dataclasses.replace(row, length=row.cost) for row in problem.links]
+    if rng.random() < 0.5:  # up to 20 routes between two nodes, which can be more than there are nodes
+        rows += [dataclasses.replace(rows[rng.integers(min(len(rows), 3))], id=f"route {at}") for at in range(20)]
+    failing = rng.random(size) < rng.choice([0, 0.2, 1])
+    return problem.replace(links=rows, site_availability=1 - failing * 10.0 ** -rng.integers(1, 7, size))
 
 
 def ring_to_recable(size=40):

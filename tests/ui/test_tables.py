@@ -50,7 +50,7 @@ def test_typed_cables_wait_for_what_stands_in_their_way_and_can_be_discarded(ses
     assert "These edits aren't in use yet. cable no. 1, name is missing" in tab.run().text
     assert "aren't in use" not in tab.click("Discard the edits that aren't in use").text
     tab.space.typed[CABLES] = [link_settings.CABLE_HEADER, ["800G", 800, None]]
-    assert "names the unknown cable" in tab.run().text
+    assert "there is no cable type" in tab.run().text
     tab.tab("problem tab", "Existing network").click("Remove").tab("problem tab", link_settings.TAB)
     assert [(cable.name, cable.capacity) for cable in tab.space.problem.settings.cable] == [("800G", 800)]
 

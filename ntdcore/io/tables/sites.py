@@ -3,7 +3,8 @@
 import numpy as np
 
 from ntdcore.io.content import Content
-from ntdcore.io.tables.columns import find_header, read_columns
+from ntdcore.io.reading import fold
+from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid, is_total
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pair_values import number_names
@@ -14,11 +15,14 @@ SITE_HEADER = ("name", "latitude", "longitude")
 
 def read_sites(grid: Grid) -> Content:
     account, header_at = grid.account, find_header(grid, "latitude", "longitude")
+    header_at = find_header(grid, "name", "availability") if header_at is None else header_at
     if header_at is None:
         if len(grid.rows[0]) != 3 or not all(map(is_number, grid.rows[0][1:])):
             raise account.error(f"there is no header {', '.join(SITE_HEADER)}.")
         account.warn("there is no header, so the columns were taken as name, latitude and longitude.")
-    columns = read_columns(grid, header_at, SITE_HEADER, ("name",))
+    columns = read_columns(grid, header_at, (*SITE_HEADER, "availability"), ("name",))
+    if "available" in fold(columns.header[columns.places.get("availability", 0)]):  # such as "available ports"
+        columns.places.pop("availability", None)
     columns.report()
     content = Content("nodes", account, [])
     given = np.column_stack((columns.numbers("latitude"), columns.numbers("longitude")))
@@ -39,8 +43,20 @@ def read_sites(grid: Grid) -> Content:
         if row != content.first_rows[place] and not np.array_equal(position, content.positions[place], equal_nan=True):
             raise account.error(f"rows {content.first_rows[place]} and {row} disagree on where {name} is.")
         content.positions[place] = position
-    warn_of_unplaced(content)
+    _add_availability(columns, places, content)
+    if content.availability is None or not np.isnan(content.positions).all():
+        warn_of_unplaced(content)
     return content
+
+
+def _add_availability(columns: Columns, places: np.ndarray, content: Content) -> None:
+    given, availability = columns.numbers("availability"), np.full(len(content.nodes), np.nan)
+    for place, value, row in zip(places, given, columns.grid.numbers, strict=True):
+        if abs(value - availability[place]) > 0:
+            name, first = quoted(content.nodes[place]), content.first_rows[place]
+            raise content.account.error(f"rows {first} and {row} disagree on the availability of {name}.")
+        availability[place] = np.fmin(availability[place], value)
+    content.availability = None if np.isnan(availability).all() else availability
 
 
 def warn_of_unplaced(content: Content) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.reliability import rare, sampling
 from ntdcore.measures.reliability.frontier import NEVER, exact_unreliability
+from ntdcore.measures.reliability.sites import own_failure, with_transit_sites
 
 Z95 = 1.959964
 BATCH_WORK = 3e5  # about 5 ms: how often a sampler looks up from its work
@@ -78,6 +79,23 @@ def unreliability(
         if (reach <= wanted * estimate.value and (decided or work >= effort.sampling)) or work >= effort.most:
             break
     return estimate
+
+
+def unreliability_with_sites(
+    graph: Graph,
+    site_failure: np.ndarray,
+    terminals: np.ndarray,
+    effort: Effort,
+    stream: np.ndarray,
+    allowed: float | None = None,
+    halt: np.ndarray = NEVER,
+) -> Unreliability:
+    """As `unreliability`, where each site too is down with some chance."""
+    own = own_failure(site_failure, terminals)
+    left = (allowed - own) / (1 - own) if allowed is not None and allowed > own else None
+    found = unreliability(with_transit_sites(graph, site_failure, terminals), terminals, effort, stream, left, halt)
+    value, low, high = (chance + own * (1 - chance) for chance in (found.value, found.low, found.high))
+    return Unreliability(value, low, high, found.method)
 
 
 def plain_estimates(graph: Graph, terminals: np.ndarray, stream: np.ndarray) -> Iterator[tuple[Unreliability, float]]:

@@ -195,7 +195,7 @@ def _add_outages(graph: Graph, adjacency: Adjacency, surrogate: Surrogate) -> fl
         for group in groups:
             size += len(_places(surrogate, group))
         total += odds
-        if order == 0 and size <= MOST_FOR_RANK and not relabelled:
+        if size == 0 or (order == 0 and size <= MOST_FOR_RANK and not relabelled):
             for goal in range(goals):
                 surrogate.failing[goal] += odds * (
                     1.0 if _holds_a_cut(surrogate, groups, goal) else surrogate.hazards[goal]

@@ -22,6 +22,7 @@ NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "l
 MORE_COLUMNS = {
     "cost": "Edit as a list, to give lengths, availabilities, metrics, or several routes between two nodes",
     "existing": "More columns, to give lengths, availabilities, metrics, or the id of a route",
+    "nodes": "One more column, to give the availability of sites that can fail",
 }
 HELP = {
     "cost": (

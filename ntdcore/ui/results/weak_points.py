@@ -53,11 +53,15 @@ def weakest(problem: Problem, design: Design) -> None:
             else "These nodes are not all connected, even with nothing failed.",
         )
         return
-    singles = [cut.label for cut in cuts if cut.size == 1]
+    own = [cut for cut in cuts if cut.size == 1 and cut.sites and (nodes == "all" or cut.sites[0] in nodes)]
+    others = [cut for cut in cuts if cut not in own]
+    singles = [cut.label for cut in others if cut.size == 1]
     lead = f"{words.count(len(singles), 'single point')} of failure: {words.listed(singles)}"
+    likeliest = f"; no cut is likelier than {others[0].label}" if others else ""
     text.box(
         "warning" if singles else "good",
-        lead=lead if singles else f"No single failure splits these nodes; no cut is likelier than {cuts[0].label}",
+        *[f"{words.count(len(own), 'site')} among them can also fail, which no link prevents."] * bool(own),
+        lead=lead if singles else "No single failure splits these nodes" + likeliest,
     )
     left, right = st.columns(2, gap="large")
     with left:
