@@ -87,12 +87,13 @@ class Memetic:
 
     def _mode(self, rng: np.random.Generator) -> int:
         parameters, budgeted = self.parameters, self.data.problem.settings.budget is not None
+        for_merit = self.data.programme.ranking.prefer_performance
         if not self.attainable:
-            return COMPROMISE
+            return PERFORMANCE if for_merit and rng.random() < parameters.hopeless_merit_share else COMPROMISE
         if any(self.best.rank[:MERIT_PLACE]):
             share = parameters.budgeted_compromise_share if budgeted else parameters.compromise_share
             return COMPROMISE if rng.random() < share else FEASIBLE
-        return PERFORMANCE if self.data.programme.ranking.prefer_performance else FEASIBLE
+        return PERFORMANCE if for_merit else FEASIBLE
 
     def _region(self, rng: np.random.Generator) -> np.ndarray:
         """The nodes nearest to one or two random ones."""

@@ -66,6 +66,7 @@ class MemeticParameters:
     hopeless_trees: int = 2  # the most trees in a first design when some goal is out of reach
     compromise_share: float = 0.25  # of the children, while goals are missed
     budgeted_compromise_share: float = 0.6  # the same under a budget
+    hopeless_merit_share: float = 0.3  # those that seek performance, if preferred, though a goal is out of reach
 
     restart_share: float = 0.15  # the best design, heated well
     restart_heat: Range = (0.1, 0.5)
