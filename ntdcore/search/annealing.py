@@ -124,6 +124,8 @@ def anneal(
                 reached = penalised_cost(mode, penalties, scores, solution.cost[0] - candidate.saving[0])
                 if reached > limit or step == len(steps.kernel):
                     break
+            if halt[0]:  # scoring one move of a large network can take a second
+                return kept
             work += take_step(steps, step, candidate)
             step += 1
         if reached > limit:
