@@ -41,7 +41,7 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
     console = Console(stderr=True)
     columns = (SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Preparing the solver (about a minute, the first time only)", total=1)
+        task = bar.add_task("Preparing the solver (under a minute, the first time only)", total=1)
         yield lambda share, caption: bar.update(task, completed=share, description=caption)
 
 

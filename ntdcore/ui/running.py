@@ -22,7 +22,7 @@ from ntdcore.ui import access, services, shell, text
 from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
-COMPILING = "Compiling the solver. This takes about a minute, on the first start only"
+COMPILING = "Compiling the solver. This takes under a minute, on the first start only"
 UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, and that this is the server it came from."
 
 
