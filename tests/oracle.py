@@ -10,12 +10,14 @@ import numpy as np
 
 from ntdcore import Link, Problem, RiskGroup, Settings
 
+AGAINST = ("none", "link", "risk", "node")
 
-def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, sites=0, **settings):
+
+def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, sites=0, delays=False, **settings):
     """A small problem with a different availability on each link, overlapping groups, and tied costs.
 
     With `parallel`, its links have ids, and there are that many more of them than pairs of nodes. `sites` of its nodes
-    can fail.
+    can fail. With `delays`, links have lengths, and there is a latency goal against each kind of failure.
     """
     rng = np.random.default_rng(seed)
     names = tuple("abcdefghijklmnop"[:nodes])
@@ -51,6 +53,11 @@ def random_problem(seed, nodes=5, groups=2, cables=True, parallel=0, sites=0, **
         ],
         availability=symmetric(rng.uniform(0.8, 0.99, (nodes, nodes))),
     )
+    if delays:
+        limits = [{"nodes": some_nodes(), "limit_ms": rng.uniform(1, 3), "against": what} for what in AGAINST]
+        problem = problem.replace(length=symmetric(100 * rng.integers(1, 4, (nodes, nodes)))).with_settings(
+            latency=limits
+        )
     if sites:
         problem = problem.replace(
             site_availability=rng.permutation([*rng.uniform(0.9, 0.999, sites), *[1] * (nodes - sites)])
@@ -185,6 +192,24 @@ def loads(problem, graph, nodes, routed):
     return {key: max(load[a, key], load[b, key]) for a, b, key in graph.edges}, lost
 
 
+def worst_delays(problem, graph, nodes, against):
+    """For each pair, its delays in ms over all the states: the longest of its tied paths, or None with no path."""
+
+    def longest(left, node, distance):
+        onward = [
+            left.edges[node, far, key]["km"] + longest(left, far, distance)
+            for far, key in next_hops(left, node, distance)
+        ]
+        return max(onward, default=0)
+
+    delays = collections.defaultdict(list)
+    for left in (graph, *failure_states(problem, graph, against)):
+        for a, b in itertools.combinations([node for node in nodes if node in left], 2):
+            distance = nx.shortest_path_length(left, b, weight="metric")
+            delays[a, b].append(0.005 * longest(left, a, distance) if a in distance else None)
+    return delays
+
+
 def deviations(problem, design):
     """The cost, and (kind, raw deviation, relative deviation) for each goal."""
     graph, settings, rows = network(problem, design), problem.settings, []
@@ -205,6 +230,10 @@ def deviations(problem, design):
             raw += sum(max(load[key] - room, 0) for _, _, key, room in graph.edges(keys=True, data="capacity"))
             at = [problem.nodes.index(node) for node in nodes]
             relative = raw and raw / problem.traffic[np.ix_(at, at)].sum()
+        elif goal.kind == "latency":
+            pairs, limit = worst_delays(problem, graph, nodes, goal.against).values(), goal.limit_ms
+            raw = sum(limit if None in delays else np.clip(max(delays) - limit, 0, limit) for delays in pairs)
+            relative = raw / (limit * len(pairs))
         else:
             raw = sum(is_split(left, nodes) for left in failure_states(problem, graph, goal.against))
             if (parts := sum(bool(part & set(nodes)) for part in nx.connected_components(graph))) > 1:

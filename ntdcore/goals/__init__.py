@@ -17,6 +17,7 @@ CRITERIA = (
     "reliability",
     "capacity",
     "survivability",
+    "latency",
 )
 KINDS = ("budget", *CRITERIA)
 

@@ -31,7 +31,13 @@ def test_the_reference_figures(folder, name, figures):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_goal_agrees_with_enumeration_of_all_failure_states(seed):
     problem = oracle.random_problem(
-        seed, nodes=4 + seed % 3, groups=seed % 4, parallel=seed % 2 * 3, sites=seed % 5 % 3, budget={"limit": 12}
+        seed,
+        nodes=4 + seed % 3,
+        groups=seed % 4,
+        parallel=seed % 2 * 3,
+        sites=seed % 5 % 3,
+        delays=seed % 7 < 5,
+        budget={"limit": 12},
     )
     design = oracle.random_design(problem, seed, links=3 + seed % 5)
     cost, expected = oracle.deviations(problem, design)

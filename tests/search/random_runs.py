@@ -98,7 +98,12 @@ def random_problem(seed):
     if rng.random() < 0.5:  # up to 20 routes between two nodes, which can be more than there are nodes
         rows += [dataclasses.replace(rows[rng.integers(min(len(rows), 3))], id=f"route {at}") for at in range(20)]
     failing = rng.random(size) < rng.choice([0, 0.2, 1])
-    return problem.replace(links=rows, site_availability=1 - failing * 10.0 ** -rng.integers(1, 7, size))
+    limits = [
+        {"nodes": names[:: rng.integers(1, 4)], "limit_ms": rng.uniform(0.1, 2), "against": str(against)}
+        for against in rng.choice(["none", "link", "risk", "node"], rng.integers(3))
+    ]
+    problem = problem.replace(links=rows, site_availability=1 - failing * 10.0 ** -rng.integers(1, 7, size))
+    return problem.with_settings(latency=limits)
 
 
 def ring_to_recable(size=40):

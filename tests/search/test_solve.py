@@ -58,6 +58,7 @@ def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
         nodes=4 if seed % 3 < 2 else 5,
         groups=seed % 2,
         sites=seed % 4,
+        delays=seed % 4 == 1,
         parallel=4 * (seed % 3 == 1),
         cables=cables,
         weights=weights,

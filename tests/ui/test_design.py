@@ -64,3 +64,13 @@ def test_required_and_forbidden_links_show_on_the_result_and_beside_the_goals_an
     assert dict(tab.space.problem.settings.links) == {"require": (), "forbid": (("2", "9"),)}
     assert "All 6 goals met for 45" in tab.click("Remove the required and forbidden links").solve().text
     assert "Caution" not in tab.text
+
+
+def test_a_kind_of_goal_is_offered_only_to_a_problem_that_can_have_it(session, saved):
+    tab = session(scenario=saved)
+    assert {"Latency", "Capacity"} & {box.label for box in tab.app.expander} == set()
+    tab.upload("Sites", "sites.csv", SITES).go("design").run(tab.app.button(key="add latency").click())
+    assert tab.space.problem.settings.latency[0].limit_ms == 1.7
+    tab.set("selectbox", "Also after the failure of", "link").set("slider", "Delay at most (ms)", 1.5).solve()
+    assert "at most 1.5 ms, if any one link fails" in tab.text
+    assert "All 3 goals met" in tab.text
