@@ -32,10 +32,10 @@ def _command(*arguments: str, **environment: str) -> None:
 
 
 def paper(_: range) -> Iterator[Row]:
-    for sample in PAPER:
+    for sample in (*PAPER, "portugal-routes"):
         best, problem = reference(sample)["best"], ntdcore.load_problem(sample)
         results = [ntdcore.solve(problem, seed=seed) for seed in range(1, 21)]
-        hits = sum(r.cost == best["cost"] and abs(r.objective - best["objective"]) < 1e-9 for r in results)
+        hits = sum(r.cost == best["cost"] and abs(r.objective - best.get("objective", 0)) < 1e-9 for r in results)
         whole = seconds(lambda: _command("solve", sample), 3)  # noqa: B023
         yield Row(
             sample,
@@ -135,10 +135,12 @@ def punctuality(_: range) -> Iterator[Row]:
 
 
 def first_start(_: range) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as cache:
-        began = time.perf_counter()
-        _command("solve", "paper-2-extend", NUMBA_CACHE_DIR=cache)
-        yield Row("the first solve ever, with compilation", "", f"{time.perf_counter() - began:.0f} s")
+    for sample in ("paper-2-extend", "portugal-routes", "geant-srlg"):
+        with tempfile.TemporaryDirectory() as cache:
+            began = time.perf_counter()
+            _command("solve", sample, "--generations", "1", NUMBA_CACHE_DIR=cache)
+            taken = time.perf_counter() - began
+        yield Row(f"the first solve ever, with compilation: {sample}", "30 s", f"{taken:.0f} s", taken < 30)
 
 
 def sweeps(_: range) -> Iterator[Row]:

@@ -33,6 +33,14 @@ def test_the_papers_problems_are_solved_to_their_best(name):
     assert result.stop_reason == "converged"
 
 
+def test_the_proved_optimum_of_portugal_routes_has_both_routes_from_porto_to_coimbra():
+    result = ntdcore.solve(ntdcore.load_problem("portugal-routes"))
+    assert (result.cost, result.evaluation.all_met, result.stop_reason) == (675, True, "converged")
+    assert {"por-coi-rail", "por-coi-road"} <= {link.id for link in result.design}
+    (caution,) = ntdcore.cautions(result.problem, result.evaluation)
+    assert caution.startswith("The parallel links of Porto–Coimbra are taken to fail independently")
+
+
 @pytest.mark.parametrize(("name", "ceiling"), [("geant-extend", 4700), ("geant-srlg", 5000), ("random50", 1200)])
 def test_backbones_meet_every_goal_by_an_independent_check(name, ceiling):
     result = ntdcore.solve(ntdcore.load_problem(name), generations=6)
