@@ -18,8 +18,8 @@ from tests.io.test_folders import assert_same
 STORED = Path(__file__).parents[1] / "stored"
 
 
-def example(problem=STORED / "1.0" / "problem"):
-    inputs = load_inputs(problem)
+def example(problem=None):
+    inputs = load_inputs(problem or STORED / "1.0" / "problem")
     return Draft(
         assemble(*inputs),
         inputs.tables,
@@ -45,7 +45,7 @@ def rows(store):
         return [db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("drafts", "bulk")]
 
 
-@pytest.mark.parametrize("sample", ["geant-srlg", "paper-3-srlg"])
+@pytest.mark.parametrize("sample", ["geant-srlg", "paper-3-srlg", "portugal-routes"])
 def test_a_draft_comes_back_whole_to_its_owner_alone(sample):
     store, draft = DraftStore(), example(sample)
     identity = store.save("ann", draft)
@@ -90,4 +90,7 @@ def test_the_drafts_that_a_release_stored_still_open_whole(file, tmp_path, monke
     monkeypatch.setattr(draft_store, "KEEP_DRAFTS", timedelta(days=100 * 365))
     shutil.copy(file, tmp_path)
     (entry,) = DraftStore(tmp_path).entries("ann")
-    assert_same_draft(DraftStore(tmp_path).load("ann", entry.id), example())
+    assert_same_draft(
+        DraftStore(tmp_path).load("ann", entry.id),
+        example(own if (own := file.with_name("problem")).exists() else None),
+    )
