@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 import ntdcore
+from ntdcore.service.store import Store, new_id
 
 
 def figures(tab):
@@ -72,3 +73,12 @@ def test_the_report_opens_offline(server, visit, link, tmp_path, extension):
     report.page.set_content(tab.download("Report (HTML)").decode())
     expect(report.page.get_by_text(ntdcore.verdict(extension.evaluation))).to_be_visible()
     expect(report.page.get_by_role("img", name="The network")).to_be_visible()
+
+
+def test_parallel_links_are_drawn_apart_and_each_can_be_clicked(server, visit):
+    result = ntdcore.solve(ntdcore.load_problem("portugal-routes"))
+    Store(server.folder / "data").save(identity := new_id(), result, "someone else")
+    tab = visit(f"{server.url}/failures?scenario={identity}")
+    for down, route in enumerate(("por-coi-road", "por-coi-rail"), 1):
+        tab.click_point(["link", "Porto", "Coimbra", route])
+        tab.sees(f"With {down} link")

@@ -1,0 +1,50 @@
+"""Several routes between two nodes, on every page that names a link."""
+
+import pytest
+
+import ntdcore
+from ntdcore.model.design import LinkName
+from ntdcore.service.store import Store, new_id
+from ntdcore.ui.inputs.intake import take_cells
+
+
+@pytest.fixture
+def routes(own_data_folder):
+    Store().save(identity := new_id(), ntdcore.solve(ntdcore.load_problem("portugal-routes")), "someone else")
+    return identity
+
+
+def test_one_of_two_routes_is_removed_by_hand_forbidden_and_missed_in_a_comparison(session, routes):
+    tab = session(scenario=routes).tab("design tab", "Edit by hand")
+    tab.set("selectbox", "From", "Porto").set("selectbox", "To", "Coimbra").set("selectbox", "Route", "por-coi-road")
+    assert "Porto–Coimbra (por-coi-road) has a base cost of 52" in tab.text
+    assert "goals met for 623" in tab.click("Remove").text
+    assert tab.click("Require").click("Forbid").widget("multiselect", "Forbidden links").value == ["por-coi-road"]
+    assert "could not use por-coi-road (forbidden)" in tab.solve().text
+    compared = session("compare", a=routes, b=tab.query["scenario"]).text.partition("Only in A:")[2].partition(".")[0]
+    assert "por-coi-road" in compared
+
+
+def test_one_of_two_routes_fails_alone_and_sites_are_among_the_weak_points(session, routes):
+    tab = session("failures", scenario=routes)
+    tab.set("multiselect", "Failed links", [LinkName("Porto", "Coimbra", "por-coi-rail")])
+    assert "With 1 link down, every node stays connected" in tab.text
+    tab.tab("failures tab", "Weakest points")
+    assert "8 sites among them can also fail" in tab.text
+    assert "site Coimbra" in tab.text
+
+
+def test_a_second_route_can_be_typed_into_a_cost_matrix_shown_as_a_list(session, saved):
+    tab = session("problem", scenario=saved)
+    tab.run(tab.app.toggle(key="wide cost").set_value(True))
+    header, *rows = tab.app.session_state["editing cost"].rows
+    assert header == ("id", "from", "to", "cost", "availability", "length", "metric")
+    take_cells(tab.space, "cost", [header, *rows, ("second", "2", "9", 1, None, None, None)])
+    assert "46 candidate links" in tab.run().text
+    assert "2–9 (second)" in tab.go("design").solve().text
+
+
+def test_the_next_step_and_a_fresh_design_keep_the_routes_apart(session, routes):
+    tab = session("versus", scenario=routes).solve("Solve both ways", "versus")
+    assert "Extending costs 675 on top of the 235 already spent" in tab.text
+    assert "All 4 goals met with nothing built" in tab.go("design").click("Make this the existing network").solve().text
