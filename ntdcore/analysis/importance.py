@@ -1,6 +1,4 @@
-"""Which links, risk groups and sites a network's unreliability is owed to, and which new link would cut it most
-cheaply.
-"""
+"""Which links, risk groups and sites cause a network's unreliability, and which new link would cut it most cheaply."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,6 +1,4 @@
-"""The likeliest minimal cuts: sets of links, risk groups and sites whose failure splits the nodes, none of them to
-spare.
-"""
+"""The likeliest minimal cuts: sets of links, risk groups and sites that split the nodes only by all failing."""
 
 import heapq
 import itertools

@@ -177,8 +177,7 @@ class Reliability(Criterion):
 
     @classmethod
     def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """Goals are read together, and share the labels of the links, unless they cross different sites that can fail.
-        """
+        """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
         batches: dict[bytes, dict[int, Self]] = defaultdict(dict)
         for place, goal in goals.items():
             batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal

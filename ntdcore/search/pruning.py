@@ -88,8 +88,7 @@ def _without(searcher: LocalSearch, choice: np.ndarray, links: list[int], stream
 
 
 def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
-    """The bought links that the surrogate can do without, dearest first: all of them together, or else each by itself.
-    """
+    """The bought links that the surrogate can do without, dearest first: all `together`, or else each by itself."""
     catalogue = searcher.data.catalogue
     links = np.flatnonzero((choice > 0) & ~catalogue.required)
     links = links[np.argsort(-catalogue.cost[links] * catalogue.cable_factor[choice[links] - 1], kind="stable")]

@@ -14,7 +14,7 @@ from ntdcore.model.problem import Problem
 class Generation:
     """The state after one generation; number 0 is the first design. All but the mean are of the best design so far.
 
-    `deviations` are relative, in the order of the goals. These figures surrogate the search; the result has its own.
+    `deviations` are relative, in the order of the goals. These figures guide the search; the result has its own.
     """
 
     number: int

@@ -56,8 +56,7 @@ class Surrogate(Struct):
 
 
 def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, room: Graph) -> Surrogate:
-    """A surrogate for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`.
-    """
+    """One for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`."""
     goals, nodes = node_sets.shape
     links, groups = len(room.ends), len(room.group_failure)
     return Surrogate(
