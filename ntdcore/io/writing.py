@@ -124,10 +124,13 @@ def _existing_list(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
 
 def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
     """Rows in an order that names the nodes in theirs, with a row of no cost where that takes one."""
-    unreached = np.ones((len(links.nodes),) * 2, dtype=bool)
-    unreached[1:] = unreached[:, links.ends[:, 1]] = False
+    low, high = links.ends.T
+    first_named = ~np.isin(np.arange(len(links.nodes)), high)  # by the row to the next node, if there is one
+    unreached = np.zeros((len(links.nodes),) * 2, dtype=bool)
+    unreached[0] = first_named & ~np.isin(np.arange(len(links.nodes)), low[high == low + 1])
     links = links.with_pairs(unreached)
-    names, order = ["cost", *_shown(links, wide)], np.argsort(links.ends[:, 1], kind="stable")
+    low, high = links.ends.T
+    names, order = ["cost", *_shown(links, wide)], np.lexsort((~(first_named[low] & (high == low + 1)), high))
     values = np.column_stack([links.column(name)[order] for name in names]).tolist()
     rows = zip(links.ids[order], links.ends[order].tolist(), values, strict=True)
     table = [("id", "from", "to", *names), *((id, links.nodes[a], links.nodes[b], *own) for id, (a, b), own in rows)]

@@ -180,3 +180,8 @@ def test_the_metric_decides_the_paths_before_length_and_cost(load, tmp_path, met
     problem = round_trip(load(cost=cost, traffic="from,to,traffic\nA,B,6"), tmp_path / "saved")
     assert [link.load for link in ntdcore.evaluate(problem, ["AB", "AC", "BC"]).links] == [direct, *[6 - direct] * 2]
     assert any("1 link with no metric" in warning for warning in problem.warnings) == warned
+
+
+def test_a_cost_list_is_written_with_no_row_to_spare():
+    problem, inputs = ntdcore.load_problem("portugal-routes"), load_inputs("portugal-routes")
+    assert len(given_rows(problem, inputs.tables, "cost")) == 1 + len(problem.links)
