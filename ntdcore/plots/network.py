@@ -147,9 +147,13 @@ def _sleeves(
     return traces
 
 
-def _hover(link: NetworkLink) -> str:
+def _hover(problem: Problem, link: NetworkLink) -> str:
     lines = [f"{link.status}, {link.cable}" if link.cable else link.status]
     lines += [f"cost {words.amount(link.cost)}"] * (link.status != "existing")
+    table = problem.usable.table
+    for row in table.between(problem.index(link.source), problem.index(link.target)):
+        if table.ids[row] == link.id and not np.isnan(km := table.columns["length"][row]):
+            lines.append(f"{km:,.0f} km")
     if link.load is not None:
         lines.append(
             f"load {words.amount(link.load)}" + (f" of {words.amount(link.capacity)}" if link.capacity else "")
@@ -189,7 +193,7 @@ def _links(
         chosen = [links[place] for place in places]
         markers = _markers(
             np.array([courses[place].at(0.47) for place in places]),
-            [_hover(link) for link in chosen],
+            [_hover(problem, link) for link in chosen],
             [["link", *link.name.to_list()] for link in chosen],
             color=look.colour,
             symbol=look.symbol,

@@ -10,12 +10,21 @@ from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.inputs import describe_inputs
-from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.analysis.likely_cuts import Cut, likeliest_cuts
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Result
 from ntdcore.version import __version__
+
+MOST_CUTS, MOST_SITES = 20, 3
+
+
+def _weakest(result: Result) -> list[Cut]:
+    """Every site that can fail is a cut by itself, so only the likeliest few of those are listed."""
+    cuts = likeliest_cuts(result.problem, result.design, most=8)
+    lesser_sites = [cut for cut in cuts if cut.size == 1 and cut.sites][MOST_SITES:]
+    return [cut for cut in cuts if cut not in lesser_sites][:MOST_CUTS]
 
 
 def html_report(result: Result, title: str | None = None, note: str = "") -> str:
@@ -32,7 +41,7 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         words=words,
         wording=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),
-        cuts=likeliest_cuts(problem, result.design, most=8)[:20],
+        cuts=_weakest(result),
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
         inputs=describe_inputs(problem) | describe_search(result),
         today=date.today(),

@@ -59,3 +59,12 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(odd_result):
     assert {*ODD_NAMES, "<i>duct</i>"} <= set(picture.itertext())
     for part in (ntdcore.verdict(odd_result.evaluation), "Links to build", "Weakest points", "Seed"):
         assert part in html.unescape(report)
+
+
+def test_each_route_tells_its_length_and_the_report_lists_cuts_beside_the_sites():
+    result = ntdcore.solve(ntdcore.load_problem("portugal-routes"))
+    figure = ntdcore.network_figure(result.problem, result.evaluation.links)
+    hovers = [text for trace in figure.data for text in trace.hovertext or ()]
+    assert ["153 km" in text for text in hovers if "Porto–Coimbra" in text].count(True) == 1
+    cuts = ntdcore.html_report(result).partition("split the network")[2].partition("</table>")[0]
+    assert (cuts.count("<tr><td>site "), cuts.count(" + ") >= 8) == (3, True)
