@@ -54,6 +54,7 @@ def what_if() -> None:
     if outage.down or outage.failed_nodes:
         text.box(
             "error" if outage.cut_off else "warning" if outage.overloaded or outage.lost else "good",
+            *outage.notes,
             lead=outage.headline,
         )
     else:

@@ -23,7 +23,8 @@ class Outage:
     """What a failure does.
 
     `down` has the links that it takes down, and `cut_off` the working nodes outside the largest piece left. `lost` is
-    (from, to, traffic), largest first. `loads` are of the links that are left.
+    (from, to, traffic), largest first. `loads` are of the links that are left. `notes` are sentences on what the
+    goals measure meanwhile, such as the longest delay.
     """
 
     failed_nodes: tuple[str, ...]
@@ -31,6 +32,7 @@ class Outage:
     cut_off: tuple[str, ...]
     lost: tuple[tuple[str, str, float], ...]
     loads: tuple[LoadChange, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def lost_traffic(self) -> float:
@@ -97,6 +99,7 @@ def fail(
         tuple(problem.nodes[node] for node in np.flatnonzero((piece != largest) & ~dead)),
         tuple((problem.nodes[a], problem.nodes[b], float(lost[a, b])) for a, b in pairs),
         loads,
+        tuple(dict.fromkeys(filter(None, (goal.during(network, down, dead) for goal in problem.settings.goals)))),
     )
 
 

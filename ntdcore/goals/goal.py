@@ -143,6 +143,10 @@ class Goal(Section):
         """
         yield from ()
 
+    def during(self, network: Network, down: np.ndarray, dead: np.ndarray) -> str | None:
+        """A sentence on its figure while the flagged links are `down` and nodes `dead`, if it has one of its own."""
+        return None
+
     # Searching for it
 
     @classmethod

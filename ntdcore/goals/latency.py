@@ -139,6 +139,19 @@ class Latency(Criterion):
                 "give their lengths, or lower the limit to allow for that."
             )
 
+    def during(self, network: Network, down: np.ndarray, dead: np.ndarray) -> str | None:
+        nodes = self.members(network.problem) & ~dead
+        walk = _Walk(network, np.where(down, np.inf, network.catalogue.metric[network.links]), "none")
+        worst = _Worst(0.0, None)
+        for destination in np.flatnonzero(nodes).tolist():
+            walk.to(destination, nodes)
+            worst = max(worst, walk.longest(), key=lambda worst: worst.ms)
+        if not worst.where:
+            return None
+        side = "over" if worst.ms > self.limit_ms * (1 + ROUNDING) else "within"
+        limit = _milliseconds(self.limit_ms)
+        return f"The longest delay is {_milliseconds(worst.ms)}, {worst.where}: {side} the limit of {limit}."
+
     @classmethod
     def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
         """A turn for each destination. All are tried with no failure first, which is several times cheaper."""

@@ -110,3 +110,11 @@ def test_a_sweep_plots_the_delay_against_its_limit():
     figure = sweep_figure(ntdcore.sweep(square(limit_ms=2), [2, 3, 4], generations=3))
     assert figure.layout.yaxis2.ticktext == ("goal 2", "2.5", "no path")
     assert figure.data[1].y[-1] == 2
+
+
+def test_a_failure_says_how_long_the_delay_gets():
+    problem = square(limit_ms=2.5)
+    assert ntdcore.fail(problem, RING, links=["ab"]).notes == (
+        "The longest delay is 3.5 ms, between a and b: over the limit of 2.5 ms.",
+    )
+    assert "2 ms, between b and d: within" in ntdcore.fail(problem, RING, nodes="c").notes[0]
