@@ -16,6 +16,7 @@ def routes(own_data_folder):
 
 def test_one_of_two_routes_is_removed_by_hand_forbidden_and_missed_in_a_comparison(session, routes):
     tab = session(scenario=routes).tab("design tab", "Edit by hand")
+    assert tab.text.count("taken to fail independently") == 1
     tab.set("selectbox", "From", "Porto").set("selectbox", "To", "Coimbra").set("selectbox", "Route", "por-coi-road")
     assert "Porto–Coimbra (por-coi-road) has a base cost of 52" in tab.text
     assert "goals met for 623" in tab.click("Remove").text
@@ -29,6 +30,7 @@ def test_one_of_two_routes_fails_alone_and_sites_are_among_the_weak_points(sessi
     tab = session("failures", scenario=routes)
     tab.set("multiselect", "Failed links", [LinkName("Porto", "Coimbra", "por-coi-rail")])
     assert "With 1 link down, every node stays connected" in tab.text
+    assert "The longest delay is" in tab.text
     tab.tab("failures tab", "Weakest points")
     assert "8 sites among them can also fail" in tab.text
     assert "site Coimbra" in tab.text
@@ -42,6 +44,12 @@ def test_a_second_route_can_be_typed_into_a_cost_matrix_shown_as_a_list(session,
     take_cells(tab.space, "cost", [header, *rows, ("second", "2", "9", 1, None, None, None)])
     assert "46 candidate links" in tab.run().text
     assert "2–9 (second)" in tab.go("design").solve().text
+
+
+def test_a_table_that_has_every_column_offers_no_more(session, routes):
+    tab = session("problem", scenario=routes)
+    assert tab.app.toggle(key="wide cost").label.startswith("Show every column")
+    assert not tab.tab("problem tab", "Sites").app.toggle
 
 
 def test_the_next_step_and_a_fresh_design_keep_the_routes_apart(session, routes):

@@ -19,10 +19,11 @@ from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
 NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "latitude", "longitude")
+LINK_COLUMNS = {"id", "availability", "length", "metric"}
 MORE_COLUMNS = {
-    "cost": "Edit as a list, to give lengths, availabilities, metrics, or several routes between two nodes",
-    "existing": "More columns, to give lengths, availabilities, metrics, or the id of a route",
-    "nodes": "One more column, to give the availability of sites that can fail",
+    "cost": (LINK_COLUMNS, "lengths, availabilities, metrics, or several routes between two nodes"),
+    "existing": (LINK_COLUMNS, "lengths, availabilities, metrics, or the id of a route"),
+    "nodes": ({"availability"}, "the availability of sites that can fail"),
 }
 HELP = {
     "cost": (
@@ -102,7 +103,7 @@ def table_tab(space: Workspace, role: str) -> None:
         if upload and upload.source.name != intake.EDITED:
             _account(space, role)
     if role in MORE_COLUMNS and (rows or role != "cost"):
-        st.toggle(MORE_COLUMNS[role], key=f"wide {role}", on_change=space.restart_editors, persist_state="session")
+        _offer_more_columns(space, role, rows[0] if rows else (), wide)
     shown = given_rows(problem, space.tables, role, wide=True) if wide else rows
     cell_editor(
         space, role, shown or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None], NUMERIC,
@@ -110,6 +111,14 @@ def table_tab(space: Workspace, role: str) -> None:
         hint="" if rows else f"There is no {TITLES[role]} table yet. Upload one, or type it in here.",
         trouble=upload.error if upload and upload.source.name == intake.EDITED else None,
     )  # fmt: skip
+
+
+def _offer_more_columns(space: Workspace, role: str, header: Row, shown: bool) -> None:
+    columns, purpose = MORE_COLUMNS[role]
+    is_matrix = MATRIX_CORNER in header[:1]
+    if shown or is_matrix or not columns <= set(header):
+        label = f"{'Edit as a list' if is_matrix else 'Show every column'}, to give {purpose}"
+        st.toggle(label, key=f"wide {role}", on_change=space.restart_editors, persist_state="session")
 
 
 def _account(space: Workspace, role: str) -> None:

@@ -50,7 +50,7 @@ def editor(space: Workspace, result: Result) -> None:
     price = "no cost, so it can't be built" if row.cost is None else f"a base cost of {words.amount(row.cost)}"
     text.small(f"{link.label} has {price}.")
     edited = _measured(identity, tuple(links.values()), result)
-    verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}")
+    verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}", beside=result)
     views.goal_table(edited.evaluation)
     figure = network_figure(problem, edited.evaluation.links, levels=(), size=(850, 480))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")

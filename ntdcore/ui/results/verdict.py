@@ -23,15 +23,17 @@ def _cautions(problem: Problem, evaluation: Evaluation) -> tuple[Caution, ...]:
     return find_cautions(problem, evaluation)
 
 
-def show(result: Result, lead: str, details: Sequence[str] = ()) -> None:
+def show(result: Result, lead: str, details: Sequence[str] = (), beside: Result | None = None) -> None:
     """The verdict in a box that is green only if the design meets every goal with no grave caution."""
     sound = is_sound(result.evaluation, _cautions(result.problem, result.evaluation))
     text.box("good" if sound else "warning", *details, lead=lead)
-    show_cautions(result)
+    show_cautions(result, beside)
 
 
-def show_cautions(result: Result) -> None:
-    if cautions := _cautions(result.problem, result.evaluation):
+def show_cautions(result: Result, beside: Result | None = None) -> None:
+    """Those that the page shows already, for the result `beside` this one, are not repeated."""
+    told = _cautions(beside.problem, beside.evaluation) if beside else ()
+    if cautions := [each for each in _cautions(result.problem, result.evaluation) if each not in told]:
         text.box("warning", *(f"Caution: {caution.text}" for caution in cautions))
 
 
