@@ -128,6 +128,15 @@ class LinkTable:
         """Whether the matrices say all that the rows do."""
         return not self.row_of_id and "metric" not in self.columns
 
+    def says_the_same(self, other: "LinkTable") -> bool:
+        return (
+            np.array_equal(self.ends, other.ends)
+            and self.row_of_id == other.row_of_id
+            and all(
+                np.array_equal(self.column(n), other.column(n), equal_nan=True) for n in {*self.columns, *other.columns}
+            )
+        )
+
     def matrix(self, name: str) -> np.ndarray | None:
         """A column as a symmetric, read-only matrix. Of parallel links, it shows the cheapest."""
         if name in self.columns and name not in self._matrices:

@@ -147,6 +147,9 @@ class Workspace(Draft):
 def _same_tables(first: Problem, second: Problem) -> bool:
     if any(getattr(first, name) != getattr(second, name) for name in ("nodes", "existing", "risks")):
         return False
+    in_matrices = first.table.fits_matrices and second.table.fits_matrices
+    if not in_matrices and not first.table.says_the_same(second.table):
+        return False
     pairs = ((getattr(first, name), getattr(second, name)) for name in ARRAYS)
     return all(a is b or (a is not None and b is not None and np.array_equal(a, b, equal_nan=True)) for a, b in pairs)
 

@@ -56,3 +56,12 @@ def test_the_next_step_and_a_fresh_design_keep_the_routes_apart(session, routes)
     tab = session("versus", scenario=routes).solve("Solve both ways", "versus")
     assert "Extending costs 675 on top of the 235 already spent" in tab.text
     assert "All 4 goals met with nothing built" in tab.go("design").click("Make this the existing network").solve().text
+
+
+def test_a_new_price_for_the_dearer_of_two_routes_is_a_change(session, routes):
+    tab = session("problem", scenario=routes)
+    rows = [list(row) for row in tab.app.session_state["editing cost"].rows]
+    next(row for row in rows if row[0] == "por-coi-rail")[3] = 9999
+    take_cells(tab.space, "cost", rows)
+    assert "You have changed the problem" in tab.go("design").text
+    assert "You have changed the problem" not in tab.click("Discard the changes").text
