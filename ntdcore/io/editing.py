@@ -7,10 +7,12 @@ came from, and so is done only for a problem that comes without them.
 import dataclasses
 from typing import NamedTuple
 
+import numpy as np
+
 from ntdcore.goals import CRITERIA
 from ntdcore.io.assemble import Tables, assemble, node_names, starter_settings
 from ntdcore.io.content import Content
-from ntdcore.io.matching import UnknownLink, match_nodes, placed
+from ntdcore.io.matching import UnknownLink, match_nodes, placed, with_ids_of
 from ntdcore.io.reading import Account, fold
 from ntdcore.io.writing import Row, own_rows, table_rows
 from ntdcore.model.errors import InputError, MissingInput
@@ -58,7 +60,7 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
         except InputError:
             del contents[role]
             dropped.append(f"the {TITLES[role]} table")
-    if content.role in tables and (gone := set(tables[content.role].table.columns) - set(content.table.columns)):
+    if content.role in tables and (gone := _columns(tables[content.role]) - _columns(content)):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
@@ -87,7 +89,17 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
 
 def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) -> list[Row] | None:
     """One table to show or edit, with none of another table's availabilities or lengths in it."""
-    return table_rows(problem, role, placed(tables[role], problem.nodes).table if role in tables else None, wide)
+    given = placed(tables[role], problem.nodes) if role in tables else None
+    if given and role == "existing" and "cost" in tables:
+        given = with_ids_of(placed(tables["cost"], problem.nodes).table, given, [])
+    return table_rows(problem, role, given and given.table, wide)
+
+
+def _columns(content: Content) -> set[str]:
+    """What a table says of its links or sites."""
+    located = content.positions is not None and not np.isnan(content.positions).all()
+    of_sites = {"coordinates": located, "availability": content.availability is not None}
+    return {name for name, given in of_sites.items() if given and content.role == "nodes"} | set(content.table.columns)
 
 
 def _carried(content: Content | None) -> set[str]:

@@ -109,3 +109,16 @@ def test_a_new_table_keeps_what_still_fits():
 def test_a_table_with_a_stranger_is_refused(triangle):
     with pytest.raises(ntdcore.InputError, match='there is no node "D"'):
         after(triangle, ("traffic", "from,to,traffic\nA,D,1"))
+
+
+def test_the_editor_keeps_the_values_of_an_existing_link_whose_id_is_spelled_otherwise(triangle):
+    costs = ("cost", "id,from,to,cost\nrail,A,B,1\nsea,B,C,2")
+    change = after(triangle, costs, ("existing", "id,from,to,availability,length\nRAIL,A,B,0.9,77"))
+    assert given_rows(change.problem, change.tables, "existing")[1] == ("rail", "A", "B", None, None, 0.9, 77)
+
+
+def test_new_sites_say_what_the_old_ones_gave_and_they_do_not(triangle):
+    located = ("nodes", "name,latitude,longitude\nA,1,1\nB,2,2\nC,3,1")
+    change = after(triangle, located, ("nodes", "name,availability\nA,0.9\nB,1\nC,1"))
+    assert "gives no coordinates" in change.notes[0]
+    assert "gives no availability" in after(change, located).notes[0]
