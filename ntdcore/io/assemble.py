@@ -87,7 +87,7 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
         known = _joined(links, existing)
         links = known if existing.table.columns else links
     if "risks" in files:
-        fields["risks"] = with_ends(files["risks"], known)
+        fields["risks"] = with_ends(files["risks"], known, warnings)
     if "cost" not in contents and "positions" not in fields and "existing" in contents:
         links = links.with_pairs(np.ones((len(nodes),) * 2, dtype=bool))
         links = links.with_columns(cost=np.ones(len(links)))

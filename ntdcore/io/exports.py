@@ -82,7 +82,7 @@ def design_graphml(result: Result) -> bytes:
         if problem.site_failure[place] > 0:
             graph.nodes[printable(name)]["availability"] = 1 - float(problem.site_failure[place])
     for number, (a, b, *values) in enumerate(_link_rows(result, False)[1:]):
-        named = zip((*LINK_HEADER[2:], "link"), values, strict=False)  # an edge's "id" is GraphML's own
+        named = zip((*LINK_HEADER[2:], "link_id"), values, strict=False)  # an edge's "id" is GraphML's own
         known = {name: printable(value) for name, value in named if value not in (None, "")}
         graph.add_edge(printable(a), printable(b), f"e{number}", **known)
     out = io.BytesIO()

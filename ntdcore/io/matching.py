@@ -82,6 +82,13 @@ def with_ids_of(priced: LinkTable, network: Content, warnings: list[str]) -> Con
         warnings.append(
             f"{file}: none of its ids is in the cost list, so its links are other links than those, with no price."
         )
+    else:
+        beside = {row.pair for row in priced if row.id} if ids and spelling else set()
+        for link in [link for link in network.links if link.id and link.pair in beside and link not in shared][:1]:
+            warnings.append(
+                f"{file}: the id {quoted(link.id)} is not in the cost list, so it is another link than the priced ones "
+                f"between the same nodes.{did_you_mean(str(link.id), spelling.values())}"
+            )
     links = [link._replace(id=ids.get(link.id)) for link in network.links]
     rows = network.rows and LinkTable.of(
         network.nodes, network.rows.ends, [*map(ids.get, network.rows.ids)], network.rows.columns
@@ -89,12 +96,15 @@ def with_ids_of(priced: LinkTable, network: Content, warnings: list[str]) -> Con
     return dataclasses.replace(network, links=links, rows=rows)
 
 
-def with_ends(risks: Content, known: LinkTable) -> tuple[RiskGroup, ...]:
+def with_ends(risks: Content, known: LinkTable, warnings: list[str]) -> tuple[RiskGroup, ...]:
     """The groups, with the ends of each member that is given by its id."""
-    spelling = {fold(id): id for id in known.row_of_id}
+    spelling, labels = {fold(id): id for id in known.row_of_id}, list[str]()
 
     def found(member: Link) -> Link:
         if member.id is None or (member.source and not spelling):  # with no ids, the column only labels the rows
+            return member._replace(id=None)
+        if fold(member.id) not in spelling and member.source and not known.is_parallel.any():
+            labels.append(member.id)
             return member._replace(id=None)
         if fold(member.id) not in spelling:
             hint = did_you_mean(member.id, spelling.values()) or ' Links get their ids from a column "id".'
@@ -102,4 +112,7 @@ def with_ends(risks: Content, known: LinkTable) -> tuple[RiskGroup, ...]:
         link = known.name(known.row_of_id[spelling[fold(member.id)]])
         return member._replace(id=link.id, **{} if member.source else link._asdict())
 
-    return tuple(dataclasses.replace(group, members=tuple(map(found, group.members))) for group in risks.risks)
+    groups = tuple(dataclasses.replace(group, members=tuple(map(found, group.members))) for group in risks.risks)
+    if labels:
+        warnings.append(f"{risks.account.file}: no link has the id {quoted(labels[0])}, so such rows go by their ends.")
+    return groups

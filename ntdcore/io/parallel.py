@@ -28,7 +28,9 @@ class Circuit(NamedTuple):
     row: int = 0
 
 
-def checked_ids(ids: list[str], ends: np.ndarray, numbers: Sequence[int], account: Account) -> list[str | None]:
+def checked_ids(
+    ids: list[str], ends: np.ndarray, numbers: Sequence[int], account: Account, surely_ids: bool = True
+) -> list[str | None]:
     """A list's ids, in one spelling each; or none, with a warning, if its column is plainly something else."""
     if not any(ids):
         return [None] * len(ids)
@@ -38,14 +40,17 @@ def checked_ids(ids: list[str], ends: np.ndarray, numbers: Sequence[int], accoun
             raise account.error(f"the id {quoted(id)} has over {limits.NAME_LENGTH} characters.", numbers[at])
         if id and pairs[first := first_at.setdefault(fold(id), at)] != pairs[at]:
             clash = f"rows {numbers[first]} and {numbers[at]} give the id {quoted(id)} to links between different nodes"
-            if len({(*pair, fold(name)) for pair, name in zip(ends.tolist(), ids, strict=True)}) > _directions(ends):
+            named = {(*pair, fold(name)) for pair, name in zip(ends.tolist(), ids, strict=True)}
+            if surely_ids and len(named) > _directions(ends):
                 raise account.error(f"{clash}. Give each link an id of its own.")
             account.warn(f"{clash}, so the ids were not used.")
             return [None] * len(ids)
     each_way_once = _directions(ends) == len(ids) >= (1 + MIRRORED_SHARE) * len(set(pairs)) > 2
-    if each_way_once and len(first_at) == len(ids) and all(map(str.isdigit, first_at)):
-        account.warn("the ids number the rows of a list that gives each link both ways, so they were not used.")
-        return [None] * len(ids)
+    if each_way_once and len(first_at) == len(ids):
+        if all(map(str.isdigit, first_at)):
+            account.warn("the ids number the rows of a list that gives each link both ways, so they were not used.")
+            return [None] * len(ids)
+        account.warn("the two directions of a pair have different ids, so they are two links. If not, remove the ids.")
     return [ids[first_at[fold(id)]] if id else None for id in ids]
 
 
@@ -115,7 +120,7 @@ def separated(circuits: list[Circuit]) -> list[Circuit]:
     """The circuits, with an id such as "A–B 2" for each that has none and shares its pair with another such."""
     taken, named = {fold(circuit.link.id or "") for circuit in circuits}, []
     for group in _by_key(circuits):
-        label = "–".join(group[0].link[:2])[: limits.NAME_LENGTH - 10]
+        label = "–".join(sorted(group[0].link[:2], key=fold))[: limits.NAME_LENGTH - 10]
         fresh = (id for number in itertools.count(1) if fold(id := f"{label} {number}") not in taken)
         for circuit in group:
             named.append(circuit._replace(link=circuit.link._replace(id=next(fresh))) if group[1:] else circuit)

@@ -185,3 +185,39 @@ def test_the_metric_decides_the_paths_before_length_and_cost(load, tmp_path, met
 def test_a_cost_list_is_written_with_no_row_to_spare():
     problem, inputs = ntdcore.load_problem("portugal-routes"), load_inputs("portugal-routes")
     assert len(given_rows(problem, inputs.tables, "cost")) == 1 + len(problem.links)
+
+
+ONE_A_PAIR = "id,from,to,cost\nL1,A,B,10\nL2,B,C,2"
+
+
+@pytest.mark.parametrize(
+    ("tables", "warning"),
+    [
+        ({"nodes": "name,lat,lon,fibre availability\nA,1,1,1\nB,2,2,0\nC,3,3,1"}, 'not used: "fibre availability"'),
+        ({"nodes": "name,lat,lon,uptime\nA,1,1,Tier III\nB,2,2,\nC,3,3,"}, '"uptime" holds no numbers'),
+        ({"cost": "from,to,cost,metric\nA,B,11,km\nB,C,2,km"}, '"metric" holds no numbers'),
+        ({"cost": "id,from,to,cost\nL1,A,B,10\nL1,B,A,11\nL2,B,C,2\nL2,C,B,2"}, "The larger value was taken"),
+        ({"risks": "group,availability,link,from,to\nDuct,0.9,A-B,A,B"}, "go by their ends"),
+        ({"existing": "circuit,from,to\nX,A,B\nX,B,C\nY,A,B"}, "the ids were not used"),
+    ],
+)
+def test_columns_that_version_1_0_passed_over_do_not_stop_its_folders_or_change_them(load, tables, warning):
+    problem = load(**{"cost": ONE_A_PAIR} | tables)
+    assert (len(problem.usable.table), problem.site_availability) == (2, None)
+    assert warning in " ".join(problem.warnings)
+
+
+@pytest.mark.parametrize(
+    ("cost", "existing", "warning"),
+    [
+        (ROUTES, "id,from,to\nrial,A,B\nsea,B,C", 'the id "rial" is not in the cost list'),
+        (MATRIX, "id,from,to\nL1,A,B\nL2,B,A\nL3,B,C\nL4,C,B", "so they are two links"),
+    ],
+)
+def test_an_id_that_may_have_made_two_links_of_one_is_pointed_out(load, cost, existing, warning):
+    assert warning in " ".join(load(cost=cost, existing=existing).warnings)
+
+
+def test_separate_links_get_the_same_ids_whichever_way_round_they_are_written(load):
+    toml = '[read.cost]\nparallel = "separate"\n[read.existing]\nparallel = "separate"'
+    assert len(load(toml, "from,to,cost\nB,C,1\nB,C,2", existing="from,to\nC,B\nC,B").usable.table) == 2

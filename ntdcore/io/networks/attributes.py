@@ -26,5 +26,5 @@ def add_element(kind: str, values: dict[str, str], topology: Topology) -> None:
         topology.add_site(values["id"], values.get("label") or values.get("name", ""), *position)
     else:
         sizes = _number(values, account, "length", "distance", "dist"), _number(values, account, "capacity")
-        cable, id = values.get("cable") or None, values.get("link") or None
+        cable, id = values.get("cable") or None, values.get("link_id") or None
         topology.links.append(Edge(values["source"], values["target"], *sizes, cable, id))

@@ -129,6 +129,18 @@ class Columns:
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
 
+    def pass_over_text(self, column: str) -> None:
+        """Give up an optional column of numbers that holds none, as its header must then mean something else."""
+        cells = [cell for cell in set(self.cells(column)) if not is_blank(cell)]
+        if cells and not any(map(is_number, cells)):
+            title = quoted(self.header[self.places.pop(column)])
+            self.grid.account.warn(f"the column {title} holds no numbers, and was not used.")
+
+    def keep_only_if_headed(self, column: str, *words: str) -> None:
+        """Give up a column unless its whole header is one of its usual words, or of these."""
+        if column in self.places and _word(self.header[self.places[column]]) not in (*SYNONYMS[column], *words):
+            del self.places[column]
+
     def _numeric(self) -> list[int]:
         """The columns of numbers that have no use yet, row counters aside."""
         free = [

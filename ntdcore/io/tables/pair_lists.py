@@ -79,6 +79,7 @@ def _columns(grid: Grid, role: str) -> Columns:
         if not grid.rows:
             raise grid.account.error("there are no rows below the header.")
     columns = read_columns(grid, header_at, HEADERS[role], ("from", "to"))
+    columns.pass_over_text("metric")
     if role != "existing":
         columns.choose_value(role)
     columns.report()
@@ -98,7 +99,8 @@ def read_list(grid: Grid, role: str) -> Content:
         return content
     values = {name: columns.numbers(name) for name in COLUMNS[1:] if name in columns.places}
     values = {name: column for name, column in values.items() if not np.isnan(column).all()}
-    ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, account)
+    surely_ids = "id" in map(fold, columns.header)
+    ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, account, surely_ids)
     if role == "existing":
         _read_existing(columns, rows, ids, values)
     else:
@@ -144,9 +146,12 @@ def _circuits(rows: _Rows, links: list[Link], values: dict[str, np.ndarray]) -> 
 
 def _read_costs(columns: Columns, rows: _Rows, ids: list[str | None], values: dict[str, np.ndarray]) -> None:
     content, nodes, separate = rows.content, rows.content.nodes, columns.grid.options.parallel == "separate"
-    if not any(ids) and not separate:
-        matrices = {name: rows.undirected(column, name) for name, column in values.items()}
-        content.rows = LinkTable.from_matrices(nodes, matrices)
+    pairs = [(min(a, b), max(a, b)) for a, b in rows.ends.tolist()] if any(ids) else []
+    id_of = dict(zip(pairs, ids, strict=False))
+    if not separate and all(id_of[pair] == id for pair, id in zip(pairs, ids, strict=False)):  # one link a pair
+        table = LinkTable.from_matrices(nodes, {name: rows.undirected(column, name) for name, column in values.items()})
+        named = [pair for pair, id in id_of.items() if id and pair[0] != pair[1]]
+        content.rows = table.joined(LinkTable.of(nodes, named, [id_of[pair] for pair in named]))
         return
     links = [Link(nodes[a], nodes[b], id=id) for (a, b), id in zip(rows.ends.tolist(), ids, strict=True)]
     circuits = [

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ntdcore.io.content import Content
-from ntdcore.io.reading import fold
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid, is_total
 from ntdcore.io.tables.numbers import is_number
@@ -21,8 +20,8 @@ def read_sites(grid: Grid) -> Content:
             raise account.error(f"there is no header {', '.join(SITE_HEADER)}.")
         account.warn("there is no header, so the columns were taken as name, latitude and longitude.")
     columns = read_columns(grid, header_at, (*SITE_HEADER, "availability"), ("name",))
-    if "available" in fold(columns.header[columns.places.get("availability", 0)]):  # such as "available ports"
-        columns.places.pop("availability", None)
+    columns.keep_only_if_headed("availability", "siteavailability", "nodeavailability")  # not "fibre availability"
+    columns.pass_over_text("availability")
     columns.report()
     content = Content("nodes", account, [])
     given = np.column_stack((columns.numbers("latitude"), columns.numbers("longitude")))
@@ -56,6 +55,8 @@ def _add_availability(columns: Columns, places: np.ndarray, content: Content) ->
             name, first = quoted(content.nodes[place]), content.first_rows[place]
             raise content.account.error(f"rows {first} and {row} disagree on the availability of {name}.")
         availability[place] = np.fmin(availability[place], value)
+    for place in np.flatnonzero(availability == 0)[:1]:
+        content.account.warn(f"{quoted(content.nodes[place])} has an availability of 0, so it is always down.")
     content.availability = None if np.isnan(availability).all() else availability
 
 
