@@ -61,11 +61,14 @@ def encode(problem: Problem, design: Design) -> np.ndarray:
     catalogue = catalogue_of(problem)
     choice = np.zeros(len(catalogue.ends), dtype=np.int8)
     seen: dict[int, int] = {}
+    ids: dict[int, str] = {}
     for given in map(as_link, design):
         name = f"{quoted(given.source)}–{quoted(given.target)}" + f" ({quoted(given.id)})" * bool(given.id)
         link = problem.usable.table.find(given, "The design")
         if link is None:
             raise InputError(f"The design has the link {name}, which has no cost and so can't be built.")
+        if given.id and (first := ids.setdefault(link, given.id)) != given.id:
+            raise InputError(f"The design has both {name} and {quoted(first)}, but those nodes have only one link.")
         cable = None if given.cable is None else problem.cable_index(str(given.cable))
         kept = catalogue.existing[link] and cable in (None, catalogue.existing_cable[link])
         if not kept and np.isinf(catalogue.cost[link]):

@@ -82,7 +82,7 @@ def _check_ids(ids: list[str], where: str) -> None:
     for id in ids:
         if not isinstance(id, str) or not 0 < len(id) <= limits.NAME_LENGTH:
             raise InputError(f"{quoted(id)} can't be a link's id: use text of 1 to {limits.NAME_LENGTH} characters.")
-    for id in _repeated(ids):
+    for id in _repeated(map(str.casefold, ids)):  # files can't tell ids apart by their case
         raise InputError(f"{where} has two links with the id {quoted(id)}.")
 
 

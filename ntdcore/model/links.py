@@ -210,7 +210,7 @@ class LinkTable:
         """The row of one link, or None if its nodes have none. An id matters only where the table has ids."""
         rows = self.between(*self.ends_of(link, where))
         unnamed = [row for row in rows if self.ids[row] is None]
-        if link.id is not None and (link.id in self.row_of_id or (rows and not unnamed)):
+        if link.id is not None and (link.id in self.row_of_id or len(unnamed) < len(rows)):
             if (row := self.with_id(link.id, where)) not in rows:
                 raise InputError(
                     f"{where} has the link {quoted(link.id)} between {quoted(link.source)} and {quoted(link.target)}, "

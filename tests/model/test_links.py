@@ -38,6 +38,7 @@ def test_matrices_are_a_way_in_and_a_view():
     [
         (LinkRow("C", "B", 1), '"B"–"C" twice'),
         (LinkRow("A", "C", 1, id="rail"), 'two links with the id "rail"'),
+        (LinkRow("A", "B", 70, id="Rail"), 'two links with the id "rail"'),
         (LinkRow("A", "C", 1, id=7), "can't be a link's id"),
         (LinkRow("A", "C", -1), "outside 0 to"),
         (LinkRow("A", "D", 1), 'unknown node "D"'),
@@ -55,3 +56,10 @@ def test_a_design_must_say_which_of_two_links_it_has():
     for design, message in (([("A", "B")], "Give the id of one"), ([Link("A", "B", id="raod")], 'Did you mean "road"')):
         with pytest.raises(InputError, match=message):
             evaluate(problem, design)
+
+
+def test_an_unknown_id_never_buys_another_link():
+    with pytest.raises(InputError, match='Did you mean "road"'):
+        evaluate(Problem(NODES, links=[*ROWS, LinkRow("A", "B", 1)]), [Link("A", "B", id="raod")])
+    with pytest.raises(InputError, match="only one link"):
+        evaluate(Problem(NODES, links=ROWS), [Link("B", "C", id="x"), Link("B", "C", id="y")])
