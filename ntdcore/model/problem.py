@@ -45,6 +45,8 @@ class Problem:
     warnings: tuple[str, ...] = ()
     links: LinkTable | Sequence[LinkRow] = field(default=(), repr=False)
     site_availability: np.ndarray | None = None
+    # The links of the problem that this one is a copy of. Beside those, a matrix of None takes its column away.
+    _copied: LinkTable | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
@@ -55,6 +57,7 @@ class Problem:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checks.checked_array(self.nodes, name, getattr(self, name)))
         object.__setattr__(self, "links", self._with_matrices())
+        object.__setattr__(self, "_copied", self.links)
         for name in MATRICES:
             object.__setattr__(self, name, self.table.matrix(name))
         checks.check_problem(self)
@@ -64,8 +67,13 @@ class Problem:
         matrices = {name: matrix for name in MATRICES if (matrix := getattr(self, name)) is not None}
         if not isinstance(table := self.links, LinkTable):
             table = LinkTable.from_rows(self.nodes, table)
-        elif table.nodes != self.nodes:
-            table = LinkTable.of(self.nodes) if table.fits_matrices and matrices else table.on(self.nodes)
+        elif table is self._copied and (
+            removed := [name for name in MATRICES if name in table.columns.keys() - matrices]
+        ):
+            table = table.with_columns(**dict.fromkeys(removed))
+        if table.nodes != self.nodes:
+            renamed = not table.is_parallel.any() and not set(table.nodes) <= set(self.nodes)
+            table = LinkTable.of(self.nodes) if (table.fits_matrices or renamed) and matrices else table.on(self.nodes)
         views = {name: table.matrix(name) for name in matrices}
         for name, matrix in matrices.items():
             if matrix is not views[name]:
@@ -93,9 +101,7 @@ class Problem:
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields replaced. New `links` replace the matrices too."""
         if "links" in changes:
-            changes = dict.fromkeys(MATRICES) | changes
-        elif removed := [name for name in MATRICES if changes.get(name, 0) is None]:
-            changes["links"] = self.table.with_columns(**dict.fromkeys(removed))
+            changes = dict.fromkeys((*MATRICES, "_copied")) | changes
         return dataclasses.replace(self, **changes)
 
     def with_settings(self, **changes: Any) -> Self:
@@ -164,7 +170,7 @@ class Problem:
 
     @cached_property
     def link_cost(self) -> np.ndarray:
-        """The cost of each pair's cheapest link before its cable's factor; NaN where none can be built."""
+        """`cost`, or else each pair's `route_km` at its price; NaN where no link can be built."""
         if self.cost is not None:
             return self.cost
         if self.settings.distance is None or np.isnan(self.route_km).all():

@@ -63,3 +63,12 @@ def test_an_unknown_id_never_buys_another_link():
         evaluate(Problem(NODES, links=[*ROWS, LinkRow("A", "B", 1)]), [Link("A", "B", id="raod")])
     with pytest.raises(InputError, match="only one link"):
         evaluate(Problem(NODES, links=ROWS), [Link("B", "C", id="x"), Link("B", "C", id="y")])
+
+
+def test_a_copy_can_lose_a_matrix_or_nodes_as_in_version_1_0():
+    problem = Problem(NODES, links=[LinkRow("A", "B", 1, 0.5, id="x"), LinkRow("B", "C", 2, id="y")])
+    assert dataclasses.replace(problem, availability=None).availability is None
+    assert problem.replace(links=problem.links).availability[0, 1] == 0.5
+    assert list(problem.replace(nodes="AB", cost=problem.cost[:2, :2], availability=None).links) == [
+        LinkRow("A", "B", 1)
+    ]
