@@ -103,7 +103,12 @@ def construct_versus_extend(problem: Problem, **options: Any) -> Versus:
     budget = problem.settings.budget
     more = budget and {"limit": budget.limit + _legacy_cost(extending), "hard": budget.hard}
     extend = solve(extending, **options)
-    constructing = problem.with_settings(mode="construct", budget=more)
+    usable = extending.usable  # two ends may require the existing link, which is one candidate of several from nothing
+    rules = {
+        "require": [usable.table.name(row) for (row,) in usable.required.values()],
+        "forbid": problem.settings.links.forbid,
+    }
+    constructing = problem.with_settings(mode="construct", budget=more, links=rules)
     return Versus(extend, solve(constructing, **{**options, "start": extend.design}))
 
 
@@ -128,7 +133,10 @@ def as_existing(result: Result) -> Problem:
         rule for rule, rows in usable.forbidden.items() if all(usable.table.name(row).key not in built for row in rows)
     ]
     settings = result.problem.settings.changed(mode="extend", links={"forbid": forbid})
-    return result.problem.replace(existing=existing, settings=settings)
+    ids = any(
+        link.id for link in problem.existing
+    )  # a risk group may name an existing link that a fresh design left out
+    return problem.replace(existing=existing, settings=settings, **{"links": problem.known_links} if ids else {})
 
 
 def mask_matrices(problem: Problem, design: tuple[Link, ...]) -> dict[str, np.ndarray]:

@@ -221,3 +221,12 @@ def test_an_id_that_may_have_made_two_links_of_one_is_pointed_out(load, cost, ex
 def test_separate_links_get_the_same_ids_whichever_way_round_they_are_written(load):
     toml = '[read.cost]\nparallel = "separate"\n[read.existing]\nparallel = "separate"'
     assert len(load(toml, "from,to,cost\nB,C,1\nB,C,2", existing="from,to\nC,B\nC,B").usable.table) == 2
+
+
+def test_rules_and_risk_groups_still_find_an_existing_route_in_a_fresh_design(load):
+    goal = "[[degree]]\ntarget = 1\n"
+    problem = load(goal + '[links]\nrequire = [["A", "B"]]', existing="id,from,to\nrail,A,B")
+    assert "rail" in [link.id for link in ntdcore.construct_versus_extend(problem, generations=1).construct.design]
+    risks = "group,availability,link\nDuct,0.9,e1"
+    fresh = load('mode = "construct"\n' + goal, MATRIX, existing="id,from,to\ne1,A,C", risks=risks)
+    assert ntdcore.evaluate(ntdcore.as_existing(result_by_hand(fresh, ["AB", "BC"]))).all_met
