@@ -92,7 +92,7 @@ def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) 
     given = placed(tables[role], problem.nodes) if role in tables else None
     if given and role == "existing" and "cost" in tables:
         given = with_ids_of(placed(tables["cost"], problem.nodes).table, given, [])
-    return table_rows(problem, role, given and given.table, wide)
+    return table_rows(problem, role, given.table if given else None, wide)
 
 
 def _columns(content: Content) -> set[str]:

@@ -78,6 +78,7 @@ def table_values(problem: Problem) -> dict[str, Any]:
 
 def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
     rows = {**dict.fromkeys(ARRAYS, len(tables["nodes"])), "site_availability": None}
+    arrays: dict[str, Any] = {name: array_from(text, rows[name]) for name, text in tables["arrays"].items()}
     return Problem(
         nodes=tables["nodes"],
         settings=Settings.parse(settings),
@@ -85,7 +86,7 @@ def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
         risks=risks_from(tables["risks"]),
         warnings=tuple(tables["warnings"]),
         links=rows_from(tables["links"], tables["nodes"]) if "links" in tables else (),
-        **{name: array_from(text, rows[name]) for name, text in tables["arrays"].items()},
+        **arrays,
     )
 
 
