@@ -11,7 +11,7 @@ from ntdcore.measures.catalogue import Design, encode
 from ntdcore.measures.failure_states import NODE, RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, traffic_of
-from ntdcore.measures.worst_loads import LoadChange, load_change, loads_without, try_failures
+from ntdcore.measures.traffic.worst_loads import LoadChange, load_change, loads_without, try_failures
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem

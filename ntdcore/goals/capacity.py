@@ -11,11 +11,11 @@ from ntdcore.goals.readers import ROUTES, Candidate, Penalty, Reader, graph_of_c
 from ntdcore.measures.catalogue import ANY_CABLE, Catalogue, catalogue_of
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.evaluation import Evaluation, GoalResult
-from ntdcore.measures.loads import OVERLOAD, Loads, empty_loads, fill_loads, overload
 from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.solution import PRESENT, Solution, change, price_of
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.worst_loads import Carried, LoadChange, load_change, try_failures
+from ntdcore.measures.traffic.loads import OVERLOAD, Loads, empty_loads, fill_loads, overload
+from ntdcore.measures.traffic.worst_loads import Carried, LoadChange, load_change, try_failures
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, count
 

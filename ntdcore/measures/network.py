@@ -10,7 +10,7 @@ from ntdcore.measures.catalogue import Catalogue, catalogue_of, encode, groups_o
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of
-from ntdcore.measures.loads import Loads, empty_loads, fill_loads
+from ntdcore.measures.traffic.loads import Loads, empty_loads, fill_loads
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem

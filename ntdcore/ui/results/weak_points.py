@@ -8,7 +8,7 @@ import streamlit as st
 from ntdcore.analysis.importance import importance, next_links
 from ntdcore.analysis.likely_cuts import likeliest_cuts
 from ntdcore.analysis.outage import worst_loads
-from ntdcore.measures.worst_loads import LoadChange
+from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem

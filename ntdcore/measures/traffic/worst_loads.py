@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.measures.failure_states import RISK
-from ntdcore.measures.loads import OVERLOAD
 from ntdcore.measures.network import Network
+from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.model.design import Named
 
 
