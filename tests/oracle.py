@@ -183,7 +183,7 @@ def loads(problem, graph, nodes, routed):
             send(graph, far, amount / len(hops), distance)
 
     for a, b in itertools.permutations(nodes, 2):
-        amount = problem.traffic[problem.nodes.index(a), problem.nodes.index(b)]
+        amount = problem.settings.traffic_factor * problem.traffic[problem.nodes.index(a), problem.nodes.index(b)]
         if not nx.has_path(graph, a, b):
             lost += amount
         elif routed or graph.has_edge(a, b):
@@ -229,7 +229,7 @@ def deviations(problem, design):
             load, raw = loads(problem, graph, nodes, goal.routing == "routed")
             raw += sum(max(load[key] - room, 0) for _, _, key, room in graph.edges(keys=True, data="capacity"))
             at = [problem.nodes.index(node) for node in nodes]
-            relative = raw and raw / problem.traffic[np.ix_(at, at)].sum()
+            relative = raw and raw / (settings.traffic_factor * problem.traffic[np.ix_(at, at)].sum())
         elif goal.kind == "latency":
             pairs, limit = worst_delays(problem, graph, nodes, goal.against).values(), goal.limit_ms
             raw = sum(limit if None in delays else np.clip(max(delays) - limit, 0, limit) for delays in pairs)

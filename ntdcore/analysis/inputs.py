@@ -27,8 +27,9 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         facts["Link availability"] += ", where the tables give none"
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
-    if problem.traffic is not None:
-        facts["Total traffic"] = words.amount(problem.traffic.sum())
+    if problem.demand is not None:
+        facts["Total traffic"] = words.amount(problem.demand.sum())
+        facts["Traffic growth"] = words.growth(settings.traffic_factor)
     for goal in settings.goals:
         name = goal.title
         if nodes := getattr(goal, "nodes", None):

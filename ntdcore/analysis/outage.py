@@ -89,7 +89,7 @@ def fail(
     lost = traffic_of(problem) * (piece[:, None] != piece)
     pairs = sorted(np.argwhere(lost).tolist(), key=lambda pair: -lost[pair[0], pair[1]])
     loads: tuple[LoadChange, ...] = ()
-    if problem.traffic is not None:
+    if problem.demand is not None:
         carried = carried_traffic(problem)
         before, after = (loads_without(network, carried, failed) for failed in (np.zeros_like(down), down))
         loads = tuple(load_change(network, link, before[link], after[link]) for link in np.flatnonzero(~down).tolist())
@@ -105,7 +105,7 @@ def fail(
 
 def worst_loads(problem: Problem, design: Design) -> tuple[LoadChange, ...]:
     """Each link's highest load over the failure of any one link or risk group; empty with no traffic."""
-    if problem.traffic is None:
+    if problem.demand is None:
         return ()
     return try_failures(Network(problem, encode(problem, design)), carried_traffic(problem))[0]
 

@@ -140,7 +140,10 @@ def assumptions(problem: Problem) -> str:
     if cuts := settings.cuts:
         up = f"cut {cuts.per_1000_km_year:g} times a year per 1,000 km, for {cuts.repair_hours:g} hours"
     failing = int(np.count_nonzero(problem.site_failure))
-    return f"{costs}{links} taken to be {up}." + f" {count(failing, 'site')} can fail too." * bool(failing)
+    sentences = [f"{costs}{links} taken to be {up}.", *[f"{count(failing, 'site')} can fail too."] * bool(failing)]
+    if problem.demand is not None and settings.traffic_factor != 1:
+        sentences.append(f"All traffic is multiplied by {settings.traffic_factor:,.6g}, for growth.")
+    return " ".join(sentences)
 
 
 def provenance(result: Result) -> str:

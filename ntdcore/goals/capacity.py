@@ -35,7 +35,7 @@ class Capacity(Criterion):
 
     @classmethod
     def lacks(cls, problem: Problem) -> str | None:
-        return "A capacity goal needs a traffic table." if problem.traffic is None else None
+        return "A capacity goal needs a traffic table." if problem.demand is None else None
 
     @classmethod
     def starter(cls, problem: Problem) -> dict[str, Any]:
@@ -80,7 +80,7 @@ class Capacity(Criterion):
 
     @classmethod
     def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
-        if network.problem.traffic is None:
+        if network.problem.demand is None:
             return
         if results := [result for result in evaluation.goals if result.kind == cls.kind]:
             yield from _untested(evaluation, results)
@@ -141,7 +141,7 @@ def carried_traffic(problem: Problem) -> Carried:
 def with_goal_for_all_traffic(problem: Problem) -> dict[str, Any] | None:
     """The change of settings that adds a goal to route all the traffic; None with no traffic, or with such a goal."""
     goals, wanted = problem.settings.capacity, Capacity(routing="routed")
-    return None if problem.traffic is None or wanted in goals else {Capacity.kind: [*goals, wanted]}
+    return None if problem.demand is None or wanted in goals else {Capacity.kind: [*goals, wanted]}
 
 
 def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Caution]:

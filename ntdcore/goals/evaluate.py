@@ -78,7 +78,7 @@ class Measurement:
             )
             for place, (goal, reading) in enumerate(zip(programme.goals, self.readings, strict=True))
         )
-        loads = None if problem.traffic is None else network.route(*carried_traffic(problem))[0].load.max(axis=1)
+        loads = None if problem.demand is None else network.route(*carried_traffic(problem))[0].load.max(axis=1)
         return Evaluation(self.ranked(0)[0], self.cost, network.described(loads), results, self.ranked(1)[1])
 
 

@@ -130,7 +130,7 @@ def existing_links(problem: Problem) -> tuple[NetworkLink, ...]:
 
 def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:
     """The traffic matrix as the kernels take it: always there, and always read-only."""
-    traffic = np.zeros((len(problem.nodes),) * 2) if problem.traffic is None else problem.traffic.view()
+    traffic = np.zeros((len(problem.nodes),) * 2) if problem.demand is None else problem.demand.view()
     traffic = traffic if pairs is None else traffic * pairs
     traffic.flags.writeable = False
     return traffic

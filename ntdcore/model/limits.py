@@ -19,6 +19,7 @@ CABLES = 20
 NAME_LENGTH = 200
 LARGEST_NUMBER = 1e15
 SWEEP_BUDGETS = 50
+TRAFFIC_FACTOR = 1_000_000
 
 
 def enforce(count: float, limit: float, what: str) -> None:

@@ -148,6 +148,15 @@ class Problem:
         return usable_links(self, self.known_links)
 
     @cached_property
+    def demand(self) -> np.ndarray | None:
+        """The traffic that designs must carry: `traffic` times the settings' `traffic_factor`."""
+        if self.traffic is None:
+            return None
+        grown = self.traffic * self.settings.traffic_factor
+        grown.flags.writeable = False
+        return grown
+
+    @cached_property
     def site_failure(self) -> np.ndarray:
         """The chance that each site is down."""
         given = np.ones(len(self.nodes)) if self.site_availability is None else self.site_availability

@@ -107,6 +107,7 @@ class Settings(_WithGoals):
     cost_unit: Annotated[str, Field(max_length=40)] = ""
     mode: Literal["extend", "construct"] = "extend"
     availability: Chance = 0.99
+    traffic_factor: Annotated[float, Field(gt=0, le=limits.TRAFFIC_FACTOR, strict=True)] = 1.0
     objective: Objective = Field(default_factory=Objective)
     weights: Weights = Field(default_factory=Weights)  # type: ignore[valid-type]
     cable: tuple[Cable, ...] = ()

@@ -17,6 +17,11 @@ def rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
 
+def growth(factor: float) -> str:
+    """A factor on the traffic, as in "× 1.5"."""
+    return f"× {factor:,.6g}"
+
+
 def count(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 

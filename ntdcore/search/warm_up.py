@@ -35,7 +35,7 @@ _ready: set[tuple[str, bool]] = set()
 def warm_up(problem: Problem | None = None) -> None:
     """Run the kernels that solving a problem takes, or with none all of them. Each is run once, on a triangle."""
     kinds = dict.fromkeys(goal.kind for goal in problem.settings.goals) if problem else KINDS
-    has_traffic = problem is None or problem.traffic is not None
+    has_traffic = problem is None or problem.demand is not None
     with _lock:
         if cold := [kind for kind in kinds if (kind, has_traffic) not in _ready]:
             with _measures_compiling_beside(cold, has_traffic):

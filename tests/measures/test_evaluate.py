@@ -42,6 +42,7 @@ def test_every_goal_agrees_with_enumeration_of_all_failure_states(seed):
         sites=seed % 5 % 3,
         delays=seed % 7 < 5,
         budget={"limit": 12},
+        traffic_factor=(1, 1.5)[seed % 4 == 0],
     )
     design = oracle.random_design(problem, seed, links=3 + seed % 5)
     cost, expected = oracle.deviations(problem, design)

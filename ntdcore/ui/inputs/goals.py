@@ -12,7 +12,7 @@ from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Swit
 from ntdcore.goals.goal import Goal
 from ntdcore.model import limits
 from ntdcore.model.usable import rule_label
-from ntdcore.ui.inputs import algorithm
+from ntdcore.ui.inputs import algorithm, traffic
 from ntdcore.ui.workspace import Workspace, bound
 
 MOST_WEIGHT, SLIDER_STEPS = 10.0, 100
@@ -50,6 +50,7 @@ def sidebar(space: Workspace) -> None:
                 "Give an existing network on the Problem page."
             ),
         )
+        traffic.growth_slider(space)
         _link_rules(space)
         for kind in map(goal_class, KINDS):
             if kind.lacks(space.problem) is None:  # a goal that the problem can't have is not offered

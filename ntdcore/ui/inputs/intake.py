@@ -35,7 +35,7 @@ def take_problem(space: Workspace, key: str) -> None:
 
 def _heed_traffic(space: Workspace) -> None:
     """When traffic is first given, add the goal without which it would play no part."""
-    if space.problem.traffic is not None and not space.problem.settings.capacity:
+    if space.problem.demand is not None and not space.problem.settings.capacity:
         space.add_capacity_goal()
         space.notices.append(("info", "A capacity goal was added, so that the design has to carry this traffic."))
 
@@ -61,7 +61,7 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
         return False
     if change.is_new and (space.changed or "scenario" in space.ids):
         space.leave_draft()
-    had_traffic = space.problem.traffic is not None and not change.is_new
+    had_traffic = space.problem.demand is not None and not change.is_new
     space.replace(change.problem, change.tables)
     space.uploads[role] = dataclasses.replace(upload, error=None)
     space.typed.pop(role, None)
