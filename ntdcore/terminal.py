@@ -54,6 +54,8 @@ def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> N
 
 def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
     _show_headline(wording.verdict(evaluation), problem, evaluation)
+    for sentence in wording.outlook(evaluation):
+        say(sentence)
     table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
     if evaluation.to_build:
         rows = (

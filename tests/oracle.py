@@ -192,6 +192,16 @@ def loads(problem, graph, nodes, routed):
     return {key: max(load[a, key], load[b, key]) for a, b, key in graph.edges}, lost
 
 
+def worst_loads(problem, graph, nodes, routed, against):
+    """Each link's highest load over all the states, by key, and the most traffic that has no route in any one."""
+    states = [
+        loads(problem, left, [node for node in nodes if node in left], routed)
+        for left in (graph, *failure_states(problem, graph, against))
+    ]
+    worst = {key: max(load.get(key, 0) for load, _ in states) for _, _, key in graph.edges}
+    return worst, max(lost for _, lost in states)
+
+
 def worst_delays(problem, graph, nodes, against):
     """For each pair, its delays in ms over all the states: the longest of its tied paths, or None with no path."""
 
@@ -226,8 +236,10 @@ def deviations(problem, design):
             failing = unreliability(problem, graph, nodes)
             raw, relative = max(failing - (1 - goal.target), 0), max(1 - math.log(failing, 1 - goal.target), 0)
         elif goal.kind == "capacity":
-            load, raw = loads(problem, graph, nodes, goal.routing == "routed")
-            raw += sum(max(load[key] - room, 0) for _, _, key, room in graph.edges(keys=True, data="capacity"))
+            load, raw = worst_loads(problem, graph, nodes, goal.routing == "routed", goal.against)
+            raw += sum(
+                max(load[key] - goal.ceiling * room, 0) for _, _, key, room in graph.edges(keys=True, data="capacity")
+            )
             at = [problem.nodes.index(node) for node in nodes]
             relative = raw and raw / (settings.traffic_factor * problem.traffic[np.ix_(at, at)].sum())
         elif goal.kind == "latency":

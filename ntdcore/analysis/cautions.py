@@ -95,7 +95,7 @@ def _rules(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:
         kept.append(f"could not use {listed(avoided, 8)} (forbidden)")
     if kept:
         text = f"The design {', and '.join(kept)}. Without such rules it might cost less."
-        yield Caution(text, remedy="drop the rules")
+        yield Caution(text, remedies=("drop the rules",))
     if lacking := [rule_label(rule) for rule, rows in usable.required.items() if not present(rows)]:
         yield Caution(f"The design lacks what is required: {listed(lacking, 8)}.")
     if banned := [rule_label(rule) for rule, rows in usable.forbidden.items() if present(rows)]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ntdcore.goals.capacity import carried_traffic
 from ntdcore.measures.catalogue import Design, encode
-from ntdcore.measures.failure_states import NODE, RISK
+from ntdcore.measures.failure_states import AGAINST, NODE, RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, traffic_of
-from ntdcore.measures.traffic.worst_loads import LoadChange, load_change, loads_without, try_failures
+from ntdcore.measures.traffic.worst_loads import LoadChange, described, load_change, loads_without, worst_loads_of
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
@@ -103,11 +103,17 @@ def fail(
     )
 
 
-def worst_loads(problem: Problem, design: Design) -> tuple[LoadChange, ...]:
-    """Each link's highest load over the failure of any one link or risk group; empty with no traffic."""
+def worst_loads(problem: Problem, design: Design, against: str = "risk") -> tuple[LoadChange, ...]:
+    """Each link's highest load over single failures; empty with no traffic.
+
+    They are those of any one link or risk group, unless `against` is "link", "node" or "none".
+    """
+    if against not in AGAINST:
+        raise InputError(f"There are no failures {quoted(against)}: use {listed(AGAINST).replace(' and ', ' or ')}.")
     if problem.demand is None:
         return ()
-    return try_failures(Network(problem, encode(problem, design)), carried_traffic(problem))[0]
+    network, states = Network(problem, encode(problem, design)), AGAINST.index(against)
+    return described(network, states, worst_loads_of(network, carried_traffic(problem), states))
 
 
 def _links_named(network: Network, link: str | Sequence[str]) -> np.ndarray:

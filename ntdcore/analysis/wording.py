@@ -1,5 +1,6 @@
 """Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
 
+import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -125,6 +126,12 @@ def shortfalls(result: Result) -> list[str]:
     if reasons and problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
     return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
+
+
+def outlook(evaluation: Evaluation) -> list[str]:
+    """Sentences on how much more the design can take."""
+    by_kind = itertools.groupby(evaluation.goals, lambda goal: goal.kind)
+    return list(filter(None, (goal_class(kind).outlook(list(goals)) for kind, goals in by_kind)))
 
 
 def assumptions(problem: Problem) -> str:

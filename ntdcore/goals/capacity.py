@@ -1,37 +1,80 @@
-"""Capacity: no link may be overloaded by the traffic among a set of nodes."""
+"""Capacity: no link may be too full with the traffic among a set of nodes, if need be through any single failure."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal, Self
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import AfterValidator, model_validator
 
-from ntdcore.goals.controls import Choice, Control
-from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, places_and_nodes
-from ntdcore.goals.readers import ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
-from ntdcore.measures.catalogue import ANY_CABLE, Catalogue, catalogue_of
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.goals.controls import Choice, Control, Steps
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling
+from ntdcore.goals.readers import ROUTES, SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
+from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
+from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, NONE, RISK, against_choices
 from ntdcore.measures.network import Network, traffic_of
-from ntdcore.measures.solution import PRESENT, Solution, change, price_of
+from ntdcore.measures.solution import PRESENT, change
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.traffic.loads import OVERLOAD, Loads, empty_loads, fill_loads, overload
-from ntdcore.measures.traffic.worst_loads import Carried, LoadChange, load_change, try_failures
+from ntdcore.measures.traffic.loads import OVERLOAD, most_lost
+from ntdcore.measures.traffic.sizing import best_choice, capacity_of
+from ntdcore.measures.traffic.tracking import (
+    STATES,
+    STATES_LEFT,
+    Tracker,
+    empty_tracker,
+    expected_load,
+    follow,
+    try_more,
+)
+from ntdcore.measures.traffic.worst_loads import (
+    Carried,
+    LoadChange,
+    described,
+    lost_traffic,
+    normal_loads,
+    worst_loads_of,
+)
+from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count
+from ntdcore.model.sections import Chance
+from ntdcore.model.words import amount, count, target_percent
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
-ROUTING_WORK = 5e7  # nodes × links × failures that a caution tries, which takes about a second
+CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
+CEILING_HELP = "The share of a link's capacity that may be used. The rest is headroom for peaks."
+CAUTION_WORK = 5e8  # nodes × nodes × failures that a caution tries, which takes about a second
+DIRECT_WORK = 10  # how many times slower that is under direct routing
 MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
+TURNS = 24  # in which the search tries the failure states. The first ones have the fewest, and drop most poor moves.
+
+
+def _above_zero(ceiling: float) -> float:
+    if ceiling == 0:
+        raise ValueError("must be above 0, or no link could carry anything")
+    return ceiling
 
 
 class Capacity(Criterion):
-    """Its reading is the overload plus the traffic with no route, and its merit the fullest link's spare share."""
+    """Its reading is the load over the ceiling plus the traffic with no route.
+
+    Its merit is the share of the fullest link's capacity that is spare.
+    """
 
     kind = "capacity"
     title = "Capacity"
-    meaning = "No link may be overloaded by the traffic among these nodes."
+    meaning = "No link may be too full with the traffic among these nodes."
 
     routing: Literal["direct", "routed"] = "direct"
+    against: Literal["none", "link", "node", "risk"] = "none"
+    ceiling: Annotated[Chance, AfterValidator(_above_zero)] = 1.0
+
+    @model_validator(mode="after")
+    def _can_reroute(self) -> Self:
+        if self.against != "none" and self.routing != "routed":
+            raise ValueError('a goal against failures needs routing = "routed", as traffic must find another path')
+        return self
 
     @classmethod
     def lacks(cls, problem: Problem) -> str | None:
@@ -42,30 +85,53 @@ class Capacity(Criterion):
         return {"routing": "routed"}
 
     def controls(self, problem: Problem) -> list[Control]:
-        return [Choice("routing", "Routing", ROUTINGS)]
+        """Only routed traffic can go round a failure, so each of those choices is offered while the other allows."""
+        failures = {"none": "nothing", **against_choices(bool(problem.risks), self.against)}
+        return [
+            *[Choice("routing", "Routing", ROUTINGS)] * (self.against == "none"),
+            *[Choice("against", "Also carry it after the failure of", failures)] * (self.routing == "routed"),
+            Steps("ceiling", "Fill a link to at most", CEILING_STEPS, target_percent, CEILING_HELP),
+        ]
 
     def summary(self) -> str:
-        return self.routing
+        ceiling = f", up to {target_percent(self.ceiling)}" * (self.ceiling < 1)
+        return self.routing + f" against {self.against}" * (self.against != "none") + ceiling
 
     @property
     def wanted(self) -> float:
-        return 1.0
+        return self.ceiling
+
+    @property
+    def states(self) -> int:
+        return AGAINST.index(self.against)
+
+    def carried(self, problem: Problem) -> Carried:
+        return Carried(self.members(problem), self.routing == "routed")
 
     def size(self, problem: Problem) -> float:
         nodes = self.members(problem)
         return float(traffic_of(problem)[np.ix_(nodes, nodes)].sum()) or 1.0
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
-        loads, lost = network.route(self.members(network.problem), self.routing == "routed")
-        excess, peak = overload(len(network.links), loads)
-        return Reading(excess + lost, peak, 1 - peak, {"option": self.routing, "unrouted": lost})
+        loads = worst_loads_of(network, self.carried(network.problem), self.states, halt=sampling.halt)
+        room, fill = self.ceiling * network.capacity, loads.worst / network.capacity
+        excess, peak = math.fsum((loads.worst - room)[loads.worst > room * OVERLOAD]), float(fill.max(initial=0))
+        details: dict[str, Any] = {"option": self.routing, "against": self.against, "unrouted": loads.lost}
+        if peak:
+            fullest = int(fill.argmax())
+            details["worst"] = f"on {network.name(fullest).label}{self._when(network, loads.cause[fullest])}"
+            details["headroom"] = max(self.ceiling / peak - 1, 0.0 if excess == 0 else -1.0)
+        return Reading(excess + loads.lost, peak, 1 - peak, details)
+
+    def _when(self, network: Network, state: int) -> str:
+        return f" when {network.failure(self.states, int(state)).in_a_sentence} fails" if state else ""
 
     def obstacle(self, everything: Network) -> str | None:
         problem, catalogue, links = everything.problem, everything.catalogue, everything.links
-        nodes, ends, routed = self.members(problem), catalogue.ends[links], self.routing == "routed"
+        (nodes, routed), ends = self.carried(problem), catalogue.ends[links]
         traffic = traffic_of(problem) * np.outer(nodes, nodes)
         largest = np.where(catalogue.buildable[links], catalogue.cable_capacity.max(), 0.0)
-        largest = np.maximum(largest, catalogue.existing_capacity[links])
+        largest = self.ceiling * np.maximum(largest, catalogue.existing_capacity[links])
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
         for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):
@@ -76,7 +142,12 @@ class Capacity(Criterion):
         for link in np.flatnonzero(fixed_and_alone & (direct > largest * OVERLOAD) & (not routed)).tolist():
             name = everything.name(link).label
             return f"Link {name} must carry {direct[link]:,.6g}, and no cable carries more than {largest[link]:,g}."
-        return None
+        lost, state = lost_traffic(everything, nodes, self.states)
+        return (
+            f"Whatever is built, {amount(lost)} of traffic has no route{self._when(everything, state)}."
+            if lost
+            else None
+        )
 
     @classmethod
     def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
@@ -90,21 +161,55 @@ class Capacity(Criterion):
 
     @classmethod
     def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """Cables are fitted to the first goal's loads, unless a cable decides which risk groups a link is in."""
-        routed = np.array([goal.routing == "routed" for goal in goals.values()])
-        loads = empty_loads(len(problem.nodes), len(candidate.room.ends))
-        scratch = _Scratch(*places_and_nodes(goals, problem), routed, traffic_of(problem), loads)
+        """Each goal follows its own loads. After each turn, one reader weighs them all against the capacities.
+
+        That one fits the capacities too, unless a cable decides which risk groups a link is in.
+        """
+        room, links = candidate.room, len(candidate.room.ends)
         resizes = bool((candidate.catalogue.member_cable == ANY_CABLE).all())
-        return [Reader(ROUTES, _read, scratch, turns=range(len(goals)), resizes=resizes)]
+        shared = _Shared(
+            places=np.array(list(goals), dtype=np.int64),
+            ceilings=np.array([goal.ceiling for goal in goals.values()]),
+            lost=np.zeros(len(goals)),
+            left=np.zeros(len(goals)),
+            seen=np.zeros((len(goals), links)),
+            expected=np.zeros((len(goals), links)),
+            need=np.zeros(links),
+            choice=np.zeros(links, dtype=np.int64),
+            price=np.zeros(links),
+            notes=np.zeros(2),
+        )
+        own = [
+            _Own(
+                at,
+                empty_tracker(traffic_of(problem), *goal.carried(problem), goal.states, room, not resizes),
+                empty_weaknesses(room),
+                shared,
+            )
+            for at, goal in enumerate(goals.values())
+        ]
+        readers = [Reader(SINGLE_FAILURES, _read_lost, each) for each in own]
+        for turn in range(1 + TURNS * any(goal.states != NONE for goal in goals.values())):
+            readers += [Reader(ROUTES, _read_loads, each, (turn,)) for each in own]
+            readers.append(Reader(ROUTES, _weigh_loads, shared, (turn,), resizes))
+        return readers
 
     def penalty(self, problem: Problem) -> Penalty:
         catalogue = catalogue_of(problem)
         capacities = np.concatenate((catalogue.cable_capacity, catalogue.existing_capacity[catalogue.existing]))
-        return Penalty(unit=MISS_SHARE * float(capacities.min(initial=max(self.size(problem), 1))), step=0.3)
+        smallest = float(capacities.min(initial=max(self.size(problem), 1)))
+        return Penalty(unit=MISS_SHARE * smallest, step=0.3, trees=1 if self.states == NONE else 3)
+
+    @classmethod
+    def warm_up(cls, network: Network) -> None:
+        for routed in (True, False):
+            worst_loads_of(network, Carried(network.problem.members("all"), routed), RISK)
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
-        return f"no overload ({result.option})"
+        limit = "no overload" if result.target == 1 else f"at most {target_percent(result.target)} full"
+        through = AGAINST_WORDS.get(result.against or "none")
+        return f"{limit}, if {through} fails" if through else f"{limit} ({result.option})"
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
@@ -114,12 +219,31 @@ class Capacity(Criterion):
 
     @classmethod
     def note(cls, result: GoalResult) -> str:
-        parts = {"over capacity": result.deviation - (result.unrouted or 0), "with no route": result.unrouted or 0}
-        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
+        return "; ".join(filter(None, (cls.missed_text(result), result.worst and f"fullest {result.worst}")))
 
     @classmethod
     def missed_text(cls, result: GoalResult) -> str:
-        return cls.note(result)
+        over, worst = "capacity" if result.target == 1 else "the ceiling", " at worst" * cls.looks_at_failures(result)
+        lost = result.unrouted or 0
+        parts = {f"over {over}": result.deviation - lost, f"with no route{worst}": lost}
+        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
+
+    @classmethod
+    def outlook(cls, results: Sequence[GoalResult]) -> str | None:
+        """Loads are in proportion to the traffic, since the paths don't depend on it."""
+        tested = [result for result in results if result.achieved]
+        if not tested or any(result.unrouted for result in results):
+            return None
+        first = max(tested, key=lambda result: result.achieved / result.target)
+        room, where = first.target / first.achieved - 1, f", {first.worst}" if first.worst else ""
+        limit = "its capacity" if first.target == 1 else f"the ceiling of {target_percent(first.target)}"
+        if not first.met:
+            return (
+                f"There is no room for growth: traffic would have to fall by {_share(-room, math.ceil)} to fit{where}."
+            )
+        if room < 1e-3:
+            return f"There is next to no room for more growth: under 0.1% takes a link past {limit}{where}."
+        return f"Traffic can grow by another {_share(room, math.floor)} before a link passes {limit}{where}."
 
     @classmethod
     def is_untested(cls, result: GoalResult) -> bool:
@@ -127,8 +251,22 @@ class Capacity(Criterion):
         return result.met and result.achieved == 0
 
     @classmethod
+    def looks_at_failures(cls, result: GoalResult) -> bool:
+        return result.against not in (None, "none")
+
+    @classmethod
+    def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
+        a, b = map(cls.achieved_text, (first, second))
+        return f"{a} in A, and {b} in B" if a != b else None
+
+    @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
-        return Axis([result.deviation for result in results], "traffic not carried")
+        return Axis([result.deviation for result in results], "traffic that doesn't fit")
+
+
+def _share(value: float, towards: Callable[[float], int]) -> str:
+    """To a tenth of a per cent, on the safe side."""
+    return f"{towards(round(1000 * value, 6)) / 10:,.6g}%"
 
 
 def carried_traffic(problem: Problem) -> Carried:
@@ -138,10 +276,41 @@ def carried_traffic(problem: Problem) -> Carried:
     return Carried(problem.members(nodes), any(goal.routing == "routed" for goal in goals))
 
 
+def loads_on_show(network: Network) -> list[dict[str, Any]]:
+    """For each link, the fields of its result that are about loads; none with no traffic."""
+    problem = network.problem
+    if problem.demand is None:
+        return []
+    fields: list[dict[str, Any]] = [{"load": load} for load in normal_loads(network, carried_traffic(problem)).tolist()]
+    for goal in problem.settings.capacity:
+        if goal.states != NONE:
+            loads = described(network, goal.states, worst_loads_of(network, goal.carried(problem), goal.states))
+            for link, load in zip(fields, loads, strict=True):
+                if load.after >= link.get("worst_load", 0):
+                    link.update(worst_load=load.after, worst_failure=load.cause)
+    return fields
+
+
 def with_goal_for_all_traffic(problem: Problem) -> dict[str, Any] | None:
     """The change of settings that adds a goal to route all the traffic; None with no traffic, or with such a goal."""
-    goals, wanted = problem.settings.capacity, Capacity(routing="routed")
-    return None if problem.demand is None or wanted in goals else {Capacity.kind: [*goals, wanted]}
+    goals = problem.settings.capacity
+    if problem.demand is None or any((goal.nodes, goal.routing) == ("all", "routed") for goal in goals):
+        return None
+    return {Capacity.kind: [*goals, Capacity(routing="routed")]}
+
+
+def with_goal_through_failures(problem: Problem) -> dict[str, Any] | None:
+    """The same, for a goal to carry all the traffic through the failure of any link or risk group.
+
+    It takes the place of a goal that asks for less.
+    """
+    wanted = Capacity(routing="routed", against="risk" if problem.risks else "link")
+    goals = problem.settings.capacity
+    if problem.demand is None or any(
+        goal.nodes == "all" and goal.against in ("risk", wanted.against) for goal in goals
+    ):
+        return None
+    return {Capacity.kind: [*(goal for goal in goals if goal != Capacity(routing="routed")), wanted]}
 
 
 def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Caution]:
@@ -154,7 +323,7 @@ def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Cau
             f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity, "
             "through their cable type or in the existing network's table.",
             grave=True,
-            remedy="give capacities",
+            remedies=("give capacities",),
         )
     elif untested:
         yield Caution("A capacity goal tested nothing, as no link carries any of the traffic that it counts.", True)
@@ -163,9 +332,8 @@ def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Cau
 def _unheeded(network: Network) -> Iterator[Caution]:
     """What is wrong when all the traffic takes the shortest paths, though no capacity goal is missed."""
     problem = network.problem
-    routing, lost = network.route(problem.members("all"), routed=True)
-    loads = [load_change(network, link, load, load) for link, load in enumerate(routing.load.max(axis=1))]
-    faults = [f"{amount(lost)} of it has no route"] * bool(lost)
+    normal = worst_loads_of(network, Carried(problem.members("all"), routed=True), NONE)
+    loads, faults = described(network, NONE, normal), [f"{amount(normal.lost)} of it has no route"] * bool(normal.lost)
     if overloaded := [load for load in loads if load.overloaded]:
         verb = "is" if len(overloaded) == 1 else "are"
         faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {_fullest(overloaded)}")
@@ -177,79 +345,133 @@ def _unheeded(network: Network) -> Iterator[Caution]:
         else:
             cause = "The capacity goal routes only the traffic among its own nodes."
         text = f"{cause} With all the traffic on its shortest paths, {', and '.join(faults)}."
-        yield Caution(text, grave=True, remedy="add a capacity goal")
+        yield Caution(text, grave=True, remedies=("add a capacity goal",))
 
 
 def _after_one_failure(network: Network) -> Iterator[Caution]:
-    if not np.isfinite(network.capacity).any():
+    problem, carried = network.problem, carried_traffic(network.problem)
+    whole = [goal.against for goal in problem.settings.capacity if (goal.members(problem) == carried.nodes).all()]
+    if not np.isfinite(network.capacity).any() or "risk" in whole or ("link" in whole and not problem.risks):
         return
-    most = max(1, int(ROUTING_WORK / (network.graph.node_count * len(network.links))))
-    loads, untried = try_failures(network, carried_traffic(network.problem), most)
-    overloaded = [load for load in loads if load.overloaded]
-    partly = f" Only the {most:,} failures that move the most traffic were tried, of {most + untried:,}." * bool(
-        untried
+    most = max(1, int(CAUTION_WORK / len(problem.nodes) ** 2 / (1 if carried.routed else DIRECT_WORK)))
+    found = worst_loads_of(network, carried, RISK, most)
+    loads, untried = described(network, RISK, found), found.untried
+    partly = (
+        f" Only the {most:,} failures that move the most traffic were tried, of {most + untried:,}." if untried else ""
     )
-    if overloaded:
+    if overloaded := [load for load in loads if load.overloaded]:
         yield Caution(
             f"{'At least ' * bool(untried)}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
             f"single failure, which no goal looks at. {_fullest(overloaded)}.{partly}",
-            remedy="study failures",
+            remedies=("study failures", "size for failures"),
         )
     elif untried:
-        yield Caution(
-            f"No goal looks at the loads after a failure.{partly} They overload no link.", remedy="study failures"
-        )
+        text = f"No goal looks at the loads after every failure.{partly} They overload no link."
+        yield Caution(text, remedies=("study failures",))
 
 
 def _fullest(overloaded: list[LoadChange]) -> str:
-    worst = max(overloaded, key=lambda load: load.after / (load.capacity or np.inf))
+    worst = max(overloaded, key=lambda load: load.fill)
     when = f" when {worst.cause} fails" if worst.cause else ""
     return f"At worst, {worst.label} carries {amount(worst.after)} on a capacity of {amount(worst.capacity or 0)}{when}"
 
 
-class _Scratch(Struct):
+HOPE, WEIGHED_AT = range(2)
+
+
+class _Shared(Struct):
+    """By goal: its place, its ceiling, the traffic `lost`, and the share of its states that is `left` to try.
+
+    `seen` and `expected` are worst loads by goal and link. By link, `choice` at its `price` was fitted to the capacity
+    `need`. `notes` has the saving that was hoped for before any routing, and how much was left when last weighed.
+    """
+
     places: np.ndarray
-    nodes: np.ndarray
-    routed: np.ndarray
-    traffic: np.ndarray
-    loads: Loads
+    ceilings: np.ndarray
+    lost: np.ndarray
+    left: np.ndarray
+    seen: np.ndarray
+    expected: np.ndarray
+    need: np.ndarray
+    choice: np.ndarray
+    price: np.ndarray
+    notes: np.ndarray
 
 
-@inline
-def _capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
-    return catalogue.cable_capacity[choice - 1] if choice else catalogue.existing_capacity[link]
-
-
-@inner
-def _fit_cables(catalogue: Catalogue, solution: Solution, loads: Loads) -> None:
-    """Give each link the cheapest cable that carries its load, or else the largest."""
-    for place in range(solution.counts[PRESENT]):
-        link, load = solution.links[place], max(loads.load[place, 0], loads.load[place, 1])
-        best, least = int(solution.choice[link]), (np.inf, np.inf)
-        for choice in range(0 if catalogue.existing[link] else 1, len(catalogue.cable_factor) + 1):
-            fit = (max(load - _capacity_of(catalogue, link, choice), 0.0), price_of(catalogue, link, choice))
-            if fit < least and (choice == 0 or choice - 1 != catalogue.existing_cable[link]):
-                best, least = choice, fit
-        if catalogue.buildable[link] and best != solution.choice[link]:
-            change(catalogue, solution, link, best)
+class _Own(Struct):
+    goal: int
+    tracker: Tracker
+    weaknesses: Weaknesses
+    shared: _Shared
 
 
 @kernel
-def _read(goal: int, candidate: Candidate, scratch: _Scratch) -> float:
-    catalogue, solution, loads = candidate.catalogue, candidate.solution, scratch.loads
-    graph, routed = graph_of_candidate(candidate), scratch.routed[goal]
-    links = len(graph.ends)
-    for place in range(links):
-        loads.paths.metric[place] = catalogue.metric[solution.links[place]]
-    lost = fill_loads(graph, candidate.adjacency, scratch.traffic, scratch.nodes[goal], routed, loads)
-    if goal == 0 and candidate.resizing[0]:
-        _fit_cables(catalogue, solution, loads)
-    for place in range(links):
-        link = solution.links[place]
-        loads.capacity[place] = _capacity_of(catalogue, link, solution.choice[link])
-    excess, peak = overload(links, loads)
-    report(candidate.scores, scratch.places[goal], excess + lost, 1 - peak)
-    work = 15.0 * links
-    for member in scratch.nodes[goal]:
-        work += routed * member * links * (10 + 1.5 * np.log2(graph.node_count))
+def _read_lost(turn: int, candidate: Candidate, own: _Own) -> float:
+    """This needs no routing, and is enough to drop most moves."""
+    graph, tracker, flows = graph_of_candidate(candidate), own.tracker, own.tracker.flows
+    lost, _, work = most_lost(
+        graph, candidate.adjacency, tracker.against, flows.traffic, flows.terminals, own.weaknesses
+    )
+    own.shared.lost[own.goal], place = lost, own.shared.places[own.goal]
+    report(candidate.scores, place, lost, candidate.scores.merit[place])
     return work
+
+
+@kernel
+def _read_loads(turn: int, candidate: Candidate, own: _Own) -> float:
+    graph, tracker, shared, solution = graph_of_candidate(candidate), own.tracker, own.shared, candidate.solution
+    if turn == 0:
+        work = follow(candidate.catalogue, solution, graph, candidate.adjacency, tracker)
+    elif tracker.counts[STATES_LEFT]:
+        work = try_more(graph, candidate.adjacency, tracker, (turn / TURNS) ** 2)
+    else:
+        return 0.0
+    shared.left[own.goal] = tracker.counts[STATES_LEFT] / tracker.counts[STATES]
+    for place in range(len(graph.ends)):
+        shared.seen[own.goal, place] = tracker.loads.worst[place]
+        shared.expected[own.goal, place] = expected_load(tracker, solution, place)
+    return work + 4.0 * len(graph.ends)
+
+
+@inline
+def _fit(candidate: Candidate, shared: _Shared, afresh: bool) -> float:
+    """Fit each link's capacity to the loads expected. Returns what the links then cost."""
+    solution, worth, cost = candidate.solution, candidate.worth[shared.places[0]] * shared.ceilings[0], 0.0
+    for place in range(solution.counts[PRESENT]):
+        need = 0.0
+        for goal in range(len(shared.places)):
+            need = max(need, shared.expected[goal, place] * candidate.margin[0] / shared.ceilings[goal])
+        if afresh or need != shared.need[place]:
+            fitted = best_choice(candidate.catalogue, solution, solution.links[place], need, worth)
+            shared.need[place], (shared.choice[place], shared.price[place]) = need, fitted
+        cost += shared.price[place]
+    return cost
+
+
+@kernel
+def _weigh_loads(turn: int, candidate: Candidate, shared: _Shared) -> float:
+    """Report the goals by the loads seen so far. The hope for a saving shrinks with the states that are left."""
+    catalogue, solution, resizing = candidate.catalogue, candidate.solution, candidate.resizing[0]
+    links, left = solution.counts[PRESENT], 0.0
+    if turn == 0:
+        shared.notes[HOPE] = candidate.saving[0]
+    elif shared.notes[WEIGHED_AT] == 0:
+        return 0.0
+    for share in shared.left:
+        left = max(left, share)
+    shared.notes[WEIGHED_AT] = left
+    if resizing:
+        saving = solution.cost[0] - _fit(candidate, shared, turn == 0)
+        candidate.saving[0] = saving + shared.notes[HOPE] * left if left else 0.0
+        for place in range(0 if left else links):
+            if shared.choice[place] != solution.choice[solution.links[place]]:
+                change(catalogue, solution, solution.links[place], shared.choice[place])
+    for goal in range(len(shared.places)):
+        excess = peak = 0.0
+        for place in range(links):
+            link, load = solution.links[place], shared.seen[goal, place]
+            capacity = capacity_of(catalogue, link, shared.choice[place] if resizing else solution.choice[link])
+            peak, room = max(peak, load / capacity), shared.ceilings[goal] * capacity
+            excess += load - room if load > room * OVERLOAD else 0.0
+        report(candidate.scores, shared.places[goal], excess + shared.lost[goal], 1 - peak)
+    return links * (6.0 * len(shared.places) + (20 if turn == 0 else 5) * resizing)

@@ -23,6 +23,7 @@ class Steps(Control):
 
     steps: Sequence[float]
     words: Callable[[float], str]
+    help: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.goals.capacity import carried_traffic
+from ntdcore.goals.capacity import loads_on_show
 from ntdcore.goals.goal import Reading, Sampling
 from ntdcore.goals.programme import Programme, programme_of
 from ntdcore.measures.catalogue import Design, encode
@@ -78,8 +78,8 @@ class Measurement:
             )
             for place, (goal, reading) in enumerate(zip(programme.goals, self.readings, strict=True))
         )
-        loads = None if problem.demand is None else network.route(*carried_traffic(problem))[0].load.max(axis=1)
-        return Evaluation(self.ranked(0)[0], self.cost, network.described(loads), results, self.ranked(1)[1])
+        links = network.described(loads_on_show(network))
+        return Evaluation(self.ranked(0)[0], self.cost, links, results, self.ranked(1)[1])
 
 
 def measure(

@@ -15,7 +15,7 @@ from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet, Section
 
-Remedy = Literal["add a capacity goal", "give capacities", "study failures", "drop the rules"]
+Remedy = Literal["add a capacity goal", "give capacities", "study failures", "size for failures", "drop the rules"]
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ class Sampling(NamedTuple):
 class Caution:
     """A `grave` one says that the network may not work even with nothing failed, so its verdict must not look green.
 
-    `remedy` names what a page can offer to do about it.
+    `remedies` name what a page can offer to do about it.
     """
 
     text: str
     grave: bool = False
-    remedy: Remedy | None = None
+    remedies: tuple[Remedy, ...] = ()
 
 
 class Axis(NamedTuple):
@@ -189,6 +189,11 @@ class Goal(Section):
     def why_missed(cls, result: GoalResult, obstacle: str | None) -> str:
         """The sentences that follow that one."""
         return f"No budget can meet it. {obstacle}" if obstacle else "Its weight is 0." * (result.weight == 0)
+
+    @classmethod
+    def outlook(cls, results: Sequence[GoalResult]) -> str | None:
+        """A sentence for the verdict on how much more the design can take, from all its results of this kind."""
+        return None
 
     @classmethod
     def out_of_reach_advice(cls, problem: Problem) -> str | None:

@@ -19,6 +19,7 @@ from ntdcore.measures.failure_states import (
     empty_states,
     list_states,
     node_down,
+    span,
 )
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.network import Network
@@ -233,6 +234,7 @@ class _Delays(Struct):
 
     km: np.ndarray
     paths: Paths
+    distance: np.ndarray
     states: FailureStates
     state_count: np.ndarray
     worst: np.ndarray
@@ -247,8 +249,9 @@ class _Delays(Struct):
 def _empty_delays(room: Graph) -> _Delays:
     nodes, links = room.node_count, len(room.ends)
     return _Delays(
-        np.zeros(links), empty_paths(nodes, links), empty_states(room), integers(1), np.zeros(nodes), integers(nodes),
-        integers(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(links, dtype=bool), np.zeros(nodes, dtype=bool),
+        np.zeros(links), empty_paths(nodes, links), np.zeros(nodes), empty_states(room), integers(1), np.zeros(nodes),
+        integers(nodes), integers(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(links, dtype=bool),
+        np.zeros(nodes, dtype=bool),
     )  # fmt: skip
 
 
@@ -279,7 +282,7 @@ class _Walk:
 
     def _where(self, source: int, state: int) -> str:
         a, b = (self.network.problem.nodes[node] for node in sorted((source, self.destination)))
-        failure = state and self.network.failure(self.against, self.delays.states, int(state))
+        failure = state and self.network.failure(self.against, int(state))
         return f"between {a} and {b}" + (f" when {failure.in_a_sentence} fails" if failure else "")
 
 
@@ -306,7 +309,7 @@ def _measure_paths(adjacency: Adjacency, order: np.ndarray, delays: _Delays) -> 
         longest = 0.0
         for entry in range(adjacency.start[node], adjacency.start[node + 1]):
             link, other = adjacency.link[entry], adjacency.node[entry]
-            if is_next_hop(delays.paths, node, link, other):
+            if is_next_hop(delays.paths, delays.distance, node, link, other):
                 longest = max(longest, delays.km[link] + delays.now[other])
         delays.now[node] = longest
 
@@ -321,13 +324,13 @@ def _flag_carriers(graph: Graph, adjacency: Adjacency, reached: int, sources: np
         node = delays.paths.settled[place]
         for entry in range(adjacency.start[node], adjacency.start[node + 1] if delays.crossed[node] else 0):
             link, other = adjacency.link[entry], adjacency.node[entry]
-            if is_next_hop(delays.paths, node, link, other):
+            if is_next_hop(delays.paths, delays.distance, node, link, other):
                 delays.carries[link] = delays.crossed[other] = True
 
 
 @inline
 def _note(delays: _Delays, node: int, state: int) -> None:
-    if delays.paths.distance[node] == np.inf:
+    if delays.distance[node] == np.inf:
         if delays.cut_off_state[node] < 0:
             delays.cut_off_state[node] = state
     elif MS_A_KM * delays.now[node] > delays.worst[node]:
@@ -339,8 +342,8 @@ def _fill_delays(
     graph: Graph, adjacency: Adjacency, against: int, destination: int, sources: np.ndarray, delays: _Delays
 ) -> float:
     """Find the sources' worst delays to a destination. Returns the work done."""
-    paths, states = delays.paths, delays.states
-    reached = find_paths(adjacency, destination, paths)
+    paths, distance, states = delays.paths, delays.distance, delays.states
+    reached = find_paths(adjacency, destination, paths, distance)
     _measure_paths(adjacency, paths.settled[:reached], delays)
     for node in range(graph.node_count):
         delays.normal[node], delays.worst[node] = delays.now[node], 0.0
@@ -352,22 +355,18 @@ def _fill_delays(
         return work
     _flag_carriers(graph, adjacency, reached, sources, delays)
     for state in range(1, delays.state_count[0]):
-        failed, gone, matters = (
-            states.links[states.start[state] : states.start[state + 1]],
-            node_down(against, state),
-            False,
-        )
+        failed, gone, matters = states.links[span(states, state)], node_down(against, state), False
         for link in failed:
             matters |= delays.carries[link]
         if not matters or gone == destination:
             continue
-        moved = find_moved(graph, adjacency, failed, paths)
-        _measure_paths(adjacency, paths.resettled[: reroute(adjacency, failed, moved, paths)], delays)
+        moved = find_moved(graph, adjacency, failed, paths, distance)
+        _measure_paths(adjacency, paths.resettled[: reroute(adjacency, failed, moved, paths, distance)], delays)
         for node in paths.moved[:moved]:
             if node != gone:
                 _note(delays, node, state)
             delays.now[node] = delays.normal[node]
-        restore(failed, moved, paths)
+        restore(failed, moved, paths, distance)
         work += 20 + 1.5 * work_a_node * moved
     return work + 8 * len(graph.ends)
 

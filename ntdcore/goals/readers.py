@@ -5,6 +5,7 @@ address, so it is compiled once for all problems, and a kind is compiled only fo
 
 Readers run in stages from the cheapest to the dearest, and a poor move is dropped at the first stage that shows it to
 be poor. So a goal's reading may be too low before its last reader has run, but never too high.
+Only the `saving` that resizing will bring is a guess.
 """
 
 from collections.abc import Callable, Sequence
@@ -41,8 +42,9 @@ class Scores(Struct):
 class Candidate(Struct):
     """The design that is being scored, with room for its graph. `stream` is the search's random generator.
 
-    While `resizing[0]` is set, a reader that can may fit the design's cables to their loads. Until the last stage,
-    `saving[0]` is what that is hoped to take off the cost.
+    While `resizing[0]` is set, a reader that can may fit the links' capacities to their loads, times `margin[0]`. It
+    then pays up to a goal's `worth` to take one unit off its reading. Until that is done, `saving[0]` is what it is
+    hoped to take off the cost.
     """
 
     catalogue: Catalogue
@@ -53,6 +55,8 @@ class Candidate(Struct):
     stream: np.ndarray
     resizing: np.ndarray
     saving: np.ndarray
+    worth: np.ndarray
+    margin: np.ndarray
 
 
 class Reader(NamedTuple):

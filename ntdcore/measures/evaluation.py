@@ -20,7 +20,8 @@ class GoalResult:
     The fields from `unreliability` to `unreliability_interval` are for reliability: `method` is "exact" or "sampled",
     and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or the failures that a goal
     is against. `unrouted` is the traffic with no route, and `split` says that a goal found some of its nodes apart.
-    `worst` says in words where the figure achieved is reached.
+    `worst` says in words where the figure achieved is reached. The rest is for capacity: the failures that it is
+    `against`, and its `headroom`, the share by which all traffic can grow before a link passes the ceiling.
     """
 
     kind: str
@@ -41,11 +42,16 @@ class GoalResult:
     unrouted: float | None = None
     split: bool | None = None
     worst: str | None = None
+    against: str | None = None
+    headroom: float | None = None
 
 
 @dataclass(frozen=True)
 class NetworkLink(Named):
-    """A link of the whole network. `cost` is what is paid now; `load` is in its busier direction."""
+    """A link of the whole network. `cost` is what is paid now; `load` is in its busier direction.
+
+    Where capacity goals are against failures, `worst_load` is the highest over those, in `worst_failure`.
+    """
 
     source: str
     target: str
@@ -57,6 +63,8 @@ class NetworkLink(Named):
     load: float | None
     groups: tuple[str, ...]
     id: str | None = None
+    worst_load: float | None = None
+    worst_failure: str | None = None
 
     @property
     def existing(self) -> bool:

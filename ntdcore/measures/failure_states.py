@@ -58,6 +58,12 @@ def list_states(graph: Graph, adjacency: Adjacency, against: int, states: Failur
 
 
 @inline
+def span(states: FailureStates, state: int) -> slice:
+    """Where a state's links are in `states.links`. A kernel can't return part of an array."""
+    return slice(states.start[state], states.start[state + 1])
+
+
+@inline
 def node_down(against: int, state: int) -> int:
     """The node that has failed, or -1. It leaves every goal's node set, with its own traffic."""
     return state - 1 if against == NODE else -1

@@ -1,8 +1,9 @@
 """A design laid over its problem: the links that are present, with their cables, costs and loads."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ntdcore.measures.catalogue import Catalogue, catalogue_of, encode, groups_o
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of
-from ntdcore.measures.traffic.loads import Loads, empty_loads, fill_loads
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem
@@ -45,6 +45,7 @@ class Network:
         self.cost = np.where(self.bought, catalogue.cost[links], 0.0) * catalogue.cable_factor[self.cable]
         self.capacity = np.where(self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links])
         self.choice = choice
+        self._states: dict[int, tuple[FailureStates, int]] = {}
 
     @cached_property
     def graph(self) -> Graph:
@@ -65,8 +66,8 @@ class Network:
     def name(self, link: int) -> LinkName:
         return self.problem.usable.table.name(self.links[link])
 
-    def described(self, loads: np.ndarray | None = None) -> tuple[NetworkLink, ...]:
-        """The links as results list them. This needs no compiled code."""
+    def described(self, loads: Sequence[dict[str, Any]] = ()) -> tuple[NetworkLink, ...]:
+        """The links as results list them, each with its fields from `loads`. This needs no compiled code."""
         problem, cables = self.problem, [cable.name for cable in self.problem.settings.cable]
         links = []
         for link, (row, cable, room) in enumerate(zip(self.links.tolist(), self.cable, self.capacity, strict=True)):
@@ -80,35 +81,31 @@ class Network:
                     cost=float(self.cost[link]),
                     availability=float(problem.usable.table.columns["availability"][row]),
                     capacity=float(room) if np.isfinite(room) else None,
-                    load=None if loads is None else float(loads[link]),
                     groups=tuple(problem.risks[group].name for group in groups_of(self.catalogue, row, cable)),
                     id=name.id,
+                    **(loads[link] if loads else {"load": None}),
                 )
             )
         return tuple(links)
 
-    def route(
-        self, terminals: np.ndarray, routed: bool, down: np.ndarray | None = None, pairs: np.ndarray | None = None
-    ) -> tuple[Loads, float]:
-        """The loads from the `pairs` flagged (all by default) with some links `down`, and the traffic with no route."""
-        loads = empty_loads(self.graph.node_count, len(self.links))
-        loads.capacity[:], loads.down[:] = self.capacity, False if down is None else down
-        loads.paths.metric[:] = np.where(loads.down, np.inf, self.catalogue.metric[self.links])
-        return loads, fill_loads(self.graph, self.adjacency, traffic_of(self.problem, pairs), terminals, routed, loads)
-
     def failures(self, against: int) -> list[Failure]:
         """The failure states from 1 on."""
-        states = empty_states(self.graph)
-        count = list_states(self.graph, self.adjacency, against, states)
-        return [self.failure(against, states, state) for state in range(1, count)]
+        return [self.failure(against, state) for state in range(1, self._listed(against)[1])]
 
-    def failure(self, against: int, states: FailureStates, state: int) -> Failure:
+    def failure(self, against: int, state: int) -> Failure:
+        states = self._listed(against)[0]
         links = states.links[states.start[state] : states.start[state + 1]]
         if against == NODE:
             return Failure("node", self.problem.nodes[state - 1], state - 1, links)
         if (group := state - 1 - len(self.links)) >= 0:
             return Failure("group", self.problem.risks[group].name, group, links)
         return Failure("link", self.name(state - 1).label, state - 1, links)
+
+    def _listed(self, against: int) -> tuple[FailureStates, int]:
+        if against not in self._states:
+            states = empty_states(self.graph)
+            self._states[against] = states, list_states(self.graph, self.adjacency, against, states)
+        return self._states[against]
 
     def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[int, int]:
         """The number of single failures that leave the terminals split, and of parts that they are in with none."""
@@ -117,9 +114,7 @@ class Network:
     def splitting_failures(self, terminals: np.ndarray, against: int) -> list[Failure]:
         """The single failures that leave the terminals split, with risk groups first."""
         find_weaknesses(self.graph, self.adjacency, terminals, against, found := empty_weaknesses(self.graph))
-        failures = [
-            self.failure(against, found.states, state + 1) for state in np.flatnonzero(found.splitting[1:]).tolist()
-        ]
+        failures = [self.failure(against, state + 1) for state in np.flatnonzero(found.splitting[1:]).tolist()]
         return sorted(failures, key=lambda failure: failure.kind != "group")
 
 

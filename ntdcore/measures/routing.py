@@ -1,4 +1,4 @@
-"""Shortest paths to one destination, and how they change when links fail. Loads and delays are both read from them."""
+"""Shortest paths to one destination, and how they change with the links. Loads and delays are both read from them."""
 
 import numpy as np
 
@@ -10,20 +10,19 @@ TIE = 1e-12  # paths whose lengths differ by less than this share are equally sh
 
 
 class Paths(Struct):
-    """`metric` is the input, by link: infinite for a link that is down. `distance` is the output, by node.
+    """The input `metric` is by link: infinite for a link that is down. The caller keeps the distances, by node.
 
-    `settled` lists the nodes that reach the destination, nearest first. After `reroute`, `moved` lists the nodes that
-    had a path over a failed link, and `resettled` those of them that still have one, nearest first.
+    `settled` lists the nodes that reach the destination, nearest first. After `reroute` or `shorten`, `moved` lists
+    the nodes whose paths have changed, and `resettled` those of them that have one, nearest first.
     """
 
     metric: np.ndarray
-    distance: np.ndarray
     settled: np.ndarray
     moved: np.ndarray
     resettled: np.ndarray
     is_moved: np.ndarray
-    metric_before: np.ndarray
-    distance_before: np.ndarray
+    other_metric: np.ndarray
+    other_distance: np.ndarray
     heap: np.ndarray
     place: np.ndarray
 
@@ -31,22 +30,21 @@ class Paths(Struct):
 def empty_paths(nodes: int, links: int) -> Paths:
     return Paths(
         metric=np.zeros(links),
-        distance=np.zeros(nodes),
         settled=integers(nodes),  # metrics are positive, so a node is settled once
         moved=integers(nodes),  # `is_moved` keeps a node from being listed twice
         resettled=integers(nodes),
         is_moved=np.zeros(nodes, dtype=bool),
-        metric_before=np.zeros(links),
-        distance_before=np.zeros(nodes),
+        other_metric=np.zeros(links),
+        other_distance=np.zeros(nodes),
         heap=integers(nodes),  # a node enters once and then moves up; the look past the end comes after a removal
         place=integers(nodes),
     )
 
 
 @inline
-def _rise(paths: Paths, place: int, node: int) -> None:
+def _rise(paths: Paths, distance: np.ndarray, place: int, node: int) -> None:
     """Put `node` in the heap at `place` or above it."""
-    heap, distance = paths.heap, paths.distance
+    heap = paths.heap
     while place > 0 and distance[heap[(place - 1) >> 1]] > distance[node]:
         heap[place] = heap[(place - 1) >> 1]
         paths.place[heap[place]] = place
@@ -55,26 +53,26 @@ def _rise(paths: Paths, place: int, node: int) -> None:
 
 
 @inline
-def _remove_nearest(paths: Paths, size: int) -> None:
+def _remove_nearest(paths: Paths, distance: np.ndarray, size: int) -> None:
     """Close the gap at the top of a heap that now has `size` nodes."""
-    heap, distance, place = paths.heap, paths.distance, 0
+    heap, place = paths.heap, 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         child += distance[heap[child + 1]] < distance[heap[child]] and child + 1 < size
         heap[place] = heap[child]
         paths.place[heap[place]] = place
         place = child
-    _rise(paths, place, heap[size])
+    _rise(paths, distance, place, heap[size])
 
 
 @inner
-def _settle(adjacency: Adjacency, paths: Paths, size: int, order: np.ndarray) -> int:
+def _settle(adjacency: Adjacency, paths: Paths, distance: np.ndarray, size: int, order: np.ndarray) -> int:
     """Dijkstra's algorithm, from a heap of `size` nodes. Lists the nodes in `order`, and returns their number."""
-    count, distance = 0, paths.distance
+    count = 0
     while size:
         node = order[count] = paths.heap[0]
         size, count = size - 1, count + 1
-        _remove_nearest(paths, size)
+        _remove_nearest(paths, distance, size)
         for entry in range(adjacency.start[node], adjacency.start[node + 1]):
             other, reach = adjacency.node[entry], distance[node] + paths.metric[adjacency.link[entry]]
             if reach < distance[other]:
@@ -82,72 +80,121 @@ def _settle(adjacency: Adjacency, paths: Paths, size: int, order: np.ndarray) ->
                     paths.place[other] = size
                     size += 1
                 distance[other] = reach
-                _rise(paths, paths.place[other], other)
+                _rise(paths, distance, paths.place[other], other)
     return count
 
 
 @inline
-def find_paths(adjacency: Adjacency, destination: int, paths: Paths) -> int:
+def find_paths(adjacency: Adjacency, destination: int, paths: Paths, distance: np.ndarray) -> int:
     """Returns the number of nodes in `settled`."""
-    for node in range(len(paths.distance)):
-        paths.distance[node] = np.inf
-    paths.distance[destination], paths.heap[0] = 0.0, destination
-    return _settle(adjacency, paths, 1, paths.settled)
+    for node in range(len(distance)):
+        distance[node] = np.inf
+    distance[destination], paths.heap[0] = 0.0, destination
+    return _settle(adjacency, paths, distance, 1, paths.settled)
 
 
 @inline
-def is_next_hop(paths: Paths, node: int, link: int, other: int) -> bool:
+def is_next_hop(paths: Paths, distance: np.ndarray, node: int, link: int, other: int) -> bool:
     """Whether a link from `node` to `other` lies on a shortest path. Traffic is split evenly over such links."""
-    here, onward = paths.distance[node], paths.distance[other]
+    here, onward = distance[node], distance[other]
     return (onward + paths.metric[link] <= here * (1 + TIE)) & (onward < here)
 
 
 @inline
-def _move(paths: Paths, node: int, link: int, other: int, count: int) -> int:
-    if paths.is_moved[node] or not is_next_hop(paths, node, link, other):
+def _move(paths: Paths, distance: np.ndarray, node: int, link: int, other: int, count: int) -> int:
+    if paths.is_moved[node] | (not is_next_hop(paths, distance, node, link, other)):
         return count
     paths.is_moved[node], paths.moved[count] = True, node
     return count + 1
 
 
 @inner
-def find_moved(graph: Graph, adjacency: Adjacency, failed: np.ndarray, paths: Paths) -> int:
+def find_moved(graph: Graph, adjacency: Adjacency, failed: np.ndarray, paths: Paths, distance: np.ndarray) -> int:
     """After `find_paths`, list in `moved` the nodes with a shortest path over a failed link. Returns their number."""
     count = done = 0
     for link in failed:
         for side in range(2):
-            count = _move(paths, graph.ends[link, side], link, graph.ends[link, 1 - side], count)
+            count = _move(paths, distance, graph.ends[link, side], link, graph.ends[link, 1 - side], count)
     while done < count:
         node = paths.moved[done]
         done += 1
         for entry in range(adjacency.start[node], adjacency.start[node + 1]):
-            count = _move(paths, adjacency.node[entry], adjacency.link[entry], node, count)
+            count = _move(paths, distance, adjacency.node[entry], adjacency.link[entry], node, count)
     return count
 
 
 @inner
-def reroute(adjacency: Adjacency, failed: np.ndarray, moved: int, paths: Paths) -> int:
+def reroute(adjacency: Adjacency, failed: np.ndarray, moved: int, paths: Paths, distance: np.ndarray) -> int:
     """After `find_moved`, take the links down and route those nodes again. Returns the number in `resettled`."""
     for link in failed:
-        paths.metric_before[link], paths.metric[link] = paths.metric[link], np.inf
+        paths.other_metric[link], paths.metric[link] = paths.metric[link], np.inf
     for node in paths.moved[:moved]:
-        paths.distance_before[node], paths.distance[node] = paths.distance[node], np.inf
+        paths.other_distance[node], distance[node] = distance[node], np.inf
     size = 0
     for node in paths.moved[:moved]:
         nearest = np.inf
         for entry in range(adjacency.start[node], adjacency.start[node + 1]):
-            nearest = min(nearest, paths.distance[adjacency.node[entry]] + paths.metric[adjacency.link[entry]])
+            nearest = min(nearest, distance[adjacency.node[entry]] + paths.metric[adjacency.link[entry]])
         if nearest < np.inf:
-            paths.distance[node] = nearest
-            _rise(paths, size, node)
+            distance[node] = nearest
+            _rise(paths, distance, size, node)
             size += 1
-    return _settle(adjacency, paths, size, paths.resettled)
+    return _settle(adjacency, paths, distance, size, paths.resettled)
 
 
 @inline
-def restore(failed: np.ndarray, moved: int, paths: Paths) -> None:
-    """Undo `find_moved` and `reroute`."""
-    for link in failed:
-        paths.metric[link] = paths.metric_before[link]
+def _offer(paths: Paths, distance: np.ndarray, node: int, reach: float, moved: int, done: int) -> int:
+    """Offer a node a path, with `done` of the `moved` nodes out of the heap. Returns the new number that are moved."""
+    if reach == np.inf or reach > distance[node] * (1 + TIE) or (paths.is_moved[node] and reach >= distance[node]):
+        return moved
+    if not paths.is_moved[node]:
+        paths.is_moved[node], paths.moved[moved], paths.other_distance[node] = True, node, distance[node]
+        paths.place[node] = moved - done
+        moved += 1
+    distance[node] = min(reach, distance[node])
+    _rise(paths, distance, paths.place[node], node)
+    return moved
+
+
+@inner
+def shorten(graph: Graph, adjacency: Adjacency, added: np.ndarray, paths: Paths, distance: np.ndarray) -> int:
+    """Bring up links whose metrics wait in `other_metric`, and route again the nodes that gain a path by them.
+
+    Returns their number, which is that in both `moved` and `resettled`.
+    """
+    moved = done = 0
+    exchange(added, 0, paths, distance)
+    for link in added:
+        for side in range(2):
+            reach = distance[graph.ends[link, 1 - side]] + paths.metric[link]
+            moved = _offer(paths, distance, graph.ends[link, side], reach, moved, done)
+    while done < moved:
+        node = paths.resettled[done] = paths.heap[0]
+        done += 1
+        _remove_nearest(paths, distance, moved - done)
+        for entry in range(adjacency.start[node], adjacency.start[node + 1]):
+            reach = distance[node] + paths.metric[adjacency.link[entry]]
+            moved = _offer(paths, distance, adjacency.node[entry], reach, moved, done)
+    return moved
+
+
+@inline
+def exchange(links: np.ndarray, moved: int, paths: Paths, distance: np.ndarray) -> None:
+    """Switch between how things stood before `reroute` or `shorten`, and after."""
+    for link in links:
+        paths.metric[link], paths.other_metric[link] = paths.other_metric[link], paths.metric[link]
     for node in paths.moved[:moved]:
-        paths.distance[node], paths.is_moved[node] = paths.distance_before[node], False
+        distance[node], paths.other_distance[node] = paths.other_distance[node], distance[node]
+
+
+@inline
+def forget_moved(moved: int, paths: Paths) -> None:
+    for node in paths.moved[:moved]:
+        paths.is_moved[node] = False
+
+
+@inline
+def restore(links: np.ndarray, moved: int, paths: Paths, distance: np.ndarray) -> None:
+    """Undo `find_moved` and `reroute`."""
+    exchange(links, moved, paths, distance)
+    forget_moved(moved, paths)

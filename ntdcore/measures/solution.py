@@ -7,7 +7,7 @@ from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import integers
 from ntdcore.measures.structs import Struct
 
-PRESENT, NOTED = range(2)
+PRESENT, NOTED, COMMITS = range(3)
 
 
 class Solution(Struct):
@@ -16,6 +16,7 @@ class Solution(Struct):
     The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]].
     `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
     are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
+    counts[COMMITS] grows whenever a design is settled on, which tells a reader whether the last move was kept.
     """
 
     choice: np.ndarray
@@ -39,7 +40,7 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         choice=integers(links),
         links=integers(links),  # a link is present at most once
         place=integers(links),
-        counts=integers(2),
+        counts=integers(3),
         cost=np.zeros(1),
         degree=integers(nodes),
         bought=integers(nodes, most_at_a_node),
@@ -109,17 +110,23 @@ def change(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> 
 
 
 @inline
-def commit(solution: Solution) -> None:
+def _clear_journal(solution: Solution) -> None:
     for entry in range(solution.counts[NOTED]):
         solution.noted[solution.journal[entry, 0]] = False
     solution.counts[NOTED] = 0
 
 
 @inline
+def commit(solution: Solution) -> None:
+    _clear_journal(solution)
+    solution.counts[COMMITS] += 1
+
+
+@inline
 def undo(catalogue: Catalogue, solution: Solution) -> None:
     for entry in range(solution.counts[NOTED] - 1, -1, -1):
         _assign(catalogue, solution, solution.journal[entry, 0], solution.journal[entry, 1])
-    commit(solution)
+    _clear_journal(solution)
 
 
 @kernel

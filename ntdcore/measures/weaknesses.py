@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.measures.compiled import inner, kernel
-from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, node_down
+from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, node_down, span
 from ntdcore.measures.graph import Adjacency, Graph, integers, is_split, label_components
 from ntdcore.measures.structs import Struct
 
@@ -96,7 +96,7 @@ def find_weaknesses(
             total += terminals[node]
         _depth_first(graph, adjacency, terminals, total, against, found)
         for state in range(1 + len(graph.ends), states if against == RISK else 0):
-            failed = found.states.links[found.states.start[state] : found.states.start[state + 1]]
+            failed = found.states.links[span(found.states, state)]
             for link in failed:
                 found.down[link] = True
             label_components(graph, found.down, component)

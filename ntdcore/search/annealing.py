@@ -13,7 +13,7 @@ from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
 from ntdcore.measures.structs import Struct
 from ntdcore.search.moves import Neighbourhood, propose
 from ntdcore.search.parameters import AnnealingParameters
-from ntdcore.search.penalties import Penalties, adapt_prices, penalised_cost
+from ntdcore.search.penalties import Penalties, adapt_prices, fill_worth, penalised_cost
 from ntdcore.search.scoring import Steps, forget_readings, score, take_step
 
 
@@ -89,7 +89,7 @@ def anneal(
     """
     catalogue, solution, scores, stream = candidate.catalogue, candidate.solution, candidate.scores, candidate.stream
     mode, ranking, adapted = schedule.mode, penalties.ranking, 0
-    work = score(steps, candidate)
+    work = score(steps, candidate, False)
     _accept(candidate, record.current)
     kept = _keep_if_best(ranking, solution, record, -1)
     first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at
@@ -99,6 +99,7 @@ def anneal(
         if work * parameters.adaptations >= adapted * schedule.work:
             adapted = int(work * parameters.adaptations / schedule.work) + 1
             adapt_prices(mode, penalties, record.current, solution.cost[0])
+            fill_worth(mode, penalties, scores, candidate.worth)
             current = penalised_cost(mode, penalties, record.current, solution.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
             if work >= forget_at * schedule.work:

@@ -1,5 +1,6 @@
 """One thread's means to estimate, improve and truly measure designs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,17 @@ from ntdcore.search.scoring import Scorer, score
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
 
 NARROW = 0.98  # a child that costs over this share of the best design can at most narrowly beat it
+WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which capacities are fitted to a budget
+MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys spare capacity
+BISECTIONS = 12
+
+
+def _bisect(holds: Callable[[float], bool], bounds: tuple[float, float]) -> None:
+    """Call `holds`, which is true up to some value, ever nearer to that value."""
+    low, high = bounds
+    for _ in range(BISECTIONS):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if holds(middle) else (low, middle)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +59,40 @@ class LocalSearch:
         self.record = empty_record(len(data.catalogue.ends), self.scores)
 
     def start_from(self, choice: np.ndarray, calibration: np.ndarray | float) -> None:
-        self.scores.calibration[:], self.candidate.stream[0] = calibration, 0
+        self.scores.calibration[:], self.candidate.stream[0], self.candidate.margin[0] = calibration, 0, 1.0
         load(self.data.catalogue, self.candidate.solution, choice)
 
     def estimate(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> tuple[float, tuple[float, ...]]:
         """A design's objective and rank as the search sees them. Its readings stay in `scores`."""
         self.start_from(choice, calibration)
-        score(self.scorer.steps, self.candidate)
+        return self._ranked(resizing=False)
+
+    def _ranked(self, resizing: bool) -> tuple[float, tuple[float, ...]]:
+        score(self.scorer.steps, self.candidate, resizing)
         return self.data.programme.ranked(self.scores.deviation, self.scores.merit, self.candidate.solution.cost[0])
+
+    def fitted(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> np.ndarray:
+        """The same links with capacities that suit their loads, if that ranks better.
+
+        Over the budget, capacity is given up where it is dearest. If performance is preferred, what is left of the
+        budget buys the same margin on every link. Both are found by bisection, in which nothing is routed again.
+        """
+        if not self.scorer.can_resize:
+            return choice
+        data, candidate, budget = self.data, self.candidate, self.penalties.budget
+        trials = [(self.estimate(choice, calibration)[1], choice)]
+
+        def cost_at(worth: np.ndarray | float, margin: float) -> float:
+            self.start_from(choice, calibration)
+            candidate.worth[:], candidate.margin[0] = np.where(data.programme.sought, worth, 0.0), margin
+            trials.append((self._ranked(resizing=True)[1], candidate.solution.choice.astype(choice.dtype)))
+            return float(candidate.solution.cost[0])
+
+        if cost_at(np.inf, 1.0) > budget:
+            _bisect(lambda worth: cost_at(worth * data.link_cost / self.penalties.unit, 1.0) <= budget, WORTHS)
+        elif data.programme.ranking.prefer_performance and budget < np.inf:
+            _bisect(lambda margin: cost_at(np.inf, margin) <= budget, MARGINS)
+        return min(trials, key=lambda trial: trial[0])[1]
 
     def improve(
         self, choice: np.ndarray, calibration: np.ndarray, schedule: Schedule, focus: np.ndarray, stream: np.ndarray

@@ -46,7 +46,8 @@ class Memetic:
         self.rediscoveries = 0
         self.searchers = [LocalSearch(data) for _ in range(parameters.children)]
         searcher = self.searchers[0]
-        founders = [data.nothing, *self._layered(searcher, np.random.default_rng(seed), 0.0), *starts]
+        trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
+        founders = [searcher.fitted(data.nothing), *trees, *map(searcher.fitted, starts)]
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.population = Population(self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
@@ -77,7 +78,7 @@ class Memetic:
                 taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
             else:
                 add_tree(catalogue, data.order, taken)
-            designs.append(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax())))
+            designs.append(searcher.fitted(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax()))))
             searcher.estimate(designs[-1])
             safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
             met = searcher.scores.reading <= np.maximum(safe, 0)
@@ -144,7 +145,7 @@ class Memetic:
         parent, choice, heat = self._offspring(searcher, generation, rng)
         if mode != COMPROMISE:
             choice = repair(data.catalogue, data.order, choice, data.connected, data.cheapest_cable)
-        focus = np.arange(self.nodes)
+        choice, focus = searcher.fitted(choice, parent.calibration), np.arange(self.nodes)
         if self.sparse:
             focus = np.union1d(data.catalogue.ends[choice > 0], np.flatnonzero(data.named))
         elif self.regional and generation > parameters.whole_generations and rng.random() < parameters.regional_share:

@@ -132,3 +132,12 @@ def adapt_prices(mode: int, penalties: Penalties, scores: Scores, cost: float) -
             _adjust(penalties, goal, rise if _misses(penalties, scores, goal) > 0 else penalties.relief[goal])
         if mode == PERFORMANCE:
             _adjust(penalties, goals + 1, fall if spent else rise)
+
+
+@inline
+def fill_worth(mode: int, penalties: Penalties, scores: Scores, worth: np.ndarray) -> None:
+    """What a unit less of each goal's reading is worth: in a compromise its price at the budget, else anything."""
+    price = penalties.prices[len(worth)] / (1 + penalties.parameters.overshoot)
+    for goal in range(len(worth)):
+        weight = penalties.emphasis[goal] * penalties.ranking.weight[goal] * scores.scale[goal]
+        worth[goal] = price * weight if mode in (COMPROMISE, DESCENT) or weight == 0 else np.inf

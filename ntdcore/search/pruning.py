@@ -114,7 +114,7 @@ def _flag_spare(
     With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
     """
     catalogue, solution, scores = candidate.catalogue, candidate.solution, candidate.scores
-    work = score(steps, candidate)
+    work = score(steps, candidate, False)
     fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.best_rank)
     place, untried = -1, len(links)
     while untried and work < SURROGATE_WORK:

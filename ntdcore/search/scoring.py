@@ -54,6 +54,8 @@ class Scorer:
             stream=np.zeros(1, dtype=np.uint64),
             resizing=np.zeros(1, dtype=bool),
             saving=np.zeros(1),
+            worth=np.zeros(len(goals)),
+            margin=np.ones(1),
         )
         readers = [Reader(LAYOUT, _lay_out, self.scores)]
         for kind, placed in groupby(enumerate(goals), lambda entry: type(entry[1])):
@@ -101,9 +103,9 @@ def forget_readings(scores: Scores) -> None:
 
 
 @kernel
-def score(steps: Steps, candidate: Candidate) -> float:
-    """Every step, for the design as it stands. Returns the work done."""
-    candidate.resizing[0], candidate.saving[0], work = False, 0.0, 0.0
+def score(steps: Steps, candidate: Candidate, resizing: bool) -> float:
+    """Every step, for the design as it stands or with its capacities fitted. Returns the work done."""
+    candidate.resizing[0], candidate.saving[0], work = resizing, 0.0, 0.0
     forget_readings(candidate.scores)
     for step in range(len(steps.kernel)):
         work += take_step(steps, step, candidate)

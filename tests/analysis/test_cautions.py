@@ -80,8 +80,8 @@ def test_the_links_that_one_failure_overloads_are_counted(seed):
 
 
 def test_when_not_every_failure_is_tried_the_caution_says_so(monkeypatch):
-    monkeypatch.setattr(capacity, "ROUTING_WORK", 2 * 6 * 6)
-    for traffic, start in ((12, "At least 2 of 6 links"), (10, "No goal looks at the loads after a failure")):
+    monkeypatch.setattr(capacity, "CAUTION_WORK", 2 * 6 * 6)
+    for traffic, start in ((12, "At least 2 of 6 links"), (10, "No goal looks at the loads after every failure")):
         _, green, text = judged(ring(traffic, capacity=ROUTED))
         assert (green, text[: len(start)]) == (True, start)
         assert "Only the 2 failures that move the most traffic were tried, of 6." in text

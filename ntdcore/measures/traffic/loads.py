@@ -1,57 +1,35 @@
-"""Link loads, direct or routed over shortest paths, and how far they pass the capacities."""
+"""The loads of direct routing, each link's highest load over failure states, and the traffic that has no route."""
 
 import numpy as np
 
-from ntdcore.measures.compiled import inner, kernel
-from ntdcore.measures.graph import Adjacency, Graph, integers, label_components
-from ntdcore.measures.routing import TIE, Paths, empty_paths, find_paths, is_next_hop
+from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.measures.failure_states import NONE, FailureStates, node_down, span
+from ntdcore.measures.graph import Adjacency, Graph, label_components
+from ntdcore.measures.routing import TIE
 from ntdcore.measures.structs import Struct
+from ntdcore.measures.traffic.flows import Flows, drop_links
+from ntdcore.measures.weaknesses import Weaknesses, find_weaknesses
 
 OVERLOAD = 1 + 1e-9  # a load must pass its capacity by more than rounding
 
 
 class Loads(Struct):
-    """`capacity`, `down` and the paths' metric are inputs by link.
+    """By link. `normal` has the load from each end with nothing failed, and `after` is scratch like it.
 
-    `load[link, side]` is what leaves ends[link, side].
+    `worst` is the highest in either direction over the states tried so far, and `cause` the first state to reach it.
     """
 
-    capacity: np.ndarray
-    down: np.ndarray
-    load: np.ndarray
-    paths: Paths
-    flow: np.ndarray
-    component: np.ndarray
+    normal: np.ndarray
+    after: np.ndarray
+    worst: np.ndarray
+    cause: np.ndarray
 
 
-def empty_loads(nodes: int, links: int) -> Loads:
-    paths = empty_paths(nodes, links)
-    return Loads(np.zeros(links), np.zeros(links, bool), np.zeros((links, 2)), paths, np.zeros(nodes), integers(nodes))
+def empty_loads(links: int) -> Loads:
+    return Loads(np.zeros((links, 2)), np.zeros((links, 2)), np.zeros(links), np.zeros(links, dtype=np.int64))
 
 
-@inner
-def _route(graph: Graph, adjacency: Adjacency, traffic: np.ndarray, terminals: np.ndarray, loads: Loads) -> None:
-    """For each destination, pass traffic inwards from the farthest node, split evenly over the next hops."""
-    paths, flow = loads.paths, loads.flow
-    for destination in range(graph.node_count):
-        wanted = False
-        for node in range(graph.node_count):
-            flow[node] = traffic[node, destination] * (terminals[node] & terminals[destination])
-            wanted |= flow[node] > 0
-        if not wanted:
-            continue
-        for place in range(find_paths(adjacency, destination, paths) - 1, 0, -1):
-            node, hops = paths.settled[place], 0
-            for entry in range(adjacency.start[node], adjacency.start[node + 1]):
-                hops += is_next_hop(paths, node, adjacency.link[entry], adjacency.node[entry])
-            for entry in range(adjacency.start[node], adjacency.start[node + 1]):
-                link, other = adjacency.link[entry], adjacency.node[entry]
-                if is_next_hop(paths, node, link, other):
-                    loads.load[link, int(graph.ends[link, 0] != node)] += flow[node] / hops
-                    flow[other] += flow[node] / hops
-
-
-@inner
+@inline
 def _direct_share(adjacency: Adjacency, a: int, b: int, link: int, metric: np.ndarray) -> float:
     """The share of its ends' traffic that a link carries: of parallel ones, the shortest split it evenly."""
     ties = 0
@@ -64,34 +42,78 @@ def _direct_share(adjacency: Adjacency, a: int, b: int, link: int, metric: np.nd
 
 
 @kernel
-def fill_loads(
-    graph: Graph, adjacency: Adjacency, traffic: np.ndarray, terminals: np.ndarray, routed: bool, loads: Loads
-) -> float:
-    """Load the links with the traffic among the terminals. Returns the traffic whose ends aren't connected at all."""
+def load_directly(graph: Graph, adjacency: Adjacency, flows: Flows, load: np.ndarray) -> float:
+    """Give each link the traffic between its own two ends. Returns the work done."""
+    metric = flows.paths.metric
     for link in range(len(graph.ends)):
         a, b, share = graph.ends[link, 0], graph.ends[link, 1], 0.0
-        if not routed and terminals[a] and terminals[b] and not loads.down[link]:
-            share = _direct_share(adjacency, a, b, link, loads.paths.metric)
-        loads.load[link, 0], loads.load[link, 1] = traffic[a, b] * share, traffic[b, a] * share
-    if routed:
-        _route(graph, adjacency, traffic, terminals, loads)
-    component, lost = loads.component, 0.0
-    label_components(graph, loads.down, component)
-    for a in range(graph.node_count):
-        if terminals[a] and component[a] > 0:
-            for b in range(graph.node_count):
-                if terminals[b] and component[b] < component[a]:
-                    lost += traffic[a, b] + traffic[b, a]
-    return lost
+        if flows.terminals[a] and flows.terminals[b] and metric[link] < np.inf:
+            share = _direct_share(adjacency, a, b, link, metric)
+        load[link, 0], load[link, 1] = flows.traffic[a, b] * share, flows.traffic[b, a] * share
+    return 15.0 * len(graph.ends)
 
 
 @kernel
-def overload(links: int, loads: Loads) -> tuple[float, float]:
-    """Load over capacity summed over the links' busier directions, and the highest share of a capacity in use."""
-    excess = peak = 0.0
-    for link in range(links):
-        load = max(loads.load[link, 0], loads.load[link, 1])
-        peak = max(peak, load / loads.capacity[link])
-        if load > loads.capacity[link] * OVERLOAD:
-            excess += load - loads.capacity[link]
-    return excess, peak
+def try_states(
+    graph: Graph, adjacency: Adjacency, states: FailureStates, chosen: np.ndarray, flows: Flows, loads: Loads
+) -> float:
+    """Raise the worst loads to those of the `chosen` states. Returns the work done."""
+    links, after, work = len(graph.ends), loads.after, 0.0
+    for state in chosen:
+        for link in range(links):
+            after[link, 0], after[link, 1] = loads.normal[link, 0], loads.normal[link, 1]
+        work += 2 * links + drop_links(graph, adjacency, states.links[span(states, state)], flows, after, False)
+        for link in range(links):
+            load = max(after[link, 0], after[link, 1])
+            if load > loads.worst[link]:
+                loads.cause[link] = state if load > loads.worst[link] * OVERLOAD else loads.cause[link]
+                loads.worst[link] = load
+    return work
+
+
+@inner
+def _lost(graph: Graph, traffic: np.ndarray, terminals: np.ndarray, gone: int, found: Weaknesses) -> tuple[float, int]:
+    """The traffic between different parts, without the links flagged `found.down` and the traffic of the node `gone`.
+
+    Also the number of nodes outside the largest part, to which the work is in proportion.
+    """
+    component, size, largest = found.scratch[0], found.scratch[1], 0
+    label_components(graph, found.down, component)
+    for node in range(graph.node_count):
+        size[node] = 0
+        size[component[node]] += 1  # a part is labelled by its lowest node, so its count has been cleared
+        largest = component[node] if size[component[node]] > size[largest] else largest
+    lost = 0.0
+    for a in range(graph.node_count):
+        if terminals[a] and component[a] != largest and a != gone:
+            for b in range(graph.node_count):
+                if terminals[b] and component[b] != component[a] and b != gone:
+                    lost += traffic[a, b] + (traffic[b, a] if component[b] == largest else 0.0)
+    return lost, graph.node_count - size[largest]
+
+
+@kernel
+def most_lost(
+    graph: Graph, adjacency: Adjacency, against: int, traffic: np.ndarray, terminals: np.ndarray, found: Weaknesses
+) -> tuple[float, int, float]:
+    """The traffic with no route in the state that loses most; that state; and the work done."""
+    most, apart = _lost(graph, traffic, terminals, -1, found)
+    worst, pass_work = 0, 5.0 * (len(graph.ends) + graph.node_count)
+    work = pass_work + 3.0 * apart * graph.node_count
+    if against == NONE:
+        return most, worst, work
+    left, _ = find_weaknesses(graph, adjacency, terminals, against, found)
+    state, work = 0, work + pass_work * (3 + len(graph.group_failure))
+    while left:
+        state += 1
+        if found.splitting[state]:
+            left, failed = left - 1, found.states.links[span(found.states, state)]
+            for link in failed:
+                found.down[link] = True
+            lost, apart = _lost(graph, traffic, terminals, node_down(against, state), found)
+            for link in failed:
+                found.down[link] = False
+            if lost > most * OVERLOAD:
+                most, worst = lost, state
+            work += pass_work + 3.0 * apart * graph.node_count
+    return most, worst, work

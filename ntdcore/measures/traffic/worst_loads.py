@@ -1,19 +1,29 @@
-"""Each link's load when links fail, and its highest over all single failures."""
+"""A network's loads: with nothing failed, when some links fail, and at their highest over single failures."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import weakref
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.failure_states import RISK
-from ntdcore.measures.network import Network
-from ntdcore.measures.traffic.loads import OVERLOAD
+from ntdcore.measures.failure_states import NONE, empty_states, list_states
+from ntdcore.measures.network import Failure, Network, traffic_of
+from ntdcore.measures.reliability.estimate import Interrupted
+from ntdcore.measures.reliability.frontier import NEVER
+from ntdcore.measures.traffic.flows import Flows, empty_flows, route_all
+from ntdcore.measures.traffic.loads import OVERLOAD, Loads, empty_loads, load_directly, most_lost, try_states
+from ntdcore.measures.weaknesses import empty_weaknesses
 from ntdcore.model.design import Named
+
+STATES_AT_A_TIME = 16  # between two looks at whether the search is halted
 
 
 @dataclass(frozen=True)
 class LoadChange(Named):
-    """A link's load in its busier direction. `cause` names the failure, in a list of worst loads."""
+    """A link's load in its busier direction.
+
+    In a list of worst loads, `cause` names the failure, and `fail(problem, design, **failing)` shows it.
+    """
 
     source: str
     target: str
@@ -22,11 +32,17 @@ class LoadChange(Named):
     capacity: float | None
     cause: str | None = None
     id: str | None = None
+    failing: dict[str, Any] = field(default_factory=dict, hash=False)
 
     @property
     def overloaded(self) -> bool:
         """Whether the load after the failure is over the capacity."""
         return self.capacity is not None and self.after > self.capacity * OVERLOAD
+
+    @property
+    def fill(self) -> float:
+        """The share of the capacity that is in use after the failure; 0 with no capacity."""
+        return self.after / self.capacity if self.capacity else 0.0
 
 
 class Carried(NamedTuple):
@@ -36,33 +52,106 @@ class Carried(NamedTuple):
     routed: bool
 
 
-def try_failures(network: Network, carried: Carried, most: int | None = None) -> tuple[tuple[LoadChange, ...], int]:
-    """The worst loads over the `most` single failures that move the most traffic, and how many others move any."""
+class WorstLoads(NamedTuple):
+    """By link, in its busier direction: the `normal` load, and the `worst`, which is reached in the state `cause`.
+
+    `lost` is the traffic with no route in the state that loses most. `untried` states that move traffic were left out.
+    """
+
+    normal: np.ndarray
+    worst: np.ndarray
+    cause: np.ndarray
+    lost: float
+    untried: int
+
+
+_known: weakref.WeakKeyDictionary[Network, dict[tuple, WorstLoads]] = weakref.WeakKeyDictionary()
+
+
+def worst_loads_of(
+    network: Network, carried: Carried, against: int, most: int | None = None, halt: np.ndarray = NEVER
+) -> WorstLoads:
+    """The loads over the states of `against`, or over the `most` of them that move the most traffic.
+
+    They are worked out once for a network. Raises Interrupted once halt[0] is set.
+    """
+    known, key = _known.setdefault(network, {}), (carried.nodes.tobytes(), carried.routed, against, most)
+    if key not in known:
+        known[key] = _worst_loads(network, carried, against, most, halt)
+    return known[key]
+
+
+def _worst_loads(network: Network, carried: Carried, against: int, most: int | None, halt: np.ndarray) -> WorstLoads:
+    graph, adjacency, states = network.graph, network.adjacency, empty_states(network.graph)
+    flows, loads = flows_of(network, carried)
+    normal = loads.worst[:] = loads.normal.max(axis=1)
+    count = list_states(graph, adjacency, against, states)
+    of_state = np.repeat(np.arange(count), np.diff(states.start[: count + 1]))
+    moving = np.bincount(of_state, normal[states.links[: len(of_state)]], count)
+    chosen = np.sort(np.argsort(-moving, kind="stable")[: np.count_nonzero(moving)][:most])
+    for first in range(0, len(chosen), STATES_AT_A_TIME):
+        if halt[0]:
+            raise Interrupted
+        if carried.routed:
+            try_states(graph, adjacency, states, chosen[first : first + STATES_AT_A_TIME], flows, loads)
+            continue
+        for state in chosen[first : first + STATES_AT_A_TIME]:
+            down = np.isin(np.arange(len(normal)), network.failure(against, state).links)
+            after = loads_without(network, carried, down)
+            loads.cause[after > loads.worst * OVERLOAD] = state
+            np.maximum(loads.worst, after, out=loads.worst)
+    lost = lost_traffic(network, carried.nodes, against)[0]
+    return WorstLoads(normal, loads.worst, loads.cause, lost, int(np.count_nonzero(moving)) - len(chosen))
+
+
+def lost_traffic(network: Network, nodes: np.ndarray, against: int) -> tuple[float, int]:
+    """The traffic among some nodes that has no route in the state that loses most, and that state."""
+    graph, traffic = network.graph, traffic_of(network.problem)
+    return most_lost(graph, network.adjacency, against, traffic, nodes, empty_weaknesses(graph))[:2]
+
+
+def flows_of(
+    network: Network, carried: Carried, down: np.ndarray | bool = False, pairs: np.ndarray | None = None
+) -> tuple[Flows, Loads]:
+    """Route the traffic of the `pairs` flagged (all by default), with some links `down`."""
     size = len(network.links)
-    before = loads_without(network, carried, np.zeros(size, dtype=bool))
-    tried = failures = [failure for failure in network.failures(RISK) if before[failure.links].any()]
-    if most is not None and most < len(failures):
-        tried = sorted(failures, key=lambda failure: -before[failure.links].sum())[:most]
-    worst, causes = before.copy(), np.full(size, None, dtype=object)
-    for failure in tried:
-        after = loads_without(network, carried, np.isin(np.arange(size), failure.links))
-        causes[after > worst * OVERLOAD] = failure.label
-        worst = np.maximum(worst, after)
-    loads = tuple(load_change(network, link, before[link], worst[link], causes[link]) for link in range(size))
-    return loads, len(failures) - len(tried)
-
-
-def load_change(network: Network, link: int, before: float, after: float, cause: str | None = None) -> LoadChange:
-    capacity, name = float(network.capacity[link]) if np.isfinite(network.capacity[link]) else None, network.name(link)
-    return LoadChange(name.source, name.target, float(before), float(after), capacity, cause, name.id)
+    flows, loads = empty_flows(traffic_of(network.problem, pairs), carried.nodes, size), empty_loads(size)
+    flows.paths.metric[:] = np.where(down, np.inf, network.catalogue.metric[network.links])
+    (route_all if carried.routed else load_directly)(network.graph, network.adjacency, flows, loads.normal)
+    return flows, loads
 
 
 def loads_without(network: Network, carried: Carried, down: np.ndarray) -> np.ndarray:
     """Loads by link. Under direct routing, nodes that lose their last link send by the shortest paths that are left."""
-    load = network.route(carried.nodes, carried.routed, down)[0].load
+    load = flows_of(network, carried, down)[1].normal
     if not carried.routed and down.any():
         displaced = np.zeros((len(carried.nodes),) * 2, dtype=bool)
         displaced[tuple(network.graph.ends[down].T)] = True
         displaced[tuple(network.graph.ends[~down].T)] = False
-        load = load + network.route(carried.nodes, True, down, displaced | displaced.T)[0].load
+        load = load + flows_of(network, Carried(carried.nodes, True), down, displaced | displaced.T)[1].normal
     return load.max(axis=1)
+
+
+def normal_loads(network: Network, carried: Carried) -> np.ndarray:
+    """Any worst loads of the same traffic that are known already have them too."""
+    known = (
+        loads for key, loads in _known.get(network, {}).items() if key[:2] == (carried.nodes.tobytes(), carried.routed)
+    )
+    return (next(known, None) or worst_loads_of(network, carried, NONE)).normal
+
+
+def described(network: Network, against: int, loads: WorstLoads) -> tuple[LoadChange, ...]:
+    causes = [network.failure(against, state) if state else None for state in loads.cause.tolist()]
+    return tuple(
+        load_change(network, link, *each)
+        for link, each in enumerate(zip(loads.normal, loads.worst, causes, strict=True))
+    )
+
+
+def load_change(network: Network, link: int, before: float, after: float, cause: Failure | None = None) -> LoadChange:
+    capacity, name = float(network.capacity[link]) if np.isfinite(network.capacity[link]) else None, network.name(link)
+    failing: dict[str, Any] = {}
+    if cause:
+        failing[f"{cause.kind}s"] = [network.name(cause.number) if cause.kind == "link" else cause.name]
+    label = cause.label if cause else None
+    return LoadChange(name.source, name.target, float(before), float(after), capacity, label, name.id, failing)

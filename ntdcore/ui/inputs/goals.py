@@ -165,7 +165,7 @@ def _draw(space: Workspace, control: Control, owner: str, value: Any, apply: Cal
         case Steps():
             steps = st.session_state.setdefault(f"steps of {control.label}", set(control.steps))
             steps.add(value)
-            show(st.select_slider, options=sorted(steps), format_func=control.words)
+            show(st.select_slider, options=sorted(steps), format_func=control.words, help=control.help)
         case Count():
             show(st.slider, min_value=1, max_value=int(_reach(space, key, value, control.most)))
         case Switch():

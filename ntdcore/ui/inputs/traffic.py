@@ -15,5 +15,6 @@ def growth_slider(space: Workspace) -> None:
         steps.add(factor)
         bound(
             st.select_slider, "Traffic growth", "traffic growth", factor, lambda value: space.set(traffic_factor=value),
-            options=sorted(steps), format_func=words.growth, help="Multiplies all the traffic: × 1.5 is half as much again.",
+            options=sorted(steps), format_func=words.growth,
+            help="Multiplies all the traffic: × 1.5 is half as much again.",
         )  # fmt: skip

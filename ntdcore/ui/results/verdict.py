@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ntdcore.analysis.cautions import find_cautions, is_sound
-from ntdcore.goals.capacity import with_goal_for_all_traffic
+from ntdcore.goals.capacity import with_goal_for_all_traffic, with_goal_through_failures
 from ntdcore.goals.goal import Caution, Remedy
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.problem import Problem
@@ -38,7 +38,7 @@ def show_cautions(result: Result, beside: Result | None = None) -> None:
 
 
 def offer_remedies(space: Workspace, result: Result) -> None:
-    if remedies := dict.fromkeys(c.remedy for c in _cautions(result.problem, result.evaluation) if c.remedy):
+    if remedies := dict.fromkeys(each for c in _cautions(result.problem, result.evaluation) for each in c.remedies):
         with st.container(horizontal=True):
             for remedy in remedies:
                 _offer(space, remedy)
@@ -51,6 +51,11 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
         case "add a capacity goal":
             label = "Add a capacity goal for all the traffic"
             st.button(label, on_click=space.add_capacity_goal, disabled=not with_goal_for_all_traffic(space.problem))
+        case "size for failures":
+            change = with_goal_through_failures(space.problem)
+            st.button(
+                "Ask for capacity through any one failure", on_click=space.set, kwargs=change, disabled=not change
+            )
         case "drop the rules":
             label, drop = "Remove the required and forbidden links", functools.partial(space.set, links={})
             st.button(label, on_click=drop, disabled=not (rules.require or rules.forbid))

@@ -1,0 +1,222 @@
+"""Routed traffic, kept for each destination, so that a change of links routes again only the traffic that it moves.
+
+A load is by link and side: `load[link, side]` is what leaves ends[link, side]. Kernels return their work, in rough
+nanoseconds.
+"""
+
+import numpy as np
+
+from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.measures.graph import Adjacency, Graph, integers
+from ntdcore.measures.routing import (
+    Paths,
+    empty_paths,
+    exchange,
+    find_moved,
+    find_paths,
+    forget_moved,
+    is_next_hop,
+    reroute,
+    shorten,
+)
+from ntdcore.measures.structs import Struct
+
+CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
+LOOK_WORK, SEND_WORK, MOVE_WORK = 6.0, 25.0, 110.0  # for a destination that is passed over, and for a node
+
+
+class Flows(Struct):
+    """The traffic among the `terminals`. `distance` and `through` have a row for each of `destinations`.
+
+    `through` is what a node sends on: its own traffic and what passes it. Changes that are kept are noted in the first
+    `noted[0]` rows of `journal` (a distance and a flow) and `journal_cell` (whose they were), so that `rewind` can take
+    them back. `pending` is traffic that waits at a node, and is zero between calls.
+    """
+
+    traffic: np.ndarray
+    terminals: np.ndarray
+    destinations: np.ndarray
+    distance: np.ndarray
+    through: np.ndarray
+    paths: Paths
+    journal: np.ndarray
+    journal_cell: np.ndarray
+    noted: np.ndarray
+    pending: np.ndarray
+    waiting: np.ndarray
+    is_waiting: np.ndarray
+    hops: np.ndarray
+
+
+def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows:
+    """Room for a graph of up to `links` links, and for one `add_links` and one `drop_links` before a `rewind`."""
+    nodes, destinations = len(terminals), np.flatnonzero(terminals & traffic[terminals].any(axis=0))
+    cells = 2 * len(destinations) * nodes  # each of the two changes notes a node at most once for a destination
+    return Flows(
+        traffic=traffic,
+        terminals=np.ascontiguousarray(terminals),
+        destinations=destinations,
+        distance=np.zeros((len(destinations), nodes)),
+        through=np.zeros((len(destinations), nodes)),
+        paths=empty_paths(nodes, links),
+        journal=np.zeros((cells, 2)),
+        journal_cell=np.zeros((cells, 2), dtype=np.int32),
+        noted=integers(1),
+        pending=np.zeros(nodes),
+        waiting=integers(nodes),  # `is_waiting` keeps a node from being listed twice
+        is_waiting=np.zeros(nodes, dtype=bool),
+        hops=integers(links + 1),  # a node's next links, and the one that is being looked at
+    )
+
+
+@inline
+def _own_traffic(flows: Flows, row: int, node: int) -> float:
+    return flows.traffic[node, flows.destinations[row]] * flows.terminals[node]
+
+
+@inline
+def _send(adjacency: Adjacency, flows: Flows, distance: np.ndarray, node: int, amount: float, load: np.ndarray) -> int:
+    """Split an amount evenly over a node's next links. Returns their number; `hops` has their entries."""
+    count = 0
+    for entry in range(adjacency.start[node], adjacency.start[node + 1]):
+        flows.hops[count] = entry
+        count += is_next_hop(flows.paths, distance, node, adjacency.link[entry], adjacency.node[entry])
+    share = amount if count == 1 else amount / count
+    for entry in flows.hops[:count]:
+        other = adjacency.node[entry]
+        load[adjacency.link[entry], int(node > other)] += share  # a link's lower end comes first
+        flows.pending[other] += share
+    return count
+
+
+@kernel
+def route_all(graph: Graph, adjacency: Adjacency, flows: Flows, load: np.ndarray) -> float:
+    """Route from scratch: for each destination, pass traffic inwards from the farthest node."""
+    flows.noted[0] = 0
+    for link in range(len(graph.ends)):
+        load[link, 0] = load[link, 1] = 0.0
+    for row in range(len(flows.destinations)):
+        distance = flows.distance[row]
+        for node in range(graph.node_count):
+            flows.pending[node] = _own_traffic(flows, row, node)
+        for place in range(find_paths(adjacency, flows.destinations[row], flows.paths, distance) - 1, 0, -1):
+            node = flows.paths.settled[place]
+            _send(adjacency, flows, distance, node, flows.pending[node], load)
+        for node in range(graph.node_count):
+            flows.through[row, node], flows.pending[node] = flows.pending[node], 0.0
+    return len(flows.destinations) * (graph.node_count + len(graph.ends)) * (6 + 1.5 * np.log2(graph.node_count))
+
+
+@inner
+def _pass_on(
+    adjacency: Adjacency, flows: Flows, row: int, node: int, amount: float, load: np.ndarray, waiting: int
+) -> int:
+    """`_send`, after which the unmoved nodes that got some wait their turn. Returns how many are then waiting."""
+    for entry in flows.hops[: _send(adjacency, flows, flows.distance[row], node, amount, load)]:
+        other = adjacency.node[entry]
+        if not (flows.paths.is_moved[other] | flows.is_waiting[other]):
+            flows.is_waiting[other], flows.waiting[waiting] = True, other
+            waiting += 1
+    return waiting
+
+
+@inline
+def _note(flows: Flows, row: int, node: int, distance: float, through: float) -> None:
+    """Give a node a new flow, and note its old one with its old `distance`."""
+    entry = flows.noted[0]
+    flows.journal_cell[entry, 0], flows.journal_cell[entry, 1] = row, node
+    flows.journal[entry, 0], flows.journal[entry, 1] = distance, flows.through[row, node]
+    flows.noted[0], flows.through[row, node] = entry + 1, through
+
+
+@inner
+def _shift(
+    adjacency: Adjacency,
+    flows: Flows,
+    row: int,
+    links: np.ndarray,
+    moved: int,
+    resettled: int,
+    load: np.ndarray,
+    keep: bool,
+) -> float:
+    """After `reroute` or `shorten`, take the moved nodes' traffic off its old paths and put it on the new.
+
+    No other node sends through a moved one. Where the old paths and the new meet again, the two changes cancel.
+    The links' metrics end as they were before, and so do the distances unless the change is one to `keep`.
+    """
+    paths, distance, through, pending = flows.paths, flows.distance[row], flows.through[row], flows.pending
+    waiting, total, work = 0, 0.0, MOVE_WORK * moved
+    exchange(links, moved, paths, distance)
+    for node in paths.moved[:moved]:
+        if distance[node] < np.inf:
+            waiting = _pass_on(adjacency, flows, row, node, -through[node], load, waiting)
+    exchange(links, moved, paths, distance)
+    for node in paths.moved[:moved]:
+        pending[node] = _own_traffic(flows, row, node)
+        total += pending[node]
+    for place in range(resettled - 1, -1, -1):
+        node = paths.resettled[place]
+        waiting = _pass_on(adjacency, flows, row, node, pending[node], load, waiting)
+    for node in paths.moved[:moved]:
+        if keep:
+            _note(flows, row, node, paths.other_distance[node], pending[node])
+        pending[node] = 0.0
+    while waiting:
+        farthest = 0
+        for place in range(1, waiting):
+            farthest = place if distance[flows.waiting[place]] > distance[flows.waiting[farthest]] else farthest
+        node, waiting = flows.waiting[farthest], waiting - 1
+        flows.waiting[farthest], flows.is_waiting[node] = flows.waiting[waiting], False
+        change, pending[node] = pending[node], 0.0
+        if abs(change) > CANCELLED * total:
+            if keep:
+                _note(flows, row, node, distance[node], through[node] + change)
+            waiting = _pass_on(adjacency, flows, row, node, change, load, waiting)
+            work += SEND_WORK
+    exchange(links, 0 if keep else moved, paths, distance)
+    forget_moved(moved, paths)
+    return work
+
+
+@inner
+def drop_links(
+    graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, load: np.ndarray, keep: bool
+) -> float:
+    """Change `load` to what it is without some links. With `keep`, change `flows` too, but for the links' metrics."""
+    paths, work = flows.paths, LOOK_WORK * len(flows.destinations) * len(links)
+    for row in range(len(flows.destinations)):
+        distance, used = flows.distance[row], False
+        for link in links:
+            a, b = graph.ends[link, 0], graph.ends[link, 1]
+            far, near = (a, b) if distance[a] > distance[b] else (b, a)
+            used |= is_next_hop(paths, distance, far, link, near) and (keep or flows.through[row, far] > 0)
+        if used:
+            moved = find_moved(graph, adjacency, links, paths, distance)
+            resettled = reroute(adjacency, links, moved, paths, distance)
+            work += _shift(adjacency, flows, row, links, moved, resettled, load, keep)
+    return work
+
+
+@inner
+def add_links(graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, load: np.ndarray) -> float:
+    """Change `flows` and `load` to what they are with some links of the graph that they have lacked so far."""
+    paths, work = flows.paths, 2 * LOOK_WORK * len(flows.destinations) * len(links)
+    for link in links:
+        paths.other_metric[link], paths.metric[link] = paths.metric[link], np.inf
+    for row in range(len(flows.destinations) if len(links) else 0):
+        moved = shorten(graph, adjacency, links, paths, flows.distance[row])
+        work += _shift(adjacency, flows, row, links, moved, moved, load, True)
+    for link in links:
+        paths.metric[link] = paths.other_metric[link]
+    return work
+
+
+@inner
+def rewind(flows: Flows) -> float:
+    """Take back the changes that were kept since `noted[0]` was last zero."""
+    count, flows.noted[0] = flows.noted[0], 0
+    for entry in range(count - 1, -1, -1):
+        row, node = flows.journal_cell[entry, 0], flows.journal_cell[entry, 1]
+        flows.distance[row, node], flows.through[row, node] = flows.journal[entry, 0], flows.journal[entry, 1]
+    return 3.0 * count

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+
+import ntdcore
+from ntdcore import InputError, LinkRow, Problem, Settings
+from ntdcore.analysis import wording
+from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.goals.readers import Scores
+from ntdcore.measures.catalogue import encode
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.search.annealing import Schedule
+from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.penalties import COMPROMISE, FEASIBLE
+from ntdcore.search.problem_data import ProblemData
+from tests import oracle
+
+ONLY = dict.fromkeys(("degree", "reliability", "survivability"), ())
+RING = ("ab", "bc", "cd", "ad")
+
+
+def through_failures(seed, nodes, **more):
+    """A problem with a capacity goal against each kind of failure, over all nodes or most."""
+    names = list("abcdefghijklmnop"[:nodes])
+    goals = [
+        {"nodes": names[(seed + at) % 3 :], "routing": "routed", "against": against, "ceiling": (1, 0.8)[at % 2]}
+        for at, against in enumerate(oracle.AGAINST)
+    ]
+    return oracle.random_problem(seed, nodes, groups=seed % 4, parallel=seed % 3 * 2, capacity=goals, **ONLY, **more)
+
+
+def square(links=RING, **goal):
+    """Ten units go from a to b, on cables of 20."""
+    traffic = np.zeros((4, 4))
+    traffic[0, 1] = 10
+    settings = {"capacity": [{"routing": "routed", **goal}], "cable": [{"name": "only", "capacity": 20}]}
+    rows = [LinkRow(*ends, cost=1) for ends in links]
+    return Problem(tuple("abcd"), links=rows, traffic=traffic, settings=Settings.parse(settings))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_true_figures_and_the_searchs_own_agree_with_routing_everything_in_every_state(seed):
+    nodes = 5 + seed % 4
+    problem = through_failures(seed, nodes)
+    design = oracle.random_design(problem, seed, links=nodes - 2 + seed % 7)
+    evaluation, graph = ntdcore.evaluate(problem, design), oracle.network(problem, design)
+    expected = oracle.deviations(problem, design)[1]
+    assert [(goal.deviation, goal.relative_deviation) for goal in evaluation.goals] == [
+        pytest.approx(row[1:], abs=1e-9) for row in expected
+    ]
+    assert LocalSearch(ProblemData(problem)).estimate(encode(problem, design))[1] == pytest.approx(evaluation.rank)
+    against = oracle.AGAINST[seed % 4]
+    worst = oracle.worst_loads(problem, graph, problem.nodes, True, against)[0]
+    for load in ntdcore.worst_loads(problem, design, against):
+        assert load.after == pytest.approx(worst[load.key], abs=1e-9)
+        during = {each.key: each.after for each in ntdcore.fail(problem, design, **load.failing).loads}
+        assert during[load.key] == pytest.approx(load.after, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing(seed):
+    """Costs of 1 to 4 make many ties, and a hot compromise splits and rejoins the network."""
+    problem = through_failures(seed, 6 + seed % 9, budget={"limit": 25})
+    data = ProblemData(problem)
+    searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
+    schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_resize)
+    searcher.improve(data.nothing, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
+    tracked: Scores = searcher.record.current
+    fresh = LocalSearch(data)
+    fresh.estimate(searcher.candidate.solution.choice.astype(data.nothing.dtype))
+    assert (*tracked.reading, *tracked.merit[1:]) == pytest.approx(
+        (*fresh.scores.reading, *fresh.scores.merit[1:]), abs=1e-8
+    )
+
+
+def test_a_result_says_how_much_growth_it_can_take_and_where_it_gives_first():
+    problem = square(against="link", ceiling=0.8)
+    evaluation = ntdcore.evaluate(problem, RING)
+    assert wording.outlook(evaluation) == [
+        "Traffic can grow by another 60% before a link passes the ceiling of 80%, on a–b."
+    ]
+    assert (evaluation.goals[0].target, evaluation.goals[0].headroom) == pytest.approx((0.8, 0.6))
+    assert [(link.load, link.worst_load, link.worst_failure) for link in evaluation.links][1] == (0, 10, "link a–b")
+    met = [ntdcore.evaluate(problem.with_settings(traffic_factor=factor), RING).all_met for factor in (1.6, 1.601)]
+    assert met == [True, False]
+    doubled = ntdcore.evaluate(problem.with_settings(traffic_factor=2), RING)
+    assert "would have to fall by 20% to fit" in wording.outlook(doubled)[0]
+
+
+def test_traffic_that_a_failure_always_cuts_off_is_out_of_reach():
+    (obstacle,) = find_obstacles(square(("ab", "bc", "cd"), against="link"))
+    assert obstacle.reason == "Whatever is built, 10 of traffic has no route when the link a–b fails."
+    assert not find_obstacles(square(("ab", "bc", "cd"), against="node"))
+
+
+@pytest.mark.parametrize(
+    ("goal", "message"),
+    [
+        ({"routing": "direct", "against": "link"}, 'needs routing = "routed"'),
+        ({"ceiling": 80}, "between 0 and 1"),
+        ({"ceiling": 0}, "above 0"),
+    ],
+)
+def test_a_goal_that_makes_no_sense_names_its_fault(goal, message):
+    with pytest.raises(InputError, match=message):
+        square(**goal)
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+def test_the_caution_on_failures_goes_once_a_goal_buys_for_them(algorithm):
+    problem = square((*RING, "ac"), against="link")
+    result = ntdcore.solve(problem, generations=10, algorithm=algorithm)
+    assert (result.cost, result.evaluation.all_met) == (3, True)
+    assert not any("failure" in caution for caution in ntdcore.cautions(problem, result.evaluation))
