@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name when it is first used.
 
+from .analysis.bill import bill
 from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
 from .analysis.importance import importance, next_links
@@ -9,9 +10,10 @@ from .analysis.sweep import Sweep, sweep
 from .analysis.versus import Versus, as_existing, construct_versus_extend
 from .analysis.wording import verdict
 from .goals.evaluate import evaluate
+from .io.designs import load_design
 from .io.exports import design_csv, design_graphml, design_xlsx
 from .io.files import inspect_file
-from .io.folders import load_design, load_problem, sample_names
+from .io.folders import load_problem, sample_names
 from .io.writing import save_problem
 from .measures.evaluation import Evaluation, GoalResult, NetworkLink
 from .model.design import Link, RiskGroup
@@ -47,6 +49,7 @@ __all__ = [
     "Versus",
     "__version__",
     "as_existing",
+    "bill",
     "cautions",
     "compare",
     "construct_versus_extend",

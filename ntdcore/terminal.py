@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
@@ -58,11 +59,9 @@ def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
         say(sentence)
     table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
     if evaluation.to_build:
-        rows = (
-            (link.label, wording.link_work(problem, link), link.cable or "", words.amount(link.cost))
-            for link in evaluation.to_build
-        )
-        table(("Link", "Work", "Cable", "Cost"), rows)
+        table(*wording.purchase_table(problem, evaluation))
+    if totals := bill_in_brief(problem, evaluation):
+        say(totals)
     say(f"Cost {words.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
 
 

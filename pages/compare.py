@@ -49,15 +49,15 @@ only = {"A": comparison.only_first, "B": comparison.only_second}
 changes = [
     f"Only in {side}: {words.listed([link.label for link in links], 12)}." for side, links in only.items() if links
 ]
+recabled = "Other modules" if first.problem.settings.module or second.problem.settings.module else "Another cable"
 if comparison.recabled:
-    changes.append(
-        f"Another cable: {words.listed([f'{a.label} ({a.cable} to {b.cable})' for a, b in comparison.recabled], 8)}."
-    )
+    swaps = [f"{a.label} ({a.equipment or 'none'} to {b.equipment or 'none'})" for a, b in comparison.recabled]
+    changes.append(f"{recabled}: {words.listed(swaps, 8)}.")
 text.box("info", *comparison.gains, *(changes or ["They have the same links."]), lead=comparison.headline)
 for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
     looks = {link.key: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
     looks |= {
-        link.key: Look("Another cable", style.ORANGE, "10px,5px", "triangle-up")
+        link.key: Look(recabled, style.ORANGE, "10px,5px", "triangle-up")
         for both in comparison.recabled
         for link in both
     }

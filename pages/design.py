@@ -45,8 +45,8 @@ def show(result: Result) -> None:
         views.goal_table(result.evaluation)
         views.network(result.problem, result.evaluation.links)
         if result.evaluation.to_build:
-            st.subheader("Links to build", anchor=False)
-            views.link_table(result.problem, result.evaluation.to_build)
+            st.subheader("What to buy" if result.problem.settings.module else "Links to build", anchor=False)
+            views.link_table(result.problem, result.evaluation)
             with st.container(horizontal=True):
                 access.download(
                     "Download this list", lambda: design_csv(result, only_to_build=True), "links-to-build.csv"

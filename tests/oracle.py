@@ -94,7 +94,29 @@ def random_design(problem, seed, links):
     rows = [rows[at] for at in rng.permutation(len(rows))]
     twins = next((two for two in itertools.combinations(rows, 2) if two[0].pair == two[1].pair), ())
     chosen = list(dict.fromkeys((*twins, *rows)))[:links]
-    return [Link(row.source, row.target, cables[rng.integers(len(cables))], id=row.id) for row in chosen]
+    design = [Link(row.source, row.target, cables[rng.integers(len(cables))], id=row.id) for row in chosen]
+    names = [module.name for module in problem.settings.module]
+    return [
+        link._replace(modules={str(name): int(rng.integers(1, 3)) for name in rng.permutation(names)[:2]})
+        for link in design
+    ]
+
+
+def module_price(module, row):
+    return row.module_prices.get(module.name, module.cost + (module.cost_factor or 0) * row.cost)
+
+
+def with_modules(problem, seed):
+    """A problem that had no cables, with modules. Some links have their own price, and existing ones a capacity."""
+    rng = np.random.default_rng(seed)
+    modules = [
+        {"name": "small", "capacity": 4, "cost": 1, "cost_factor": 0.25},
+        {"name": "10", "capacity": 10, "cost": 2.5},
+        {"name": "capacity", "capacity": 25, "cost": 3, "cost_factor": 0.75},
+    ]
+    rows = [dataclasses.replace(row, module_prices={"10": 1.75} if rng.random() < 0.3 else {}) for row in problem.links]
+    existing = [link._replace(capacity=6.0) for link in problem.existing]
+    return problem.replace(links=rows, existing=existing, settings=problem.settings.changed(module=modules))
 
 
 def network(problem, design):
@@ -105,13 +127,20 @@ def network(problem, design):
     for link, paid in [*((link, False) for link in problem.in_place), *((link, True) for link in design)]:
         link = link if isinstance(link, Link) else Link(*link)
         edge, cable, row = (link.source, link.target, link.key), link.cable, rows[link.key]
-        if graph.has_edge(*edge) and cable in (None, graph.edges[edge]["cable"]):
+        if problem.settings.module:
+            stood = graph.edges[edge]["capacity"] if graph.has_edge(*edge) else 0 if paid else link.capacity or math.inf
+            bought = [(module, link.modules.get(module.name, 0)) for module in problem.settings.module]
+            cost = (paid and not stood) * row.cost + sum(number * module_price(each, row) for each, number in bought)
+            capacity = stood + sum(number * module.capacity for module, number in bought)
+        elif graph.has_edge(*edge) and cable in (None, graph.edges[edge]["cable"]):
             continue
+        else:
+            cost = paid * row.cost * (cables[cable].cost_factor if cable else 1)
+            capacity = cables[cable].capacity if cable else math.inf
+        metric = row.metric or row.length or row.cost
         graph.add_edge(
-            *edge, cable=cable, metric=row.metric or row.length or row.cost, km=row.length, up=row.availability,
-            cost=paid * row.cost * (cables[cable].cost_factor if cable else 1),
-            capacity=cables[cable].capacity if cable else math.inf,
-        )  # fmt: skip
+            *edge, cable=cable, metric=metric, km=row.length, up=row.availability, cost=cost, capacity=capacity
+        )
     return graph
 
 

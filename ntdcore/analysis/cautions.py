@@ -10,11 +10,10 @@ import numpy as np
 from ntdcore.analysis.wording import verdict
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.goal import Caution
-from ntdcore.measures.catalogue import encode
 from ntdcore.measures.evaluation import Evaluation, NetworkLink
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import Network, network_of
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import rule_label
 from ntdcore.model.words import amount, count, listed
@@ -38,7 +37,7 @@ def with_cautions(result: Result) -> dict[str, Any]:
 
 def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool = True) -> tuple[Caution, ...]:
     """Without `with_failures` it is quick, and still finds every grave one."""
-    network = Network(problem, encode(problem, evaluation.design))
+    network = network_of(problem, evaluation.design)
     by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
     found = [*_parts(network, evaluation), *by_kind, *_parallel(evaluation), *_rules(problem, evaluation)]
     return tuple(sorted(found, key=lambda caution: not caution.grave))

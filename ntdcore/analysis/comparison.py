@@ -17,7 +17,7 @@ class Comparison:
     """Two results, A and B, side by side.
 
     `inputs` has rows of (what, in the first, in the second). `goals` pairs like with like, or with None. `recabled` has
-    the links that both have, but with different cables.
+    the links that both have, but with different cables or modules.
     """
 
     first: Result
@@ -81,7 +81,7 @@ def _by_link(*networks: Sequence[NetworkLink]) -> list[dict[object, NetworkLink]
 
 
 def _recabled(first: NetworkLink, second: NetworkLink) -> bool:
-    return bool(first.cable and second.cable) and first.cable != second.cable
+    return (bool(first.cable and second.cable) and first.cable != second.cable) or first.modules != second.modules
 
 
 def _by_subject(goals: tuple[GoalResult, ...]) -> dict[tuple, GoalResult]:

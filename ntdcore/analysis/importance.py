@@ -8,9 +8,9 @@ import numpy as np
 
 from ntdcore.analysis.likely_cuts import likeliest_cuts
 from ntdcore.goals import CRITERIA
-from ntdcore.measures.catalogue import Design, encode
+from ntdcore.measures.catalogue import Design, encode, prices_of
 from ntdcore.measures.graph import Graph, splits
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability_with_sites
 from ntdcore.measures.reliability.frontier import exact_unreliability
@@ -65,7 +65,7 @@ def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     measure.
     """
     design, nodes = tuple(design), nodes if isinstance(nodes, str) else tuple(nodes)
-    network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
+    network, terminals = network_of(problem, design), problem.members(nodes)
     if splits(network.graph, terminals):
         return []
     graph, failure = with_transit_sites(network.graph, problem.site_failure, terminals), problem.site_failure
@@ -134,7 +134,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
 
     free = data.order[(choice[data.order] == 0) & ~catalogue.existing[data.order]][:SCREENED]
     cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]
-    costs = {(link, cable): catalogue.cost[link] * catalogue.cable_factor[cable] for link in free for cable in cables}
+    prices = {cable: prices_of(catalogue, free, np.full(len(free), cable + 1)) for cable in cables}
+    costs = {(link, cable): prices[cable][at] for at, link in enumerate(free) for cable in cables}
     now, tiny = guessed(choice), 1e-9 * data.link_cost
     promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}
     offers = []

@@ -39,6 +39,12 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     for cable in settings.cable:
         capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
         facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"
+    for module in settings.module:
+        price = [words.amount(module.cost)] if module.cost is not None else []
+        price += [f"{module.cost_factor:g} × the link's cost"] if module.cost_factor is not None else []
+        facts[f"Module {module.name}"] = (
+            f"capacity {words.amount(module.capacity)}, price {' + '.join(price) or 'by link'}"
+        )
     for title, rules in (("Required links", settings.links.require), ("Forbidden links", settings.links.forbid)):
         if rules:
             facts[title] = ", ".join(sorted(map(rule_label, rules)))
@@ -92,7 +98,7 @@ def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator
         side = int(places[place] >= len(tables[0]))
         return tables[side].name(places[place] - side * len(tables[0])).label
 
-    for name in COLUMNS:
+    for name in dict.fromkeys((*COLUMNS, *tables[0].module_columns, *tables[1].module_columns)):
         values = np.full((2, len(every)), np.nan)
         for side, table in enumerate(tables):
             values[side, every.searchsorted(keys[side])] = table.column(name)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Design, encode
+from ntdcore.measures.catalogue import Design
 from ntdcore.measures.graph import group_matrix, splits
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import network_of
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
 from ntdcore.measures.reliability.sites import transit_sites, with_transit_sites
 from ntdcore.measures.reliability.surrogate import likeliest_sets
@@ -52,7 +52,7 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
     >>> likeliest_cuts(load_problem("geant-extend"), (), ["MT", "DE"])[0].label
     'IT–MT'
     """
-    network, terminals = Network(problem, encode(problem, design)), problem.members(nodes)
+    network, terminals = network_of(problem, design), problem.members(nodes)
     graph = with_transit_sites(network.graph, problem.site_failure, terminals)
     if splits(graph, terminals) or most < 1:
         return []

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.capacity import carried_traffic
-from ntdcore.measures.catalogue import Design, encode
+from ntdcore.measures.catalogue import Design
 from ntdcore.measures.failure_states import AGAINST, NODE, RISK
 from ntdcore.measures.graph import components
-from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.network import Network, network_of, traffic_of
 from ntdcore.measures.traffic.worst_loads import LoadChange, described, load_change, loads_without, worst_loads_of
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
@@ -74,7 +74,7 @@ def fail(
     >>> fail(problem, problem.existing, nodes=["SE"]).cut_off
     ('FI',)
     """
-    network, failed_nodes = Network(problem, encode(problem, design)), tuple(nodes)
+    network, failed_nodes = network_of(problem, design), tuple(nodes)
     dead, down = problem.members(failed_nodes), np.zeros(len(network.links), dtype=bool)
     of_group = {failure.name: failure for failure in network.failures(RISK) if failure.kind == "group"}
     for name in (groups := tuple(groups)):
@@ -112,7 +112,7 @@ def worst_loads(problem: Problem, design: Design, against: str = "risk") -> tupl
         raise InputError(f"There are no failures {quoted(against)}: use {listed(AGAINST).replace(' and ', ' or ')}.")
     if problem.demand is None:
         return ()
-    network, states = Network(problem, encode(problem, design)), AGAINST.index(against)
+    network, states = network_of(problem, design), AGAINST.index(against)
     return described(network, states, worst_loads_of(network, carried_traffic(problem), states))
 
 

@@ -92,6 +92,7 @@ def sweep(
         check_solvable(limited)
     catalogue = catalogue_of(problem)
     plenty = min(catalogue.cost[catalogue.buildable].sum() * catalogue.cable_factor.max(), limits.LARGEST_NUMBER)
+    plenty = limits.LARGEST_NUMBER if problem.settings.module else plenty  # a link can take any number of those
     unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
         objective={**problem.settings.objective.model_dump(), "prefer": "cost"}
     )

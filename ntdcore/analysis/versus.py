@@ -8,6 +8,7 @@ import numpy as np
 
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.measures.modules import bill_of, cheapest_counts
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
@@ -25,7 +26,7 @@ class Versus:
 
     @property
     def legacy_cost(self) -> float:
-        """What the existing links would cost at today's prices. One with no price counts as nothing."""
+        """What the existing links would cost at today's prices, modules included. One with no price is free."""
         return _legacy_cost(self.extend.problem)
 
     @property
@@ -89,6 +90,11 @@ class Versus:
 def _legacy_cost(problem: Problem) -> float:
     catalogue = catalogue_of(problem)
     priced = catalogue.existing & np.isfinite(catalogue.cost)
+    if problem.settings.module:
+        modules, links = catalogue.modules, np.flatnonzero(priced & np.isfinite(catalogue.modules.price).any(axis=1))
+        levels = np.ceil(np.nan_to_num(catalogue.existing_capacity[links], posinf=0) / modules.unit - 1e-9)
+        counts = cheapest_counts(modules, links, np.clip(levels, 1, modules.top_level))
+        return math.fsum((*catalogue.cost[priced], *bill_of(modules, links, counts)))
     return math.fsum(catalogue.cost[priced] * np.append(catalogue.cable_factor, 1.0)[catalogue.existing_cable[priced]])
 
 
@@ -122,12 +128,11 @@ def as_existing(result: Result) -> Problem:
     problem, usable = result.problem, result.problem.usable
     standing = zip(usable.existing, problem.in_place, strict=True)
     own_capacity = {usable.table.name(row).key: link.capacity for row, link in standing}
-    existing = tuple(
-        Link(
-            link.source, link.target, link.cable, own_capacity[link.key] if link.status == "existing" else None, link.id
-        )
-        for link in result.evaluation.links
-    )
+
+    def capacity(link: NetworkLink) -> float | None:
+        return link.capacity if link.modules else own_capacity[link.key] if link.status == "existing" else None
+
+    existing = tuple(Link(*link.name, link.cable, capacity(link), link.id) for link in result.evaluation.links)
     built = {link.key for link in existing}
     forbid = [
         rule for rule, rows in usable.forbidden.items() if all(usable.table.name(row).key not in built for row in rows)

@@ -112,6 +112,28 @@ def link_work(problem: Problem, link: NetworkLink) -> str:
     return link.status + " (required)" * (link.status == "new" and link.key in required)
 
 
+def purchase_table(problem: Problem, evaluation: Evaluation) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of the links to build, without the columns that are empty. The cost comes last."""
+
+    def worst(link: NetworkLink) -> str:
+        if link.worst_load is None:
+            return ""
+        when = f", when {link.worst_failure} fails" if link.worst_failure else ""
+        return amount(link.worst_load) + (f" of {amount(link.capacity)}" if link.capacity else "") + when
+
+    columns: dict[str, Callable[[NetworkLink], str]] = {
+        "Link": lambda link: link.label,
+        "Work": lambda link: link_work(problem, link),
+        "Modules to buy" if problem.settings.module else "Cable": lambda link: link.equipment,
+        "Worst load": worst,
+        "Risk groups": lambda link: "; ".join(link.groups),
+        "Cost": lambda link: amount(link.cost),
+    }
+    cells = {title: list(map(cell, evaluation.to_build)) for title, cell in columns.items()}
+    cells = {title: column for title, column in cells.items() if any(column)}
+    return list(cells), list(map(list, zip(*cells.values(), strict=True)))
+
+
 def shortfalls(result: Result) -> list[str]:
     """A sentence for each goal that is missed, with the reason if no budget could meet it."""
     reasons = {obstacle.goal: obstacle.reason for obstacle in result.obstacles}

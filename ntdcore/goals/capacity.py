@@ -131,6 +131,7 @@ class Capacity(Criterion):
         (nodes, routed), ends = self.carried(problem), catalogue.ends[links]
         traffic = traffic_of(problem) * np.outer(nodes, nodes)
         largest = np.where(catalogue.buildable[links], catalogue.cable_capacity.max(), 0.0)
+        largest[np.isfinite(catalogue.modules.price[links]).any(axis=1)] = np.inf
         largest = self.ceiling * np.maximum(largest, catalogue.existing_capacity[links])
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
@@ -196,7 +197,9 @@ class Capacity(Criterion):
 
     def penalty(self, problem: Problem) -> Penalty:
         catalogue = catalogue_of(problem)
-        capacities = np.concatenate((catalogue.cable_capacity, catalogue.existing_capacity[catalogue.existing]))
+        capacities = np.concatenate(
+            (catalogue.cable_capacity, catalogue.modules.capacity, catalogue.existing_capacity[catalogue.existing])
+        )
         smallest = float(capacities.min(initial=max(self.size(problem), 1)))
         return Penalty(unit=MISS_SHARE * smallest, step=0.3, trees=1 if self.states == NONE else 3)
 
@@ -321,7 +324,7 @@ def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Cau
         yield Caution(
             f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
             f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity, "
-            "through their cable type or in the existing network's table.",
+            "by cable types or modules, or in the existing network's table.",
             grave=True,
             remedies=("give capacities",),
         )

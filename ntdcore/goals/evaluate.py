@@ -7,9 +7,9 @@ import numpy as np
 from ntdcore.goals.capacity import loads_on_show
 from ntdcore.goals.goal import Reading, Sampling
 from ntdcore.goals.programme import Programme, programme_of
-from ntdcore.measures.catalogue import Design, encode
+from ntdcore.measures.catalogue import Design
 from ntdcore.measures.evaluation import Evaluation, GoalResult
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH, Effort
 from ntdcore.measures.reliability.frontier import NEVER
@@ -25,7 +25,7 @@ def evaluate(problem: Problem, design: Design = (), *, seed: int = 0) -> Evaluat
     >>> evaluate(load_problem("paper-2-extend"), [("2", "9"), ("3", "7")]).all_met
     True
     """
-    return measure(problem, encode(problem, design), THOROUGH, new_stream(seed)).evaluation()
+    return measure_network(network_of(problem, design), THOROUGH, new_stream(seed)).evaluation()
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,10 @@ class Measurement:
 def measure(
     problem: Problem, choice: np.ndarray, effort: Effort, stream: np.ndarray, halt: np.ndarray = NEVER
 ) -> Measurement:
+    return measure_network(Network(problem, choice), effort, stream, halt)
+
+
+def measure_network(network: Network, effort: Effort, stream: np.ndarray, halt: np.ndarray = NEVER) -> Measurement:
     """Read every goal. The sampled ones share `effort`, and raise Interrupted once halt[0] is set."""
-    network, programme, sampling = Network(problem, choice), programme_of(problem), Sampling(effort, stream, halt)
+    programme, sampling = programme_of(network.problem), Sampling(effort, stream, halt)
     return Measurement(network, programme, tuple(goal.read(network, sampling) for goal in programme.goals))

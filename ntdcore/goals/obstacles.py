@@ -24,6 +24,6 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     catalogue = catalogue_of(problem)
     avoidable = (catalogue.member_cable != ANY_CABLE) & (len(catalogue.cable_factor) > 1)
     hopeful = catalogue.replace(member_cable=np.where(avoidable, NO_CABLE, catalogue.member_cable))
-    everything = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), hopeful)
+    everything = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), catalogue=hopeful)
     reasons = enumerate(goal.obstacle(everything) for goal in problem.settings.goals)
     return tuple(Obstacle(place, reason) for place, reason in reasons if reason)

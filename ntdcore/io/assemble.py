@@ -15,10 +15,10 @@ from ntdcore.io.reading import fold
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import LinkRow, LinkTable
+from ntdcore.model.links import MODULE_COLUMN, LinkRow, LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
-from ntdcore.model.words import count
+from ntdcore.model.words import count, listed
 
 Tables = Mapping[str, Content]  # by role
 IN_ORDER_OF_WEIGHT = ("existing", "cost", "traffic", "risks", "nodes")  # a table of its own overrides a network file's
@@ -177,4 +177,7 @@ def _doubts(problem: Problem) -> list[str]:
             doubts.append(
                 f"{count(lacking, 'link')} with no metric will be routed by length or cost, beside others' metrics."
             )
+    modules = {(MODULE_COLUMN + module.name).casefold() for module in problem.settings.module}
+    if strays := [quoted(name) for name in problem.table.module_columns if name.casefold() not in modules]:
+        doubts.append(f"These columns of prices are not used, as there is no such module: {listed(strays)}.")
     return doubts

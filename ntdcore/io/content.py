@@ -16,7 +16,7 @@ class Content:
 
     `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` are in
     the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels is not
-    `labelled`: its nodes are 1, 2, 3.
+    `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
     """
 
     role: str
@@ -30,6 +30,7 @@ class Content:
     risks: list[RiskGroup] = field(default_factory=list)
     positions: np.ndarray | None = None
     availability: np.ndarray | None = None
+    unused_numbers: list[str] = field(default_factory=list)
 
     @property
     def table(self) -> LinkTable:
@@ -114,4 +115,5 @@ def _or_none(value: float) -> float | None:
 
 def _facts(row: LinkRow | None = None, capacity: float | None = None) -> dict[str, Any]:
     known = {name: getattr(row, name, None) for name in ("id", *COLUMNS[1:])}
-    return {**known, "capacity": capacity, "groups": []}
+    prices = {"module_prices": row.module_prices} if row and row.module_prices else {}
+    return {**known, **prices, "capacity": capacity, "groups": []}

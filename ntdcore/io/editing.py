@@ -16,6 +16,7 @@ from ntdcore.io.matching import UnknownLink, match_nodes, placed, with_ids_of
 from ntdcore.io.reading import Account, fold
 from ntdcore.io.writing import Row, own_rows, table_rows
 from ntdcore.model.errors import InputError, MissingInput
+from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.usable import rule_label
@@ -92,7 +93,12 @@ def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) 
     given = placed(tables[role], problem.nodes) if role in tables else None
     if given and role == "existing" and "cost" in tables:
         given = with_ids_of(placed(tables["cost"], problem.nodes).table, given, [])
-    return table_rows(problem, role, given.table if given else None, wide)
+    table = given.table if given else None
+    if table is not None and role == "cost" and wide:
+        had = set(map(fold, table.module_columns))
+        more = [name for module in problem.settings.module if fold(name := MODULE_COLUMN + module.name) not in had]
+        table = table.with_columns(**{name: table.column(name) for name in more})
+    return table_rows(problem, role, table, wide)
 
 
 def _columns(content: Content) -> set[str]:

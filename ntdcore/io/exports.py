@@ -5,22 +5,28 @@ import math
 import re
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.bill import bill
+from ntdcore.io.designs import module_header
 from ntdcore.io.writing import Row, csv_bytes
+from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.search.result import Result
 
 LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacity", "load", "risk groups")
 
 
 def _link_rows(result: Result, only_to_build: bool) -> list[Row]:
-    links = result.evaluation.to_build if only_to_build else result.evaluation.links
-    rows = [
-        (*LINK_HEADER, "id"),
-        *(
-            (*link.name, *(getattr(link, name) for name in LINK_HEADER[2:-1]), " / ".join(link.groups), link.id)
-            for link in links
-        ),
-    ]
-    return [row if any(link.id for link in result.evaluation.links) else row[:-1] for row in rows]
+    """Columns that a problem has no use for are left out."""
+    every, modules = result.evaluation.links, [module.name for module in result.problem.settings.module]
+    more = {"id": "id"} if any(link.id for link in every) else {}
+    if any(link.worst_load is not None for link in every):
+        more |= {"worst load": "worst_load", "worst failure": "worst_failure"}
+    rows: list[Row] = [(*LINK_HEADER, *more, *map(module_header, modules))]
+    for link in result.evaluation.to_build if only_to_build else every:
+        usual = (*link.name, *(getattr(link, name) for name in LINK_HEADER[2:-1]), " / ".join(link.groups))
+        rows.append(
+            (*usual, *(getattr(link, name) for name in more.values()), *(link.modules.get(name, 0) for name in modules))
+        )
+    return rows
 
 
 def design_csv(result: Result, only_to_build: bool = False) -> bytes:
@@ -34,7 +40,7 @@ def design_csv(result: Result, only_to_build: bool = False) -> bytes:
 
 
 def design_xlsx(result: Result) -> bytes:
-    """A result as a workbook, with sheets for the network, the links to build and the goals."""
+    """A result as a workbook, with sheets for the network, the links to build, the goals and any bill of modules."""
     import xlsxwriter
 
     goals: list[Row] = [("goal", "target", "achieved", "status", "deviation", "note")]
@@ -50,6 +56,14 @@ def design_xlsx(result: Result) -> bytes:
             )
         )
     sheets = {"Network": _link_rows(result, False), "To build": _link_rows(result, True), "Goals": goals}
+    if result.problem.settings.module:
+        sheets["Bill"] = [
+            ("link", "item", "number", "price", "amount"),
+            *(
+                (line.link.label, line.item, line.number, line.price, line.amount)
+                for line in bill(result.problem, result.evaluation)
+            ),
+        ]
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
@@ -81,8 +95,12 @@ def design_graphml(result: Result) -> bytes:
             graph.nodes[printable(name)].update(Latitude=latitude, Longitude=longitude)
         if problem.site_failure[place] > 0:
             graph.nodes[printable(name)]["availability"] = 1 - float(problem.site_failure[place])
-    for number, (a, b, *values) in enumerate(_link_rows(result, False)[1:]):
-        named = zip((*LINK_HEADER[2:], "link_id"), values, strict=False)  # an edge's "id" is GraphML's own
+    header, *rows = _link_rows(result, False)
+    names = [str(name) for name in header[2 : len(header) - len(problem.settings.module)]]
+    names = [{"id": "link_id"}.get(name, name) for name in names]  # an edge's "id" is GraphML's own
+    names += [str(printable(MODULE_COLUMN + module.name)) for module in problem.settings.module]
+    for number, (a, b, *values) in enumerate(rows):
+        named = zip(names, values, strict=True)
         known = {name: printable(value) for name, value in named if value not in (None, "")}
         graph.add_edge(printable(a), printable(b), f"e{number}", **known)
     out = io.BytesIO()

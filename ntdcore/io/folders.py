@@ -8,12 +8,10 @@ from pathlib import Path, PurePosixPath
 from ntdcore.io.archive import is_zip, open_zip, unpack
 from ntdcore.io.assemble import Inputs, assemble, starter_settings
 from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.matching import placed, with_ids_of
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.io.text import decode
 from ntdcore.model import limits
-from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, did_you_mean
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
@@ -71,12 +69,6 @@ def read_inputs(source: Source) -> Inputs:
         return _from_zip(source)
     content = read_source(source)
     return Inputs({content.role: content}, starter_settings(content))
-
-
-def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
-    """Read a design, which has the form of existing.csv."""
-    content = read_source(Source.from_path(path), "existing")
-    return tuple(with_ids_of(problem.usable.table, placed(content, problem.nodes, problem.settings), []).links)
 
 
 def read_settings(source: Source) -> Settings:

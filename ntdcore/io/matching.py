@@ -49,6 +49,7 @@ def placed(content: Content, nodes: Sequence[str], settings: Settings | None = N
         )
 
     moved = Content(content.role, content.account, list(nodes), links=list(map(respelled, content.links)))
+    moved.unused_numbers = content.unused_numbers
     moved.risks = [dataclasses.replace(group, members=tuple(map(respelled, group.members))) for group in content.risks]
     if content.rows is not None:
         moved.rows = dataclasses.replace(content.rows, nodes=tuple(names.values())).on(nodes)

@@ -15,7 +15,10 @@ from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.links import LinkTable
 from ntdcore.model.words import count
 
-WORST = {"availability": min, "length": max, "metric": min}  # how the values of a bundle follow from its members'
+WORST = {
+    "availability": min,
+    "metric": min,
+}  # a bundle has the lowest of its members' values in these, else the highest
 MIRRORED_SHARE = 0.8  # a list that gives this share of its pairs both ways is a list of directions
 HOW_TO_SEPARATE = f'For separate links, give them ids in a column "id". Or: {choose("parallel", "separate")}'
 
@@ -141,8 +144,9 @@ def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list
             if all(link.capacity for link in members)
             else members
         )
-        given = {name: [each.values[name] for each in group if name in each.values] for name in WORST}
-        merged.append(group[0]._replace(values={name: WORST[name](values) for name, values in given.items() if values}))
+        names = dict.fromkeys(name for each in group for name in each.values)
+        given = {name: [each.values[name] for each in group if name in each.values] for name in names}
+        merged.append(group[0]._replace(values={name: WORST.get(name, max)(values) for name, values in given.items()}))
     if bundles := [group for group in groups if group[1:]]:
         account.warn(
             f"{count(len(circuits) - len(groups), 'parallel link')} merged into a bundle, as for "

@@ -110,14 +110,17 @@ def _site_list(problem: Problem, wide: bool) -> list[Row]:
 
 
 def _shown(links: LinkTable, wide: bool) -> list[str]:
-    return [name for name in COLUMNS[1:] if wide or name in links.columns]
+    return [name for name in COLUMNS[1:] if wide or name in links.columns] + links.module_columns
 
 
 def _existing_list(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
     names, rows = _shown(links, wide), {row.key: row for row in links}
     table = [
         ("id", "from", "to", "cable", "capacity", *names),
-        *((link.id, *link, *(getattr(rows.get(link.key), name, None) for name in names)) for link in problem.existing),
+        *(
+            (link.id, *link, *(rows[link.key].value(name) if link.key in rows else None for name in names))
+            for link in problem.existing
+        ),
     ]
     return [row if wide or any(link.id for link in problem.existing) else row[1:] for row in table]
 

@@ -2,11 +2,14 @@
 
 import weakref
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ntdcore.measures.modules import Modules, bill_of, cheapest_counts, modules_of
 from ntdcore.measures.structs import Struct
+from ntdcore.model import limits
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
@@ -20,7 +23,8 @@ class Catalogue(Struct):
     """Every link that exists or has a cost, numbered as in `problem.usable`.
 
     A design is a `choice` for each: 0 buys nothing, and c buys cable type c - 1 (a problem with no cable types has one,
-    unnamed). A choice is thus `design AND NOT existing`, and a link is present where `choice > 0 OR existing`.
+    unnamed). With modules, c buys the cheapest mix of at least the level c. A choice is thus `design AND NOT existing`,
+    and a link is present where `choice > 0 OR existing`.
     """
 
     index: np.ndarray  # node × node -> the first link between them, or -1
@@ -34,9 +38,10 @@ class Catalogue(Struct):
     existing_cable: np.ndarray  # -1 where it is of no cable type
     existing_capacity: np.ndarray
     required: np.ndarray
-    buildable: np.ndarray
+    buildable: np.ndarray  # whether it can be built or given another cable; `modules` says what can be added to it
     cable_factor: np.ndarray
     cable_capacity: np.ndarray
+    modules: Modules
     member_start: np.ndarray  # a link's memberships are member_start[link] to member_start[link + 1]
     member_group: np.ndarray
     member_cable: np.ndarray
@@ -53,14 +58,24 @@ def catalogue_of(problem: Problem) -> Catalogue:
     return _built[problem]
 
 
-def encode(problem: Problem, design: Design) -> np.ndarray:
-    """The choices for a list of links, which may hold the existing ones or not.
+def no_choices(catalogue: Catalogue) -> np.ndarray:
+    """The design that buys nothing. A cable takes a byte, but a level of modules can be large."""
+    return np.zeros(len(catalogue.ends), dtype=np.int64 if len(catalogue.modules.size) else np.int8)
 
-    A new link that names no cable gets the first type; an existing one stays as it is.
+
+def encode(problem: Problem, design: Design) -> np.ndarray:
+    """The choices for a list of links. Their modules become a level: `purchases` keeps the mix as it was given."""
+    return purchases(problem, design)[0]
+
+
+def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """The choices for a list of links, which may hold the existing ones or not; and by link, each module's number.
+
+    A new link that names no cable or module gets one of the first type; an existing one stays as it is.
     """
     catalogue = catalogue_of(problem)
-    choice = np.zeros(len(catalogue.ends), dtype=np.int8)
-    seen: dict[int, int] = {}
+    choice, counts = no_choices(catalogue), dict[int, np.ndarray]()
+    seen: dict[int, tuple[int, ...]] = {}
     ids: dict[int, str] = {}
     for given in map(as_link, design):
         name = f"{quoted(given.source)}–{quoted(given.target)}" + f" ({quoted(given.id)})" * bool(given.id)
@@ -74,14 +89,55 @@ def encode(problem: Problem, design: Design) -> np.ndarray:
         if not kept and np.isinf(catalogue.cost[link]):
             raise InputError(f"The design gives {name} another cable, but that link has no cost.")
         choice[link] = 0 if kept else (cable or 0) + 1
-        if seen.setdefault(link, choice[link]) != choice[link]:
-            raise InputError(f"The design has the link {name} twice, with different cables.")
-    return choice
+        if problem.settings.module or given.modules:
+            counts[link] = _counts(problem, link, given, name)
+            choice[link] = counts[link] @ catalogue.modules.size
+        if seen.setdefault(link, bought := (choice[link], *counts.get(link, ()))) != bought:
+            raise InputError(
+                f"The design has the link {name} twice, with different {'modules' if counts else 'cables'}."
+            )
+    return choice, counts
+
+
+def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
+    catalogue = catalogue_of(problem)
+    offered = np.isfinite(catalogue.modules.price[link])
+    counts = np.zeros(len(offered), dtype=np.int64)
+    for module, number in given.modules.items():
+        place = problem.module_index(module)
+        if not isinstance(number, Real) or not 0 <= float(number) <= limits.MODULES_A_LINK or float(number) % 1:
+            raise InputError(
+                f"The design gives {name} {quoted(number)} of {quoted(module)}: use a whole number from 0 to "
+                f"{limits.MODULES_A_LINK:,}."
+            )
+        if number and not offered[place]:
+            raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
+        counts[place] = number
+    if not counts.any() and not catalogue.existing[link]:
+        if given.modules:
+            raise InputError(f"The design builds {name} with no module, and a new link needs at least one.")
+        counts[offered.argmax()] = 1
+    return counts
+
+
+def prices_of(catalogue: Catalogue, links: np.ndarray, choices: np.ndarray) -> np.ndarray:
+    """What each of some links costs with its choice."""
+    built = np.where(choices > 0, catalogue.cost[links], 0.0)
+    if not len(catalogue.modules.size):
+        return built * catalogue.cable_factor[choices - 1]
+    counts = cheapest_counts(catalogue.modules, links, choices)
+    return np.where(catalogue.existing[links], 0.0, built) + bill_of(catalogue.modules, links, counts)
+
+
+def least_prices(catalogue: Catalogue, links: np.ndarray) -> np.ndarray:
+    """What each of some new links costs with its cheapest cable or module."""
+    prices = catalogue.modules.price[links]
+    return catalogue.cost[links] * catalogue.cable_factor.min() + (prices.min(axis=1) if prices.shape[1] else 0.0)
 
 
 def least_cost(catalogue: Catalogue) -> float:
     """What the required links cost, and so the least that any design does."""
-    return float(catalogue.cost[catalogue.required].sum() * catalogue.cable_factor.min())
+    return float(least_prices(catalogue, np.flatnonzero(catalogue.required)).sum())
 
 
 def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
@@ -127,9 +183,10 @@ def _build(problem: Problem) -> Catalogue:
         existing_cable=existing_cable,
         existing_capacity=existing_capacity,
         required=named(usable.required) & ~existing,
-        buildable=np.isfinite(cost) & ~named(usable.forbidden),
+        buildable=np.isfinite(cost) & ~named(usable.forbidden) & ~(existing & bool(problem.settings.module)),
         cable_factor=np.array([cable.cost_factor for cable in cables] or [1.0]),
         cable_capacity=cable_capacity,
+        modules=modules_of([module.capacity for module in problem.settings.module], problem.module_prices),
         member_start=np.searchsorted(members[:, 0], np.arange(count + 1)).astype(np.int64),
         member_group=members[:, 1].copy(),
         member_cable=members[:, 2].copy(),

@@ -1,6 +1,6 @@
 """What a design costs and achieves: the values that every page, report and command shows."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
 from ntdcore.goals import KINDS
@@ -51,6 +51,7 @@ class NetworkLink(Named):
     """A link of the whole network. `cost` is what is paid now; `load` is in its busier direction.
 
     Where capacity goals are against failures, `worst_load` is the highest over those, in `worst_failure`.
+    `modules` has the number of each module that is bought for it.
     """
 
     source: str
@@ -65,6 +66,7 @@ class NetworkLink(Named):
     id: str | None = None
     worst_load: float | None = None
     worst_failure: str | None = None
+    modules: dict[str, int] = field(default_factory=dict, hash=False)
 
     @property
     def existing(self) -> bool:
@@ -75,6 +77,16 @@ class NetworkLink(Named):
     def name(self) -> LinkName:
         """Its ends and id, as `fail` takes them."""
         return LinkName(self.source, self.target, self.id)
+
+    @property
+    def in_a_design(self) -> Link:
+        """The link as `evaluate` takes it."""
+        return Link(self.source, self.target, self.cable, id=self.id, modules=self.modules)
+
+    @property
+    def equipment(self) -> str:
+        """Its cable, or its modules as in "2 × 100G + 1 × 400G"; empty with neither."""
+        return self.cable or " + ".join(f"{number} × {name}" for name, number in self.modules.items())
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,7 @@ class Evaluation:
     @property
     def design(self) -> tuple[Link, ...]:
         """The whole network, as `evaluate` and `solve(start=...)` take it."""
-        return tuple(Link(link.source, link.target, link.cable, id=link.id) for link in self.links)
+        return tuple(link.in_a_design for link in self.links)
 
     @property
     def to_build(self) -> tuple[NetworkLink, ...]:

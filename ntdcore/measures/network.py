@@ -1,16 +1,17 @@
 """A design laid over its problem: the links that are present, with their cables, costs and loads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue, catalogue_of, encode, groups_of
+from ntdcore.measures.catalogue import Catalogue, Design, catalogue_of, groups_of, prices_of, purchases
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of
+from ntdcore.measures.modules import bill_of, cheapest_counts
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.problem import Problem
@@ -34,16 +35,36 @@ class Failure(NamedTuple):
 
 
 class Network:
-    """Arrays by present link, in catalogue order. `links` gives their numbers in the catalogue."""
+    """Arrays by present link, in catalogue order. `links` gives their numbers in the catalogue.
 
-    def __init__(self, problem: Problem, choice: np.ndarray, catalogue: Catalogue | None = None) -> None:
+    `modules` has a row of counts for each link: those `given`, by catalogue number, or else the cheapest for its level.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        choice: np.ndarray,
+        given: Mapping[int, np.ndarray] | None = None,
+        catalogue: Catalogue | None = None,
+    ) -> None:
         self.problem = problem
         self.catalogue = catalogue = catalogue or catalogue_of(problem)
         self.links = links = np.flatnonzero(positive_mask(choice, catalogue.existing))
         self.bought = choice[links] > 0
-        self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
-        self.cost = np.where(self.bought, catalogue.cost[links], 0.0) * catalogue.cable_factor[self.cable]
-        self.capacity = np.where(self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links])
+        self.modules = cheapest_counts(catalogue.modules, links, choice[links] * (given is None))
+        for link, counts in (given or {}).items():
+            self.modules[links.searchsorted(link)] = counts
+        if problem.settings.module:
+            self.cable = np.zeros(len(links), dtype=np.int64)
+            built = np.where(catalogue.existing[links], 0.0, catalogue.cost[links])
+            self.cost = built + bill_of(catalogue.modules, links, self.modules)
+            self.capacity = catalogue.existing_capacity[links] + self.modules @ catalogue.modules.capacity
+        else:
+            self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
+            self.cost = prices_of(catalogue, links, choice[links])
+            self.capacity = np.where(
+                self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links]
+            )
         self.choice = choice
         self._states: dict[int, tuple[FailureStates, int]] = {}
 
@@ -81,8 +102,13 @@ class Network:
                     cost=float(self.cost[link]),
                     availability=float(problem.usable.table.columns["availability"][row]),
                     capacity=float(room) if np.isfinite(room) else None,
-                    groups=tuple(problem.risks[group].name for group in groups_of(self.catalogue, row, cable)),
+                    groups=tuple(problem.risks[group].name for group in groups_of(self.catalogue, row, int(cable))),
                     id=name.id,
+                    modules={
+                        module.name: n
+                        for module, n in zip(problem.settings.module, self.modules[link].tolist(), strict=True)
+                        if n
+                    },
                     **(loads[link] if loads else {"load": None}),
                 )
             )
@@ -118,9 +144,13 @@ class Network:
         return sorted(failures, key=lambda failure: failure.kind != "group")
 
 
+def network_of(problem: Problem, design: Design) -> Network:
+    return Network(problem, *purchases(problem, design))
+
+
 def existing_links(problem: Problem) -> tuple[NetworkLink, ...]:
     """The existing network, for drawing before anything is solved or compiled."""
-    return Network(problem, encode(problem, ())).described()
+    return network_of(problem, ()).described()
 
 
 def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:

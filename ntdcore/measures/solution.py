@@ -5,6 +5,7 @@ import numpy as np
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import integers
+from ntdcore.measures.modules import cheapest_mix, empty_mix
 from ntdcore.measures.structs import Struct
 
 PRESENT, NOTED, COMMITS = range(3)
@@ -13,7 +14,8 @@ PRESENT, NOTED, COMMITS = range(3)
 class Solution(Struct):
     """A design with its running totals.
 
-    The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]].
+    The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]];
+    an existing link that only has modules added is not among those. `price` is by link, and `mix` is scratch for it.
     `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
     are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
     counts[COMMITS] grows whenever a design is settled on, which tells a reader whether the last move was kept.
@@ -24,6 +26,8 @@ class Solution(Struct):
     place: np.ndarray
     counts: np.ndarray
     cost: np.ndarray
+    price: np.ndarray
+    mix: np.ndarray
     degree: np.ndarray
     bought: np.ndarray
     bought_count: np.ndarray
@@ -42,6 +46,8 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         place=integers(links),
         counts=integers(3),
         cost=np.zeros(1),
+        price=np.zeros(links),
+        mix=empty_mix(catalogue.modules),
         degree=integers(nodes),
         bought=integers(nodes, most_at_a_node),
         bought_count=integers(nodes),
@@ -53,8 +59,13 @@ def empty_solution(catalogue: Catalogue) -> Solution:
 
 
 @inline
-def price_of(catalogue: Catalogue, link: int, choice: int) -> float:
-    return catalogue.cost[link] * catalogue.cable_factor[choice - 1] if choice else 0.0
+def price_of(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> float:
+    if choice == 0:
+        return 0.0
+    if len(catalogue.modules.size) == 0:
+        return catalogue.cost[link] * catalogue.cable_factor[choice - 1]
+    built = 0.0 if catalogue.existing[link] else catalogue.cost[link]
+    return built + cheapest_mix(catalogue.modules, link, choice, solution.mix)[0]
 
 
 @inline
@@ -88,8 +99,10 @@ def _set_bought(solution: Solution, node: int, link: int, bought: bool) -> None:
 def _assign(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
     before = solution.choice[link]
     solution.choice[link] = choice
-    solution.cost[0] += price_of(catalogue, link, choice) - price_of(catalogue, link, before)
-    if (before > 0) != (choice > 0):
+    price = price_of(catalogue, solution, link, choice)
+    solution.cost[0] += price - solution.price[link]
+    solution.price[link] = price
+    if (before > 0) != (choice > 0) and not (catalogue.existing[link] and len(catalogue.modules.size)):
         for side in range(2):
             _set_bought(solution, catalogue.ends[link, side], link, choice > 0)
         if not catalogue.existing[link]:
@@ -137,7 +150,7 @@ def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
     for node in range(len(solution.degree)):
         solution.degree[node], solution.bought_count[node], solution.log_alone[node] = 0, 0, 0.0
     for link in range(len(choice)):
-        solution.choice[link] = 0
+        solution.choice[link], solution.price[link] = 0, 0.0
         if catalogue.existing[link]:
             _set_present(catalogue, solution, link, True)
         if choice[link]:

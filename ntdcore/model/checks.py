@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, MissingInput, quoted
-from ntdcore.model.links import LinkTable
+from ntdcore.model.links import MODULE_COLUMN, LinkTable
 
 if TYPE_CHECKING:
     from ntdcore.model.problem import Problem
@@ -58,6 +58,7 @@ def check_problem(problem: "Problem") -> None:
     _check_reach(problem)
     if problem.settings.links.require or problem.settings.links.forbid:
         _ = problem.usable  # working it out checks the rules
+    _check_modules(problem)
     _check_goals(problem)
     _check_risks(problem)
 
@@ -107,6 +108,8 @@ def _check_existing(problem: "Problem") -> None:
             raise InputError(f"{where} has {pair} twice. Give each link an id.")
         if link.cable is not None:
             problem.cable_index(link.cable, where)
+        if link.modules:
+            raise InputError(f"The existing link {pair} has modules. Give its capacity instead.")
         if link.capacity is not None and not 0 < link.capacity <= limits.LARGEST_NUMBER:
             raise InputError(f"The capacity of the existing link {pair} must be above 0.")
         seen.add(link.key)
@@ -122,6 +125,22 @@ def _check_reach(problem: "Problem") -> None:
             f"No candidate or existing link reaches the node {quoted(problem.nodes[node])}. "
             f"Give it {'coordinates' if problem.cost is None else 'a cost to another node'}, or remove it."
         )
+
+
+def _check_modules(problem: "Problem") -> None:
+    if not (modules := problem.settings.module):
+        return
+    offered, table = np.isfinite(problem.module_prices), problem.usable.table
+    for module, anywhere in zip(modules, offered.any(axis=0), strict=True):
+        if not anywhere and module.cost is None and module.cost_factor is None:
+            raise InputError(
+                f"The module {quoted(module.name)} has no price. Give it a cost or a cost factor, or give the cost "
+                f"list a column {quoted(MODULE_COLUMN + module.name)}."
+            )
+    for row in np.setdiff1d(np.flatnonzero(~offered.any(axis=1)), problem.usable.existing)[:1].tolist():
+        raise InputError(f"No module has a price on {table.pair_text(row)}, and a new link needs at least one.")
+    capacities = [module.capacity for module in modules]
+    limits.enforce(max(capacities) / min(capacities), limits.MODULE_RATIO, "times the smallest module in the largest")
 
 
 def _check_goals(problem: "Problem") -> None:

@@ -1,7 +1,8 @@
 """Links, risk groups, and the mask that separates what performs from what is paid for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -31,26 +32,28 @@ class Named:
 
 
 class _TupleWithId(Named, tuple):
-    """A named tuple with an `id` beside its fields, so that it still unpacks as a link without one does."""
+    """A named tuple with an `id` and `modules` beside its fields, so that it unpacks as a link without them does."""
 
     id: str | None = None
+    modules: Mapping[str, int] = MappingProxyType({})
 
-    def _with_id(self, id: str | None) -> Self:
-        vars(self)["id"] = id
+    def _with(self, id: str | None, modules: Mapping[str, int] | None = None) -> Self:
+        vars(self).update({"id": id, "modules": dict(modules)} if modules else {"id": id})
         return self
 
     def _replace(self, **changes: Any) -> Self:
-        return type(self)(**{**self._asdict(), "id": self.id, **changes})  # type: ignore[attr-defined]
+        return type(self)(**{**self._asdict(), **vars(self), **changes})  # type: ignore[attr-defined]
 
     def to_list(self) -> list[Any]:
         """The arguments that make it again, in a form that JSON can hold."""
-        return [*self, self.id] if self.id else list(self)
+        return [*self, self.id, dict(self.modules)] if self.modules else [*self, self.id] if self.id else list(self)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"can't set {name}: use _replace")
 
     def __eq__(self, other: object) -> bool:
-        return tuple.__eq__(self, other) is True and self.id == getattr(other, "id", None)
+        beside = getattr(other, "id", None), getattr(other, "modules", {})
+        return tuple.__eq__(self, other) is True and (self.id, self.modules) == beside
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -58,7 +61,8 @@ class _TupleWithId(Named, tuple):
     __hash__ = tuple.__hash__
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(map(repr, self))}{f', id={self.id!r}' * bool(self.id)})"
+        beside = (f"{name}={value!r}" for name, value in vars(self).items() if value)
+        return f"{type(self).__name__}({', '.join((*map(repr, self), *beside))})"
 
 
 class _Ends(NamedTuple):
@@ -70,7 +74,7 @@ class LinkName(_TupleWithId, _Ends):
     """A link's two ends as a pair, which also has the link's `id`."""
 
     def __new__(cls, source: str, target: str, id: str | None = None) -> Self:
-        return tuple.__new__(cls, (source, target))._with_id(id)
+        return tuple.__new__(cls, (source, target))._with(id)
 
 
 class _LinkFields(NamedTuple):
@@ -84,21 +88,27 @@ class Link(_TupleWithId, _LinkFields):
     """An undirected link of a design, of the existing network or of a risk group.
 
     `capacity` is for an existing link whose capacity isn't that of a cable type. `id` tells apart several links between
-    the same two nodes. It is not one of the four values that a link unpacks into.
+    the same two nodes. `modules` has the number of each that a design buys for the link, as in {"400G": 2}. Neither is
+    one of the four values that a link unpacks into.
 
     >>> source, target, cable, capacity = Link("Porto", "Coimbra", id="rail")
     """
 
     def __new__(
-        cls, source: str, target: str, cable: str | None = None, capacity: float | None = None, id: str | None = None
+        cls,
+        source: str,
+        target: str,
+        cable: str | None = None,
+        capacity: float | None = None,
+        id: str | None = None,
+        modules: Mapping[str, int] | None = None,
     ) -> Self:
-        return tuple.__new__(cls, (source, target, cable, capacity))._with_id(id)
+        return tuple.__new__(cls, (source, target, cable, capacity))._with(id, modules)
 
 
 def as_link(values: Sequence[Any]) -> Link:
     """A link from anything that lists its ends first: a Link, a LinkName, or the arguments of a Link."""
-    values, id = tuple(values), getattr(values, "id", None)
-    return Link(*values[:5]) if id is None else Link(*values, id=id)  # type: ignore[misc]
+    return Link(*values, **vars(values)) if isinstance(values, _TupleWithId) else Link(*tuple(values)[:6])
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.words import listed
 
 COLUMNS = ("cost", "availability", "length", "metric")
+MODULE_COLUMN = "module:"  # before a module's name, it heads the column of the links' own prices for that module
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class LinkRow(Named):
     """What is known of one link, for `Problem(nodes, links=[...])`. A link with no cost can't be built.
 
     Several links between the same two nodes need ids, which are unique in their problem. `length` is in kilometres, and
-    `metric` is the routers' own, which decides the paths before length and cost do.
+    `metric` is the routers' own, which decides the paths before length and cost do. `module_prices` has the
+    link's own price for some modules, by their names.
 
     >>> rail = LinkRow("Porto", "Coimbra", cost=70, length=127, id="rail")
     """
@@ -32,6 +34,13 @@ class LinkRow(Named):
     length: float | None = None
     metric: float | None = None
     id: str | None = None
+    module_prices: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+
+    def value(self, column: str) -> float | None:
+        """Its value in a column of a `LinkTable`."""
+        return (
+            getattr(self, column) if column in COLUMNS else self.module_prices.get(column.removeprefix(MODULE_COLUMN))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +48,8 @@ class LinkTable:
     """Links by column, and a sequence of `LinkRow`. Make one with `LinkTable.of` or `from_rows`.
 
     `ends` has places in `nodes`, the lower first. Rows are sorted by it and then by id, so parallel links lie together.
-    `ids` has None for a link with no id. `columns` has some of COLUMNS, with NaN for no value.
+    `ids` has None for a link with no id. `columns` has some of COLUMNS and any modules' prices, with NaN for no
+    value.
     """
 
     nodes: tuple[str, ...]
@@ -68,7 +78,8 @@ class LinkTable:
     def from_rows(cls, nodes: Sequence[str], rows: Iterable[LinkRow]) -> Self:
         rows, blank = list(rows), cls.of(nodes)
         ends = [blank.ends_of(row, "The table of links") for row in rows]
-        columns = {name: np.array([getattr(row, name) for row in rows], dtype=float) for name in COLUMNS}
+        names = dict.fromkeys((*COLUMNS, *(MODULE_COLUMN + name for row in rows for name in row.module_prices)))
+        columns = {name: np.array([row.value(name) for row in rows], dtype=float) for name in names}
         given = {name: values for name, values in columns.items() if not np.isnan(values).all()}
         return cls.of(nodes, ends, [row.id for row in rows], given)
 
@@ -86,9 +97,16 @@ class LinkTable:
         return next(iter(self.take(np.array([row]))))
 
     def __iter__(self) -> Iterator[LinkRow]:
-        values = [np.where(np.isnan(column), None, column).tolist() for column in map(self.column, COLUMNS)]  # type: ignore[call-overload]
+        names = [name.removeprefix(MODULE_COLUMN) for name in self.module_columns]
+        columns = map(self.column, (*COLUMNS, *self.module_columns))
+        values = [np.where(np.isnan(column), None, column).tolist() for column in columns]  # type: ignore[call-overload]
         for (a, b), id, *own in zip(self.ends.tolist(), self.ids, *values, strict=True):
-            yield LinkRow(self.nodes[a], self.nodes[b], *own, id=id)  # type: ignore[misc]
+            prices = {name: price for name, price in zip(names, own[len(COLUMNS) :], strict=True) if price is not None}
+            yield LinkRow(self.nodes[a], self.nodes[b], *own[: len(COLUMNS)], id=id, module_prices=prices)  # type: ignore[misc]
+
+    @property
+    def module_columns(self) -> list[str]:
+        return [name for name in self.columns if name.startswith(MODULE_COLUMN)]
 
     def name(self, row: int) -> LinkName:
         return LinkName(self.nodes[self.ends[row, 0]], self.nodes[self.ends[row, 1]], self.ids[row])
@@ -126,7 +144,7 @@ class LinkTable:
     @property
     def fits_matrices(self) -> bool:
         """Whether the matrices say all that the rows do."""
-        return not self.row_of_id and "metric" not in self.columns
+        return not self.row_of_id and "metric" not in self.columns and not self.module_columns
 
     def says_the_same(self, other: "LinkTable") -> bool:
         return (

@@ -13,7 +13,7 @@ from ntdcore.model.design import Link, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.settings import Settings
-from ntdcore.model.usable import UsableLinks, rows_of_existing, usable_links
+from ntdcore.model.usable import UsableLinks, module_prices, rows_of_existing, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
 ARRAYS = (*MATRICES, "traffic", "positions", "site_availability")
@@ -120,6 +120,14 @@ class Problem:
             raise InputError(f"{where} names the unknown cable {quoted(name)}.{hint}")
         return names.index(name)
 
+    def module_index(self, name: str) -> int:
+        """The place of a module in the settings."""
+        names = [module.name for module in self.settings.module]
+        if name not in names:
+            hint = did_you_mean(str(name), names) or " Add it to the modules ([[module]] in problem.toml)."
+            raise InputError(f"The design names the unknown module {quoted(name)}.{hint}")
+        return names.index(name)
+
     def members(self, nodes: str | Iterable[str]) -> np.ndarray:
         """A node set ("all" or names) as one flag for each node."""
         flags = np.full(len(self.nodes), nodes == "all")
@@ -146,6 +154,11 @@ class Problem:
     def usable(self) -> UsableLinks:
         """Every link that a design can have, with its cost, availability, length and metric worked out."""
         return usable_links(self, self.known_links)
+
+    @cached_property
+    def module_prices(self) -> np.ndarray:
+        """The price of each module on each of the `usable` links; infinite where it is not offered."""
+        return module_prices(self)
 
     @cached_property
     def demand(self) -> np.ndarray | None:

@@ -53,6 +53,18 @@ class Cable(Section):
     cost_factor: Amount = 1.0
 
 
+class Module(Section):
+    """Capacity that a link can take any number of. Its price is `cost` plus `cost_factor` times the link's cost.
+
+    A link's own price for it comes first. With neither key, it is offered only on the links that have one.
+    """
+
+    name: Name
+    capacity: Positive
+    cost: Amount | None = None
+    cost_factor: Amount | None = None
+
+
 class LinkRules(Section):
     """Each rule is a link's id, or its two ends."""
 
@@ -111,6 +123,7 @@ class Settings(_WithGoals):
     objective: Objective = Field(default_factory=Objective)
     weights: Weights = Field(default_factory=Weights)  # type: ignore[valid-type]
     cable: tuple[Cable, ...] = ()
+    module: tuple[Module, ...] = ()
     links: LinkRules = Field(default_factory=LinkRules)
     distance: DistanceCosts | None = None
     cuts: FibreCuts | None = None
@@ -130,14 +143,17 @@ class Settings(_WithGoals):
     def _consistent(self) -> Self:
         limits.enforce(len(self.criteria), limits.CRITERIA, "criteria")
         limits.enforce(len(self.cable), limits.CABLES, "cable types")
+        limits.enforce(len(self.module), limits.MODULES, "modules")
         if not any(getattr(self.weights, kind) for kind in [goal.kind for goal in self.goals] or KINDS):
             raise ValueError("All weights are zero, so no goal would count. Give at least one goal a weight")
         if self.objective.prefer == "performance" and self.budget is None:
             raise ValueError("Preferring performance needs a budget, or every link would be built")
-        names = [cable.name.casefold() for cable in self.cable]
-        for cable in self.cable:
-            if names.count(cable.name.casefold()) > 1:
-                raise ValueError(f"Two cable types are named {quoted(cable.name)}")
+        if self.cable and self.module:
+            raise ValueError("A problem has cable types or modules, not both. Remove one of them")
+        names = [cable.name for cable in self.cable] + [module.name for module in self.module]
+        for name in names:
+            if [other.casefold() for other in names].count(name.casefold()) > 1:
+                raise ValueError(f"Two {'cable types' if self.cable else 'modules'} are named {quoted(name)}")
         return self
 
     @classmethod

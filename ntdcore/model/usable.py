@@ -9,7 +9,7 @@ import numpy as np
 from ntdcore.model import geography
 from ntdcore.model.design import Link, LinkName
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import LinkTable
+from ntdcore.model.links import MODULE_COLUMN, LinkTable
 
 if TYPE_CHECKING:
     from ntdcore.model.problem import Problem
@@ -61,6 +61,21 @@ def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     for row in {row for (row,) in required.values()} & {row for held in forbidden.values() for row in held}:
         raise InputError(f"{_cited(table.name(row))} is both required and forbidden.")
     return UsableLinks(table, tuple(rows.tolist()), required, forbidden)
+
+
+def module_prices(problem: "Problem") -> np.ndarray:
+    """The price of each module (column) on each usable link (row); infinite where it is not offered."""
+    table, modules = problem.usable.table, problem.settings.module
+    own = {name.removeprefix(MODULE_COLUMN).casefold(): table.columns[name] for name in table.module_columns}
+    prices = np.full((len(table), len(modules)), np.nan)
+    for place, module in enumerate(modules):
+        if module.cost is not None or module.cost_factor is not None:
+            prices[:, place] = (module.cost or 0) + (
+                module.cost_factor * table.columns["cost"] if module.cost_factor else 0
+            )
+        if (given := own.get(module.name.casefold())) is not None:
+            prices[:, place] = np.where(np.isnan(given), prices[:, place], given)
+    return np.where(np.isnan(prices), np.inf, prices)
 
 
 def rows_of_existing(known: LinkTable, existing: Sequence[Link]) -> list[int]:

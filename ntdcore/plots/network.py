@@ -148,7 +148,7 @@ def _sleeves(
 
 
 def _hover(problem: Problem, link: NetworkLink) -> str:
-    lines = [f"{link.status}, {link.cable}" if link.cable else link.status]
+    lines = [f"{link.status}, {link.equipment}" if link.equipment else link.status]
     lines += [f"cost {words.amount(link.cost)}"] * (link.status != "existing")
     table = problem.usable.table
     for row in table.between(problem.index(link.source), problem.index(link.target)):

@@ -6,6 +6,7 @@ from pathlib import Path
 import jinja2
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
@@ -38,6 +39,7 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         evaluation=result.evaluation,
         cautions=cautions,
         sound=is_sound(result.evaluation, cautions),
+        totals=bill_in_brief(problem, result.evaluation),
         words=words,
         wording=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),

@@ -28,7 +28,7 @@ def _name(choice: np.ndarray) -> bytes:
 class Classic:
     """A gene is a bit or, with several cable types, the choice among them.
 
-    The best so far is kept in the population.
+    Modules are no genes: a design gets those that its loads call for. The best so far is kept in the population.
     """
 
     patience, rediscoveries = PATIENCE, 0
@@ -43,10 +43,13 @@ class Classic:
         mutation: float,
     ) -> None:
         self.data, self.seed, self.crossover, self.mutation = data, seed, crossover, mutation
-        self.size, self.starts = size or POPULATION, starts
+        self.size, self.starts = size or POPULATION, list(map(data.genes, starts))
         self.rng = np.random.default_rng(seed)
         self.searchers = [LocalSearch(data), LocalSearch(data)]
-        founders = [self.searchers[0].verify(choice, new_stream(seed, 0, 0)) for choice in (data.nothing, *starts)]
+        first = self.searchers[0]
+        founders = [
+            first.verify(self._grown(first, genes), new_stream(seed, 0, 0)) for genes in (data.nothing, *starts)
+        ]
         self.best = min(founders, key=lambda member: member.rank)
         self.calibration = self.best.calibration
         self.mean_objective = self.best.objective
@@ -76,12 +79,15 @@ class Classic:
             if self.data.halt[0]:
                 raise Interrupted
             if id(choice) not in known:
-                known[id(choice)] = searcher.estimate(choice, self.calibration)
-        leader = min(genes, key=lambda choice: known[id(choice)][1])
-        promising = known[id(leader)][1] < self.best.rank and _name(leader) not in self.checked
-        return [known[id(choice)] for choice in genes], searcher.verify(
-            leader, stream, self.best
-        ) if promising else None
+                known[id(choice)] = searcher.estimate(self._grown(searcher, choice), self.calibration)
+        scores = [known[id(choice)] for choice in genes]
+        first = min(range(len(genes)), key=lambda at: scores[at][1])
+        leader = self._grown(searcher, genes[first])
+        promising = scores[first][1] < self.best.rank and _name(leader) not in self.checked
+        return scores, searcher.verify(leader, stream, self.best) if promising else None
+
+    def _grown(self, searcher: LocalSearch, genes: np.ndarray) -> np.ndarray:
+        return searcher.fitted(genes) if self.data.has_modules else genes
 
     def _random_population(self) -> list[np.ndarray]:
         catalogue, genes = self.data.catalogue, list(self.starts[: self.size])
@@ -109,7 +115,7 @@ class Classic:
             genes[place : place + 2] = np.concatenate((a[:site], b[site:])), np.concatenate((b[:site], a[site:]))
         for place in np.flatnonzero(rng.random(self.size) < self.mutation):
             genes[place] = self._mutated(genes[place])
-        genes[0] = self.best.choice
+        genes[0] = self.data.genes(self.best.choice)
         return genes
 
     def _mutated(self, choice: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from ntdcore.search.parameters import Range
 def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
     """`choice` with the wanted and the required links present; those that weren't get `cable`."""
     missing = (wanted | catalogue.required) & ~catalogue.existing & (choice == 0)
-    return np.where(missing, cable + 1, choice).astype(np.int8)
+    return np.where(missing, cable + 1, choice).astype(choice.dtype)
 
 
 def repair(

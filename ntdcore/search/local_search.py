@@ -19,6 +19,7 @@ NARROW = 0.98  # a child that costs over this share of the best design can at mo
 WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which capacities are fitted to a budget
 MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys spare capacity
 BISECTIONS = 12
+MOST_PIECES = 8
 
 
 def _bisect(holds: Callable[[float], bool], bounds: tuple[float, float]) -> None:
@@ -92,7 +93,21 @@ class LocalSearch:
             _bisect(lambda worth: cost_at(worth * data.link_cost / self.penalties.unit, 1.0) <= budget, WORTHS)
         elif data.programme.ranking.prefer_performance and budget < np.inf:
             _bisect(lambda margin: cost_at(np.inf, margin) <= budget, MARGINS)
-        return min(trials, key=lambda trial: trial[0])[1]
+        best = min(trials, key=lambda trial: trial[0])[1]
+        return choice if (best == choice).all() else best
+
+    def adopt_gains(self, parent: Individual, other: np.ndarray, pieces: list[list[int]]) -> np.ndarray:
+        """The parent with each of those pieces of another design that makes it rank better, once it is fitted."""
+        choice, rank = parent.choice, self.estimate(parent.choice, parent.calibration)[1]
+        for piece in pieces[:MOST_PIECES]:
+            if self.data.halt[0]:
+                break
+            trial = choice.copy()
+            trial[piece] = other[piece]
+            trial = self.fitted(trial, parent.calibration)
+            if (reached := self.estimate(trial, parent.calibration)[1]) < rank:
+                choice, rank = trial, reached
+        return choice
 
     def improve(
         self, choice: np.ndarray, calibration: np.ndarray, schedule: Schedule, focus: np.ndarray, stream: np.ndarray

@@ -10,7 +10,7 @@ from ntdcore.measures.evaluation import MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
 from ntdcore.search.annealing import Schedule
-from ntdcore.search.construction import adopt_savings, buy, cross, repair
+from ntdcore.search.construction import adopt_savings, buy, cross, differences, repair
 from ntdcore.search.local_search import Individual, LocalSearch
 from ntdcore.search.parameters import Range
 from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
@@ -49,7 +49,7 @@ class Memetic:
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
         founders = [searcher.fitted(data.nothing), *trees, *map(searcher.fitted, starts)]
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
-        self.population = Population(self.size, 0 if self.regional else parameters.least_difference, crude)
+        self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
 
     @property
@@ -94,6 +94,8 @@ class Memetic:
         if any(self.best.rank[:MERIT_PLACE]):
             share = parameters.budgeted_compromise_share if budgeted else parameters.compromise_share
             return COMPROMISE if rng.random() < share else FEASIBLE
+        if for_merit and self.data.has_modules and rng.random() < parameters.module_thrift_share:
+            return FEASIBLE
         return PERFORMANCE if for_merit else FEASIBLE
 
     def _region(self, rng: np.random.Generator) -> np.ndarray:
@@ -117,7 +119,8 @@ class Memetic:
         self, searcher: LocalSearch, generation: int, rng: np.random.Generator
     ) -> tuple[Individual, np.ndarray, float]:
         """The main parent, the design to anneal, and the temperature to start at."""
-        catalogue, pool, parameters, best = self.data.catalogue, self.population, self.parameters, self.best
+        data, pool, parameters, best = self.data, self.population, self.parameters, self.best
+        catalogue = data.catalogue
         if self.sparse and (draw := rng.random()) < parameters.new_tree_share + parameters.detour_share:
             path = detour(catalogue, best.choice, parameters.detour_noise, rng)
             heat = _log_uniform(rng, parameters.crossover_heat)
@@ -125,8 +128,7 @@ class Memetic:
                 return best, self._layered(searcher, rng, parameters.tree_noise)[-1], heat
             return best, buy(catalogue, best.choice, path, self.data.cheapest_cable), heat
         if self.regional:
-            child = adopt_savings(catalogue, best.choice, pool[-1].choice, rng)
-            return best, child, _log_uniform(rng, parameters.region_heat)
+            return best, self._pooled(searcher, rng), _log_uniform(rng, parameters.region_heat)
         if self.warm and generation <= parameters.warm_generations:
             return best, best.choice, rng.uniform(*parameters.warm_heat)
         if len(pool) < 2 or generation <= self.size // parameters.children or rng.random() < parameters.restart_share:
@@ -135,8 +137,19 @@ class Memetic:
             parent = pool[min(rng.integers(len(pool), size=parameters.tournament))]
             return parent, parent.choice, _log_uniform(rng, parameters.mutation_heat)
         first, second = (pool[place] for place in sorted(rng.choice(len(pool), 2, replace=False)))
-        child = cross(catalogue, first.choice, second.choice, parameters.crossover_part, rng)
+        child = cross(catalogue, data.genes(first.choice), data.genes(second.choice), parameters.crossover_part, rng)
         return first, child, _log_uniform(rng, parameters.crossover_heat)
+
+    def _pooled(self, searcher: LocalSearch, rng: np.random.Generator) -> np.ndarray:
+        """The best design with the other's gains. Where capacities follow the loads, only scoring can tell a gain."""
+        data, best, other = self.data, self.best, self.population[-1]
+        if not searcher.scorer.can_resize:
+            return adopt_savings(data.catalogue, best.choice, other.choice, rng)
+        return searcher.adopt_gains(
+            best,
+            other.choice,
+            differences(data.catalogue, data.genes(best.choice) > 0, data.genes(other.choice) > 0, rng),
+        )
 
     def _child(self, generation: int, place: int) -> Individual | None:
         data, searcher, parameters = self.data, self.searchers[place], self.parameters
@@ -157,8 +170,12 @@ class Memetic:
         finish = schedule._replace(
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
         )
-        if mode != FEASIBLE:
-            choice = searcher.improve(choice, parent.calibration, finish._replace(mode=DESCENT), focus, stream)
+        if mode != FEASIBLE or (data.has_modules and data.programme.ranking.prefer_performance):
+            resizing = parameters.module_descent_resizing if data.has_modules else finish.resizing
+            descent = finish._replace(mode=DESCENT, resizing=resizing * searcher.scorer.can_resize)
+            choice = searcher.improve(
+                searcher.fitted(choice, parent.calibration), parent.calibration, descent, focus, stream
+            )
         if heat > parameters.restart_heat[0] and (choice == self.best.choice).all():
             return self.best
         if not self._promising(searcher, choice, parent):
@@ -174,7 +191,8 @@ class Memetic:
     def _schedule(self, mode: int, heat: float, generation: int) -> Schedule:
         parameters, cost = self.parameters, self.data.link_cost
         grown = min(generation, math.log(self.full_work / parameters.first_work, parameters.work_growth))
-        resizing = parameters.performance_resizing if mode == PERFORMANCE else parameters.resizing
+        resizing = parameters.module_resizing if self.data.has_modules else parameters.resizing
+        resizing = parameters.performance_resizing if mode == PERFORMANCE else resizing
         return Schedule(
             mode=mode,
             work=parameters.first_work * parameters.work_growth**grown,

@@ -168,6 +168,19 @@ def _recable(candidate: Candidate, parameters: MoveParameters) -> None:
 
 
 @inline
+def _remodule(candidate: Candidate) -> None:
+    """Give one link a module's worth more or less."""
+    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
+    modules, count = catalogue.modules, solution.counts[PRESENT]
+    link, module = solution.links[below(stream, count)], below(stream, len(modules.size))
+    if count and modules.price[link, module] < np.inf:
+        level = solution.choice[link] + modules.size[module] * (1 if uniform(stream) < 0.5 else -1)
+        level = min(max(level, int(not catalogue.existing[link])), modules.top_level)
+        if level != solution.choice[link]:
+            change(catalogue, solution, link, level)
+
+
+@inline
 def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
@@ -179,6 +192,8 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
             cable = solution.choice[solution.bought[node, 0]] if alike else 1 + below(stream, cables)
         if draw < parameters.relocate:
             _relocate(candidate, near, node, cable)
+        elif draw < parameters.relocate + parameters.recable and len(catalogue.modules.size):
+            _remodule(candidate)
         elif draw < parameters.relocate + parameters.recable and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
             _recable(candidate, parameters)
         elif draw > 1 - parameters.parallel and near.has_parallel:

@@ -86,6 +86,9 @@ class MemeticParameters:
     forget_at: float = 0.4  # see `Schedule`
     resizing: float = 0.85  # the share of moves after which cables are fitted to their loads
     performance_resizing: float = 0.3  # the same when spare capacity is wanted
+    module_resizing: float = 1.0  # the same with modules, which no move could get right by chance
+    module_descent_resizing: float = 0.2  # and in a descent, which spends the last of a budget a module at a time
+    module_thrift_share: float = 0.6  # the children that seek performance by cheap links, leaving more for modules
     finish_work: float = 1 / 6  # of a cool run that ends a child, as a share of the main one
     finish_heat: float = 0.03
     repair_cautions: tuple[float, ...] = (1.002, 1.03)  # what multiplies the estimates, in each repair of a child

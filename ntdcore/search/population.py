@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ntdcore.search.local_search import Individual
+from ntdcore.search.problem_data import ProblemData
 
 
 class Population(list[Individual]):
@@ -13,17 +14,19 @@ class Population(list[Individual]):
     A design among the `fallbacks` stays only while it is the best, and so is never a second parent.
     """
 
-    def __init__(self, size: int, least_difference: float, fallbacks: Sequence[np.ndarray]) -> None:
+    def __init__(self, data: ProblemData, size: int, least_difference: float, fallbacks: Sequence[np.ndarray]) -> None:
         super().__init__()
+        self.genes = data.genes
         self.size, self.least_difference, self.fallbacks = size, least_difference, fallbacks
 
     def admit(self, children: Iterable[Individual]) -> None:
         kept: list[Individual] = []
         for member in sorted([*self, *children], key=lambda member: member.rank):
-            close = self.least_difference * np.count_nonzero(member.choice)
+            genes = self.genes(member.choice)
+            close = self.least_difference * np.count_nonzero(genes)
             if kept and any(member.choice is crude for crude in self.fallbacks):
                 continue
-            if all(np.count_nonzero(member.choice != other.choice) > close for other in kept):
+            if all(np.count_nonzero(genes != self.genes(other.choice)) > close for other in kept):
                 kept.append(member)
         self[:] = kept[: self.size]
 

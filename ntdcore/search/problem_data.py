@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.catalogue import catalogue_of
+from ntdcore.measures.catalogue import catalogue_of, least_prices, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.search.construction import buy
@@ -28,12 +28,20 @@ class ProblemData:
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
+        self.has_modules = bool(problem.settings.module)
         self.cheapest_cable = int(catalogue.cable_factor.argmin())
-        self.nothing = buy(catalogue, np.zeros(len(catalogue.ends), np.int8), catalogue.required, self.cheapest_cable)
+        self.nothing = buy(catalogue, no_choices(catalogue), catalogue.required, self.cheapest_cable)
         self.link_cost = self._typical_cost()
 
+    def genes(self, choice: np.ndarray) -> np.ndarray:
+        """What a design passes on. Modules follow from the loads, so with those it is only the new links."""
+        return np.where(self.catalogue.existing, 0, np.minimum(choice, 1)) if self.has_modules else choice
+
     def _typical_cost(self) -> float:
-        nearest = self.near.links[:, :TYPICAL_AMONG]
+        catalogue, nearest = self.catalogue, self.near.links[:, :TYPICAL_AMONG]
         cheap = nearest[np.arange(nearest.shape[1]) < self.near.degree[:, None]]
-        costs = self.catalogue.cost[cheap if len(cheap) else self.catalogue.buildable]
-        return float(np.median(costs[costs > 0]) * self.catalogue.cable_factor.mean()) if (costs > 0).any() else 1.0
+        costs = catalogue.cost[cheap if len(cheap) else catalogue.buildable] * catalogue.cable_factor.mean()
+        if self.has_modules:
+            costs = least_prices(catalogue, cheap) if len(cheap) else catalogue.modules.price.min(axis=1)
+        costs = costs[(costs > 0) & np.isfinite(costs)]
+        return float(np.median(costs)) if len(costs) else 1.0

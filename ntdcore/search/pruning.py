@@ -8,6 +8,7 @@ import numpy as np
 from ntdcore.goals.evaluate import measure
 from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
 from ntdcore.goals.readers import Candidate
+from ntdcore.measures.catalogue import prices_of
 from ntdcore.measures.compiled import kernel
 from ntdcore.measures.evaluation import RANK_SIZE
 from ntdcore.measures.graph import components, graph_of
@@ -28,7 +29,11 @@ def prune(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Indi
     """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
     if not searcher.data.programme.ranking.prefer_performance:
         winner = _drop_singly(searcher, _tidied(searcher, _drop_many(searcher, winner, stream), stream), stream)
-    return _tidied(searcher, winner, stream)
+    winner = _tidied(searcher, winner, stream)
+    fitted = searcher.fitted(winner.choice, winner.calibration)  # what was dropped may have loaded other links
+    return (
+        winner if fitted is winner.choice else min(winner, searcher.verify(fitted, stream), key=lambda each: each.rank)
+    )
 
 
 def _tidied(searcher: LocalSearch, design: Individual, stream: np.ndarray) -> Individual:
@@ -91,7 +96,7 @@ def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarr
     """The bought links that the surrogate can do without, dearest first: all `together`, or else each by itself."""
     catalogue = searcher.data.catalogue
     links = np.flatnonzero((choice > 0) & ~catalogue.required)
-    links = links[np.argsort(-catalogue.cost[links] * catalogue.cable_factor[choice[links] - 1], kind="stable")]
+    links = links[np.argsort(-prices_of(catalogue, links, choice[links]), kind="stable")]
     spare = np.zeros(len(links), dtype=bool)
     searcher.start_from(choice, calibration)
     ranking = searcher.data.programme.ranking

@@ -80,7 +80,7 @@ class Result:
             "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
             "start": None
             if self.start is None
-            else [link.to_list() if link.id else [*link[:3]] for link in self.start],
+            else [link.to_list() if link.id or link.modules else [*link[:3]] for link in self.start],
             "history": [{**asdict(step), "deviations": list(step.deviations)} for step in self.history],
         }
 

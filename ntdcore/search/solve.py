@@ -136,7 +136,7 @@ def _fitted(data: ProblemData, start: tuple[Link, ...]) -> np.ndarray:
         with contextlib.suppress(InputError):
             row = problem.usable.table.find(link, "The start")
             if row is not None and catalogue.buildable[row]:
-                usable[row] = link._replace(cable=link.cable if link.cable in cables else None)
+                usable[row] = link._replace(cable=link.cable if link.cable in cables else None, modules=None)
     return buy(catalogue, encode(problem, usable.values()), catalogue.required, data.cheapest_cable)
 
 

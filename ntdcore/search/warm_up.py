@@ -13,11 +13,13 @@ import numpy as np
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.evaluate import measure
 from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.measures.catalogue import catalogue_of, no_choices
 from ntdcore.measures.compiled import is_cached
 from ntdcore.measures.graph import components
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Settings
 from ntdcore.search.annealing import Schedule, anneal
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.penalties import FEASIBLE
@@ -25,36 +27,37 @@ from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import spare_links
 from ntdcore.search.threads import core_count
 
-EVERY_LINK = np.ones(3, dtype=np.int8)
 HELPER_SECONDS = 120
 
 _lock = threading.Lock()
-_ready: set[tuple[str, bool]] = set()
+_ready: set[tuple[str, str]] = set()
 
 
 def warm_up(problem: Problem | None = None) -> None:
     """Run the kernels that solving a problem takes, or with none all of them. Each is run once, on a triangle."""
     kinds = dict.fromkeys(goal.kind for goal in problem.settings.goals) if problem else KINDS
-    has_traffic = problem is None or problem.demand is not None
+    extras = "traffic" if problem and problem.demand is not None else ""
+    extras += " modules" * bool(problem and problem.settings.module)
     with _lock:
-        if cold := [kind for kind in kinds if (kind, has_traffic) not in _ready]:
-            with _measures_compiling_beside(cold, has_traffic):
+        for each in [extras] if problem else ["traffic", "traffic modules"]:
+            if cold := [kind for kind in kinds if (kind, each) not in _ready]:
+                with _measures_compiling_beside(cold, each):
+                    for kind in cold:
+                        _search(_triangle(kind, each))
                 for kind in cold:
-                    _search(_triangle(kind, has_traffic))
-            for kind in cold:
-                _measure(_triangle(kind, has_traffic))
-                _ready.add((kind, has_traffic))
+                    _measure(_triangle(kind, each))
+                    _ready.add((kind, each))
 
 
 @contextlib.contextmanager
-def _measures_compiling_beside(kinds: list[str], has_traffic: bool) -> Iterator[None]:
+def _measures_compiling_beside(kinds: list[str], extras: str) -> Iterator[None]:
     """On a first start, let another process fill the cache with the true measures while this one compiles the search.
 
     If that process fails, they are compiled here afterwards.
     """
     helper = None
     if core_count() > 1 and not is_cached(anneal):
-        command = [sys.executable, "-P", "-m", __name__, str(int(has_traffic)), *kinds]
+        command = [sys.executable, "-P", "-m", __name__, extras, *kinds]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         with contextlib.suppress(OSError):
             helper = subprocess.Popen(command, env=environment, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
@@ -69,21 +72,27 @@ def _measures_compiling_beside(kinds: list[str], has_traffic: bool) -> Iterator[
             helper.wait()
 
 
-def _triangle(kind: str, has_traffic: bool) -> Problem:
-    ones = np.ones((3, 3))
-    bare = Problem(("a", "b", "c"), ones, traffic=ones if has_traffic else None, length=ones)
+def _triangle(kind: str, extras: str) -> Problem:
+    """`extras` names what it has beside its goal: traffic, modules, both or neither."""
+    ones, modules = np.ones((3, 3)), [{"name": "one", "capacity": 1, "cost": 1}] * ("modules" in extras)
+    traffic = ones if "traffic" in extras else None
+    bare = Problem(("a", "b", "c"), ones, Settings.parse({"module": modules}), traffic=traffic, length=ones)
     return bare.replace(settings=bare.settings.with_goal(kind, goal_class(kind).starter(bare)))
+
+
+def _every_link(triangle: Problem) -> np.ndarray:
+    return no_choices(catalogue_of(triangle)) + 1
 
 
 def _search(triangle: Problem) -> None:
     searcher, schedule = LocalSearch(ProblemData(triangle)), Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0)
-    searcher.improve(EVERY_LINK, np.ones(1), schedule, np.arange(3), new_stream(0))
-    searcher.estimate(EVERY_LINK)
-    spare_links(searcher, EVERY_LINK, np.ones(1), together=True)
+    searcher.improve(_every_link(triangle), np.ones(1), schedule, np.arange(3), new_stream(0))
+    searcher.estimate(_every_link(triangle))
+    spare_links(searcher, _every_link(triangle), np.ones(1), together=True)
 
 
 def _measure(triangle: Problem) -> None:
-    measurement = measure(triangle, EVERY_LINK, QUICK, new_stream(0))
+    measurement = measure(triangle, _every_link(triangle), QUICK, new_stream(0))
     measurement.evaluation()
     triangle.settings.goals[0].warm_up(measurement.network)
     find_obstacles(triangle)
@@ -92,4 +101,4 @@ def _measure(triangle: Problem) -> None:
 
 if __name__ == "__main__":
     for name in sys.argv[2:]:
-        _measure(_triangle(name, sys.argv[1] == "1"))
+        _measure(_triangle(name, sys.argv[1]))

@@ -59,7 +59,8 @@ def test_the_true_figures_and_the_searchs_own_agree_with_routing_everything_in_e
 @pytest.mark.parametrize("seed", range(24))
 def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing(seed):
     """Costs of 1 to 4 make many ties, and a hot compromise splits and rejoins the network."""
-    problem = through_failures(seed, 6 + seed % 9, budget={"limit": 25})
+    problem = through_failures(seed, 6 + seed % 9, cables=seed % 3 > 0, budget={"limit": 25})
+    problem = problem if problem.settings.cable else oracle.with_modules(problem, seed)
     data = ProblemData(problem)
     searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
     schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_resize)

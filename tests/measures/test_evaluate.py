@@ -22,7 +22,10 @@ def test_the_reference_figures(folder, name, figures):
     evaluation = ntdcore.evaluate(problem, ntdcore.load_design(folder / "reference" / f"{name}.csv", problem))
     if "goals" in figures:  # the later samples list what each goal achieves
         expected = [(goal["kind"], pytest.approx(goal["achieved"], abs=1e-9), goal["met"]) for goal in figures["goals"]]
-        assert (evaluation.cost, [(g.kind, g.achieved, g.met) for g in evaluation.goals]) == (figures["cost"], expected)
+        assert (evaluation.cost, [(g.kind, g.achieved, g.met) for g in evaluation.goals]) == (
+            pytest.approx(figures["cost"], abs=1e-9),
+            expected,
+        )
         return
     tolerance = 1e-9 if figures["method"] == "exact" else 4e-5  # three of the reference's standard errors
     assert evaluation.cost == figures["cost"]

@@ -18,7 +18,7 @@ from ntdcore.model.words import count
 
 
 class Edge(NamedTuple):
-    """A link between two sites' ids. `id` is the link's own, as our exports give it."""
+    """A link between two sites' ids. `id` and `modules` are as our exports give them."""
 
     source: str
     target: str
@@ -26,6 +26,7 @@ class Edge(NamedTuple):
     capacity: float = math.nan
     cable: str | None = None
     id: str | None = None
+    modules: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass
@@ -107,7 +108,7 @@ class Topology:
                     edge.capacity if 0 < edge.capacity < np.inf else None,
                     id,
                 ),
-                {"length": edge.km} if 0 <= edge.km < np.inf else {},
+                {name: value for name, value in (("length", edge.km), *edge.modules) if 0 <= value < np.inf},
             )
             for edge, (a, b), id in zip(edges, ends.tolist(), ids, strict=True)
         ]

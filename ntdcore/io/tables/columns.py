@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.io.reading import Cell, as_name, choose, fold
+from ntdcore.io.reading import Account, Cell, as_name, choose, fold
 from ntdcore.io.tables.grid import Grid, filled, is_total
 from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
+from ntdcore.model.links import MODULE_COLUMN
 
 _WORDS = {
     "from": "from source src origin nodea node1 sitea site1 citya city1 aend enda start fromnode fromsite sourcenode "
@@ -122,9 +123,10 @@ class Columns:
         if column == "length" and (unit := re.split(r"[\W_]+", title.rstrip(")]"))[-1]) in KM_IN:
             grid.account.facts["lengths"] = f"converted from {unit} to km"
             values = values * KM_IN[unit]
+        title = "" if column.startswith(MODULE_COLUMN) else title  # a module's name, such as 10Gbps, is no unit
         if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
             grid.account.facts["unit"] = rate[0].capitalize() + "ps"
-        if column in ("length", "capacity", "metric"):
+        if column in ("length", "capacity", "metric") or column.startswith(MODULE_COLUMN):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
@@ -141,7 +143,7 @@ class Columns:
         if column in self.places and _word(self.header[self.places[column]]) not in (*SYNONYMS[column], *words):
             del self.places[column]
 
-    def _numeric(self) -> list[int]:
+    def numeric(self) -> list[int]:
         """The columns of numbers that have no use yet, row counters aside."""
         free = [
             at for at, cell in enumerate(self.header) if at not in self.places.values() and _word(cell) not in COUNTERS
@@ -150,10 +152,11 @@ class Columns:
 
     def _value_options(self, role: str) -> list[int]:
         """A column headed just "cost" is the one. Otherwise all that could be, so that two are a question."""
-        titles, numeric = [fold(cell) for cell in self.header], self._numeric()
+        titles, numeric = [fold(cell) for cell in self.header], self.numeric()
         rates = [place for place in numeric if RATE.search(titles[place])]
         named = [place for place in numeric if re.search(WITHIN_A_HEADER[role], titles[place]) and place not in rates]
-        usual = [place for place in column_places(self.header, role) if place not in rates]
+        taken = [*rates, *(place for name, place in self.places.items() if name.startswith(MODULE_COLUMN))]
+        usual = [place for place in column_places(self.header, role) if place not in taken]
         if found := [place for place in named if titles[place] == role] or named or usual:
             return found
         for place in rates:
@@ -185,10 +188,22 @@ class Columns:
         account = self.grid.account
         account.facts["columns"] = ", ".join(f"{name} = {as_name(self.header[at])}" for name, at in self.places.items())
         unused = [as_name(cell) for at, cell in enumerate(self.header) if at not in self.places.values() and cell != ""]
-        if numeric := [quoted(self.header[place]) for place in self._numeric()]:
+        if numeric := [quoted(self.header[place]) for place in self.numeric()]:
             account.warn(f"these columns of numbers were not used: {', '.join(numeric[:12])}.")
         if unused:
             account.skipped.append(f"columns not used: {', '.join(map(quoted, unused[:12]))}")
+
+
+def _module_places(header: list[Cell], account: Account) -> dict[str, int]:
+    """The columns headed as "module:100G" is."""
+    places: dict[str, int] = {}
+    for place, cell in enumerate(header):
+        if found := re.fullmatch(r"(?i)module ?: ?(.+)", as_name(cell)):
+            if fold(column := MODULE_COLUMN + found[1]) in map(fold, places):
+                raise account.error(f"two columns are headed {quoted(cell)}. Remove or rename one.")
+            places[column] = place
+            limits.enforce(len(places), limits.MODULES, f"columns of modules in {account.file}")
+    return places
 
 
 def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], keys: tuple[str, ...]) -> Columns:
@@ -201,9 +216,10 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
         grid.skip(range(header_at), "a title")
         header = grid.rows[0]
         grid.rows, grid.numbers, grid.lengths = grid.rows[1:], grid.numbers[1:], grid.lengths[1:]
-    places = {}
+    places = _module_places(header, account) if "metric" in wanted else {}  # in the lists of links
+    others = ["" if place in places.values() else cell for place, cell in enumerate(header)]
     for column in wanted:
-        if found := column_places(header, column):
+        if found := column_places(others, column):
             places[column] = found[0]
             if len(found) > 1 and column not in MAY_REPEAT:
                 raise account.error(f"two columns are headed {quoted(header[found[0]])}. Remove or rename one.")

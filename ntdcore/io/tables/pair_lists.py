@@ -8,7 +8,7 @@ import numpy as np
 from ntdcore.io import parallel
 from ntdcore.io.content import Content
 from ntdcore.io.parallel import Circuit
-from ntdcore.io.reading import fold
+from ntdcore.io.reading import as_name, fold
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid
 from ntdcore.io.tables.numbers import is_value
@@ -16,7 +16,7 @@ from ntdcore.io.tables.pair_values import YES_NO, larger_direction, number_names
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
-from ntdcore.model.links import COLUMNS, LinkTable
+from ntdcore.model.links import COLUMNS, MODULE_COLUMN, LinkTable
 from ntdcore.model.words import count
 
 HEADERS = {
@@ -88,7 +88,7 @@ def _columns(grid: Grid, role: str) -> Columns:
 
 def read_list(grid: Grid, role: str) -> Content:
     columns, account = _columns(grid, role), grid.account
-    content = Content(role, account, [])
+    content = Content(role, account, [], unused_numbers=[as_name(columns.header[at]) for at in columns.numeric()])
     names = [name for pair in zip(columns.names("from"), columns.names("to"), strict=True) for name in pair]
     ends = number_names(names, np.repeat(grid.numbers, 2).tolist(), content).reshape(-1, 2)
     rows = _Rows(content, ends, np.array(grid.numbers, dtype=np.int64))
@@ -97,7 +97,9 @@ def read_list(grid: Grid, role: str) -> Content:
     if role == "traffic":
         content.traffic = _summed(columns.numbers("value", role), rows)
         return content
-    values = {name: columns.numbers(name) for name in COLUMNS[1:] if name in columns.places}
+    values = {
+        name: columns.numbers(name) for name in columns.places if name in COLUMNS[1:] or name.startswith(MODULE_COLUMN)
+    }
     values = {name: column for name, column in values.items() if not np.isnan(column).all()}
     surely_ids = "id" in map(fold, columns.header)
     ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, account, surely_ids)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, inner
+from ntdcore.measures.modules import cheapest_mix
 from ntdcore.measures.solution import Solution, price_of
 
 NEARLY = 1 - 5e-10  # a capacity of this share of the need is enough: it is well within OVERLOAD
@@ -11,6 +12,8 @@ NEARLY = 1 - 5e-10  # a capacity of this share of the need is enough: it is well
 
 @inline
 def capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
+    if len(catalogue.modules.size):
+        return catalogue.existing_capacity[link] + choice * catalogue.modules.unit
     return catalogue.cable_capacity[choice - 1] if choice else catalogue.existing_capacity[link]
 
 
@@ -19,17 +22,38 @@ def _loss(price: float, short: float, worth: float) -> tuple[float, float]:
     return (short, price) if worth == np.inf else (price + worth * short, short)
 
 
+@inline
+def _best_level(catalogue: Catalogue, solution: Solution, link: int, need: float, worth: float) -> tuple[int, float]:
+    """Since capacity is worth the same all the way up, the best is enough, or a module short of that, or the least."""
+    modules, lowest = catalogue.modules, int(not catalogue.existing[link])
+    wanted = min(max((need * NEARLY - catalogue.existing_capacity[link]) / modules.unit, 0.0), modules.top_level)
+    best, best_price, least = 0, 0.0, (np.inf, np.inf)
+    if modules.price[link, modules.order[link, 0]] == np.inf:
+        return best, best_price
+    for option in range(1 if worth == np.inf or wanted <= lowest else len(modules.size) + 2):
+        less = 0 if option == 0 else modules.top_level if option == 1 else modules.size[option - 2]
+        price, level = 0.0, max(int(np.ceil(wanted)) - less, lowest)
+        if level:
+            price, level = cheapest_mix(modules, link, level, solution.mix)
+        loss = _loss(price, max(wanted - level, 0.0) * modules.unit, worth)
+        if loss < least:
+            best, best_price, least = level, price, loss
+    return best, best_price + (catalogue.cost[link] if lowest else 0.0)
+
+
 @inner
 def best_choice(catalogue: Catalogue, solution: Solution, link: int, need: float, worth: float) -> tuple[int, float]:
     """The choice, with its price, for which the price plus `worth` for each unit of capacity that it lacks is least.
 
     With an infinite worth, that is the cheapest that is enough, or else the largest.
     """
-    best, best_price, least = solution.choice[link], 0.0, (np.inf, np.inf)
+    if len(catalogue.modules.size):
+        return _best_level(catalogue, solution, link, need, worth)
+    best, best_price, least = solution.choice[link], solution.price[link], (np.inf, np.inf)
     if not catalogue.buildable[link]:
-        return best, price_of(catalogue, link, best)
+        return best, best_price
     for choice in range(0 if catalogue.existing[link] else 1, len(catalogue.cable_factor) + 1):
-        price = price_of(catalogue, link, choice)
+        price = price_of(catalogue, solution, link, choice)
         loss = _loss(price, max(need * NEARLY - capacity_of(catalogue, link, choice), 0.0), worth)
         if loss < least and (choice == 0 or choice - 1 != catalogue.existing_cable[link]):
             best, best_price, least = choice, price, loss

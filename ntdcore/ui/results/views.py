@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
-from ntdcore.model import words
 from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import convergence_figure
@@ -44,18 +44,10 @@ def goal_table(evaluation: Evaluation) -> None:
     text.table(wording.GOAL_HEADER, map(wording.goal_row, evaluation.goals))
 
 
-def link_table(problem: Problem, links: Sequence[NetworkLink]) -> None:
-    rows = (
-        (
-            link.label,
-            wording.link_work(problem, link),
-            link.cable or "",
-            words.amount(link.cost),
-            "; ".join(link.groups),
-        )
-        for link in links
-    )
-    text.table(("Link", "Work", "Cable", "Cost", "Risk groups"), rows)
+def link_table(problem: Problem, evaluation: Evaluation) -> None:
+    if totals := bill_in_brief(problem, evaluation):
+        text.small(totals)
+    text.table(*wording.purchase_table(problem, evaluation))
 
 
 def risk_levels(problem: Problem) -> tuple[str, ...] | None:
