@@ -8,7 +8,7 @@ from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.ui import access, services, shell, text
-from ntdcore.ui.inputs import intake, link_settings, uploads
+from ntdcore.ui.inputs import intake, link_settings, traffic, uploads
 from ntdcore.ui.workspace import bound
 
 TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
@@ -67,6 +67,8 @@ for tab, role in zip(tables, TABS.values(), strict=True):
             if role in ("cost", "nodes") and problem.cost is None:
                 st.write("With no cost table, each link is priced from the distance between its sites:")
                 link_settings.rule_inputs(space, "distance")
+            if role == "traffic" and problem.traffic is None:
+                traffic.estimate(space)
             uploads.table_tab(space, role)
 if settings.open:
     with settings:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ntdcore.model import words
 from ntdcore.model.links import COLUMNS
-from ntdcore.model.problem import Problem
+from ntdcore.model.problem import SITE_COLUMNS, Problem
 from ntdcore.model.usable import rule_label
 
 Values = tuple[str, np.ndarray, Callable[[int], str]]  # a name, a row for each problem, and what each place is about
@@ -28,7 +28,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
     if problem.demand is not None:
-        facts["Total traffic"] = words.amount(problem.demand.sum())
+        facts["Total traffic"] = words.amount(problem.demand.sum()) + ", estimated" * problem.traffic_is_estimated
         facts["Traffic growth"] = words.growth(settings.traffic_factor)
     for goal in settings.goals:
         name = goal.title
@@ -106,7 +106,7 @@ def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator
 
 
 def _node_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
-    for name, width in {"traffic": len(shared), "positions": 2, "site_availability": 1}.items():
+    for name, width in {"traffic": len(shared), "positions": 2, **dict.fromkeys(SITE_COLUMNS, 1)}.items():
         values = np.full((2, len(shared), width), np.nan)
         for side, problem in enumerate((first, second)):
             if (given := getattr(problem, name)) is not None:

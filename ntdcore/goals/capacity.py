@@ -78,7 +78,11 @@ class Capacity(Criterion):
 
     @classmethod
     def lacks(cls, problem: Problem) -> str | None:
-        return "A capacity goal needs a traffic table." if problem.demand is None else None
+        return (
+            "A capacity goal needs a traffic table, or an estimate of the traffic ([gravity] in problem.toml)."
+            if problem.demand is None
+            else None
+        )
 
     @classmethod
     def starter(cls, problem: Problem) -> dict[str, Any]:
@@ -154,6 +158,8 @@ class Capacity(Criterion):
     def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
         if network.problem.demand is None:
             return
+        if network.problem.traffic_is_estimated:
+            yield Caution(estimate_text(network.problem))
         if results := [result for result in evaluation.goals if result.kind == cls.kind]:
             yield from _untested(evaluation, results)
         if all(result.met for result in results):
@@ -270,6 +276,21 @@ class Capacity(Criterion):
 def _share(value: float, towards: Callable[[float], int]) -> str:
     """To a tenth of a per cent, on the safe side."""
     return f"{towards(round(1000 * value, 6)) / 10:,.6g}%"
+
+
+def estimate_text(problem: Problem) -> str:
+    """What an estimate of the traffic rests on."""
+    weights, total = problem.site_weight, amount(problem.settings.gravity.total if problem.settings.gravity else 0)
+    rule = (
+        "evenly over all pairs of sites, as none has a weight"
+        if weights is None
+        else "over the pairs of sites by the product of their weights (a gravity model)"
+    )
+    idle = 0 if weights is None else int(np.isnan(weights).sum())
+    return (
+        f"The traffic is an estimate, not a measurement: a total of {total} is spread {rule}."
+        + f" None goes to or from the {count(idle, 'site')} with no weight." * bool(idle)
+    )
 
 
 def carried_traffic(problem: Problem) -> Carried:

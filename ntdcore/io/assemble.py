@@ -74,6 +74,8 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
             fields["traffic"] = content.traffic
         if content.availability is not None:
             fields["site_availability"] = content.availability
+        if content.weight is not None:
+            fields["site_weight"] = content.weight
         if content.positions is not None and not np.isnan(content.positions).all():
             fields["positions"] = np.where(
                 np.isnan(content.positions), fields.get("positions", np.nan), content.positions
@@ -177,6 +179,8 @@ def _doubts(problem: Problem) -> list[str]:
             doubts.append(
                 f"{count(lacking, 'link')} with no metric will be routed by length or cost, beside others' metrics."
             )
+    if problem.traffic is not None and problem.settings.gravity:
+        doubts.append("The traffic table is used, not the estimate from the sites' weights.")
     modules = {(MODULE_COLUMN + module.name).casefold() for module in problem.settings.module}
     if strays := [quoted(name) for name in problem.table.module_columns if name.casefold() not in modules]:
         doubts.append(f"These columns of prices are not used, as there is no such module: {listed(strays)}.")

@@ -14,9 +14,9 @@ from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 class Content:
     """`rows` has what the file says of its links: some of cost, availability, length and metric.
 
-    `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` are in
-    the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels is not
-    `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
+    `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` and
+    `weight` are in the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels
+    is not `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
     """
 
     role: str
@@ -30,6 +30,7 @@ class Content:
     risks: list[RiskGroup] = field(default_factory=list)
     positions: np.ndarray | None = None
     availability: np.ndarray | None = None
+    weight: np.ndarray | None = None
     unused_numbers: list[str] = field(default_factory=list)
 
     @property
@@ -79,10 +80,11 @@ class Content:
 
     def _sites(self) -> list[dict[str, Any]]:
         positions = np.full((len(self.nodes), 2), np.nan) if self.positions is None else self.positions
-        availability = np.full(len(self.nodes), np.nan) if self.availability is None else self.availability
+        own = [np.full(len(self.nodes), np.nan) if each is None else each for each in (self.availability, self.weight)]
+        keys = ("latitude", "longitude", "availability", "weight")
         return [
-            {"name": name, **dict(zip(("latitude", "longitude", "availability"), map(_or_none, values), strict=True))}
-            for name, values in zip(self.nodes, np.column_stack((positions, availability)).tolist(), strict=True)
+            {"name": name, **dict(zip(keys, map(_or_none, values), strict=True))}
+            for name, values in zip(self.nodes, np.column_stack((positions, *own)).tolist(), strict=True)
         ]
 
     def _links(self) -> list[dict[str, Any]]:

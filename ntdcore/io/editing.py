@@ -66,6 +66,9 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
     settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
+    if content.traffic is not None and settings.gravity:
+        settings = settings.changed(gravity=None)
+        notes.append("This traffic takes the place of the estimate.")
     settings = _fitted(settings, nodes, contents, dropped)
     return Change(_assembled(contents, settings, content.role, dropped), contents, dropped, notes)
 
@@ -88,6 +91,14 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
     return Change(_assembled(contents, settings, role, dropped), contents, dropped, [])
 
 
+def with_weights(problem: Problem, tables: Tables, weights: np.ndarray) -> Change:
+    """Give the sites these weights, and leave the rest of their table as it is."""
+    blank = Content("nodes", Account(f"The {TITLES['nodes']} table"), list(problem.nodes))
+    sites = placed(tables["nodes"], problem.nodes) if "nodes" in tables else blank
+    contents = {**tables, "nodes": dataclasses.replace(sites, weight=weights)}
+    return Change(assemble(contents, problem.settings), contents, [], [])
+
+
 def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) -> list[Row] | None:
     """One table to show or edit, with none of another table's availabilities or lengths in it."""
     given = placed(tables[role], problem.nodes) if role in tables else None
@@ -104,7 +115,11 @@ def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) 
 def _columns(content: Content) -> set[str]:
     """What a table says of its links or sites."""
     located = content.positions is not None and not np.isnan(content.positions).all()
-    of_sites = {"coordinates": located, "availability": content.availability is not None}
+    of_sites = {
+        "coordinates": located,
+        "availability": content.availability is not None,
+        "weight": content.weight is not None,
+    }
     return {name for name, given in of_sites.items() if given and content.role == "nodes"} | set(content.table.columns)
 
 
@@ -181,7 +196,7 @@ def tables_of(problem: Problem) -> dict[str, Content]:
     if problem.risks:
         ends = (end for group in problem.risks for link in group.members for end in link[:2] if end != "*")
         add("risks", list(dict.fromkeys(ends))).risks = list(problem.risks)
-    if problem.positions is not None or problem.site_availability is not None:
+    if problem.positions is not None or problem.site_availability is not None or problem.site_weight is not None:
         add("nodes", nodes).positions = problem.positions
-        contents["nodes"].availability = problem.site_availability
+        contents["nodes"].availability, contents["nodes"].weight = problem.site_availability, problem.site_weight
     return contents

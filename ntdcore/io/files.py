@@ -71,7 +71,7 @@ def _likely_role(name: str, grid: Grid) -> str:
         numeric = any(is_number(cell) for row in grid.rows[at : at + 50] for cell in row[2:])
         if not priced and (not numeric or column_places(header, "capacity") or column_places(header, "cable")):
             return "existing"
-    elif find_header(grid, "name", "availability") is not None:
+    elif any(find_header(grid, "name", column) is not None for column in ("availability", "weight")):
         return "nodes"
     stem = re.match("existing|traffic|risks|nodes", name.lower())
     return stem[0] if stem else "cost"

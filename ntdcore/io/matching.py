@@ -59,9 +59,10 @@ def placed(content: Content, nodes: Sequence[str], settings: Settings | None = N
     if content.positions is not None:
         moved.positions = np.full((len(nodes), 2), np.nan)
         moved.positions[places] = content.positions
-    if content.availability is not None:
-        moved.availability = np.full(len(nodes), np.nan)
-        moved.availability[places] = content.availability
+    for name in ("availability", "weight"):
+        if getattr(content, name) is not None:
+            setattr(moved, name, np.full(len(nodes), np.nan))
+            getattr(moved, name)[places] = getattr(content, name)
     return moved
 
 

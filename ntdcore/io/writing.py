@@ -15,7 +15,7 @@ from ntdcore.io.folders import SETTINGS_FILE
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
 from ntdcore.model.links import COLUMNS, LinkTable
-from ntdcore.model.problem import Problem
+from ntdcore.model.problem import SITE_COLUMNS, Problem
 
 Row = Sequence[str | float | None]
 
@@ -64,7 +64,7 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
             )
             rows: list[Row] = [(*RISK_HEADER, "link"), *members]
             return [row if by_id else row[:-1] for row in rows]
-        case "nodes" if problem.positions is not None or problem.site_availability is not None or wide:
+        case "nodes" if wide or any(getattr(problem, name) is not None for name in ("positions", *SITE_COLUMNS)):
             return _site_list(problem, wide)
     return None
 
@@ -101,12 +101,15 @@ def own_rows(problem: Problem, role: str) -> LinkTable:
 
 
 def _site_list(problem: Problem, wide: bool) -> list[Row]:
-    size, can_fail = len(problem.nodes), problem.site_availability is not None
+    size, given = len(problem.nodes), {name: getattr(problem, name) for name in SITE_COLUMNS}
+    own = {
+        name.removeprefix("site_"): np.full(size, np.nan) if values is None else values
+        for name, values in given.items()
+        if wide or values is not None
+    }
     positions = np.full((size, 2), np.nan) if problem.positions is None else problem.positions
-    availability = np.full(size, np.nan) if problem.site_availability is None else problem.site_availability
-    sites = zip(problem.nodes, positions.tolist(), availability.tolist(), strict=True)
-    rows: list[Row] = [(*SITE_HEADER, "availability"), *((name, *place, up) for name, place, up in sites)]
-    return [row if can_fail or wide else row[:-1] for row in rows]
+    rows = zip(problem.nodes, np.column_stack((positions, *own.values())).tolist(), strict=True)
+    return [(*SITE_HEADER, *own), *((name, *values) for name, values in rows)]
 
 
 def _shown(links: LinkTable, wide: bool) -> list[str]:

@@ -29,16 +29,16 @@ def check_nodes(nodes: tuple[str, ...]) -> None:
 def checked_array(nodes: tuple[str, ...], name: str, given: ArrayLike) -> np.ndarray:
     """A read-only copy of one of a problem's arrays."""
     values = np.array(given, dtype=float, order="C")
-    shape = {"positions": (len(nodes), 2), "site_availability": (len(nodes),)}.get(name, (len(nodes), len(nodes)))
+    shape = (len(nodes),) if name.startswith("site_") else (len(nodes), 2 if name == "positions" else len(nodes))
     if values.shape != shape:
         raise InputError(f"The {name} table must have the shape {shape}, not {values.shape}.")
     if name == "positions":
         values[np.isnan(values).any(axis=1)] = np.nan
         for row in np.flatnonzero((np.abs(values) > (90, 360)).any(axis=1)):
             raise InputError(f"{quoted(nodes[row])} is off the globe: latitude runs from -90 to 90.")
-    elif name == "site_availability":
-        for node in np.flatnonzero(_out_of_range("availability", values)):
-            raise _range_error("availability", quoted(nodes[node]), values[node])
+    elif name.startswith("site_"):
+        for node in np.flatnonzero(_out_of_range(what := name.removeprefix("site_"), values)):
+            raise _range_error(what, quoted(nodes[node]), values[node])
     else:
         np.fill_diagonal(values, np.nan)
         for a, b in np.argwhere(_out_of_range(name, values)):
@@ -58,6 +58,8 @@ def check_problem(problem: "Problem") -> None:
     _check_reach(problem)
     if problem.settings.links.require or problem.settings.links.forbid:
         _ = problem.usable  # working it out checks the rules
+    if problem.traffic_is_estimated:
+        _ = problem.demand  # working it out checks the weights
     _check_modules(problem)
     _check_goals(problem)
     _check_risks(problem)

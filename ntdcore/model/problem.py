@@ -11,12 +11,14 @@ import numpy as np
 from ntdcore.model import checks, geography
 from ntdcore.model.design import Link, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.gravity import gravity_traffic
 from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.settings import Settings
 from ntdcore.model.usable import UsableLinks, module_prices, rows_of_existing, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
-ARRAYS = (*MATRICES, "traffic", "positions", "site_availability")
+SITE_COLUMNS = ("site_availability", "site_weight")  # the arrays with one value for each node
+ARRAYS = (*MATRICES, "traffic", "positions", *SITE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Problem:
     Give the links as rows in `links`, or as the symmetric matrices `cost`, `availability` and `length`. Either way,
     `problem.links` then has the rows, and the matrices are views of them that show each pair's cheapest link. With no
     costs, `settings.distance` prices links from `positions` (latitude and longitude by row). In `traffic` the row sends
-    to the column. `site_availability` has a value for each node; a site with none never fails. Raises InputError.
+    to the column. `site_availability` has a value for each node; a site with none never fails. With no
+    traffic, `settings.gravity` estimates it from `site_weight`, such as each site's population. Raises InputError.
 
     >>> routes = [LinkRow("A", "B", cost=70, id="rail"), LinkRow("A", "B", cost=52, id="road")]
     >>> float(Problem(("A", "B"), links=routes).cost[0, 1])
@@ -45,6 +48,7 @@ class Problem:
     warnings: tuple[str, ...] = ()
     links: LinkTable | Sequence[LinkRow] = field(default=(), repr=False)
     site_availability: np.ndarray | None = None
+    site_weight: np.ndarray | None = None
     # The links of the problem that this one is a copy of. Beside those, a matrix of None takes its column away.
     _copied: LinkTable | None = field(default=None, repr=False, kw_only=True)
 
@@ -162,12 +166,21 @@ class Problem:
 
     @cached_property
     def demand(self) -> np.ndarray | None:
-        """The traffic that designs must carry: `traffic` times the settings' `traffic_factor`."""
-        if self.traffic is None:
+        """The traffic that designs must carry: `traffic` or its estimate, times the settings' `traffic_factor`."""
+        if self.traffic is not None:
+            grown = self.traffic * self.settings.traffic_factor
+        elif gravity := self.settings.gravity:
+            weights = np.ones(len(self.nodes)) if self.site_weight is None else np.nan_to_num(self.site_weight)
+            grown = gravity_traffic(weights, gravity.total * self.settings.traffic_factor)
+        else:
             return None
-        grown = self.traffic * self.settings.traffic_factor
         grown.flags.writeable = False
         return grown
+
+    @property
+    def traffic_is_estimated(self) -> bool:
+        """Whether `demand` comes from the sites' weights, for lack of a table."""
+        return self.traffic is None and self.settings.gravity is not None
 
     @cached_property
     def site_failure(self) -> np.ndarray:

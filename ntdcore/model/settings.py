@@ -88,6 +88,12 @@ class FibreCuts(Section):
     repair_hours: Amount
 
 
+class Gravity(Section):
+    """Traffic estimated from the sites' weights, for a problem with no traffic table."""
+
+    total: Positive
+
+
 class ReadOptions(Section):
     """Corrections to how one table is read. What is left at None is detected."""
 
@@ -127,6 +133,7 @@ class Settings(_WithGoals):
     links: LinkRules = Field(default_factory=LinkRules)
     distance: DistanceCosts | None = None
     cuts: FibreCuts | None = None
+    gravity: Gravity | None = None
     read: dict[Literal["cost", "existing", "traffic", "risks", "nodes"], ReadOptions] = Field(default_factory=dict)
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 
 from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.links import LinkTable
-from ntdcore.model.problem import ARRAYS, MATRICES, Problem
+from ntdcore.model.problem import ARRAYS, MATRICES, SITE_COLUMNS, Problem
 from ntdcore.model.settings import Settings
 
 
@@ -77,7 +77,7 @@ def table_values(problem: Problem) -> dict[str, Any]:
 
 
 def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
-    rows = {**dict.fromkeys(ARRAYS, len(tables["nodes"])), "site_availability": None}
+    rows = {**dict.fromkeys(ARRAYS, len(tables["nodes"])), **dict.fromkeys(SITE_COLUMNS)}
     arrays: dict[str, Any] = {name: array_from(text, rows[name]) for name, text in tables["arrays"].items()}
     return Problem(
         nodes=tables["nodes"],

@@ -113,6 +113,7 @@ def _content_values(content: Content) -> dict[str, Any]:
         "links": codec.link_values(content.links),
         "risks": codec.risk_values(content.risks),
         "availability": None if content.availability is None else codec.array_text(content.availability),
+        "weight": None if content.weight is None else codec.array_text(content.weight),
         "positions": None if content.positions is None else codec.array_text(content.positions),
     }
 
@@ -128,6 +129,7 @@ def _content_from(values: dict[str, Any]) -> Content:
         "links": list(codec.links_from(values["links"])),
         "risks": list(codec.risks_from(values["risks"])),
         "availability": values.get("availability") and codec.array_from(values["availability"]),
+        "weight": values.get("weight") and codec.array_from(values["weight"]),
         "positions": values["positions"] and codec.array_from(values["positions"], rows),
     }
     return Content(**(values | rebuilt))

@@ -49,7 +49,9 @@ def test_a_second_route_can_be_typed_into_a_cost_matrix_shown_as_a_list(session,
 def test_a_table_that_has_every_column_offers_no_more(session, routes):
     tab = session("problem", scenario=routes)
     assert tab.app.toggle(key="wide cost").label.startswith("Show every column")
-    assert not tab.tab("problem tab", "Sites").app.toggle
+    header, *rows = tab.tab("problem tab", "Sites").app.session_state["editing nodes"].rows
+    take_cells(tab.space, "nodes", [(*header, "weight"), *((*row, 1) for row in rows)])
+    assert not tab.run().app.toggle
 
 
 def test_the_next_step_and_a_fresh_design_keep_the_routes_apart(session, routes):

@@ -29,6 +29,7 @@ _WORDS = {
     "link": "link linkid",
     "metric": "metric igpmetric ospfmetric isismetric",
     "group": "group riskgroup srlg srg risk groupname",
+    "weight": "weight population inhabitants einwohner",
     "level": "level layer",
     "name": "name node site city label nodename sitename location pop standort id",
     "latitude": "latitude lat breite y",
@@ -45,7 +46,14 @@ WITHIN_A_HEADER = {
 }
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
-MAY_REPEAT = ("length", "cost", "traffic", "id", "link")  # GNPy has a length each way, and ids may be the ends' own
+MAY_REPEAT = (
+    "length",
+    "cost",
+    "traffic",
+    "id",
+    "link",
+    "weight",
+)  # GNPy has a length each way, and ids may be the ends' own
 KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
 
 
@@ -126,7 +134,7 @@ class Columns:
         title = "" if column.startswith(MODULE_COLUMN) else title  # a module's name, such as 10Gbps, is no unit
         if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
             grid.account.facts["unit"] = rate[0].capitalize() + "ps"
-        if column in ("length", "capacity", "metric") or column.startswith(MODULE_COLUMN):
+        if column in ("length", "capacity", "metric", "weight") or column.startswith(MODULE_COLUMN):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values

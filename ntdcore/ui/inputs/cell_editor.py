@@ -41,6 +41,7 @@ def cell_editor(
     apply: Callable[[list[Row]], object],
     *,
     symmetric: bool = False,
+    fixed_rows: bool = False,
     hint: str = "",
     trouble: str | None = None,
 ) -> None:
@@ -48,6 +49,7 @@ def cell_editor(
 
     After each edit the cells go to `apply`. If it can't use them yet, it leaves them in `space.typed[name]`, and they
     are shown in place of `rows`. `trouble` then says why. A `symmetric` matrix shows only its upper half.
+    With `fixed_rows`, as in any matrix, the first column names the rows and can't be edited.
     """
     rows = space.typed.get(name, rows)
     if len(rows) * len(rows[0]) > MOST_CELLS_TO_EDIT:
@@ -78,8 +80,8 @@ def cell_editor(
         text.small(" ".join(filter(None, (hint, "Edits take effect as you make them.", half))))
     st.data_editor(
         **_look(editing.rows, numeric),
-        num_rows="fixed" if is_matrix else "dynamic",
-        disabled=["0"] if is_matrix else False,
+        num_rows="fixed" if is_matrix or fixed_rows else "dynamic",
+        disabled=["0"] if is_matrix or fixed_rows else False,
         key=editing.key,
         on_change=take_edits,
     )

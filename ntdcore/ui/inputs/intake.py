@@ -30,10 +30,10 @@ def take_problem(space: Workspace, key: str) -> None:
             inputs = read_inputs(source := Source(file.name, file.getvalue()))
             space.open(assemble(*inputs), inputs.tables)
             if not is_zipped_problem(source):  # a zip has goals of its own
-                _heed_traffic(space)
+                heed_traffic(space)
 
 
-def _heed_traffic(space: Workspace) -> None:
+def heed_traffic(space: Workspace) -> None:
     """When traffic is first given, add the goal without which it would play no part."""
     if space.problem.demand is not None and not space.problem.settings.capacity:
         space.add_capacity_goal()
@@ -68,7 +68,7 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + _told(change):
         space.notices.append(("good", " ".join(sentences)))
     if not had_traffic:
-        _heed_traffic(space)
+        heed_traffic(space)
     for other, earlier in space.uploads.items():
         if not earlier.error and other not in change.tables:
             reason = f"{earlier.source.name} was set aside, as it is about other nodes."

@@ -1,11 +1,23 @@
 """The controls for traffic as a whole."""
 
+import functools
+
+import numpy as np
 import streamlit as st
 
+from ntdcore.goals.capacity import estimate_text
+from ntdcore.io.editing import with_weights
+from ntdcore.io.writing import Row
+from ntdcore.measures.network import traffic_of
 from ntdcore.model import words
+from ntdcore.ui import text
+from ntdcore.ui.inputs import intake
+from ntdcore.ui.inputs.cell_editor import cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
 GROWTH_STEPS = (0.5, 0.75, 0.9, 1, 1.1, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10)
+TOTAL_A_SITE = 100.0  # where the total of an estimate starts
+FLOWS_SHOWN = 10
 
 
 def growth_slider(space: Workspace) -> None:
@@ -18,3 +30,56 @@ def growth_slider(space: Workspace) -> None:
             options=sorted(steps), format_func=words.growth,
             help="Multiplies all the traffic: × 1.5 is half as much again.",
         )  # fmt: skip
+
+
+def estimate(space: Workspace) -> None:
+    """For the Traffic tab of a problem that has no table: offer a gravity matrix."""
+    problem, gravity = space.problem, space.problem.settings.gravity
+    bound(
+        st.toggle,
+        "Estimate the traffic from each site's weight or population",
+        "gravity",
+        bool(gravity),
+        functools.partial(_switch_estimate, space),
+    )
+    if not gravity:
+        return
+    text.box("warning", estimate_text(problem), "A traffic table, given below, takes its place.")
+    left, right = st.columns(2, gap="large")
+    with left:
+        bound(
+            st.number_input, "Total traffic, in the unit of the capacities", "gravity total", gravity.total,
+            space.setter("gravity", "total"), min_value=0.0, step=100.0, format="%.12g", width=320,
+            help="What all the sites send together, before any growth.",
+        )  # fmt: skip
+        weights = [1.0] * len(problem.nodes) if problem.site_weight is None else problem.site_weight.tolist()
+        rows: list[Row] = [("name", "weight"), *zip(problem.nodes, weights, strict=True)]
+        hint = "These are the sites' weights, which a column “weight” or “population” in their file can also give."
+        cell_editor(
+            space, "weights", rows, ("weight",), functools.partial(_take_weights, space), hint=hint, fixed_rows=True
+        )
+    with right:
+        demand = traffic_of(problem)
+        text.small("The largest flows of the estimate, each way:")
+        pairs = (divmod(at, len(demand)) for at in np.argsort(-np.triu(demand), axis=None)[:FLOWS_SHOWN].tolist())
+        text.table(
+            ("Between", "Traffic"),
+            ((f"{problem.nodes[a]} and {problem.nodes[b]}", words.amount(demand[a, b])) for a, b in pairs if a < b),
+        )
+
+
+def _switch_estimate(space: Workspace, on: bool) -> None:
+    if on:
+        space.set(gravity={"total": TOTAL_A_SITE * len(space.problem.nodes)})
+        intake.heed_traffic(space)
+        return
+    with space.attempt():
+        had_goals = bool(space.problem.settings.capacity)
+        space.replace(space.problem.with_settings(gravity=None, capacity=[]), space.tables)
+        space.notices += [("info", "The capacity goals went with the traffic. Undo brings both back.")] * had_goals
+
+
+def _take_weights(space: Workspace, rows: list[Row]) -> None:
+    with space.attempt():
+        change = with_weights(space.problem, space.tables, np.array([weight for _, weight in rows[1:]], dtype=float))
+        space.replace(change.problem, change.tables)

@@ -18,12 +18,12 @@ from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
 from ntdcore.ui.workspace import Workspace, bound
 
-NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "latitude", "longitude")
+NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "latitude", "longitude", "weight")
 LINK_COLUMNS = {"id", "availability", "length", "metric"}
 MORE_COLUMNS = {
     "cost": (LINK_COLUMNS, "lengths, availabilities, metrics, or several routes between two nodes"),
     "existing": (LINK_COLUMNS, "lengths, availabilities, metrics, or the id of a route"),
-    "nodes": ({"availability"}, "the availability of sites that can fail"),
+    "nodes": ({"availability", "weight"}, "the availability of sites that can fail, or weights for estimating traffic"),
 }
 HELP = {
     "cost": (
