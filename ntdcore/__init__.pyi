@@ -3,6 +3,7 @@
 from .analysis.bill import bill
 from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
+from .analysis.growth import sweep_growth
 from .analysis.importance import importance, next_links
 from .analysis.likely_cuts import likeliest_cuts
 from .analysis.outage import Outage, fail, worst_loads
@@ -71,6 +72,7 @@ __all__ = [
     "solve",
     "solve_many",
     "sweep",
+    "sweep_growth",
     "verdict",
     "worst_loads",
 ]

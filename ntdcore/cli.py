@@ -168,23 +168,27 @@ def evaluate(
 @app.command()
 def sweep(
     problem: ProblemPath,
-    budgets: Annotated[str, Option(metavar="B1,B2,...", help="The budgets, each a hard limit.")],
+    budgets: Annotated[str | None, Option(metavar="B1,B2,...", help="The budgets, each a hard limit.")] = None,
+    growth: Annotated[str | None, Option(metavar="F1,F2,...", help="Or else factors on the traffic.")] = None,
     seed: Seed = 1,
     time_limit: Seconds = None,
     generations: Generations = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Find the best design at each of several budgets."""
+    """Find the best design at each of several budgets, or for several amounts of traffic."""
+    if (budgets is None) == (growth is None):
+        raise InputError("Give either --budgets or --growth.")
+    flag, given = ("budgets", budgets) if growth is None else ("growth", growth)
     try:
-        amounts = [float(budget) for budget in budgets.split(",")]
+        amounts = [float(amount) for amount in str(given).split(",")]
     except ValueError:
-        raise InputError(f"--budgets takes numbers with commas between them, not {quoted(budgets)}.") from None
+        raise InputError(f"--{flag} takes numbers with commas between them, not {quoted(given)}.") from None
     loaded = _load(problem)
     from ntdcore import terminal
 
     with _stop_on_interrupt() as stop, terminal.progress_bar() as show:
-        swept = ntdcore.sweep(
+        swept = (ntdcore.sweep if growth is None else ntdcore.sweep_growth)(
             loaded,
             amounts,
             seed=seed,
@@ -193,7 +197,7 @@ def sweep(
             stop=stop.is_set,
             runner=ntdcore.DaskRunner(scheduler) if scheduler else None,
             on_progress=lambda so_far: show(
-                len(so_far.budgets) / len(amounts), f"{len(so_far.budgets)} of {len(amounts)} budgets"
+                len(so_far.results) / len(amounts), f"{len(so_far.results)} of {len(amounts)} solved"
             ),
         )
     if as_json:

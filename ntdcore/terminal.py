@@ -77,9 +77,8 @@ def show_sweep(sweep: Sweep) -> None:
     else:
         say(sweep.headline, "bold yellow")
     rows = []
-    for budget, result in zip(sweep.budgets, sweep.results, strict=True):
+    title, labels = sweep.steps
+    for label, result in zip(labels, sweep.results, strict=True):
         lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
-        rows.append(
-            (words.amount(budget), words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
-        )
-    table(("Budget", "Cost", "Objective", "Goals missed"), rows)
+        rows.append((label, words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none"))
+    table((title, "Cost", "Objective", "Goals missed"), rows)

@@ -1,4 +1,4 @@
-"""What more or less money buys: the best design at each of several budgets."""
+"""What more or less money buys, and what growth costs: the best designs at several budgets or traffic factors."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount
+from ntdcore.model.words import amount, growth, listed
 from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
@@ -24,17 +24,21 @@ class Sweep:
     """The best design at each of several budgets.
 
     `results` are in the order of `budgets`, which are only those solved so far. `cheapest` is the cheapest design found
-    that meets every goal with a weight, under a budget of just its cost.
+    that meets every goal with a weight, under a budget of just its cost. A sweep of `growth` has those factors in
+    place of budgets, and no `cheapest`.
     """
 
     budgets: tuple[float, ...]
     results: tuple[Result, ...]
     cheapest: Result | None
     stopped: bool = False
+    growth: tuple[float, ...] = ()
 
     @property
     def headline(self) -> str:
-        """One sentence on the least that meets every goal."""
+        """One sentence on the least that meets every goal, or on what growth costs."""
+        if self.growth:
+            return self._growth_headline()
         found = "found before the sweep was stopped" if self.stopped else "found"
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
@@ -42,11 +46,28 @@ class Sweep:
         goals += " that could be tested" * any(map(is_untested, self.cheapest.evaluation.goals))
         return f"The cheapest design {found} that meets {goals} costs {amount(self.cheapest.cost)}"
 
+    @property
+    def steps(self) -> tuple[str, list[str]]:
+        """What is swept, and its value in words for each result."""
+        return (
+            ("Traffic", list(map(growth, self.growth))) if self.growth else ("Budget", list(map(amount, self.budgets)))
+        )
+
+    def _growth_headline(self) -> str:
+        points = sorted(zip(self.growth, self.results, strict=True), key=lambda point: point[0])
+        met = [f"{amount(result.cost)} at {growth(factor)}" for factor, result in points if result.evaluation.all_met]
+        missed = [growth(factor) for factor, result in points if not result.evaluation.all_met]
+        if not met:
+            return "No design found meets every goal, at any of these amounts of traffic"
+        lead = f"Meeting every goal costs {', and '.join(dict.fromkeys((met[0], met[-1])))} the traffic"
+        return lead + f"; no design found meets them at {listed(missed)}" * bool(missed)
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that `ntd sweep` prints."""
         return {
             "format": 1,
             "budgets": list(self.budgets),
+            "growth": list(self.growth),
             "stopped": self.stopped,
             "results": [with_cautions(result) for result in self.results],
             "cheapest_budget": self.cheapest and self.cheapest.cost,
@@ -59,7 +80,7 @@ def seconds_a_budget(problem: Problem) -> float:
 
 
 def evenly_spaced(low: float, high: float, count: int) -> list[float]:
-    """Budgets from one to the other, rounded to no more digits than their spacing calls for."""
+    """Values from one to the other, rounded to no more digits than their spacing calls for."""
     digits = -int(np.floor(np.log10(abs(high - low) / (2 * count) or 1)))
     return sorted({low, high, *np.linspace(low, high, count)[1:-1].round(digits).tolist()})
 

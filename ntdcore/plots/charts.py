@@ -57,10 +57,12 @@ def convergence_figure(result: Result) -> go.Figure:
 
 
 def sweep_figure(sweep: Sweep) -> go.Figure:
-    """The objective, then each goal, against the budget.
+    """The objective, then each goal, against the budget; or for a sweep of growth, the cost against that.
 
     A point's `customdata` is its place in `sweep.results`, or -1 for the cheapest design that meets every goal.
     """
+    if sweep.growth:
+        return _growth_figure(sweep)
     points = [*enumerate(sweep.results), *([(-1, sweep.cheapest)] if sweep.cheapest else [])]
     points.sort(key=lambda point: point[1].evaluation.goals[0].target)
     evaluations = [result.evaluation for _, result in points]
@@ -101,6 +103,30 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
             x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, xanchor="left", arrowcolor=style.GREEN, row=1, col=1
         )
     figure.update_xaxes(title_text="Budget", title_standoff=4)
+    return figure.update_layout(showlegend=False, hovermode="closest")
+
+
+def _growth_figure(sweep: Sweep) -> go.Figure:
+    places = sorted(range(len(sweep.growth)), key=sweep.growth.__getitem__)
+    factors, evaluations = [sweep.growth[at] for at in places], [sweep.results[at].evaluation for at in places]
+    marker = {
+        "symbol": ["circle" if each.all_met else "x" for each in evaluations],
+        "color": [style.GREEN if each.all_met else style.RED for each in evaluations],
+        "size": 12,
+        "opacity": 1,
+    }
+    notes = [
+        f"Traffic {words.growth(f)}<br>{plain(wording.verdict(e))}" for f, e in zip(factors, evaluations, strict=True)
+    ]
+    figure = _panels(["What it costs to carry more traffic"], 1, 360).add_scatter(
+        x=factors, y=[each.cost for each in evaluations], mode="lines+markers", marker=marker, cliponaxis=False,
+        hoverinfo="text", hovertext=notes, line={"color": style.GREY, "width": 1.5}, customdata=[[at] for at in places],
+        unselected={"marker": {"opacity": 1}},
+    )  # fmt: skip
+    figure.update_xaxes(title_text="Traffic growth", tickprefix="× ")
+    figure.update_yaxes(
+        title_text=plain(f"Cost {sweep.results[0].problem.settings.cost_unit}"), rangemode="tozero", tickformat=","
+    )
     return figure.update_layout(showlegend=False, hovermode="closest")
 
 

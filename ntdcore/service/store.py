@@ -12,9 +12,8 @@ from typing import Any
 from ntdcore.analysis.cautions import verdict_in_brief
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
-from ntdcore.model import limits
+from ntdcore.model import limits, words
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount
 from ntdcore.search.result import Result
 from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
 from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, timestamp, transaction
@@ -82,10 +81,9 @@ class Store:
             return results[0]
         if study["kind"] == "versus":
             return Versus(*results)
-        points = len(parts["budgets"])
-        return Sweep(
-            tuple(parts["budgets"]), tuple(results[:points]), next(iter(results[points:]), None), parts["stopped"]
-        )
+        budgets, growth = tuple(parts["budgets"]), tuple(parts.get("growth", ()))
+        points = len(budgets or growth)
+        return Sweep(budgets, tuple(results[:points]), next(iter(results[points:]), None), parts["stopped"], growth)
 
     def parts(self, study: str) -> list[str]:
         """The ids of a study's scenarios, in the order of `results_of`."""
@@ -178,11 +176,20 @@ class Store:
         )  # fmt: skip
 
     def _add_study(self, db: sqlite3.Connection, identity: str, study: Sweep | Versus, owner: str) -> None:
+        extras: dict[str, Any]
         if isinstance(study, Versus):
             kind, extras, named = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
+        elif study.growth:
+            kind, extras = "sweep", {"budgets": (), "growth": study.growth, "stopped": study.stopped}
+            named = [
+                (f"traffic {words.growth(factor)}", result)
+                for factor, result in zip(study.growth, study.results, strict=True)
+            ]
         else:
             kind, extras = "sweep", {"budgets": study.budgets, "stopped": study.stopped}
-            named = [(f"budget {amount(result.evaluation.goals[0].target)}", result) for result in results_of(study)]
+            named = [
+                (f"budget {words.amount(result.evaluation.goals[0].target)}", result) for result in results_of(study)
+            ]
         ids = [new_id() for _ in named]
         for part, (label, result) in zip(ids, named, strict=True):
             self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)

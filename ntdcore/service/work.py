@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ntdcore.analysis.growth import sweep_growth
 from ntdcore.analysis.sweep import Sweep, sweep
 from ntdcore.analysis.versus import Versus, construct_versus_extend
 from ntdcore.model.problem import Problem
@@ -35,7 +36,8 @@ def perform(
     request: Request, report: Callable[[Progress | Sweep], object], stop: Stop, runner: Runner | None
 ) -> Outcome:
     if request.kind == "sweep":
-        return sweep(request.problem, runner=runner, on_progress=report, stop=stop, **request.options)
+        swept: Callable[..., Sweep] = sweep_growth if "growth" in request.options else sweep
+        return swept(request.problem, runner=runner, on_progress=report, stop=stop, **request.options)
     if request.kind == "versus":
         return construct_versus_extend(request.problem, on_progress=report, stop=stop, **request.options)
     return solve(request.problem, on_progress=report, stop=stop, **request.options)

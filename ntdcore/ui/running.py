@@ -106,8 +106,9 @@ def _live(job: Job) -> None:
     elif isinstance(progress, SearchReport):
         share, caption = progress.share_done, f"Searching: generation {progress.generations[-1].number}"
     elif isinstance(progress, SweepReport):
-        solved, wanted = len(progress.so_far.budgets), len(job.request.options["budgets"])
-        share, caption = solved / wanted, f"{solved} of {wanted} budgets solved"
+        options = job.request.options
+        solved, wanted = len(progress.so_far.results), len(options.get("growth") or options["budgets"])
+        share, caption = solved / wanted, f"{solved} of {wanted} solved"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(share, caption)
         if job.owner == access.visitor():
