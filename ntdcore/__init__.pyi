@@ -7,6 +7,7 @@ from .analysis.growth import sweep_growth
 from .analysis.importance import importance, next_links
 from .analysis.likely_cuts import likeliest_cuts
 from .analysis.outage import Outage, fail, worst_loads
+from .analysis.service import service_availability
 from .analysis.sweep import Sweep, sweep
 from .analysis.versus import Versus, as_existing, construct_versus_extend
 from .analysis.wording import verdict
@@ -69,6 +70,7 @@ __all__ = [
     "next_links",
     "sample_names",
     "save_problem",
+    "service_availability",
     "solve",
     "solve_many",
     "sweep",

@@ -24,6 +24,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 ProblemPath = Annotated[
     str, Argument(metavar="PROBLEM", help="A problem's folder or zip, a network file, or a sample's name.")
 ]
+DesignPath = Annotated[Path | None, Option(help="A list or matrix of links. With none: the existing network.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Seed = Annotated[int, Option(min=0, help="The same seed and generation count give the same design.")]
 Seconds = Annotated[float | None, Option(help="Seconds for each solve.")]
@@ -150,7 +151,7 @@ def solve(
 @app.command()
 def evaluate(
     problem: ProblemPath,
-    design: Annotated[Path | None, Option(help="A list or matrix of links. With none: the existing network.")] = None,
+    design: DesignPath = None,
     as_json: Json = False,
 ) -> None:
     """Measure a design against the problem's goals."""
@@ -163,6 +164,19 @@ def evaluate(
         from ntdcore import terminal
 
         terminal.show_evaluation(loaded, evaluation)
+
+
+@app.command()
+def availability(problem: ProblemPath, design: DesignPath = None, as_json: Json = False) -> None:
+    """List the hours a year for which each pair with traffic has no path, or an overloaded one: worst first."""
+    loaded = _load(problem)
+    found = ntdcore.service_availability(loaded, ntdcore.load_design(design, loaded) if design else ())
+    if as_json:
+        _print_json({**found.to_dict(), "warnings": loaded.warnings})
+    else:
+        from ntdcore import terminal
+
+        terminal.show_service(found)
 
 
 @app.command()

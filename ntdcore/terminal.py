@@ -12,11 +12,14 @@ from rich.text import Text
 from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.cautions import find_cautions, is_sound
+from ntdcore.analysis.service import SERVICE_HEADER, ServiceAvailability, service_row
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
+
+PAIRS_SHOWN = 20
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -82,3 +85,12 @@ def show_sweep(sweep: Sweep) -> None:
         lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
         rows.append((label, words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none"))
     table((title, "Cost", "Objective", "Goals missed"), rows)
+
+
+def show_service(found: ServiceAvailability) -> None:
+    say(found.headline, "bold")
+    for sentence in found.explanation:
+        say(sentence)
+    table(SERVICE_HEADER, map(service_row, found.pairs[:PAIRS_SHOWN]))
+    if len(found.pairs) > PAIRS_SHOWN:
+        say(f"The worst {PAIRS_SHOWN} of {len(found.pairs):,} pairs. --json has them all.")

@@ -1,6 +1,7 @@
 """What happens if this is cut, and where the network is weakest."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -10,10 +11,11 @@ from ntdcore.analysis.outage import fail
 from ntdcore.measures.network import existing_links
 from ntdcore.model import words
 from ntdcore.model.design import LinkName
+from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.network import FAILED, Look, network_figure
 from ntdcore.ui import running, shell, text
-from ntdcore.ui.results import views, weak_points
+from ntdcore.ui.results import service, views, weak_points
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()
@@ -100,15 +102,16 @@ def what_if() -> None:
         weak_points.load_table(busier, "Load now")
 
 
-tabs = st.tabs(
-    ["Fail something", "Weakest points", weak_points.WORST_LOADS_TAB, "Best next link"],
-    key="failures tab",
-    on_change="rerun",
-)
-for tab, analysis in zip(tabs, (None, weak_points.weakest, weak_points.worst, weak_points.next_link), strict=True):
+analyses: dict[str, Callable[[Problem, Any], None]] = {
+    "Fail something": lambda *_: what_if(),
+    "Weakest points": weak_points.weakest,
+}
+if problem.demand is not None:
+    analyses |= {weak_points.WORST_LOADS_TAB: weak_points.worst, service.TAB: service.show}
+analyses["Best next link"] = weak_points.next_link
+for tab, analysis in zip(
+    st.tabs(list(analyses), key="failures tab", on_change="rerun"), analyses.values(), strict=True
+):
     if tab.open:
         with tab:
-            if analysis:
-                analysis(problem, design)
-            else:
-                what_if()
+            analysis(problem, design)

@@ -231,6 +231,30 @@ def worst_loads(problem, graph, nodes, routed, against):
     return worst, max(lost for _, lost in states)
 
 
+def service_downtime(problem, graph):
+    """For each pair with traffic, the chance that it has no path or an overloaded one, over every failure state."""
+    parts, down_for = elements(problem, graph), collections.Counter()
+    pairs = [
+        (a, b)
+        for (i, a), (j, b) in itertools.combinations(enumerate(problem.nodes), 2)
+        if problem.traffic[i, j] + problem.traffic[j, i]
+    ]
+    for down in itertools.product((False, True), repeat=len(parts)):
+        chance = math.prod(q if fails else 1 - q for fails, (q, _) in zip(down, parts.values(), strict=True))
+        left = graph.copy()
+        left.remove_edges_from(edge for _, edges in itertools.compress(parts.values(), down) for edge in edges)
+        load = loads(problem, left, problem.nodes, True)[0]
+        full = {key for _, _, key, room in left.edges(keys=True, data="capacity") if load[key] > room + 1e-9}
+
+        def crosses(node, distance, left=left, full=full):
+            return any(key in full or crosses(far, distance) for far, key in next_hops(left, node, distance))
+
+        for a, b in pairs:
+            distance = nx.shortest_path_length(left, b, weight="metric")
+            down_for[a, b] += chance * (a not in distance or crosses(a, distance))
+    return down_for
+
+
 def worst_delays(problem, graph, nodes, against):
     """For each pair, its delays in ms over all the states: the longest of its tied paths, or None with no path."""
 

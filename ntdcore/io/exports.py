@@ -6,6 +6,7 @@ import re
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill
+from ntdcore.analysis.service import ServiceAvailability
 from ntdcore.io.designs import module_header
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.links import MODULE_COLUMN
@@ -106,3 +107,16 @@ def design_graphml(result: Result) -> bytes:
     out = io.BytesIO()
     nx.write_graphml_xml(graph if any(link.id for link in result.evaluation.links) else nx.Graph(graph), out)
     return out.getvalue()
+
+
+def service_csv(found: ServiceAvailability) -> bytes:
+    header = (
+        "from",
+        "to",
+        "traffic",
+        "hours down at least",
+        "hours down at most",
+        "availability at least",
+        "availability at most",
+    )
+    return csv_bytes([header, *((p.source, p.target, p.traffic, *p.hours_down, *p.availability) for p in found.pairs)])

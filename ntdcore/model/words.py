@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ntdcore.model.geography import HOURS_A_YEAR
 
@@ -60,6 +60,16 @@ def downtime(unreliability: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {unit}"
     return "under 2 seconds" if seconds else "no time"
+
+
+def hours_range(low: float, high: float) -> str:
+    """Hours to three digits, rounded outwards so that the range still holds."""
+
+    def outwards(hours: float, rounding: str) -> str:
+        exact = Decimal(f"{hours:.9g}")
+        return f"{exact.quantize(Decimal(10) ** max(min(exact.adjusted() - 2, 0), -4), rounding).normalize():,f}"
+
+    return " to ".join(dict.fromkeys((outwards(low, ROUND_FLOOR), outwards(high, ROUND_CEILING))))
 
 
 def nines_and_downtime(unreliability: float) -> str:

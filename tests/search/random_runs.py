@@ -13,9 +13,10 @@ import ntdcore
 from ntdcore import Link, Problem, RiskGroup, Settings
 from ntdcore.goals.evaluate import measure
 from ntdcore.measures.catalogue import encode
+from ntdcore.measures.failure_states import AGAINST
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
-from ntdcore.model.limits import CABLES
+from ntdcore.model.limits import CABLES, MODULES
 
 SIZES = (2, 3, 4, 6, 9, 12, 13, 20, 40, 95, 120)
 SHAPES = ("ring", "complete", "tree", "near")
@@ -103,7 +104,23 @@ def random_problem(seed):
         for against in rng.choice(["none", "link", "risk", "node"], rng.integers(3))
     ]
     problem = problem.replace(links=rows, site_availability=1 - failing * 10.0 ** -rng.integers(1, 7, size))
-    return problem.with_settings(latency=limits)
+    return with_capacity_through_failures(problem.with_settings(latency=limits), rng)
+
+
+def with_capacity_through_failures(problem, rng):
+    """Routed goals may get failures and a ceiling, and modules may take the place of the cables."""
+    goals = [
+        {**dict(goal), "against": str(rng.choice(AGAINST)), "ceiling": 0.8} if goal.routing == "routed" else goal
+        for goal in problem.settings.capacity
+    ]
+    by_cable = any(link.cable for group in problem.risks for link in group.members)
+    if by_cable or rng.random() < 0.5:
+        return problem.with_settings(capacity=goals)
+    modules = [
+        {"name": f"m{at}", "capacity": 2.5 + 3.1 * at, "cost": 1.0 + at**0.7, "cost_factor": at / 50}
+        for at in range(rng.choice([1, 2, 5, MODULES]))
+    ]
+    return problem.with_settings(capacity=goals, cable=[], module=modules)
 
 
 def ring_to_recable(size=40):
@@ -120,6 +137,8 @@ def analyse(problem, design):
     nodes = problem.nodes[:: 1 + len(design) % 3]
     ntdcore.fail(problem, design, links=design[:1], nodes=nodes[:1], groups=[g.name for g in problem.risks[:2]])
     ntdcore.worst_loads(problem, design)
+    ntdcore.worst_loads(problem, design, "node")
+    ntdcore.service_availability(problem, design, most_states=150)
     ntdcore.likeliest_cuts(problem, design, nodes)
     ntdcore.importance(problem, design, nodes)
     ntdcore.next_links(problem, design, nodes)

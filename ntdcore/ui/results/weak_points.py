@@ -25,7 +25,7 @@ def _once(name: str, _analysis: Callable[..., Any], problem: Problem, *arguments
     return problem, _analysis(problem, *arguments)  # holding the problem keeps its id from being reused
 
 
-def _worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
+def worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
     return _once(analysis.__name__, analysis, problem, *arguments)[1]
 
 
@@ -44,7 +44,7 @@ def _nodes(problem: Problem, key: str) -> Any:
 
 def weakest(problem: Problem, design: Design) -> None:
     nodes = _nodes(problem, "weakest nodes")
-    cuts, shares = _worked_out(likeliest_cuts, problem, design, nodes), _worked_out(importance, problem, design, nodes)
+    cuts, shares = worked_out(likeliest_cuts, problem, design, nodes), worked_out(importance, problem, design, nodes)
     if not cuts:
         text.box(
             "info",
@@ -81,7 +81,7 @@ def weakest(problem: Problem, design: Design) -> None:
 
 
 def next_link(problem: Problem, design: Design) -> None:
-    offers = _worked_out(next_links, problem, design, _nodes(problem, "next nodes"))
+    offers = worked_out(next_links, problem, design, _nodes(problem, "next nodes"))
     if not offers:
         text.box("info", "No single new link makes these nodes measurably more reliable.")
         return
@@ -121,7 +121,7 @@ def load_table(loads: list[LoadChange], after: str) -> None:
 
 
 def worst(problem: Problem, design: Design) -> None:
-    loads = _worked_out(worst_loads, problem, design)
+    loads = worked_out(worst_loads, problem, design)
     if not loads:
         text.box("info", "Loads need a traffic table. Give one on the Problem page.")
         return
