@@ -5,7 +5,7 @@ came from, and so is done only for a problem that comes without them.
 """
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ntdcore.io.content import Content
 from ntdcore.io.matching import UnknownLink, match_nodes, placed, with_ids_of
 from ntdcore.io.reading import Account, fold
 from ntdcore.io.writing import Row, own_rows, table_rows
-from ntdcore.model.errors import InputError, MissingInput
+from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
@@ -89,6 +89,22 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
         contents["existing"] = dataclasses.replace(network, **{"positions" if role == "nodes" else role: None})  # type: ignore[arg-type]
     settings = _fitted(settings, list(problem.nodes), contents, dropped)
     return Change(_assembled(contents, settings, role, dropped), contents, dropped, [])
+
+
+def with_modules(problem: Problem, tables: Tables, modules: list[dict[str, Any]]) -> Change:
+    """Buy capacity in these modules in place of cables. Existing links keep the capacity that their cables gave them."""
+    for group in problem.risks:
+        if any(member.cable for member in group.members):
+            raise InputError(f"The risk group {quoted(group.name)} names a cable type. Take that out of it first.")
+    contents, cables = dict(tables), problem.settings.cable
+    if cables and "existing" in tables:
+        capacities = {"": cables[0].capacity} | {fold(cable.name): cable.capacity for cable in cables}
+        links = [
+            link._replace(cable=None, capacity=link.capacity or capacities[fold(link.cable or "")])
+            for link in tables["existing"].links
+        ]
+        contents["existing"] = dataclasses.replace(tables["existing"], links=links)
+    return Change(assemble(contents, problem.settings.changed(cable=[], module=modules)), contents, [], [])
 
 
 def with_weights(problem: Problem, tables: Tables, weights: np.ndarray) -> Change:

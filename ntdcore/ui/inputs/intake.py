@@ -20,7 +20,7 @@ from ntdcore.ui.workspace import Workspace
 
 EDITED = "The edited table"
 AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
-CABLES = "cable types"
+CABLES, MODULES = "cable types", "modules"
 STARTS_EMPTY = ("existing", "risks")
 
 

@@ -10,6 +10,7 @@ from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
 from ntdcore.io.text import CODE_PAGES, MULTIBYTE
 from ntdcore.io.writing import Row, csv_bytes
+from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
 from ntdcore.model.words import listed
@@ -49,7 +50,7 @@ HELP = {
 def warn_of_waiting(space: Workspace) -> None:
     """For the page on which one solves: what was entered, but plays no part."""
     waiting = [TITLES[role] for role, upload in space.uploads.items() if upload.error]
-    if waiting := waiting + [intake.CABLES] * (intake.CABLES in space.typed):
+    if waiting := waiting + [name for name in (intake.CABLES, intake.MODULES) if name in space.typed]:
         text.box("warning", f"Not in use yet: what you entered for the {listed(waiting)}. The Problem page says why.")
 
 
@@ -116,6 +117,9 @@ def table_tab(space: Workspace, role: str) -> None:
 def _offer_more_columns(space: Workspace, role: str, header: Row, shown: bool) -> None:
     columns, purpose = MORE_COLUMNS[role]
     is_matrix = MATRIX_CORNER in header[:1]
+    if role == "cost" and space.problem.settings.module:
+        columns = columns | {MODULE_COLUMN + module.name for module in space.problem.settings.module}
+        purpose = f"modules' prices, {purpose}"
     if shown or is_matrix or not columns <= set(header):
         label = f"{'Edit as a list' if is_matrix else 'Show every column'}, to give {purpose}"
         st.toggle(label, key=f"wide {role}", on_change=space.restart_editors, persist_state="session")

@@ -1,11 +1,13 @@
 """Change a design link by link, and require or forbid links for the next solve."""
 
+import math
+
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
 from ntdcore.measures.network import existing_links
-from ntdcore.model import words
+from ntdcore.model import limits, words
 from ntdcore.model.design import Link, LinkName
 from ntdcore.model.links import LinkRow
 from ntdcore.model.problem import Problem
@@ -33,16 +35,11 @@ def editor(space: Workspace, result: Result) -> None:
         cables = [cable.name for cable in problem.settings.cable]
         cable = st.selectbox("Cable", cables, width=130) if cables else None
         link = Link(a, b, cable, id=row.id)
-        stood = next(
-            (
-                Link(old.source, old.target, old.cable, id=old.id)
-                for old in existing_links(problem)
-                if old.key == link.key
-            ),
-            None,
-        )
-        built = link.key in links and links[link.key].cable == cable
-        st.button("Build", on_click=put, args=(link, link), disabled=built or row.cost is None)
+        stood = next((old.in_a_design for old in existing_links(problem) if old.key == link.key), None)
+        if problem.settings.module:
+            link = link._replace(modules=_modules(problem, links.get(link.key, link), is_new=stood is None))
+        built = link.key in links and (links[link.key].cable, links[link.key].modules) == (cable, link.modules)
+        st.button("Build", on_click=put, args=(link, link), disabled=built or not _can_buy(problem, link, row, stood))
         undo = "Keep as it is" if stood else "Remove"
         st.button(undo, on_click=put, args=(link, stood), disabled=link.key not in links)
         st.button("Require", on_click=_rule, args=(space, "require", link), disabled=a == b, help="In the next solve.")
@@ -61,6 +58,8 @@ def editor(space: Workspace, result: Result) -> None:
             args=(space, edited),
             disabled=set(edited.design) == set(result.design),
         )
+        if problem.settings.capacity and (problem.settings.module or len(problem.settings.cable) > 1):
+            st.button("Size every link for its load", on_click=_size, args=(space, identity, edited))
         st.button("Start over", on_click=space.by_hand.clear, type="tertiary")
 
 
@@ -73,6 +72,25 @@ def _route(problem: Problem, a: str, b: str) -> LinkRow:
     if st.session_state.get("edit route") not in routes:
         st.session_state["edit route"] = next(iter(routes))
     return routes[st.selectbox("Route", routes, format_func=lambda id: id or "no id", key="edit route", width=170)]
+
+
+def _modules(problem: Problem, link: Link, is_new: bool) -> dict[str, int]:
+    """The link's modules, with the number of one of them as the visitor sets it."""
+    name = st.selectbox("Module", [module.name for module in problem.settings.module], width=110)
+    now, key = link.modules.get(name, int(is_new and not link.modules)), f"how many {link.label} {name} {link.modules}"
+    number = st.number_input("How many", 0, limits.MODULES_A_LINK, now, key=key, width=130)
+    return {module: count for module, count in {**link.modules, name: number}.items() if count}
+
+
+def _can_buy(problem: Problem, link: Link, row: LinkRow, stood: Link | None) -> bool:
+    if not problem.settings.module or (row.cost is None and stood is None):
+        return row.cost is not None
+    prices = problem.module_prices[problem.usable.table.find(link, "The design")]
+    return bool(link.modules or stood) and all(prices[problem.module_index(name)] < math.inf for name in link.modules)
+
+
+def _size(space: Workspace, identity: str, edited: Result) -> None:
+    space.by_hand = {identity: sized_for_loads(edited.problem, edited.design)}
 
 
 @st.cache_resource(max_entries=16, show_spinner="Measuring", hash_funcs={Link: Link.to_list})

@@ -60,7 +60,7 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
             label, drop = "Remove the required and forbidden links", functools.partial(space.set, links={})
             st.button(label, on_click=drop, disabled=not (rules.require or rules.forbid))
         case "give capacities":
-            if st.button("Set the cable types →"):
+            if st.button("Set cable types or modules →"):
                 shell.go_to("problem", tab=link_settings.TAB)
         case "study failures":
             if st.button("See the loads after each failure →"):
