@@ -8,7 +8,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.comparison import compare
 from ntdcore.model import words
 from ntdcore.plots import style
-from ntdcore.plots.network import Look
+from ntdcore.plots.looks import Look
 from ntdcore.search.result import Result
 from ntdcore.ui import access, running, services, shell, text
 from ntdcore.ui.results import sharing, verdict, views

@@ -10,9 +10,10 @@ from ntdcore.search.result import Result
 from ntdcore.service.work import Request
 from ntdcore.ui import access, running, shell, text
 from ntdcore.ui.inputs import algorithm, goals, uploads
-from ntdcore.ui.results import hand_editing, sharing, verdict, views
+from ntdcore.ui.results import hand_editing, loads, sharing, verdict, views
 
 space = shell.enter()
+loads.follow_click()
 
 
 def solve() -> None:
@@ -24,6 +25,16 @@ def solve() -> None:
 def build_on(result: Result) -> None:
     space.open(as_existing(result))
     space.notices.append(("good", "That design is now the existing network. Set the next step's goals, and solve."))
+
+
+def picture(result: Result) -> None:
+    links, by_load = result.evaluation.links, False
+    if any(link.capacity and link.load is not None for link in links):
+        by_load = st.toggle("Colour the links by their worst load", key="by load", persist_state="session")
+    if by_load:
+        loads.picture(space, result.problem, links)
+    else:
+        views.network(result.problem, links)
 
 
 def show(result: Result) -> None:
@@ -43,7 +54,7 @@ def show(result: Result) -> None:
         return
     with overview:
         views.goal_table(result.evaluation)
-        views.network(result.problem, result.evaluation.links)
+        picture(result)
         if result.evaluation.to_build:
             st.subheader("What to buy" if result.problem.settings.module else "Links to build", anchor=False)
             views.link_table(result.problem, result.evaluation)

@@ -13,9 +13,10 @@ from ntdcore.model import words
 from ntdcore.model.design import LinkName
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
-from ntdcore.plots.network import FAILED, Look, network_figure
+from ntdcore.plots.looks import FAILED, Look
+from ntdcore.plots.network import network_figure
 from ntdcore.ui import running, shell, text
-from ntdcore.ui.results import service, views, weak_points
+from ntdcore.ui.results import loads, service, views, weak_points
 from ntdcore.ui.workspace import bound
 
 space = shell.enter()
@@ -35,10 +36,8 @@ text.small(
     + (wording.verdict(result.evaluation) if result else "the existing network, as nothing is solved yet")
 )
 
-subject = (space.ids.get("scenario"), space.revision)
-if st.session_state.get("failing", (None,))[0] != subject:
-    st.session_state["failing"] = (subject, {"link": [], "node": [], "group": [], "clicks": 0})
-failed: dict[str, Any] = st.session_state["failing"][1]
+failed = loads.failing(space)
+st.session_state.pop("to the failure", None)
 
 
 def toggle() -> None:
@@ -99,15 +98,15 @@ def what_if() -> None:
         views.chart(figure, f"failures {failed['clicks']}", on_select=toggle, selection_mode="points")
     if busier:
         st.subheader("Where the traffic goes instead", anchor=False)
-        weak_points.load_table(busier, "Load now")
+        loads.table(busier, "Load now")
 
 
 analyses: dict[str, Callable[[Problem, Any], None]] = {
-    "Fail something": lambda *_: what_if(),
+    loads.WHAT_IF_TAB: lambda *_: what_if(),
     "Weakest points": weak_points.weakest,
 }
 if problem.demand is not None:
-    analyses |= {weak_points.WORST_LOADS_TAB: weak_points.worst, service.TAB: service.show}
+    analyses |= {loads.TAB: lambda *_: loads.tab(space, problem, links), service.TAB: service.show}
 analyses["Best next link"] = weak_points.next_link
 for tab, analysis in zip(
     st.tabs(list(analyses), key="failures tab", on_change="rerun"), analyses.values(), strict=True

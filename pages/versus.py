@@ -7,7 +7,7 @@ from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.measures.network import existing_links
 from ntdcore.model import words
 from ntdcore.plots import style
-from ntdcore.plots.network import Look
+from ntdcore.plots.looks import Look
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import algorithm, goals

@@ -7,12 +7,13 @@ with an id adds that, ["node", name] or ["group", name], for pages that act on a
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
@@ -20,23 +21,10 @@ from ntdcore.plots import style
 from ntdcore.plots.courses import Course, courses_of
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import CREDIT, Layout, layout_of, outlines_around
+from ntdcore.plots.looks import LOOKS, Look, load_look, load_note
 from ntdcore.plots.style import plain
 
-
-class Look(NamedTuple):
-    name: str
-    colour: str
-    dash: str
-    symbol: str = "circle"
-
-
-LOOKS = {
-    "existing": Look("Existing", style.GREY, "3px,3px"),
-    "new": Look("New", style.BLUE, "solid"),
-    "upgraded": Look("Upgraded", style.BLUE, "10px,5px", "triangle-up"),
-}
 PARALLEL_GAP = 26  # pixels between the middles of two links that join the same nodes
-FAILED = Look("Failed", style.RED, "2px,5px", "x")
 
 
 def network_figure(
@@ -47,11 +35,13 @@ def network_figure(
     looks: Mapping[Key, Look] | None = None,
     marked: Mapping[str, Look] | None = None,
     size: tuple[int, int] = (820, 560),
+    loads: Sequence[LoadChange] = (),
 ) -> go.Figure:
     """A Plotly figure of some links, such as `result.evaluation.links`, on the map if the sites have coordinates.
 
     `levels` picks the risk groups to show (all by default). `looks` restyles links, by their `key` or their `pair`, and
-    `marked` nodes. `size` is the width that labels are arranged for, and the height.
+    `marked` nodes. `size` is the width that labels are arranged for, and the height. With `loads` from `worst_loads`,
+    links are coloured by how full they get, and name the failure behind that on hover.
     """
     layout = layout_of(problem)
     ends = np.array([(problem.index(link.source), problem.index(link.target)) for link in links], dtype=int).reshape(
@@ -77,7 +67,9 @@ def network_figure(
             }
         )
     traces += _sleeves(problem, links, courses, levels)
-    traces += _links(problem, links, courses, looks or {})
+    ceiling = min((goal.ceiling for goal in problem.settings.capacity), default=1.0)
+    looks = {load.key: load_look(load, ceiling) for load in loads} | dict(looks or {})
+    traces += _links(problem, links, courses, looks, {load.key: load_note(load) for load in loads})
     traces += _nodes(problem, layout, ends, marked or {})
     hidden = {"visible": False, "showgrid": False, "zeroline": False}
     return style.new_figure(
@@ -147,7 +139,7 @@ def _sleeves(
     return traces
 
 
-def _hover(problem: Problem, link: NetworkLink) -> str:
+def _hover(problem: Problem, link: NetworkLink, note: str | None) -> str:
     lines = [f"{link.status}, {link.equipment}" if link.equipment else link.status]
     lines += [f"cost {words.amount(link.cost)}"] * (link.status != "existing")
     table = problem.usable.table
@@ -158,13 +150,18 @@ def _hover(problem: Problem, link: NetworkLink) -> str:
         lines.append(
             f"load {words.amount(link.load)}" + (f" of {words.amount(link.capacity)}" if link.capacity else "")
         )
+    lines += filter(None, [note])
     lines.append(f"fibre up {words.percent(1 - link.availability)}")
     lines += [f"in {group}" for group in link.groups[:8]]
     return "<br>".join([f"<b>{plain(link.label)}</b>", *map(plain, lines)])
 
 
 def _links(
-    problem: Problem, links: Sequence[NetworkLink], courses: Sequence[Course], looks: Mapping[Key, Look]
+    problem: Problem,
+    links: Sequence[NetworkLink],
+    courses: Sequence[Course],
+    looks: Mapping[Key, Look],
+    notes: Mapping[Key, str],
 ) -> list[dict[str, Any]]:
     cables = [cable.name for cable in sorted(problem.settings.cable, key=lambda cable: cable.capacity or np.inf)]
     thin = 1.0 if len(problem.nodes) < 100 else 0.6
@@ -172,11 +169,13 @@ def _links(
     keys = {link.key for link in links}
     for place, link in enumerate(links):
         of_pair = None if link.pair in keys else looks.get(link.pair)  # else the pair is the key of a link with no id
-        by_style[looks.get(link.key) or of_pair or LOOKS[link.status], link.cable if len(cables) > 1 else None].append(
-            place
-        )
+        by_style[
+            looks.get(link.key) or of_pair or LOOKS[link.status], link.cable if len(cables) > 1 and not notes else None
+        ].append(place)
     lines, handles = [], []
-    for (look, cable), places in sorted(by_style.items(), key=lambda item: (item[0][0].name, item[0][1] or "")):
+    for (look, cable), places in sorted(
+        by_style.items(), key=lambda item: (item[0][0].rank, item[0][0].name, item[0][1] or "")
+    ):
         width = thin * (2.4 if cable is None else 2.0 + 2.2 * cables.index(cable) / (len(cables) - 1))
         width *= 0.7 if look.colour == style.GREY else 1.15  # what is there already steps back
         name = plain(look.name if cable is None else f"{look.name}, {cable}")
@@ -193,7 +192,7 @@ def _links(
         chosen = [links[place] for place in places]
         markers = _markers(
             np.array([courses[place].at(0.47) for place in places]),
-            [_hover(problem, link) for link in chosen],
+            [_hover(problem, link, notes.get(link.key)) for link in chosen],
             [["link", *link.name.to_list()] for link in chosen],
             color=look.colour,
             symbol=look.symbol,

@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 import ntdcore
+from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.service.store import Store, new_id
 
 
@@ -82,3 +83,15 @@ def test_parallel_links_are_drawn_apart_and_each_can_be_clicked(server, visit):
     for down, route in enumerate(("por-coi-road", "por-coi-rail"), 1):
         tab.click_point(["link", "Porto", "Coimbra", route])
         tab.sees(f"With {down} link")
+
+
+def test_a_click_on_an_overloaded_link_leads_to_the_failure_behind_it(visit, server):
+    result = result_by_hand(problem := ntdcore.load_problem("geant-capacity"), ())
+    worst = max(ntdcore.worst_loads(problem, ()), key=lambda load: load.after)
+    Store(server.folder / "data").save(identity := new_id(), result, "someone else")
+    tab = visit(f"{server.url}?scenario={identity}")
+    with tab.rerun():
+        tab.page.get_by_text("Colour the links by their worst load").click()
+    tab.click_point(["link", worst.source, worst.target])
+    tab.sees(ntdcore.fail(problem, (), **worst.failing).headline)
+    assert "/failures" in tab.page.url

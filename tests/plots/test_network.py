@@ -9,6 +9,7 @@ import ntdcore
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import layout_of
 from tests.conftest import ODD_NAMES
+from tests.goals.test_capacity import square
 
 
 def test_existing_new_and_upgraded_links_differ_in_dash_and_cables_in_width():
@@ -68,3 +69,14 @@ def test_each_route_tells_its_length_and_the_report_lists_cuts_beside_the_sites(
     assert ["153 km" in text for text in hovers if "Porto–Coimbra" in text].count(True) == 1
     cuts = ntdcore.html_report(result).partition("split the network")[2].partition("</table>")[0]
     assert (cuts.count("<tr><td>site "), cuts.count(" + ") >= 8) == (3, True)
+
+
+def test_links_are_coloured_by_their_worst_load_and_name_its_failure():
+    problem = square().with_settings(cable=[{"name": "thick", "capacity": 20}, {"name": "thin", "capacity": 5}])
+    design = [("a", "b", "thick"), ("b", "c", "thick"), ("c", "d", "thin"), ("a", "d", "thin")]
+    figure = ntdcore.network_figure(
+        problem, ntdcore.evaluate(problem, design).links, loads=ntdcore.worst_loads(problem, design)
+    )
+    hovers = {trace.legendgroup: trace.hovertext for trace in figure.data if trace.legendgroup and trace.hovertext}
+    assert {name: len(texts) for name, texts in hovers.items()} == {"Up to 50% full": 2, "Overloaded": 2}
+    assert "worst load 10 (200.0%), when link a–b fails" in hovers["Overloaded"][0]

@@ -13,7 +13,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 from ntdcore.ui import shell, text
 from ntdcore.ui.inputs import link_settings
-from ntdcore.ui.results import weak_points
+from ntdcore.ui.results import loads
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
 
@@ -64,4 +64,4 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
                 shell.go_to("problem", tab=link_settings.TAB)
         case "study failures":
             if st.button("See the loads after each failure →"):
-                shell.go_to("failures", tab=weak_points.WORST_LOADS_TAB)
+                shell.go_to("failures", tab=loads.TAB)

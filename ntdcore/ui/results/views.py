@@ -13,7 +13,8 @@ from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import convergence_figure
-from ntdcore.plots.network import Look, network_figure
+from ntdcore.plots.looks import Look
+from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.ui import text
 from ntdcore.ui.services import RESULTS_AT_HAND
@@ -71,10 +72,14 @@ def risk_levels(problem: Problem) -> tuple[str, ...] | None:
     return None if chosen < 0 else (levels[chosen],)
 
 
+def picture_size(problem: Problem) -> tuple[int, int]:
+    return 850, 480 if len(problem.nodes) <= 20 else 660
+
+
 @functools.lru_cache(maxsize=RESULTS_AT_HAND)
 def _network_figure(problem: Problem, links: tuple[NetworkLink, ...], levels: tuple[str, ...] | None) -> go.Figure:
     """Drawing is most of a page's time, and a result is drawn again for each reader and each move of a slider."""
-    return network_figure(problem, links, levels=levels, size=(850, 480 if len(problem.nodes) <= 20 else 660))
+    return network_figure(problem, links, levels=levels, size=picture_size(problem))
 
 
 def network(problem: Problem, links: Sequence[NetworkLink], key: str = "network") -> None:

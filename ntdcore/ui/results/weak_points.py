@@ -7,8 +7,6 @@ import streamlit as st
 
 from ntdcore.analysis.importance import importance, next_links
 from ntdcore.analysis.likely_cuts import likeliest_cuts
-from ntdcore.analysis.outage import worst_loads
-from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
@@ -17,7 +15,6 @@ from ntdcore.ui import text
 from ntdcore.ui.results import views
 
 Design = tuple[Link, ...]
-WORST_LOADS_TAB = "Worst loads"
 
 
 @st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id, Link: Link.to_list})
@@ -105,34 +102,3 @@ def next_link(problem: Problem, design: Design) -> None:
         for offer in offers
     ]
     text.table(("Link", "Cable", "Cost", "Downtime removed", "Reliability", "Down a year", "Method"), rows)
-
-
-def load_table(loads: list[LoadChange], after: str) -> None:
-    def row(load: LoadChange) -> list[str]:
-        use = "" if load.capacity is None else f"{load.after / load.capacity:.0%} of {words.amount(load.capacity)}"
-        cells = [load.label, words.amount(load.before), words.amount(load.after)]
-        return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
-
-    ranked = sorted(loads, key=lambda load: (-load.after / (load.capacity or float("inf")), -load.after))
-    text.table(
-        ("Link", "Normal load", after, "Capacity used", "When this fails"),
-        map(row, ranked),
-    )
-
-
-def worst(problem: Problem, design: Design) -> None:
-    loads = worked_out(worst_loads, problem, design)
-    if not loads:
-        text.box("info", "Loads need a traffic table. Give one on the Problem page.")
-        return
-    over = sum(load.overloaded for load in loads)
-    unlimited = sum(load.capacity is None and load.after > 0 for load in loads)
-    lead = f"No single failure overloads a link{' that has a capacity' * bool(unlimited)}"
-    text.box(
-        "warning" if over or unlimited else "good",
-        "The capacity goal is for normal operation; this tries the failure of each link and risk group. Traffic that a "
-        "failure leaves with no route is in no load: see the weakest points.",
-        *[f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] * bool(unlimited),
-        lead=f"{words.count(over, 'link')} can be overloaded by a single failure" if over else lead,
-    )
-    load_table(list(loads), "Worst load")

@@ -1,0 +1,118 @@
+"""Each link's worst load, as a picture and a table, and the way from a link to the failure behind it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from ntdcore.analysis.outage import worst_loads
+from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.measures.traffic.loads import OVERLOAD
+from ntdcore.measures.traffic.worst_loads import LoadChange
+from ntdcore.model import words
+from ntdcore.model.design import LinkName
+from ntdcore.model.problem import Problem
+from ntdcore.plots.network import network_figure
+from ntdcore.service.store import new_id
+from ntdcore.ui import shell, text
+from ntdcore.ui.results import views
+from ntdcore.ui.results.weak_points import Design, worked_out
+from ntdcore.ui.workspace import Workspace
+
+TAB, WHAT_IF_TAB = "Worst loads", "Fail something"
+KINDS = ("link", "node", "group")
+
+
+def failing(space: Workspace) -> dict[str, Any]:
+    """What the visitor has failed in the network on show, by kind."""
+    subject = (space.ids.get("scenario"), space.revision)
+    if st.session_state.get("failing", (None,))[0] != subject:
+        st.session_state["failing"] = (subject, {**{kind: [] for kind in KINDS}, "clicks": 0})
+    return st.session_state["failing"][1]
+
+
+def _fail_for(space: Workspace, load: LoadChange | None) -> None:
+    """A callback: have the Failures page show the failure behind a load."""
+    if load and load.cause:
+        failing(space).update({kind: list(load.failing.get(f"{kind}s", ())) for kind in KINDS})
+        st.session_state.update({"failures tab": WHAT_IF_TAB, "to the failure": True})
+
+
+def _looks_at_nodes(problem: Problem) -> bool:
+    return any(goal.against == "node" for goal in problem.settings.capacity)
+
+
+def _worst(problem: Problem, design: Design) -> list[LoadChange]:
+    """Over the failures of links and risk groups; and of sites, where a capacity goal is against those."""
+    each = [
+        worked_out(worst_loads, problem, design, against) for against in ("risk", *["node"] * _looks_at_nodes(problem))
+    ]
+    return [max(loads, key=lambda load: load.after) for loads in zip(*each, strict=True)]
+
+
+def _failures_tried(problem: Problem) -> str:
+    return words.listed(["link", *["risk group"] * bool(problem.risks), *["site"] * _looks_at_nodes(problem)])
+
+
+def picture(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> None:
+    loads = _worst(problem, tuple(link.in_a_design for link in links))
+    key = f"loads {st.session_state.setdefault('loads chart', new_id())}"
+
+    def pick() -> None:
+        if (data := views.clicked(key)) and data[0] == "link":
+            del st.session_state["loads chart"]  # a new key lets the same link be clicked again
+            _fail_for(space, next(load for load in loads if load.key == LinkName(*data[1:]).key))
+
+    text.small(
+        f"How full each link gets at worst, over the failure of each {_failures_tried(problem)}. Hover over a link's "
+        "mark for the failure behind it, and click it to see that failure."
+    )
+    figure = network_figure(problem, links, levels=(), loads=loads, size=views.picture_size(problem))
+    views.chart(figure, key, on_select=pick, selection_mode="points")
+
+
+def follow_click() -> None:
+    """For a page other than Failures: go there, if a click has just asked for that."""
+    if st.session_state.pop("to the failure", False):
+        shell.go_to("failures", tab=WHAT_IF_TAB)
+
+
+def table(loads: Sequence[LoadChange], after: str) -> None:
+    def row(load: LoadChange) -> list[str]:
+        use = "" if load.capacity is None else f"{load.fill:.0%} of {words.amount(load.capacity)}"
+        cells = [load.label, words.amount(load.before), words.amount(load.after)]
+        return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
+
+    text.table(("Link", "Normal load", after, "Capacity used", "When this fails"), map(row, _fullest_first(loads)))
+
+
+def _fullest_first(loads: Sequence[LoadChange]) -> list[LoadChange]:
+    return sorted(loads, key=lambda load: (-load.fill, -load.after))
+
+
+def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> None:
+    loads = _worst(problem, tuple(link.in_a_design for link in links))
+    ceiling = min((goal.ceiling for goal in problem.settings.capacity), default=1.0)
+    over, high = sum(load.overloaded for load in loads), sum(load.fill > ceiling * OVERLOAD for load in loads)
+    unlimited = sum(load.capacity is None and load.after > 0 for load in loads)
+    lead = f"No single failure overloads a link{' that has a capacity' * bool(unlimited)}"
+    text.box(
+        "warning" if high or unlimited else "good",
+        *[f"{words.count(high, 'link')} can pass the ceiling of {words.target_percent(ceiling)}."] * (high > over),
+        "Traffic that a failure leaves with no route is in no load: see the weakest points.",
+        *[f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] * bool(unlimited),
+        lead=f"{words.count(over, 'link')} can be overloaded by a single failure" if over else lead,
+    )
+    caused = [load for load in _fullest_first(loads) if load.cause]
+    st.selectbox(
+        "See the failure behind a link's worst load", range(len(caused)), index=None, key="load to study", width=520,
+        format_func=lambda at: f"{caused[at].label}: {words.amount(caused[at].after)}, when {caused[at].cause} fails",
+        placeholder="The fullest links come first", on_change=lambda: _study(space, caused),
+    )  # fmt: skip
+    picture(space, problem, links)
+    table(loads, "Worst load")
+
+
+def _study(space: Workspace, loads: Sequence[LoadChange]) -> None:
+    if (at := st.session_state["load to study"]) is not None:
+        _fail_for(space, loads[at])
