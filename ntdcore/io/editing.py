@@ -92,7 +92,7 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
 
 
 def with_modules(problem: Problem, tables: Tables, modules: list[dict[str, Any]]) -> Change:
-    """Buy capacity in these modules in place of cables. Existing links keep the capacity that their cables gave them."""
+    """Buy capacity in these modules, not in cables. Existing links keep the capacity that their cables gave them."""
     for group in problem.risks:
         if any(member.cable for member in group.members):
             raise InputError(f"The risk group {quoted(group.name)} names a cable type. Take that out of it first.")

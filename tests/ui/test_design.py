@@ -41,7 +41,9 @@ def test_a_capacity_goal_with_nothing_to_test_says_so_and_leads_to_the_cable_typ
     assert not tab.go("failures").tab("failures tab", "Worst loads").is_green
     assert "Not tested, for lack of a capacity: 4 links" in tab.text
     tab.go("design")
-    assert "Cable types" in [heading.value for heading in tab.click("Set the cable types →").app.subheader]
+    assert "How capacity is bought" in [
+        heading.value for heading in tab.click("Set cable types or modules →").app.subheader
+    ]
 
 
 def test_overloads_after_one_failure_stand_under_a_green_verdict_and_lead_to_their_list(session):

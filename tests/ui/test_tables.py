@@ -1,5 +1,5 @@
 from ntdcore.io.writing import problem_zip
-from ntdcore.ui.inputs import link_settings
+from ntdcore.ui.inputs import equipment, link_settings
 from ntdcore.ui.inputs.intake import CABLES, take_cells
 from tests.io.test_networks import SNDLIB
 from tests.ui.conftest import RING, SITES
@@ -46,10 +46,10 @@ def test_an_ambiguous_file_offers_the_choice(session):
 
 def test_typed_cables_wait_for_what_stands_in_their_way_and_can_be_discarded(session):
     tab = session().load_sample("geant-srlg").go("problem").tab("problem tab", link_settings.TAB)
-    tab.space.typed[CABLES] = [link_settings.CABLE_HEADER, [None, 5, None]]
+    tab.space.typed[CABLES] = [equipment.TABLES[CABLES].header, [None, 5, None]]
     assert "These edits aren't in use yet. cable no. 1, name is missing" in tab.run().text
     assert "aren't in use" not in tab.click("Discard the edits that aren't in use").text
-    tab.space.typed[CABLES] = [link_settings.CABLE_HEADER, ["800G", 800, None]]
+    tab.space.typed[CABLES] = [equipment.TABLES[CABLES].header, ["800G", 800, None]]
     assert "there is no cable type" in tab.run().text
     tab.tab("problem tab", "Existing network").click("Remove").tab("problem tab", link_settings.TAB)
     assert [(cable.name, cable.capacity) for cable in tab.space.problem.settings.cable] == [("800G", 800)]

@@ -45,8 +45,8 @@ TABLES = {
         "module",
         tuple(Module.model_fields),
         ("Name", "Capacity", "Price", "Plus this × the link's cost"),
-        "A module is a wavelength or a port. Each link takes as many as its load needs, in the cheapest mix. A new link "
-        "also costs its base cost, once. For a link's own prices, show every column of the costs.",
+        "A module is a wavelength or a port. Each link takes as many as its load needs, in the cheapest mix. A new "
+        "link also costs its base cost, once. For a link's own prices, show every column of the costs.",
     ),
 }
 
