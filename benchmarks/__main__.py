@@ -1,14 +1,15 @@
-"""Run the benchmarks, and print a Markdown table. All of them take about 40 minutes on two cores."""
+"""Run the benchmarks, and print a Markdown table. All of them take about 75 minutes on two cores."""
 
 import argparse
 
-from benchmarks import measures, rivals, search
+from benchmarks import capacity, measures, rivals, search
 from ntdcore.search.warm_up import warm_up
 
 PARTS = {
     part.__name__: part
     for part in (
         *(search.paper, search.quality, rivals.rivals, search.large, search.warm_start, search.punctuality),
+        *(capacity.capacity, capacity.worst_loads, capacity.large_capacity),
         *(measures.sampler, measures.exact, measures.known, measures.coverage),
         *(search.sweeps, search.reading, search.first_start),
     )

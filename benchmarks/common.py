@@ -4,11 +4,14 @@ import json
 import statistics
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import ntdcore
 from ntdcore.io.folders import SAMPLES
 from ntdcore.search.result import Result
+
+PROBLEMS = Path(__file__).with_name("problems")
 
 
 class Row(NamedTuple):
@@ -20,8 +23,12 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def reference(sample: str) -> dict[str, dict[str, float]]:
-    return json.loads((SAMPLES / sample / "reference" / "figures.json").read_text())
+def folder_of(name: str) -> Path:
+    return SAMPLES / name if (SAMPLES / name).is_dir() else PROBLEMS / name
+
+
+def reference(name: str) -> dict[str, dict[str, float]]:
+    return json.loads((folder_of(name) / "reference" / "figures.json").read_text())
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -38,3 +45,18 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 def truly_met(results: Iterable[Result]) -> bool:
     """Whether every design meets its goals, both by its own check and by a longer one with other samples."""
     return all(r.evaluation.all_met and ntdcore.evaluate(r.problem, r.design, seed=987).all_met for r in results)
+
+
+def near_best(name: str, seeds: range, limit: float, allowed: float) -> Row:
+    """The median cost within a time limit, beside the best known."""
+    best, problem = reference(name)["best"]["cost"], ntdcore.load_problem(folder_of(name))
+    results = [ntdcore.solve(problem, seed=seed, time_limit=limit) for seed in seeds]
+    costs, met = [result.cost for result in results], truly_met(results)
+    gap = statistics.median(costs) / best - 1
+    return Row(
+        f"{name}, {limit} s",
+        f"goals met, within {allowed:.1%} of {best:,.0f}",
+        f"{statistics.median(costs):,.0f} ({gap:+.2%}; {min(costs):,.0f} to {max(costs):,.0f}) in "
+        f"{statistics.median(r.seconds for r in results):.1f} s{'' if met else '; GOALS MISSED'}",
+        met and gap <= allowed,
+    )

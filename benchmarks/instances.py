@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 from ntdcore.measures.graph import Graph, integers
+from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 
@@ -14,6 +15,41 @@ def plane(nodes: int, seed: int, availability: float = 0.999, target: float = 0.
     goals = {"availability": availability, "degree": [{"target": 2}], "reliability": [{"target": target}]}
     cost = np.linalg.norm(points[:, None] - points, axis=2)
     return Problem(tuple(str(n + 1) for n in range(nodes)), cost, Settings.parse(goals), positions=points / 100)
+
+
+def _with_traffic(nodes: int, seed: int, traffic_a_site: float, **settings: object) -> Problem:
+    """Sites over about 1,000 km, with links to the ten nearest, and gravity traffic from log-normal weights."""
+    rng = np.random.default_rng(seed)
+    shared = {"distance": {"nearest": 10}, "gravity": {"total": traffic_a_site * nodes}, "availability": 0.999}
+    return Problem(
+        tuple(str(n + 1) for n in range(nodes)),
+        settings=Settings.parse(shared | settings),
+        positions=rng.uniform((0, 0), (9, 9), (nodes, 2)),
+        site_weight=rng.lognormal(0, 0.7, nodes),
+    )
+
+
+def backbone(nodes: int, seed: int, traffic_a_site: float = 30) -> Problem:
+    """Modules to carry the traffic through any link or risk group. Half the sites have a duct of three routes."""
+    modules = [
+        {"name": "100G", "capacity": 100, "cost": 10, "cost_factor": 0.05},
+        {"name": "400G", "capacity": 400, "cost": 25, "cost_factor": 0.125},
+    ]
+    goal = {"routing": "routed", "against": "risk", "ceiling": 0.8}
+    problem = _with_traffic(nodes, seed, traffic_a_site, capacity=[goal], module=modules)
+    rng, names, ducts = np.random.default_rng([seed, 1]), problem.nodes, []
+    for site in rng.choice(nodes, nodes // 2, replace=False):
+        ends = rng.choice(np.argsort(problem.link_cost[site])[:6], 3, replace=False)
+        ducts.append(
+            RiskGroup(f"duct {names[site]}", "duct", 0.9995, tuple(Link(names[site], names[end]) for end in ends))
+        )
+    return problem.replace(risks=ducts)
+
+
+def two_cables(nodes: int, seed: int, traffic_a_site: float = 6) -> Problem:
+    """So much traffic that the cheapest tree would overload even the larger cable."""
+    cables = [{"name": "100G", "capacity": 100}, {"name": "400G", "capacity": 400, "cost_factor": 1.6}]
+    return _with_traffic(nodes, seed, traffic_a_site, capacity=[{"routing": "routed"}], cable=cables)
 
 
 def as_graph(network: nx.Graph, failure: float) -> Graph:

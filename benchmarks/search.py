@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
 import ntdcore
-from benchmarks.common import Row, reference, seconds, truly_met
-from benchmarks.instances import plane
+from benchmarks.common import Row, near_best, reference, seconds, truly_met
+from benchmarks.instances import backbone, plane, two_cables
 from ntdcore.analysis import wording
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure
@@ -32,10 +32,12 @@ def _command(*arguments: str, **environment: str) -> None:
 
 
 def paper(_: range) -> Iterator[Row]:
-    for sample in (*PAPER, "portugal-routes"):
+    for sample in (*PAPER, "portugal-routes", "swiss-capacity"):
         best, problem = reference(sample)["best"], ntdcore.load_problem(sample)
         results = [ntdcore.solve(problem, seed=seed) for seed in range(1, 21)]
-        hits = sum(r.cost == best["cost"] and abs(r.objective - best.get("objective", 0)) < 1e-9 for r in results)
+        hits = sum(
+            abs(r.cost - best["cost"]) < 1e-9 and abs(r.objective - best.get("objective", 0)) < 1e-9 for r in results
+        )
         whole = seconds(lambda: _command("solve", sample), 3)  # noqa: B023
         yield Row(
             sample,
@@ -47,18 +49,8 @@ def paper(_: range) -> Iterator[Row]:
 
 def quality(seeds: range) -> Iterator[Row]:
     for sample in BEST_KNOWN:
-        best, problem = reference(sample)["best"]["cost"], ntdcore.load_problem(sample)
-        for limit, allowed in ((10, 0.02), (60, 0.005)):
-            results = [ntdcore.solve(problem, seed=seed, time_limit=limit) for seed in seeds]
-            costs, met = [result.cost for result in results], truly_met(results)
-            gap = median(costs) / best - 1
-            yield Row(
-                f"{sample}, {limit} s",
-                f"goals met, within {allowed:.1%} of {best:,.0f}",
-                f"{median(costs):,.0f} ({gap:+.2%}; {min(costs):,.0f} to {max(costs):,.0f}) in "
-                f"{median(r.seconds for r in results):.1f} s{'' if met else '; GOALS MISSED'}",
-                met and gap <= allowed,
-            )
+        yield near_best(sample, seeds, 10, 0.02)
+        yield near_best(sample, seeds, 60, 0.005)
     results = [ntdcore.solve(ntdcore.load_problem("geant-srlg"), seed=seed, time_limit=10) for seed in seeds]
     costs = [result.cost for result in results]
     yield Row(
@@ -123,6 +115,8 @@ def punctuality(_: range) -> Iterator[Row]:
         ntdcore.load_problem("random50"),
         plane(500, 1),
         plane(1000, 1),
+        backbone(100, 1),
+        two_cables(500, 1),
     ):
         for algorithm in ("memetic", "classic"):
             for limit in (1.0, 2.7):
@@ -135,7 +129,7 @@ def punctuality(_: range) -> Iterator[Row]:
 
 
 def first_start(_: range) -> Iterator[Row]:
-    for sample in ("paper-2-extend", "portugal-routes", "geant-srlg"):
+    for sample in ("paper-2-extend", "portugal-routes", "geant-srlg", "geant-capacity"):
         with tempfile.TemporaryDirectory() as cache:
             began = time.perf_counter()
             _command("solve", sample, "--generations", "1", NUMBA_CACHE_DIR=cache)

@@ -5,13 +5,15 @@ import networkx as nx
 import pytest
 
 import ntdcore
+from benchmarks.common import PROBLEMS
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.io.folders import SAMPLES
 from tests import oracle
 
 REFERENCES = [
     pytest.param(path.parents[1], name, figures, id=f"{path.parents[1].name}-{name}")
-    for path in sorted(SAMPLES.glob("*/reference/figures.json"))
+    for folder in (SAMPLES, PROBLEMS)
+    for path in sorted(folder.glob("*/reference/figures.json"))
     for name, figures in json.loads(path.read_text()).items()
 ]
 
