@@ -136,6 +136,16 @@ def commit(solution: Solution) -> None:
 
 
 @inline
+def has_changed(solution: Solution, links_only: bool) -> bool:
+    """Whether the changes since the last `commit` come to anything; with `links_only`, to other links being bought."""
+    for entry in range(solution.counts[NOTED]):
+        before, now = solution.journal[entry, 1], solution.choice[solution.journal[entry, 0]]
+        if before != now and not (links_only and before and now):
+            return True
+    return False
+
+
+@inline
 def undo(catalogue: Catalogue, solution: Solution) -> None:
     for entry in range(solution.counts[NOTED] - 1, -1, -1):
         _assign(catalogue, solution, solution.journal[entry, 0], solution.journal[entry, 1])

@@ -9,7 +9,7 @@ from ntdcore.goals.readers import Candidate, Scores
 from ntdcore.measures.compiled import inner, kernel
 from ntdcore.measures.evaluation import COST_PLACE, RANK_SIZE
 from ntdcore.measures.random_bits import uniform
-from ntdcore.measures.solution import NOTED, PRESENT, Solution, commit, undo
+from ntdcore.measures.solution import PRESENT, Solution, commit, has_changed, undo
 from ntdcore.measures.structs import Struct
 from ntdcore.search.moves import Neighbourhood, propose
 from ntdcore.search.parameters import AnnealingParameters
@@ -106,12 +106,13 @@ def anneal(
                 forget_at = np.inf
                 unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
                 kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept)
+        candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
         propose(candidate, near, focus)
         work += parameters.move_work
-        if solution.counts[NOTED] == 0:
+        if not has_changed(solution, candidate.resizing[0]):  # as when a link is dropped and bought again
+            undo(catalogue, solution)
             continue
         limit = current - temperature * np.log(uniform(stream))
-        candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
         share = uniform(stream) ** parameters.saving_rarity if candidate.resizing[0] else 0.0
         candidate.saving[0] = parameters.most_saving * penalties.link_cost * share
         forget_readings(scores)

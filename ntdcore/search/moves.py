@@ -185,6 +185,7 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
     cables = len(catalogue.cable_factor)
+    sizing_below = parameters.relocate + (0.0 if candidate.resizing[0] else parameters.recable)  # or it would be undone
     for _ in range(1 + (uniform(stream) < parameters.second_move)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
         if cables > 1:
@@ -192,9 +193,9 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
             cable = solution.choice[solution.bought[node, 0]] if alike else 1 + below(stream, cables)
         if draw < parameters.relocate:
             _relocate(candidate, near, node, cable)
-        elif draw < parameters.relocate + parameters.recable and len(catalogue.modules.size):
+        elif draw < sizing_below and len(catalogue.modules.size):
             _remodule(candidate)
-        elif draw < parameters.relocate + parameters.recable and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
+        elif draw < sizing_below and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
             _recable(candidate, parameters)
         elif draw > 1 - parameters.parallel and near.has_parallel:
             _take_parallel(candidate, parameters, cable)
