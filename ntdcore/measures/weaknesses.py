@@ -97,6 +97,9 @@ def find_weaknesses(
         _depth_first(graph, adjacency, terminals, total, against, found)
         for state in range(1 + len(graph.ends), states if against == RISK else 0):
             failed = found.states.links[span(found.states, state)]
+            if len(failed) < 2:
+                found.splitting[state] = len(failed) == 1 and found.splitting[1 + failed[0]]
+                continue
             for link in failed:
                 found.down[link] = True
             label_components(graph, found.down, component)
