@@ -46,7 +46,7 @@ def backbone(nodes: int, seed: int, traffic_a_site: float = 30) -> Problem:
     return problem.replace(risks=ducts)
 
 
-def two_cables(nodes: int, seed: int, traffic_a_site: float = 6) -> Problem:
+def two_cables(nodes: int, seed: int, traffic_a_site: float = 15) -> Problem:
     """So much traffic that the cheapest tree would overload even the larger cable."""
     cables = [{"name": "100G", "capacity": 100}, {"name": "400G", "capacity": 400, "cost_factor": 1.6}]
     return _with_traffic(nodes, seed, traffic_a_site, capacity=[{"routing": "routed"}], cable=cables)

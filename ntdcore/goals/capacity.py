@@ -10,22 +10,23 @@ from pydantic import AfterValidator, model_validator
 from ntdcore.goals.controls import Choice, Control, Steps
 from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling
 from ntdcore.goals.readers import ROUTES, SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
-from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
+from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of, most_capacity
 from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.evaluation import Evaluation, GoalResult
-from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, NONE, RISK, against_choices
+from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, LINK, NONE, RISK, against_choices
 from ntdcore.measures.network import Network, traffic_of
-from ntdcore.measures.solution import PRESENT, change
+from ntdcore.measures.solution import NOTED, PRESENT, change
 from ntdcore.measures.structs import Struct
 from ntdcore.measures.traffic.loads import OVERLOAD, most_lost
 from ntdcore.measures.traffic.sizing import best_choice, capacity_of
 from ntdcore.measures.traffic.tracking import (
-    STATES,
-    STATES_LEFT,
+    ROWS_DONE,
     Tracker,
+    begin,
     empty_tracker,
-    expected_load,
-    follow,
+    foresee,
+    route_more,
+    share_left,
     try_more,
 )
 from ntdcore.measures.traffic.worst_loads import (
@@ -47,6 +48,8 @@ CEILING_HELP = "The share of a link's capacity that may be used. The rest is hea
 CAUTION_WORK = 5e8  # nodes × nodes × failures that a caution tries, which takes about a second
 DIRECT_WORK = 10  # how many times slower that is under direct routing
 MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
+ROUTED_BY_TURN = (0.03, 0.1, 0.3, 1.0)  # the share of the destinations for which the search has routed a move
+ROUGH_FROM = 60  # nodes: with fewer, a move is routed in one turn, and tried in every state
 TURNS = 24  # in which the search tries the failure states. The first ones have the fewest, and drop most poor moves.
 
 
@@ -134,9 +137,7 @@ class Capacity(Criterion):
         problem, catalogue, links = everything.problem, everything.catalogue, everything.links
         (nodes, routed), ends = self.carried(problem), catalogue.ends[links]
         traffic = traffic_of(problem) * np.outer(nodes, nodes)
-        largest = np.where(catalogue.buildable[links], catalogue.cable_capacity.max(), 0.0)
-        largest[np.isfinite(catalogue.modules.price[links]).any(axis=1)] = np.inf
-        largest = self.ceiling * np.maximum(largest, catalogue.existing_capacity[links])
+        largest = self.ceiling * most_capacity(catalogue)[links]
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
         for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):
@@ -181,7 +182,6 @@ class Capacity(Criterion):
             left=np.zeros(len(goals)),
             seen=np.zeros((len(goals), links)),
             expected=np.zeros((len(goals), links)),
-            need=np.zeros(links),
             choice=np.zeros(links, dtype=np.int64),
             price=np.zeros(links),
             notes=np.zeros(2),
@@ -195,8 +195,8 @@ class Capacity(Criterion):
             )
             for at, goal in enumerate(goals.values())
         ]
-        readers = [Reader(SINGLE_FAILURES, _read_lost, each) for each in own]
-        for turn in range(1 + TURNS * any(goal.states != NONE for goal in goals.values())):
+        readers = [Reader(SINGLE_FAILURES, _read_lost, each, _lost_turns(each.tracker.against)) for each in own]
+        for turn in range(len(ROUTED_BY_TURN) + TURNS * any(goal.states != NONE for goal in goals.values())):
             readers += [Reader(ROUTES, _read_loads, each, (turn,)) for each in own]
             readers.append(Reader(ROUTES, _weigh_loads, shared, (turn,), resizes))
         return readers
@@ -406,8 +406,8 @@ HOPE, WEIGHED_AT = range(2)
 class _Shared(Struct):
     """By goal: its place, its ceiling, the traffic `lost`, and the share of its states that is `left` to try.
 
-    `seen` and `expected` are worst loads by goal and link. By link, `choice` at its `price` was fitted to the capacity
-    `need`. `notes` has the saving that was hoped for before any routing, and how much was left when last weighed.
+    `seen` and `expected` are worst loads by goal and link. By link, `choice` at its `price` is what has been fitted.
+    `notes` has the saving that was hoped for before any routing, and how much was left at the last weighing.
     """
 
     places: np.ndarray
@@ -416,7 +416,6 @@ class _Shared(Struct):
     left: np.ndarray
     seen: np.ndarray
     expected: np.ndarray
-    need: np.ndarray
     choice: np.ndarray
     price: np.ndarray
     notes: np.ndarray
@@ -429,13 +428,16 @@ class _Own(Struct):
     shared: _Shared
 
 
+def _lost_turns(against: int) -> tuple[int, ...]:
+    """Links alone come first, since most moves that lose traffic do so by a bridge."""
+    return (LINK, RISK) if against == RISK else (against,)
+
+
 @kernel
-def _read_lost(turn: int, candidate: Candidate, own: _Own) -> float:
+def _read_lost(against: int, candidate: Candidate, own: _Own) -> float:
     """This needs no routing, and is enough to drop most moves."""
-    graph, tracker, flows = graph_of_candidate(candidate), own.tracker, own.tracker.flows
-    lost, _, work = most_lost(
-        graph, candidate.adjacency, tracker.against, flows.traffic, flows.terminals, own.weaknesses
-    )
+    graph, flows = graph_of_candidate(candidate), own.tracker.flows
+    lost, _, work = most_lost(graph, candidate.adjacency, against, flows.traffic, flows.terminals, own.weaknesses)
     own.shared.lost[own.goal], place = lost, own.shared.places[own.goal]
     report(candidate.scores, place, lost, candidate.scores.merit[place])
     return work
@@ -444,31 +446,34 @@ def _read_lost(turn: int, candidate: Candidate, own: _Own) -> float:
 @kernel
 def _read_loads(turn: int, candidate: Candidate, own: _Own) -> float:
     graph, tracker, shared, solution = graph_of_candidate(candidate), own.tracker, own.shared, candidate.solution
+    work, rough = 0.0, candidate.resizing[0] and solution.counts[NOTED] > 0 and graph.node_count >= ROUGH_FROM
     if turn == 0:
-        work = follow(candidate.catalogue, solution, graph, candidate.adjacency, tracker)
-    elif tracker.counts[STATES_LEFT]:
-        work = try_more(graph, candidate.adjacency, tracker, (turn / TURNS) ** 2)
-    else:
-        return 0.0
-    shared.left[own.goal] = tracker.counts[STATES_LEFT] / tracker.counts[STATES]
-    for place in range(len(graph.ends)):
-        shared.seen[own.goal, place] = tracker.loads.worst[place]
-        shared.expected[own.goal, place] = expected_load(tracker, solution, place)
-    return work + 4.0 * len(graph.ends)
+        work = begin(candidate.catalogue, solution, graph, candidate.adjacency, tracker, rough)
+    elif shared.left[own.goal] == 0:
+        return work
+    if tracker.counts[ROWS_DONE] < len(tracker.flows.destinations):
+        work += route_more(solution, graph, tracker, ROUTED_BY_TURN[turn] if rough else 1.0)
+    elif turn >= len(ROUTED_BY_TURN):
+        work += try_more(graph, candidate.adjacency, tracker, ((turn + 1 - len(ROUTED_BY_TURN)) / TURNS) ** 2)
+    elif turn > 0:
+        return work
+    shared.left[own.goal] = share_left(tracker)
+    foresee(tracker, solution, shared.seen[own.goal], shared.expected[own.goal])
+    return work + 6.0 * len(graph.ends)
 
 
 @inline
 def _fit(candidate: Candidate, shared: _Shared, afresh: bool) -> float:
-    """Fit each link's capacity to the loads expected. Returns what the links then cost."""
+    """Find the capacity that each link is expected to need and, when resizing, what to buy. Returns what that costs."""
     solution, worth, cost = candidate.solution, candidate.worth[shared.places[0]] * shared.ceilings[0], 0.0
     for place in range(solution.counts[PRESENT]):
         need = 0.0
         for goal in range(len(shared.places)):
             need = max(need, shared.expected[goal, place] * candidate.margin[0] / shared.ceilings[goal])
-        if afresh or need != shared.need[place]:
+        if candidate.resizing[0] and (afresh or need != candidate.need[place]):
             fitted = best_choice(candidate.catalogue, solution, solution.links[place], need, worth)
-            shared.need[place], (shared.choice[place], shared.price[place]) = need, fitted
-        cost += shared.price[place]
+            shared.choice[place], shared.price[place] = fitted
+        candidate.need[place], cost = need, cost + shared.price[place]
     return cost
 
 
@@ -479,13 +484,13 @@ def _weigh_loads(turn: int, candidate: Candidate, shared: _Shared) -> float:
     links, left = solution.counts[PRESENT], 0.0
     if turn == 0:
         shared.notes[HOPE] = candidate.saving[0]
-    elif shared.notes[WEIGHED_AT] == 0:
+    elif shared.notes[WEIGHED_AT] == 0 or (turn < len(ROUTED_BY_TURN) and len(solution.degree) < ROUGH_FROM):
         return 0.0
     for share in shared.left:
         left = max(left, share)
     shared.notes[WEIGHED_AT] = left
+    saving = solution.cost[0] - _fit(candidate, shared, turn == 0)
     if resizing:
-        saving = solution.cost[0] - _fit(candidate, shared, turn == 0)
         candidate.saving[0] = saving + shared.notes[HOPE] * left if left else 0.0
         for place in range(0 if left else links):
             if shared.choice[place] != solution.choice[solution.links[place]]:

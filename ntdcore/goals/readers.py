@@ -44,7 +44,7 @@ class Candidate(Struct):
 
     While `resizing[0]` is set, a reader that can may fit the links' capacities to their loads, times `margin[0]`. It
     then pays up to a goal's `worth` to take one unit off its reading. Until that is done, `saving[0]` is what it is
-    hoped to take off the cost.
+    hoped to take off the cost. Whether it fits them or not, it leaves the capacity that each link needs in `need`.
     """
 
     catalogue: Catalogue
@@ -57,6 +57,7 @@ class Candidate(Struct):
     saving: np.ndarray
     worth: np.ndarray
     margin: np.ndarray
+    need: np.ndarray
 
 
 class Reader(NamedTuple):

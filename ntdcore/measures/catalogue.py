@@ -140,6 +140,13 @@ def least_cost(catalogue: Catalogue) -> float:
     return float(least_prices(catalogue, np.flatnonzero(catalogue.required)).sum())
 
 
+def most_capacity(catalogue: Catalogue) -> np.ndarray:
+    """The most that each link can be given."""
+    bought = np.where(catalogue.buildable, catalogue.cable_capacity.max(), 0.0)
+    bought[np.isfinite(catalogue.modules.price).any(axis=1)] = np.inf
+    return np.maximum(bought, catalogue.existing_capacity)
+
+
 def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
     """The risk groups that hold a link while it has that cable type."""
     own = slice(catalogue.member_start[link], catalogue.member_start[link + 1])

@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import ir
+from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import intrinsic
@@ -72,6 +74,24 @@ def _call_at(_: Any, address: Any, number: Any, first: Any, second_address: Any)
 
 
 call_at: Any = intrinsic(_call_at)
+
+
+def _prefetch(_: Any, array: Any, place: Any) -> Any:
+    """In a kernel: ask the processor to fetch an item of a flat array into its cache, and don't wait for it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        item = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        whole, address = ir.IntType(32), builder.bitcast(item, cgutils.voidptr_t)
+        code = builder.module.declare_intrinsic(
+            "llvm.prefetch", [address.type], ir.FunctionType(ir.VoidType(), [address.type, *[whole] * 3])
+        )
+        builder.call(code, [address, whole(0), whole(3), whole(1)])  # for reading, to keep, as data
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), emit
+
+
+prefetch: Any = intrinsic(_prefetch)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

@@ -110,20 +110,29 @@ class LocalSearch:
         return choice
 
     def improve(
-        self, choice: np.ndarray, calibration: np.ndarray, schedule: Schedule, focus: np.ndarray, stream: np.ndarray
+        self,
+        choice: np.ndarray,
+        calibration: np.ndarray,
+        schedule: Schedule,
+        focus: np.ndarray,
+        stream: np.ndarray,
+        routed: bool = True,
     ) -> np.ndarray:
-        """The best design of one annealing run from `choice`, with moves at the nodes of `focus`."""
+        """The best design of one annealing run from `choice`, with moves at the nodes of `focus`.
+
+        Unless `routed`, it is blind to loads and delays.
+        """
         data, candidate = self.data, self.candidate
         self.start_from(choice, calibration)
         candidate.stream[:] = stream
         rows = anneal(
-            self.scorer.steps, candidate, data.near, self.penalties, data.parameters.annealing, schedule, focus,
-            self.record, data.halt,
+            self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, data.near, self.penalties,
+            data.parameters.annealing, schedule, focus, self.record, data.halt,
         )  # fmt: skip
         stream[:] = candidate.stream
         best = np.zeros_like(choice)
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
-        return best
+        return self.fitted(best, calibration) if routed and not data.halt[0] else best
 
     def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:
         """Measure a design truly. Raises Interrupted if the search is halted meanwhile.

@@ -16,6 +16,7 @@ from ntdcore.search.parameters import Range
 from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
 from ntdcore.search.population import Population
 from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.shortcuts import Shortcuts
 from ntdcore.search.steiner import detour, path_costs, steiner_tree
 
 
@@ -46,8 +47,10 @@ class Memetic:
         self.rediscoveries = 0
         self.searchers = [LocalSearch(data) for _ in range(parameters.children)]
         searcher = self.searchers[0]
+        self.resizes = searcher.scorer.can_resize
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
         founders = [searcher.fitted(data.nothing), *trees, *map(searcher.fitted, starts)]
+        self.trees = trees[-1]
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
@@ -102,7 +105,8 @@ class Memetic:
         """The nodes nearest to one or two random ones."""
         catalogue, near, parameters = self.data.catalogue, self.data.near, self.parameters
         centres = rng.choice(self.nodes, 1 + (rng.random() < parameters.two_regions))
-        region, size = [], _log_uniform(rng, parameters.region_nodes) / len(centres)
+        region, sizes = [], parameters.routed_region_nodes if self.resizes else parameters.region_nodes
+        size = _log_uniform(rng, sizes) / len(centres)
         for centre in centres:
             patch = {int(centre): None}
             queue = [int(centre)]
@@ -140,10 +144,28 @@ class Memetic:
         child = cross(catalogue, data.genes(first.choice), data.genes(second.choice), parameters.crossover_part, rng)
         return first, child, _log_uniform(rng, parameters.crossover_heat)
 
+    def _sketches(self, generation: int, place: int, rng: np.random.Generator) -> bool:
+        """In a large problem, a late sketch would take long and never catch up with the best design."""
+        if self.regional:
+            return generation == 1 and not self.warm
+        early = generation <= self.parameters.sketch_generations and not (self.warm and place == 0)
+        return early or rng.random() < self.parameters.sketch_share
+
+    def _sketch(self, searcher: LocalSearch, rng: np.random.Generator, stream: np.ndarray) -> np.ndarray:
+        """A cheap network that meets what can be told without routing, with the shortcuts that its traffic pays for."""
+        data, parameters, calibration = self.data, self.parameters, self.best.calibration
+        hot, cold = _log_uniform(rng, parameters.sketch_heat) * data.link_cost, parameters.cold * data.link_cost
+        schedule = Schedule(
+            FEASIBLE, min(self.full_work, parameters.sketch_work), hot, cold, forget_at=1.0, resizing=0.0
+        )
+        bare = buy(data.catalogue, data.nothing, self.trees > 0, data.cheapest_cable)
+        bare = searcher.improve(bare, calibration, schedule, np.arange(self.nodes), stream, routed=False)
+        return Shortcuts(searcher, bare, calibration, rng).best_design()
+
     def _pooled(self, searcher: LocalSearch, rng: np.random.Generator) -> np.ndarray:
         """The best design with the other's gains. Where capacities follow the loads, only scoring can tell a gain."""
         data, best, other = self.data, self.best, self.population[-1]
-        if not searcher.scorer.can_resize:
+        if not self.resizes:
             return adopt_savings(data.catalogue, best.choice, other.choice, rng)
         return searcher.adopt_gains(
             best,
@@ -155,7 +177,11 @@ class Memetic:
         data, searcher, parameters = self.data, self.searchers[place], self.parameters
         rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
         mode = self._mode(rng)
-        parent, choice, heat = self._offspring(searcher, generation, rng)
+        if self.resizes and self._sketches(generation, place, rng):
+            mode = FEASIBLE if generation == 1 and self.attainable else mode
+            parent, choice, heat = self.best, self._sketch(searcher, rng, stream), parameters.region_heat[0]
+        else:
+            parent, choice, heat = self._offspring(searcher, generation, rng)
         if mode != COMPROMISE:
             choice = repair(data.catalogue, data.order, choice, data.connected, data.cheapest_cable)
         choice, focus = searcher.fitted(choice, parent.calibration), np.arange(self.nodes)
@@ -171,11 +197,13 @@ class Memetic:
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
         )
         if mode != FEASIBLE or (data.has_modules and data.programme.ranking.prefer_performance):
-            resizing = parameters.module_descent_resizing if data.has_modules else finish.resizing
-            descent = finish._replace(mode=DESCENT, resizing=resizing * searcher.scorer.can_resize)
-            choice = searcher.improve(
-                searcher.fitted(choice, parent.calibration), parent.calibration, descent, focus, stream
+            resizing = (
+                parameters.module_descent_resizing
+                if data.has_modules
+                else min(finish.resizing, parameters.descent_resizing)
             )
+            descent = finish._replace(mode=DESCENT, resizing=resizing * self.resizes)
+            choice = searcher.improve(choice, parent.calibration, descent, focus, stream)
         if heat > parameters.restart_heat[0] and (choice == self.best.choice).all():
             return self.best
         if not self._promising(searcher, choice, parent):
@@ -190,16 +218,17 @@ class Memetic:
 
     def _schedule(self, mode: int, heat: float, generation: int) -> Schedule:
         parameters, cost = self.parameters, self.data.link_cost
+        if self.regional and self.resizes:
+            cost *= parameters.module_region_heat if self.data.has_modules else parameters.cable_region_heat
         grown = min(generation, math.log(self.full_work / parameters.first_work, parameters.work_growth))
-        resizing = parameters.module_resizing if self.data.has_modules else parameters.resizing
-        resizing = parameters.performance_resizing if mode == PERFORMANCE else resizing
+        resizing = parameters.performance_resizing if mode == PERFORMANCE else 1.0
         return Schedule(
             mode=mode,
             work=parameters.first_work * parameters.work_growth**grown,
             hot=heat * cost,
             cold=parameters.cold * cost,
             forget_at=parameters.forget_at,
-            resizing=resizing * self.searchers[0].scorer.can_resize,
+            resizing=resizing * self.resizes,
         )
 
     def _promising(self, searcher: LocalSearch, choice: np.ndarray, parent: Individual) -> bool:

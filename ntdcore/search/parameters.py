@@ -51,7 +51,7 @@ class AnnealingParameters(Struct):
     adaptations: int = 500  # how often in a run the prices and the temperature are set
     merit_slack: float = 0.1  # what one move is assumed able to add to a merit that isn't read yet
     merit_slack_a_node: float = 5.0  # more of that, divided by the number of nodes
-    most_saving: float = 2.0  # what fitting the cables is hoped to save at most, in typical links
+    most_saving: float = 1.0  # what fitting the capacities is hoped to save at most, in typical links
     saving_rarity: int = 6  # the higher, the more rarely much is hoped for
 
 
@@ -84,10 +84,9 @@ class MemeticParameters:
     first_work: float = 2e7  # the early runs are short, so that a good design comes soon
     work_growth: float = 1.5  # for each generation
     forget_at: float = 0.4  # see `Schedule`
-    resizing: float = 0.85  # the share of moves after which cables are fitted to their loads
-    performance_resizing: float = 0.3  # the same when spare capacity is wanted
-    module_resizing: float = 1.0  # the same with modules, which no move could get right by chance
-    module_descent_resizing: float = 0.2  # and in a descent, which spends the last of a budget a module at a time
+    performance_resizing: float = 0.3  # the share of moves after which capacities are fitted, when spare is wanted
+    descent_resizing: float = 0.85  # the same in a descent; in the other modes, they always are
+    module_descent_resizing: float = 0.2  # with modules, as a descent spends the last of a budget a module at a time
     module_thrift_share: float = 0.6  # the children that seek performance by cheap links, leaving more for modules
     finish_work: float = 1 / 6  # of a cool run that ends a child, as a share of the main one
     finish_heat: float = 0.03
@@ -105,11 +104,36 @@ class MemeticParameters:
     two_regions: float = 0.4  # the chance of two regions, which lets reliability be bought where it is cheapest
     region_heat: Range = (0.06, 0.25)
 
+    sketch_generations: int = 2  # where capacities follow routed loads, those whose children begin as sketches
+    sketch_share: float = 0.08  # of the children after those
+    sketch_heat: Range = (0.1, 0.3)  # of a sketch, which is annealed with no routing and then given shortcuts
+    sketch_work: float = 1.5e8
+    routed_region_nodes: Range = (8, 30)  # there a move takes far longer to score, so a region is smaller
+    cable_region_heat: float = 0.5  # what multiplies its temperatures, with cables
+    module_region_heat: float = 2.5  # and with modules, whose steps in price make for deeper hollows
+
     sparse_below: float = 0.75  # with goals over less than this share of the nodes, whole paths are tried
     new_tree_share: float = 0.2  # such children that begin as a new Steiner tree
     detour_share: float = 0.4  # and that begin as the best design with one more path
     tree_noise: float = 0.5  # by how much costs are blurred for a new tree
     detour_noise: float = 0.3  # and for a path
+
+
+@dataclass(frozen=True)
+class ShortcutParameters:
+    """How a sketch gets its shortcuts."""
+
+    neighbours: int = 8  # how many of each node's cheapest links may be one
+    extra_cost: float = 0.2  # what is added to its cost, in typical links, so that a free one isn't always best
+    noise: float = 0.5  # by how much its cost is blurred
+    growth: float = 1.4  # of their number, between two trials of the design
+    patience: int = 4  # the trials in a row with no gain after which no more are added
+    easy_strain: float = 0.9  # the share of the most that a link can carry, from which it is worth relieving
+    overload: float = 1.0  # what strain beyond all of it counts, beside the square of that beyond the easy share
+    pairs: int = 300  # of nodes, on whose paths the relief is judged
+    trials: int = 12  # the links that are routed truly, before the pairs are drawn again
+    bar: float = 0.8  # the share of recent links' relief for their cost that the next must reach
+    bar_decay: float = 0.8  # what multiplies that when one doesn't
 
 
 @dataclass(frozen=True)
@@ -120,3 +144,4 @@ class Parameters:
     annealing: AnnealingParameters = field(default_factory=AnnealingParameters)
     moves: MoveParameters = field(default_factory=MoveParameters)
     penalties: PenaltyParameters = field(default_factory=PenaltyParameters)
+    shortcuts: ShortcutParameters = field(default_factory=ShortcutParameters)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.catalogue import catalogue_of, least_prices, no_choices
+from ntdcore.measures.catalogue import catalogue_of, least_prices, most_capacity, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.search.construction import buy
@@ -28,6 +28,7 @@ class ProblemData:
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
+        self.most_capacity = most_capacity(catalogue)
         self.has_modules = bool(problem.settings.module)
         self.cheapest_cable = int(catalogue.cable_factor.argmin())
         self.nothing = buy(catalogue, no_choices(catalogue), catalogue.required, self.cheapest_cable)

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ntdcore.goals.programme import Programme
-from ntdcore.goals.readers import COST, FINAL_COST, LAYOUT, Candidate, Reader, Scores, graph_of_candidate
+from ntdcore.goals.readers import COST, FINAL_COST, LAYOUT, ROUTES, Candidate, Reader, Scores, graph_of_candidate
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.compiled import address_of, call_at, inline, kernel
 from ntdcore.measures.graph import empty_adjacency, empty_graph, fill_adjacency, fill_graph
@@ -32,7 +32,10 @@ class Steps(Struct):
 
 
 class Scorer:
-    """One thread's means of scoring a problem's designs. It has room for the design that builds every link."""
+    """One thread's means of scoring a problem's designs. It has room for the design that builds every link.
+
+    `unrouted_steps` leave out routing, which takes far longer than all the rest.
+    """
 
     def __init__(self, problem: Problem, programme: Programme) -> None:
         catalogue, goals = catalogue_of(problem), programme.goals
@@ -56,12 +59,14 @@ class Scorer:
             saving=np.zeros(1),
             worth=np.zeros(len(goals)),
             margin=np.ones(1),
+            need=np.zeros(links),
         )
         readers = [Reader(LAYOUT, _lay_out, self.scores)]
         for kind, placed in groupby(enumerate(goals), lambda entry: type(entry[1])):
             readers += kind.readers(dict(placed), problem, self.candidate)
         self.readers = sorted(readers, key=lambda reader: reader.stage)  # holding them keeps their scratch alive
         self.steps = _steps_of(self.readers, self.candidate)
+        self.unrouted_steps = _steps_of([reader for reader in self.readers if reader.stage != ROUTES], self.candidate)
 
     @property
     def can_resize(self) -> bool:

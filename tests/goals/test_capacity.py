@@ -2,16 +2,20 @@ import numpy as np
 import pytest
 
 import ntdcore
+from benchmarks.instances import backbone, two_cables
 from ntdcore import InputError, LinkRow, Problem, Settings
 from ntdcore.analysis import wording
+from ntdcore.analysis.by_hand import sized_for_loads
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.goals.readers import Scores
 from ntdcore.measures.catalogue import encode
 from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.spanning import add_tree
 from ntdcore.search.annealing import Schedule
+from ntdcore.search.construction import buy
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.penalties import COMPROMISE, FEASIBLE
 from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.shortcuts import Shortcuts
 from tests import oracle
 
 ONLY = dict.fromkeys(("degree", "reliability", "survivability"), ())
@@ -64,8 +68,9 @@ def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing
     data = ProblemData(problem)
     searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
     schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_resize)
+    searcher.fitted = lambda choice, calibration: choice  # so that the walk's last design stays in place
     searcher.improve(data.nothing, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
-    tracked: Scores = searcher.record.current
+    tracked = searcher.record.current
     fresh = LocalSearch(data)
     fresh.estimate(searcher.candidate.solution.choice.astype(data.nothing.dtype))
     assert (*tracked.reading, *tracked.merit[1:]) == pytest.approx(
@@ -112,3 +117,22 @@ def test_the_caution_on_failures_goes_once_a_goal_buys_for_them(algorithm):
     result = ntdcore.solve(problem, generations=10, algorithm=algorithm)
     assert (result.cost, result.evaluation.all_met) == (3, True)
     assert not any("failure" in caution for caution in ntdcore.cautions(problem, result.evaluation))
+
+
+@pytest.mark.parametrize("make", [backbone, two_cables])
+def test_a_large_design_that_was_searched_roughly_is_still_sized_for_every_state(make):
+    """From 60 nodes the search foretells loads and skips failures; from 90 it works a region at a time."""
+    problem = make(95, 1, 40)
+    result = ntdcore.solve(problem, generations=5)
+    assert (result.evaluation.all_met, ntdcore.evaluate(problem, result.design).all_met) == (True, True)
+    assert sized_for_loads(problem, result.design) == result.design
+
+
+def test_shortcuts_relieve_a_tree_that_no_cable_could_carry():
+    data = ProblemData(two_cables(120, 1, 25))
+    searcher, tree = LocalSearch(data), np.zeros(len(data.nothing), dtype=bool)
+    add_tree(data.catalogue, data.order, tree)
+    tree = searcher.fitted(buy(data.catalogue, data.nothing, tree, 0))
+    relieved = Shortcuts(searcher, tree, np.ones(1), np.random.default_rng(1)).best_design()
+    assert (searcher.estimate(tree)[0] > 0.1, searcher.estimate(relieved)[0]) == (True, 0)
+    assert np.count_nonzero(relieved) < 1.2 * np.count_nonzero(tree)

@@ -6,7 +6,7 @@ nanoseconds.
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.measures.compiled import inline, inner, kernel, prefetch
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.routing import (
     Paths,
@@ -22,20 +22,26 @@ from ntdcore.measures.routing import (
 from ntdcore.measures.structs import Struct
 
 CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
-LOOK_WORK, SEND_WORK, MOVE_WORK = 6.0, 25.0, 110.0  # for a destination that is passed over, and for a node
+CACHE_LINE = 8  # numbers
+LOOK_WORK, SEND_WORK, MOVE_WORK = 8.0, 45.0, 160.0  # for a destination that is passed over, and for a node
+
+Rows = tuple[int, int]  # a range of the destinations
 
 
 class Flows(Struct):
-    """The traffic among the `terminals`. `distance` and `through` have a row for each of `destinations`.
+    """The traffic among the `terminals`. `own`, `distance` and `through` have a row for each of `destinations`.
 
-    `through` is what a node sends on: its own traffic and what passes it. Changes that are kept are noted in the first
-    `noted[0]` rows of `journal` (a distance and a flow) and `journal_cell` (whose they were), so that `rewind` can take
-    them back. `pending` is traffic that waits at a node, and is zero between calls.
+    The busiest destinations come first, and `share_before` is the share of the traffic that goes to earlier rows.
+    `through` is what a node sends on: its `own` traffic and what passes it. Changes that are kept are noted in the
+    first `noted[0]` rows of `journal` (a distance and a flow) and `journal_cell` (whose they were), so that `rewind`
+    can take them back. `pending` is traffic that waits at a node, and is zero between calls.
     """
 
     traffic: np.ndarray
     terminals: np.ndarray
     destinations: np.ndarray
+    share_before: np.ndarray
+    own: np.ndarray
     distance: np.ndarray
     through: np.ndarray
     paths: Paths
@@ -50,12 +56,15 @@ class Flows(Struct):
 
 def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows:
     """Room for a graph of up to `links` links, and for one `add_links` and one `drop_links` before a `rewind`."""
-    nodes, destinations = len(terminals), np.flatnonzero(terminals & traffic[terminals].any(axis=0))
+    nodes, arriving = len(terminals), traffic[terminals].sum(axis=0) * terminals
+    destinations = np.argsort(-arriving, kind="stable")[: np.count_nonzero(arriving)].copy()
     cells = 2 * len(destinations) * nodes  # each of the two changes notes a node at most once for a destination
     return Flows(
         traffic=traffic,
         terminals=np.ascontiguousarray(terminals),
         destinations=destinations,
+        share_before=np.append(0, arriving[destinations].cumsum()) / (arriving.sum() or 1),
+        own=np.ascontiguousarray(traffic.T[destinations] * terminals),
         distance=np.zeros((len(destinations), nodes)),
         through=np.zeros((len(destinations), nodes)),
         paths=empty_paths(nodes, links),
@@ -67,11 +76,6 @@ def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows
         is_waiting=np.zeros(nodes, dtype=bool),
         hops=integers(links + 1),  # a node's next links, and the one that is being looked at
     )
-
-
-@inline
-def _own_traffic(flows: Flows, row: int, node: int) -> float:
-    return flows.traffic[node, flows.destinations[row]] * flows.terminals[node]
 
 
 @inline
@@ -98,16 +102,16 @@ def route_all(graph: Graph, adjacency: Adjacency, flows: Flows, load: np.ndarray
     for row in range(len(flows.destinations)):
         distance = flows.distance[row]
         for node in range(graph.node_count):
-            flows.pending[node] = _own_traffic(flows, row, node)
+            flows.pending[node] = flows.own[row, node]
         for place in range(find_paths(adjacency, flows.destinations[row], flows.paths, distance) - 1, 0, -1):
             node = flows.paths.settled[place]
             _send(adjacency, flows, distance, node, flows.pending[node], load)
         for node in range(graph.node_count):
             flows.through[row, node], flows.pending[node] = flows.pending[node], 0.0
-    return len(flows.destinations) * (graph.node_count + len(graph.ends)) * (6 + 1.5 * np.log2(graph.node_count))
+    return len(flows.destinations) * (graph.node_count + len(graph.ends)) * (8 + 3 * np.log2(graph.node_count))
 
 
-@inner
+@inline
 def _pass_on(
     adjacency: Adjacency, flows: Flows, row: int, node: int, amount: float, load: np.ndarray, waiting: int
 ) -> int:
@@ -153,7 +157,7 @@ def _shift(
             waiting = _pass_on(adjacency, flows, row, node, -through[node], load, waiting)
     exchange(links, moved, paths, distance)
     for node in paths.moved[:moved]:
-        pending[node] = _own_traffic(flows, row, node)
+        pending[node] = flows.own[row, node]
         total += pending[node]
     for place in range(resettled - 1, -1, -1):
         node = paths.resettled[place]
@@ -179,19 +183,29 @@ def _shift(
     return work
 
 
+@inline
+def _fetch(flows: Flows, row: int) -> None:
+    """A large network's rows don't fit the processor's cache, and a walk along its paths would wait at every step."""
+    for node in range(0, len(flows.terminals), CACHE_LINE):
+        prefetch(flows.own[row], node)
+        prefetch(flows.distance[row], node)
+        prefetch(flows.through[row], node)
+
+
 @inner
 def drop_links(
-    graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, load: np.ndarray, keep: bool
+    graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, rows: Rows, load: np.ndarray, keep: bool
 ) -> float:
     """Change `load` to what it is without some links. With `keep`, change `flows` too, but for the links' metrics."""
-    paths, work = flows.paths, LOOK_WORK * len(flows.destinations) * len(links)
-    for row in range(len(flows.destinations)):
+    paths, work = flows.paths, LOOK_WORK * (rows[1] - rows[0]) * len(links)
+    for row in range(rows[0], rows[1]):
         distance, used = flows.distance[row], False
         for link in links:
             a, b = graph.ends[link, 0], graph.ends[link, 1]
             far, near = (a, b) if distance[a] > distance[b] else (b, a)
             used |= is_next_hop(paths, distance, far, link, near) and (keep or flows.through[row, far] > 0)
         if used:
+            _fetch(flows, row)
             moved = find_moved(graph, adjacency, links, paths, distance)
             resettled = reroute(adjacency, links, moved, paths, distance)
             work += _shift(adjacency, flows, row, links, moved, resettled, load, keep)
@@ -199,12 +213,15 @@ def drop_links(
 
 
 @inner
-def add_links(graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, load: np.ndarray) -> float:
+def add_links(
+    graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, rows: Rows, load: np.ndarray
+) -> float:
     """Change `flows` and `load` to what they are with some links of the graph that they have lacked so far."""
-    paths, work = flows.paths, 2 * LOOK_WORK * len(flows.destinations) * len(links)
+    paths, work = flows.paths, 2 * LOOK_WORK * (rows[1] - rows[0]) * len(links)
     for link in links:
         paths.other_metric[link], paths.metric[link] = paths.metric[link], np.inf
-    for row in range(len(flows.destinations) if len(links) else 0):
+    for row in range(rows[0], rows[1] if len(links) else 0):
+        _fetch(flows, row)
         moved = shorten(graph, adjacency, links, paths, flows.distance[row])
         work += _shift(adjacency, flows, row, links, moved, moved, load, True)
     for link in links:

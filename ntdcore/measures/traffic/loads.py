@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.failure_states import NONE, FailureStates, node_down, span
+from ntdcore.measures.failure_states import NONE, RISK, FailureStates, node_down, span
 from ntdcore.measures.graph import Adjacency, Graph, label_components
 from ntdcore.measures.routing import TIE
 from ntdcore.measures.structs import Struct
@@ -62,7 +62,9 @@ def try_states(
     for state in chosen:
         for link in range(links):
             after[link, 0], after[link, 1] = loads.normal[link, 0], loads.normal[link, 1]
-        work += 2 * links + drop_links(graph, adjacency, states.links[span(states, state)], flows, after, False)
+        work += 2 * links + drop_links(
+            graph, adjacency, states.links[span(states, state)], flows, (0, len(flows.destinations)), after, False
+        )
         for link in range(links):
             load = max(after[link, 0], after[link, 1])
             if load > loads.worst[link]:
@@ -103,7 +105,7 @@ def most_lost(
     if against == NONE:
         return most, worst, work
     left, _ = find_weaknesses(graph, adjacency, terminals, against, found)
-    state, work = 0, work + pass_work * (3 + len(graph.group_failure))
+    state, work = 0, work + pass_work * (3 + 0.4 * len(graph.group_failure) * (against == RISK))
     while left:
         state += 1
         if found.splitting[state]:

@@ -47,7 +47,9 @@ def add_states(
         failed, overloaded, parts = states.links[span(states, state)], 0, 0
         for link in range(len(graph.ends)):
             after[link, 0], after[link, 1] = loads.normal[link, 0], loads.normal[link, 1]
-        work += 10.0 * len(graph.ends) + drop_links(graph, adjacency, failed, flows, after, True)
+        work += 10.0 * len(graph.ends) + drop_links(
+            graph, adjacency, failed, flows, (0, len(flows.destinations)), after, True
+        )
         for link in failed:
             service.down[link], paths.other_metric[link], paths.metric[link] = True, paths.metric[link], np.inf
         for link in range(len(graph.ends)):

@@ -15,7 +15,10 @@ from ntdcore.measures.structs import Struct
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
 from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_states
 
-KEPT_LINKS, TRIED_LINKS, STATES, STATES_LEFT, KEPT_WHOLE, SEEN_COMMITS = range(6)
+KEPT_LINKS, KEPT_WHOLE, SEEN_COMMITS = range(3)  # places in `counts`, for the kept design
+TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(3, 11)  # and for the one at hand
+AFRESH_FROM = 0.04  # changed links for each node, from which routing a loaded design from scratch is quicker
+CERTAIN = 0.5  # the share of a rise in load that is counted on, when it is foretold from some of the destinations
 TRIED = -1.0  # in place of a state's priority
 WITNESS_WEIGHT = 0.05  # of the load that a state added to links before, beside the load that the move shifts in it
 
@@ -62,7 +65,7 @@ def empty_tracker(
         kept=empty_loads(links),
         kept_links=integers(links),
         is_kept=np.zeros(links, dtype=bool),
-        counts=np.array([0, 0, 0, 1, 0, 0]),  # with a state left, the empty design that it starts from is never trusted
+        counts=integers(STATES_LEFT + 1),
         both=room._replace(ends=integers(links, 2)),
         both_adjacency=empty_adjacency(room.node_count, links),
         changed=integers(links),
@@ -101,7 +104,8 @@ def _keep(tracker: Tracker) -> None:
         kept.normal[link, 0], kept.normal[link, 1] = loads.normal[place, 0], loads.normal[place, 1]
         kept.worst[link], kept.cause[link] = loads.worst[place], _lasting(tracker, loads.cause[place])
         tracker.is_kept[link] = True
-    counts[KEPT_LINKS], counts[KEPT_WHOLE] = counts[TRIED_LINKS], counts[STATES_LEFT] == 0 and tracker.links_decide
+    counts[KEPT_LINKS] = counts[TRIED_LINKS]
+    counts[KEPT_WHOLE] = counts[STATES_LEFT] == 0 and not counts[ROUGH] and tracker.links_decide
     tracker.flows.noted[0] = 0
 
 
@@ -128,59 +132,91 @@ def _list_both(catalogue: Catalogue, solution: Solution, tracker: Tracker, links
 
 
 @inner
-def follow(catalogue: Catalogue, solution: Solution, graph: Graph, adjacency: Adjacency, tracker: Tracker) -> float:
-    """Find the normal loads of the solution, whose `graph` this is, and line up its states. Returns the work."""
+def begin(
+    catalogue: Catalogue, solution: Solution, graph: Graph, adjacency: Adjacency, tracker: Tracker, rough: bool
+) -> float:
+    """Take up the solution, whose `graph` this is. `route_more` and then `try_more` do the rest. Returns the work.
+
+    If `rough`, the failures in the middle of a chain are left out: those at its ends nearly always load links more.
+    """
     counts, flows, loads, links = tracker.counts, tracker.flows, tracker.loads, len(graph.ends)
-    if counts[SEEN_COMMITS] != solution.counts[COMMITS]:
+    rows = len(flows.destinations)
+    if counts[SEEN_COMMITS] != solution.counts[COMMITS] and counts[ROWS_DONE] == rows:
         _keep(tracker)
     work = 25.0 * links + rewind(flows)
     added, dropped = _list_both(catalogue, solution, tracker, links)
     known = added + dropped == 0 and counts[KEPT_WHOLE] == 1
-    counts[TRIED_LINKS], counts[SEEN_COMMITS] = links, solution.counts[COMMITS]
+    counts[TRIED_LINKS], counts[ADDED], counts[DROPPED], counts[ROWS_DONE] = links, added, dropped, rows
+    counts[SEEN_COMMITS] = solution.counts[COMMITS]
+    loaded = solution.counts[NOTED] == 0  # such a design is kept whatever happens, as there is no move to take back
     if not tracker.routed:
         work += load_directly(graph, adjacency, flows, loads.normal)
-    elif solution.counts[NOTED] == 0 and not known:  # a design that was just loaded, to which there is no way back
+    elif loaded and (counts[KEPT_LINKS] == 0 or added + dropped > AFRESH_FROM * graph.node_count):
         work += route_all(graph, adjacency, flows, loads.normal)
-        counts[SEEN_COMMITS] = -1
     elif added + dropped:
-        both, changed = first_links(tracker.both, graph.node_count, links + dropped), tracker.changed
-        fill_adjacency(both, tracker.both_adjacency)
-        work += add_links(both, tracker.both_adjacency, changed[:added], flows, loads.normal)
-        work += drop_links(both, tracker.both_adjacency, changed[added : added + dropped], flows, loads.normal, True)
+        fill_adjacency(first_links(tracker.both, graph.node_count, links + dropped), tracker.both_adjacency)
+        counts[ROWS_DONE] = 0
+    counts[SEEN_COMMITS] -= loaded
     counts[STATES] = list_states(graph, adjacency, tracker.against, tracker.states)
     counts[STATES_LEFT] = 0 if known else counts[STATES] - 1
+    counts[ROUGH] = rough and counts[STATES_LEFT] > 0
     for place in range(links):
-        link = tracker.tried[place]
-        loads.worst[place] = tracker.kept.worst[link] if known else max(loads.normal[place, 0], loads.normal[place, 1])
-        loads.cause[place] = former_cause(tracker, solution, link) if known else 0
-    _line_up(solution, tracker)
+        loads.worst[place] = tracker.kept.worst[tracker.tried[place]] if known else 0.0
+        loads.cause[place] = former_cause(tracker, solution, tracker.tried[place]) if known else 0
+    if counts[ROWS_DONE] == rows:
+        _line_up(solution, graph, tracker)
     return work
 
 
-@inline
-def _line_up(solution: Solution, tracker: Tracker) -> None:
-    """The states most likely to show what a move does come first: those of the links whose load it has changed most."""
+@inner
+def route_more(solution: Solution, graph: Graph, tracker: Tracker, share: float) -> float:
+    """Route the move for further destinations, until that share of them is done. Returns the work."""
+    counts, flows, normal, adjacency = tracker.counts, tracker.flows, tracker.loads.normal, tracker.both_adjacency
+    added, changed = counts[ADDED], counts[ADDED] + counts[DROPPED]
+    both = first_links(tracker.both, graph.node_count, len(graph.ends) + counts[DROPPED])
+    rows = counts[ROWS_DONE], max(counts[ROWS_DONE] + 1, int(share * len(flows.destinations)))
+    work = add_links(both, adjacency, tracker.changed[:added], flows, rows, normal)
+    work += drop_links(both, adjacency, tracker.changed[added:changed], flows, rows, normal, True)
+    counts[ROWS_DONE] = rows[1]
+    if rows[1] == len(flows.destinations):
+        _line_up(solution, graph, tracker)
+    return work
+
+
+@inner
+def _line_up(solution: Solution, graph: Graph, tracker: Tracker) -> None:
+    """Once the normal loads are known, order the states: first those of the links whose load has changed most."""
     priority, normal, kept, states = tracker.priority, tracker.loads.normal, tracker.kept, tracker.states
-    priority[0] = TRIED
-    if tracker.counts[STATES_LEFT] == 0:
+    for place in range(tracker.counts[TRIED_LINKS]):
+        tracker.loads.worst[place] = max(tracker.loads.worst[place], normal[place, 0], normal[place, 1])
+    counts, priority[0] = tracker.counts, TRIED
+    if counts[STATES_LEFT] == 0:
         return
-    for state in range(1, tracker.counts[STATES]):
+    for state in range(1, counts[STATES]):
         priority[state] = 0.0
-        for place in states.links[span(states, state)]:
-            link = tracker.tried[place]
-            for side in range(2):
-                priority[state] += abs(normal[place, side] - kept.normal[link, side] * tracker.is_kept[link])
-    for link in tracker.tried[: tracker.counts[TRIED_LINKS]]:
+    for link in tracker.tried[: counts[TRIED_LINKS]]:
         cause = former_cause(tracker, solution, link)
         if cause:
             priority[cause] += WITNESS_WEIGHT * (kept.worst[link] - max(kept.normal[link, 0], kept.normal[link, 1]))
+    for state in range(1, counts[STATES]):
+        failed, needless = states.links[span(states, state)], counts[ROUGH] == 1 and priority[state] == 0
+        for place in failed:
+            link = tracker.tried[place]
+            for side in range(2):
+                priority[state] += abs(normal[place, side] - kept.normal[link, side] * tracker.is_kept[link])
+                needless &= solution.degree[graph.ends[place, side]] == 2
+        is_group = tracker.against == RISK and state > len(graph.ends)
+        if len(failed) <= is_group or (needless and not is_group):  # a group of one link is that link's state again
+            priority[state] = TRIED
+            counts[STATES_LEFT] -= 1
+    counts[LINED_UP] = counts[STATES_LEFT]
 
 
 @inner
 def try_more(graph: Graph, adjacency: Adjacency, tracker: Tracker, share: float) -> float:
     """Try further states, at least one, until that share of them is done. Returns the work."""
     counts, priority = tracker.counts, tracker.priority
-    size = min(max(counts[STATES_LEFT] - int((1 - share) * (counts[STATES] - 1)), 1), counts[STATES_LEFT])
+    size = min(max(counts[STATES_LEFT] - int((1 - share) * counts[LINED_UP]), 1), counts[STATES_LEFT])
     for place in range(size):
         first = 0
         for state in range(1, counts[STATES]):
@@ -192,9 +228,31 @@ def try_more(graph: Graph, adjacency: Adjacency, tracker: Tracker, share: float)
 
 
 @inline
-def expected_load(tracker: Tracker, solution: Solution, place: int) -> float:
-    """A link's worst load so far; or, until the state that was worst for it is tried again, its worst load before."""
-    link, worst = tracker.tried[place], tracker.loads.worst[place]
-    if tracker.counts[STATES_LEFT] and tracker.priority[former_cause(tracker, solution, link)] != TRIED:
-        return max(worst, tracker.kept.worst[link])
-    return worst
+def share_left(tracker: Tracker) -> float:
+    """Of the destinations, while some are left to route; and then of the states. It is zero only at the end."""
+    counts, rows = tracker.counts, len(tracker.flows.destinations)
+    if counts[ROWS_DONE] < rows:
+        return 1.0 if counts[STATES_LEFT] else (1 - counts[ROWS_DONE] / rows) ** 8
+    return counts[STATES_LEFT] / (counts[LINED_UP] + 1)
+
+
+@inline
+def foresee(tracker: Tracker, solution: Solution, seen: np.ndarray, expected: np.ndarray) -> None:
+    """Fill in each link's worst load in the states `seen` so far, and as it is `expected` to be in all.
+
+    While destinations are left, they are taken to change the normal loads as those so far have. A link is expected to
+    keep its worst load, until the state that caused that has been tried again.
+    """
+    counts, kept, normal = tracker.counts, tracker.kept, tracker.loads.normal
+    partial = counts[ROWS_DONE] < len(tracker.flows.destinations)
+    more = 1 / max(tracker.flows.share_before[counts[ROWS_DONE]], 1e-9) - 1
+    for place in range(counts[TRIED_LINKS]):
+        link = tracker.tried[place]
+        seen[place] = tracker.loads.worst[place]
+        for side in range(2 * partial):
+            rise = normal[place, side] - kept.normal[link, side] * tracker.is_kept[link]
+            seen[place] = max(seen[place], normal[place, side] + more * min(rise, CERTAIN * rise))
+        expected[place] = seen[place]
+        cause = former_cause(tracker, solution, link) if counts[STATES_LEFT] else 0
+        if cause and (partial or tracker.priority[cause] != TRIED):
+            expected[place] = max(seen[place], kept.worst[link])
