@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
 from ntdcore.goals import KINDS
+from ntdcore.model import words
 from ntdcore.model.design import Link, LinkName, Named
 
 FORMAT = 1
@@ -86,7 +87,7 @@ class NetworkLink(Named):
     @property
     def equipment(self) -> str:
         """Its cable, or its modules as in "2 × 100G + 1 × 400G"; empty with neither."""
-        return self.cable or " + ".join(f"{number} × {name}" for name, number in self.modules.items())
+        return self.cable or words.modules(self.modules)
 
 
 @dataclass(frozen=True)

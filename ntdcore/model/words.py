@@ -1,7 +1,7 @@
 """Amounts, lists and chances in plain words. All of it is plain text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ntdcore.model.geography import HOURS_A_YEAR
@@ -20,6 +20,11 @@ def rounded(value: float) -> float:
 def growth(factor: float) -> str:
     """A factor on the traffic, as in "× 1.5"."""
     return f"× {factor:,.6g}"
+
+
+def modules(counts: Mapping[str, int]) -> str:
+    """As in "2 × 100G + 1 × 400G"."""
+    return " + ".join(f"{number:,} × {name}" for name, number in counts.items())
 
 
 def count(number: float, noun: str) -> str:

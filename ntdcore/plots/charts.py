@@ -107,6 +107,7 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
 
 
 def _growth_figure(sweep: Sweep) -> go.Figure:
+    unit = sweep.results[0].problem.settings.cost_unit
     places = sorted(range(len(sweep.growth)), key=sweep.growth.__getitem__)
     factors, evaluations = [sweep.growth[at] for at in places], [sweep.results[at].evaluation for at in places]
     marker = {
@@ -124,9 +125,7 @@ def _growth_figure(sweep: Sweep) -> go.Figure:
         unselected={"marker": {"opacity": 1}},
     )  # fmt: skip
     figure.update_xaxes(title_text="Traffic growth", tickprefix="× ")
-    figure.update_yaxes(
-        title_text=plain(f"Cost {sweep.results[0].problem.settings.cost_unit}"), rangemode="tozero", tickformat=","
-    )
+    figure.update_yaxes(title_text=plain("Cost" + f" in {unit}" * bool(unit)), rangemode="tozero", tickformat=",")
     return figure.update_layout(showlegend=False, hovermode="closest")
 
 

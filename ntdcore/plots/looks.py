@@ -7,7 +7,7 @@ from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.plots import style
 
-HALF, BUSY = 0.5, 0.8  # shares of a capacity
+HALF, NEARLY = 0.5, 0.9  # shares of a ceiling
 
 
 class Look(NamedTuple):
@@ -27,18 +27,19 @@ FAILED = Look("Failed", style.RED, "2px,5px", "x")
 
 
 def load_look(load: LoadChange, ceiling: float) -> Look:
-    """One of four bands. A ceiling below 1 is where the third begins."""
+    """A band for how full a link gets. They are set by the ceiling, as a well-sized network is all just under that."""
     if load.capacity is None:
-        return Look("No capacity given", style.GREY, "3px,3px", rank=4)
-    high = ceiling if ceiling < 1 else BUSY
-    middle = HALF if high > HALF else high / 2
-    low, top = words.target_percent(middle), words.target_percent(high)
+        return Look("No capacity given", style.GREY, "3px,3px", rank=5)
+    half, nearly = round(HALF * ceiling, 2), round(NEARLY * ceiling, 2)
+    low, high, top = map(words.target_percent, (half, nearly, ceiling))
     if load.overloaded:
-        return Look("Overloaded", style.RED, "solid", "star", 3)
-    if load.fill > high * OVERLOAD:
-        return Look(f"Over {top} full" + ", the ceiling" * (ceiling < 1), style.ORANGE, "solid", "triangle-up", 2)
-    if load.fill > middle:
-        return Look(f"{low} to {top} full", style.BLUE, "solid", rank=1)
+        return Look("Overloaded", style.RED, "solid", "star", 4)
+    if load.fill > ceiling * OVERLOAD:
+        return Look(f"Over the ceiling of {top}", style.PINK, "solid", "star", 3)
+    if load.fill > nearly:
+        return Look(f"{high} to {top} full", style.ORANGE, "solid", "triangle-up", 2)
+    if load.fill > half:
+        return Look(f"{low} to {high} full", style.BLUE, "solid", rank=1)
     return Look(f"Up to {low} full", style.SKY, "6px,3px")
 
 

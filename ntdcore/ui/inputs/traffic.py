@@ -61,7 +61,10 @@ def estimate(space: Workspace) -> None:
     with right:
         demand = traffic_of(problem)
         text.small("The largest flows of the estimate, each way:")
-        pairs = (divmod(at, len(demand)) for at in np.argsort(-np.triu(demand), axis=None)[:FLOWS_SHOWN].tolist())
+        pairs = (
+            divmod(at, len(demand))
+            for at in np.argsort(-np.triu(demand), axis=None, kind="stable")[:FLOWS_SHOWN].tolist()
+        )
         text.table(
             ("Between", "Traffic"),
             ((f"{problem.nodes[a]} and {problem.nodes[b]}", words.amount(demand[a, b])) for a, b in pairs if a < b),
