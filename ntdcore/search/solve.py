@@ -34,7 +34,7 @@ from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
 USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
-FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled
+FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled, or slow to route
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -91,8 +91,11 @@ def solve(
     history: list[Generation] = []
     no_improvement = NoImprovement(patience, search.patience)
 
+    searcher = LocalSearch(data)
+    slow = searcher.scorer.can_resize and len(problem.nodes) >= data.parameters.memetic.regional_from
+
     def interruption() -> str | None:
-        reserve = 0.0 if search.best.measurement.is_exact else FINAL_CHECK_SECONDS
+        reserve = 0.0 if search.best.measurement.is_exact and not slow else FINAL_CHECK_SECONDS
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     while True:
@@ -113,7 +116,6 @@ def solve(
             break
         no_improvement.record(before, search.best.rank, search.rediscoveries)
 
-    searcher = LocalSearch(data)
     evaluation = final_check(searcher, prune(searcher, search.best, new_stream(seed)), seed).evaluation()
     options |= {"population": search.size, "patience": patience}
     seconds = time.perf_counter() - began
