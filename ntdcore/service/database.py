@@ -28,6 +28,8 @@ MIGRATIONS = (
     ),
     # Version 2 has the same tables, but a stored problem may now have what version 1 would pass over, such as link ids.
     (),
+    # So may version 3: modules, the sites' weights, and sweeps of growth.
+    (),
 )
 
 

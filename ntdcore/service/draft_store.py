@@ -33,6 +33,8 @@ MIGRATIONS = (
     ),
     # Version 2 has the same tables, but keeps a draft's links as rows. `unpack_draft` reads both forms.
     (),
+    # Version 3 may hold modules and the sites' weights, which version 2 could not read.
+    (),
 )
 
 

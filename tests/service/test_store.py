@@ -102,6 +102,8 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     assert [point.cost for point in store.load(expected["sweep"]).results] == [25, 45]
     assert store.load(expected["versus"]).construct.cost == 272
     assert store.unfinished(expected["job"]).options == {"seed": 3}
+    if "growth" in expected:
+        assert store.load(expected["growth"]).growth == (1, 2)
 
 
 def test_a_commit_is_synced_so_that_it_outlasts_a_power_cut(store):
