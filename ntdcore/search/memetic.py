@@ -28,7 +28,8 @@ class Memetic:
     """Each generation makes its children side by side. A child depends only on the seed and on earlier generations.
 
     A `regional` problem is so large that a child is annealed in a part of it. A `sparse` one's goals leave many nodes
-    out. It is `attainable` unless some goal is known to be out of reach.
+    out. It is `attainable` unless some goal is known to be out of reach. `start_holds` says that a given start is
+    the best first design, and meets the goals.
     """
 
     def __init__(
@@ -54,6 +55,8 @@ class Memetic:
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
+        began_well = any(self.best.choice is start for start in founders[1 + len(trees) :])
+        self.start_holds = began_well and not self.best.missed().any()
 
     @property
     def best(self) -> Individual:
@@ -145,9 +148,9 @@ class Memetic:
         return first, child, _log_uniform(rng, parameters.crossover_heat)
 
     def _sketches(self, generation: int, place: int, rng: np.random.Generator) -> bool:
-        """In a large problem, a late sketch would take long and never catch up with the best design."""
+        """In a large problem a sketch takes long, and would never catch up with a design that has been worked on."""
         if self.regional:
-            return generation == 1 and not self.warm
+            return generation == 1 and not self.start_holds
         early = generation <= self.parameters.sketch_generations and not (self.warm and place == 0)
         return early or rng.random() < self.parameters.sketch_share
 
@@ -167,11 +170,8 @@ class Memetic:
         data, best, other = self.data, self.best, self.population[-1]
         if not self.resizes:
             return adopt_savings(data.catalogue, best.choice, other.choice, rng)
-        return searcher.adopt_gains(
-            best,
-            other.choice,
-            differences(data.catalogue, data.genes(best.choice) > 0, data.genes(other.choice) > 0, rng),
-        )
+        first, second = (data.genes(each.choice) > 0 for each in (best, other))
+        return searcher.adopt_gains(best, other.choice, differences(data.catalogue, first, second, rng))
 
     def _child(self, generation: int, place: int) -> Individual | None:
         data, searcher, parameters = self.data, self.searchers[place], self.parameters
@@ -197,12 +197,8 @@ class Memetic:
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
         )
         if mode != FEASIBLE or (data.has_modules and data.programme.ranking.prefer_performance):
-            resizing = (
-                parameters.module_descent_resizing
-                if data.has_modules
-                else min(finish.resizing, parameters.descent_resizing)
-            )
-            descent = finish._replace(mode=DESCENT, resizing=resizing * self.resizes)
+            resizing = parameters.module_descent_resizing if data.has_modules else parameters.descent_resizing
+            descent = finish._replace(mode=DESCENT, resizing=min(resizing, finish.resizing))
             choice = searcher.improve(choice, parent.calibration, descent, focus, stream)
         if heat > parameters.restart_heat[0] and (choice == self.best.choice).all():
             return self.best
