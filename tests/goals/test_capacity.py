@@ -119,6 +119,7 @@ def test_the_caution_on_failures_goes_once_a_goal_buys_for_them(algorithm):
     assert not any("failure" in caution for caution in ntdcore.cautions(problem, result.evaluation))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [backbone, two_cables])
 def test_a_large_design_that_was_searched_roughly_is_still_sized_for_every_state(make):
     """From 60 nodes the search foretells loads and skips failures; from 90 it works a region at a time."""

@@ -41,6 +41,7 @@ def test_the_proved_optimum_of_portugal_routes_has_both_routes_from_porto_to_coi
     assert caution.startswith("The parallel links of Porto–Coimbra are taken to fail independently")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "ceiling"), [("geant-extend", 4700), ("geant-srlg", 5000), ("random50", 1200)])
 def test_backbones_meet_every_goal_by_an_independent_check(name, ceiling):
     result = ntdcore.solve(ntdcore.load_problem(name), generations=6)
@@ -56,7 +57,10 @@ OBJECTIVES = list(
 )
 
 
-@pytest.mark.parametrize(("seed", "objective"), list(enumerate(OBJECTIVES)))
+@pytest.mark.parametrize(
+    ("seed", "objective"),
+    [pytest.param(*case, marks=[pytest.mark.slow] * (case[0] % 7 > 0)) for case in enumerate(OBJECTIVES)],
+)
 def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
     method, scale, prefer, hard = objective
     rng, cables = np.random.default_rng(seed), seed % 3 == 0
@@ -98,6 +102,7 @@ def test_a_stopped_run_is_repeated_by_its_generation_count_on_any_number_of_core
     assert [progress.generation.number for progress in seen] == list(range(stopped.generations + 1))
 
 
+@pytest.mark.slow
 def test_a_large_network_is_searched_a_region_at_a_time_and_gets_cheaper():
     problem = plane(MemeticParameters().regional_from + 10, 1)
     result = ntdcore.solve(problem, generations=7)  # regions begin with the fifth
@@ -150,6 +155,7 @@ def test_required_and_forbidden_links_and_a_hard_budget_are_kept(algorithm):
     assert result.cost <= 200
 
 
+@pytest.mark.slow
 def test_two_nodes_of_a_large_sparse_network_are_joined_about_as_cheaply_as_by_a_min_cost_flow():
     dense = plane(150, 1)
     near = dense.cost <= np.sort(dense.cost, axis=1)[:, 4:5]
