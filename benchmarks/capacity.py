@@ -1,8 +1,8 @@
 """Capacity through failures: how good the designs are, and how fast their loads are found."""
 
+import itertools
 import multiprocessing
 import resource
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -14,10 +14,12 @@ import numpy as np
 import ntdcore
 from benchmarks.common import Row, near_best, seconds, truly_met
 from benchmarks.instances import backbone, two_cables
+from ntdcore.measures.catalogue import Design
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.network import Network, network_of, traffic_of
 from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
+from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 
 NO_END = 10**6  # a patience with which a long run uses all its time
@@ -64,26 +66,36 @@ def _networkx_worst_loads(problem: Problem, links: tuple[NetworkLink, ...]) -> l
     return [worst[frozenset(pair)] for pair in ends]
 
 
+def _against_networkx(problem: Problem, design: Design) -> tuple[float, float, bool]:
+    """Their time, ours, and whether the loads agree. Both begin with the design's list of links."""
+    network, carried = network_of(problem, design), Carried(problem.members("all"), True)
+
+    def ours() -> np.ndarray:
+        return worst_loads_of(Network(problem, network.choice), carried, RISK).worst
+
+    links = network.described()
+    agree = np.allclose(ours(), _networkx_worst_loads(problem, links), rtol=1e-9)
+    return seconds(lambda: _networkx_worst_loads(problem, links), 3), seconds(ours, 51), agree
+
+
 def worst_loads(seeds: range) -> Iterator[Row]:
-    times, agree = [], True
+    """A failure moves more of the traffic the sparser the network is, so a ring is the hardest case."""
+    meshes, rings = [], []
     for seed in seeds:
-        problem = backbone(50, seed)
-        evaluation, carried = ntdcore.solve(problem, time_limit=2).evaluation, Carried(problem.members("all"), True)
-        choice = network_of(problem, evaluation.design).choice
-
-        def ours(problem: Problem = problem, choice: np.ndarray = choice, carried: Carried = carried) -> np.ndarray:
-            return worst_loads_of(Network(problem, choice), carried, RISK).worst
-
-        began, theirs = time.perf_counter(), _networkx_worst_loads(problem, evaluation.links)
-        times.append((time.perf_counter() - began, seconds(ours, 21)))
-        agree &= np.allclose(ours(), theirs, rtol=1e-9)
-    ratio, (slow, fast) = median(slow / fast for slow, fast in times), map(median, zip(*times, strict=True))
-    yield Row(
-        "worst loads over all single failures, 50 nodes",
-        "300 × a NetworkX loop",
-        f"{ratio:,.0f} × ({1000 * fast:.1f} ms against {1000 * slow:,.0f}); the loads {'agree' if agree else 'DIFFER'}",
-        ratio >= 300 and agree,
-    )
+        problem, names = backbone(50, seed), [str(n + 1) for n in range(50)]
+        mesh = next(g for at in itertools.count(1000 * seed) if nx.is_biconnected(g := nx.gnm_random_graph(50, 90, at)))
+        meshes.append((problem.with_settings(distance={}), [Link(names[a], names[b]) for a, b in mesh.edges]))
+        rings.append((problem, list(ntdcore.solve(problem, generations=8).design)))
+    for name, cases in (("a mesh of 90 links", meshes), ("a cheapest design, nearly a ring", rings)):
+        slow, fast, agree = zip(*itertools.starmap(_against_networkx, cases), strict=True)
+        ratio = median(a / b for a, b in zip(slow, fast, strict=True))
+        yield Row(
+            f"worst loads over all single failures, 50 nodes: {name}",
+            "300 × a NetworkX loop",
+            f"{ratio:,.0f} × ({1000 * median(fast):.1f} ms against {1000 * median(slow):,.0f}); the loads "
+            + ("agree" if all(agree) else "DIFFER"),
+            ratio >= 300 and all(agree),
+        )
 
 
 def _run(

@@ -121,14 +121,15 @@ class Capacity(Criterion):
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
         loads = worst_loads_of(network, self.carried(network.problem), self.states, halt=sampling.halt)
+        lost = lost_traffic(network, self.members(network.problem), self.states)[0]
         room, fill = self.ceiling * network.capacity, loads.worst / network.capacity
         excess, peak = math.fsum((loads.worst - room)[loads.worst > room * OVERLOAD]), float(fill.max(initial=0))
-        details: dict[str, Any] = {"option": self.routing, "against": self.against, "unrouted": loads.lost}
+        details: dict[str, Any] = {"option": self.routing, "against": self.against, "unrouted": lost}
         if peak:
             fullest = int(fill.argmax())
             details["worst"] = f"on {network.name(fullest).label}{self._when(network, loads.cause[fullest])}"
             details["headroom"] = max(self.ceiling / peak - 1, 0.0 if excess == 0 else -1.0)
-        return Reading(excess + loads.lost, peak, 1 - peak, details)
+        return Reading(excess + lost, peak, 1 - peak, details)
 
     def _when(self, network: Network, state: int) -> str:
         return f" when {network.failure(self.states, int(state)).in_a_sentence} fails" if state else ""
@@ -356,8 +357,9 @@ def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Cau
 def _unheeded(network: Network) -> Iterator[Caution]:
     """What is wrong when all the traffic takes the shortest paths, though no capacity goal is missed."""
     problem = network.problem
-    normal = worst_loads_of(network, Carried(problem.members("all"), routed=True), NONE)
-    loads, faults = described(network, NONE, normal), [f"{amount(normal.lost)} of it has no route"] * bool(normal.lost)
+    everyone = problem.members("all")
+    loads = described(network, NONE, worst_loads_of(network, Carried(everyone, routed=True), NONE))
+    faults = [f"{amount(lost)} of it has no route"] if (lost := lost_traffic(network, everyone, NONE)[0]) else []
     if overloaded := [load for load in loads if load.overloaded]:
         verb = "is" if len(overloaded) == 1 else "are"
         faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {_fullest(overloaded)}")

@@ -137,3 +137,14 @@ def test_shortcuts_relieve_a_tree_that_no_cable_could_carry():
     relieved = Shortcuts(searcher, tree, np.ones(1), np.random.default_rng(1)).best_design()
     assert (searcher.estimate(tree)[0] > 0.1, searcher.estimate(relieved)[0]) == (True, 0)
     assert np.count_nonzero(relieved) < 1.2 * np.count_nonzero(tree)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_traffic_that_is_the_same_both_ways_has_the_oracles_worst_loads_with_or_without_ties(seed):
+    """Lengths of 1 to 12 often leave the normal paths with no tie, and a failure's with some."""
+    problem, rng = through_failures(3 * seed, 7), np.random.default_rng(seed)
+    length = np.triu(rng.integers(1, (13, 10**6)[seed % 3 == 0], (7, 7)), 1)
+    problem = problem.replace(traffic=problem.traffic + problem.traffic.T, length=length + length.T)
+    design = oracle.random_design(problem, seed, links=7 + seed % 4)
+    worst = oracle.worst_loads(problem, oracle.network(problem, design), problem.nodes, True, "risk")[0]
+    assert {load.key: load.after for load in ntdcore.worst_loads(problem, design)} == pytest.approx(worst, abs=1e-9)

@@ -22,7 +22,7 @@ from ntdcore.measures.routing import (
 from ntdcore.measures.structs import Struct
 
 CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
-CACHE_LINE = 8  # numbers
+CACHE_LINE, FITS_THE_CACHE = 8, 150  # numbers, and nodes
 LOOK_WORK, SEND_WORK, MOVE_WORK = 8.0, 45.0, 160.0  # for a destination that is passed over, and for a node
 
 Rows = tuple[int, int]  # a range of the destinations
@@ -34,7 +34,8 @@ class Flows(Struct):
     The busiest destinations come first, and `share_before` is the share of the traffic that goes to earlier rows.
     `through` is what a node sends on: its `own` traffic and what passes it. Changes that are kept are noted in the
     first `noted[0]` rows of `journal` (a distance and a flow) and `journal_cell` (whose they were), so that `rewind`
-    can take them back. `pending` is traffic that waits at a node, and is zero between calls.
+    can take them back. `pending` is traffic that waits at a node, and is zero between calls. `tied[0]` is set
+    whenever traffic is split.
     """
 
     traffic: np.ndarray
@@ -52,6 +53,7 @@ class Flows(Struct):
     waiting: np.ndarray
     is_waiting: np.ndarray
     hops: np.ndarray
+    tied: np.ndarray
 
 
 def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows:
@@ -75,6 +77,7 @@ def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows
         waiting=integers(nodes),  # `is_waiting` keeps a node from being listed twice
         is_waiting=np.zeros(nodes, dtype=bool),
         hops=integers(links + 1),  # a node's next links, and the one that is being looked at
+        tied=np.zeros(1, dtype=bool),
     )
 
 
@@ -85,7 +88,9 @@ def _send(adjacency: Adjacency, flows: Flows, distance: np.ndarray, node: int, a
     for entry in range(adjacency.start[node], adjacency.start[node + 1]):
         flows.hops[count] = entry
         count += is_next_hop(flows.paths, distance, node, adjacency.link[entry], adjacency.node[entry])
-    share = amount if count == 1 else amount / count
+    share = amount
+    if count > 1:
+        share, flows.tied[0] = amount / count, True
     for entry in flows.hops[:count]:
         other = adjacency.node[entry]
         load[adjacency.link[entry], int(node > other)] += share  # a link's lower end comes first
@@ -186,7 +191,7 @@ def _shift(
 @inline
 def _fetch(flows: Flows, row: int) -> None:
     """A large network's rows don't fit the processor's cache, and a walk along its paths would wait at every step."""
-    for node in range(0, len(flows.terminals), CACHE_LINE):
+    for node in range(0, len(flows.terminals) * (len(flows.terminals) > FITS_THE_CACHE), CACHE_LINE):
         prefetch(flows.own[row], node)
         prefetch(flows.distance[row], node)
         prefetch(flows.through[row], node)
@@ -210,6 +215,23 @@ def drop_links(
             resettled = reroute(adjacency, links, moved, paths, distance)
             work += _shift(adjacency, flows, row, links, moved, resettled, load, keep)
     return work
+
+
+@inner
+def drop_one_way(graph: Graph, adjacency: Adjacency, links: np.ndarray, flows: Flows, load: np.ndarray) -> None:
+    """As `drop_links` for one link and no keeping, but only for the traffic that crosses it in one direction.
+
+    That is the direction with the fewer destinations.
+    """
+    link, paths, onward, back = links[0], flows.paths, 0, 0
+    a, b = graph.ends[link, 0], graph.ends[link, 1]
+    for row in range(len(flows.destinations)):
+        onward += is_next_hop(paths, flows.distance[row], a, link, b)
+        back += is_next_hop(paths, flows.distance[row], b, link, a)
+    far, near = (a, b) if onward <= back else (b, a)
+    for row in range(len(flows.destinations)):
+        if is_next_hop(paths, flows.distance[row], far, link, near):
+            drop_links(graph, adjacency, links, flows, (row, row + 1), load, False)
 
 
 @inner

@@ -7,7 +7,7 @@ from ntdcore.measures.failure_states import NONE, RISK, FailureStates, node_down
 from ntdcore.measures.graph import Adjacency, Graph, label_components
 from ntdcore.measures.routing import TIE
 from ntdcore.measures.structs import Struct
-from ntdcore.measures.traffic.flows import Flows, drop_links
+from ntdcore.measures.traffic.flows import Flows, drop_links, drop_one_way
 from ntdcore.measures.weaknesses import Weaknesses, find_weaknesses
 
 OVERLOAD = 1 + 1e-9  # a load must pass its capacity by more than rounding
@@ -53,24 +53,55 @@ def load_directly(graph: Graph, adjacency: Adjacency, flows: Flows, load: np.nda
     return 15.0 * len(graph.ends)
 
 
+@inline
+def _raise_worst(loads: Loads, link: int, load: float, state: int) -> None:
+    if load > loads.worst[link]:
+        loads.cause[link] = state if load > loads.worst[link] * OVERLOAD else loads.cause[link]
+        loads.worst[link] = load
+
+
+@inner
+def try_state(
+    graph: Graph, adjacency: Adjacency, states: FailureStates, state: int, flows: Flows, loads: Loads
+) -> float:
+    """Raise the worst loads to those of one state. Returns the work done."""
+    links, after, failed = len(graph.ends), loads.after, states.links[span(states, state)]
+    for link in range(links):
+        after[link, 0], after[link, 1] = loads.normal[link, 0], loads.normal[link, 1]
+    work = drop_links(graph, adjacency, failed, flows, (0, len(flows.destinations)), after, False)
+    for link in range(links):
+        _raise_worst(loads, link, max(after[link, 0], after[link, 1]), state)
+    return work + 2 * links
+
+
 @kernel
 def try_states(
-    graph: Graph, adjacency: Adjacency, states: FailureStates, chosen: np.ndarray, flows: Flows, loads: Loads
-) -> float:
-    """Raise the worst loads to those of the `chosen` states. Returns the work done."""
-    links, after, work = len(graph.ends), loads.after, 0.0
+    graph: Graph,
+    adjacency: Adjacency,
+    states: FailureStates,
+    chosen: np.ndarray,
+    mirrored: bool,
+    flows: Flows,
+    loads: Loads,
+) -> None:
+    """Raise the worst loads to those of the `chosen` states.
+
+    Traffic is `mirrored` if it is the same both ways and is never split. Then what a link's failure does to one
+    direction, it does to the other, unless the new paths have a tie.
+    """
+    after = loads.after
     for state in chosen:
-        for link in range(links):
-            after[link, 0], after[link, 1] = loads.normal[link, 0], loads.normal[link, 1]
-        work += 2 * links + drop_links(
-            graph, adjacency, states.links[span(states, state)], flows, (0, len(flows.destinations)), after, False
-        )
-        for link in range(links):
-            load = max(after[link, 0], after[link, 1])
-            if load > loads.worst[link]:
-                loads.cause[link] = state if load > loads.worst[link] * OVERLOAD else loads.cause[link]
-                loads.worst[link] = load
-    return work
+        failed = states.links[span(states, state)]
+        if mirrored and len(failed) == 1:
+            for link in range(len(graph.ends)):
+                after[link, 0], after[link, 1] = loads.normal[link, 0], 0.0
+            flows.tied[0] = False
+            drop_one_way(graph, adjacency, failed, flows, after)
+            if not flows.tied[0]:
+                for link in range(len(graph.ends)):
+                    _raise_worst(loads, link, after[link, 0] + after[link, 1], state)
+                continue
+        try_state(graph, adjacency, states, state, flows, loads)
 
 
 @inner

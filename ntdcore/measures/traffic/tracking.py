@@ -13,7 +13,7 @@ from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjac
 from ntdcore.measures.solution import COMMITS, NOTED, Solution
 from ntdcore.measures.structs import Struct
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
-from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_states
+from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_state
 
 KEPT_LINKS, KEPT_WHOLE, SEEN_COMMITS = range(3)  # places in `counts`, for the kept design
 TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(3, 11)  # and for the one at hand
@@ -47,7 +47,6 @@ class Tracker(Struct):
     changed: np.ndarray
     states: FailureStates
     priority: np.ndarray
-    batch: np.ndarray
 
 
 def empty_tracker(
@@ -71,7 +70,6 @@ def empty_tracker(
         changed=integers(links),
         states=states,
         priority=np.zeros(len(states.start)),
-        batch=integers(len(states.start)),
     )
 
 
@@ -217,14 +215,15 @@ def try_more(graph: Graph, adjacency: Adjacency, tracker: Tracker, share: float)
     """Try further states, at least one, until that share of them is done. Returns the work."""
     counts, priority = tracker.counts, tracker.priority
     size = min(max(counts[STATES_LEFT] - int((1 - share) * counts[LINED_UP]), 1), counts[STATES_LEFT])
-    for place in range(size):
+    work = 1.0 * size * counts[STATES]
+    for _ in range(size):
         first = 0
         for state in range(1, counts[STATES]):
             first = state if priority[state] > priority[first] else first
-        tracker.batch[place], priority[first] = first, TRIED
+        priority[first] = TRIED
+        work += try_state(graph, adjacency, tracker.states, first, tracker.flows, tracker.loads)
     counts[STATES_LEFT] -= size
-    work = try_states(graph, adjacency, tracker.states, tracker.batch[:size], tracker.flows, tracker.loads)
-    return work + size * counts[STATES]
+    return work
 
 
 @inline

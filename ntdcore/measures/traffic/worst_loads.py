@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.failure_states import NONE, empty_states, list_states
+from ntdcore.measures.failure_states import NONE, RISK, empty_states, list_states
 from ntdcore.measures.network import Failure, Network, traffic_of
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.measures.reliability.frontier import NEVER
@@ -15,7 +15,7 @@ from ntdcore.measures.traffic.loads import OVERLOAD, Loads, empty_loads, load_di
 from ntdcore.measures.weaknesses import empty_weaknesses
 from ntdcore.model.design import Named
 
-STATES_AT_A_TIME = 16  # between two looks at whether the search is halted
+PAIRS_AT_A_TIME = 4_000_000  # pairs of nodes × states, between two looks at whether the search is halted
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,12 @@ class Carried(NamedTuple):
 class WorstLoads(NamedTuple):
     """By link, in its busier direction: the `normal` load, and the `worst`, which is reached in the state `cause`.
 
-    `lost` is the traffic with no route in the state that loses most. `untried` states that move traffic were left out.
+    `untried` states that move traffic were left out.
     """
 
     normal: np.ndarray
     worst: np.ndarray
     cause: np.ndarray
-    lost: float
     untried: int
 
 
@@ -88,20 +87,23 @@ def _worst_loads(network: Network, carried: Carried, against: int, most: int | N
     count = list_states(graph, adjacency, against, states)
     of_state = np.repeat(np.arange(count), np.diff(states.start[: count + 1]))
     moving = np.bincount(of_state, normal[states.links[: len(of_state)]], count)
+    if against == RISK:  # a group of one link is that link's state again
+        moving[1 + len(normal) :] *= np.diff(states.start[1 + len(normal) : count + 1]) > 1
+    mirrored = not flows.tied[0] and np.array_equal(flows.traffic, flows.traffic.T)
     chosen = np.sort(np.argsort(-moving, kind="stable")[: np.count_nonzero(moving)][:most])
-    for first in range(0, len(chosen), STATES_AT_A_TIME):
+    batch = max(PAIRS_AT_A_TIME // graph.node_count**2, 1)
+    for first in range(0, len(chosen), batch):
         if halt[0]:
             raise Interrupted
         if carried.routed:
-            try_states(graph, adjacency, states, chosen[first : first + STATES_AT_A_TIME], flows, loads)
+            try_states(graph, adjacency, states, chosen[first : first + batch], mirrored, flows, loads)
             continue
-        for state in chosen[first : first + STATES_AT_A_TIME]:
+        for state in chosen[first : first + batch]:
             down = np.isin(np.arange(len(normal)), network.failure(against, state).links)
             after = loads_without(network, carried, down)
             loads.cause[after > loads.worst * OVERLOAD] = state
             np.maximum(loads.worst, after, out=loads.worst)
-    lost = lost_traffic(network, carried.nodes, against)[0]
-    return WorstLoads(normal, loads.worst, loads.cause, lost, int(np.count_nonzero(moving)) - len(chosen))
+    return WorstLoads(normal, loads.worst, loads.cause, int(np.count_nonzero(moving)) - len(chosen))
 
 
 def lost_traffic(network: Network, nodes: np.ndarray, against: int) -> tuple[float, int]:
