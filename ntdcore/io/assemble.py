@@ -108,7 +108,7 @@ def _bundles_added_up(links: list[Link], settings: Settings) -> tuple[Link, ...]
     capacities[None] = next(iter(capacities.values()), None)
     bundles = defaultdict(list)
     for link in links:
-        bundles[link.key].append(link)
+        bundles[link.key].append(link._replace(modules=None))  # an exported design's capacities include its modules
     return tuple(
         as_one(each, [link.capacity or capacities.get(link.cable) for link in each]) for each in bundles.values()
     )

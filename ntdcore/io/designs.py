@@ -11,7 +11,7 @@ from ntdcore.io.tables.columns import column_places
 from ntdcore.io.tables.pair_lists import HEADERS
 from ntdcore.model.design import Link
 from ntdcore.model.errors import did_you_mean, quoted
-from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.model.problem import Problem
 
 EXPORTED = ("status", "cost", "load", "risk groups", "worst load", "worst failure")  # beside those that are read
@@ -20,7 +20,7 @@ EXPORTED = ("status", "cost", "load", "risk groups", "worst load", "worst failur
 def module_header(name: str) -> str:
     """The header of a module's column: its name, unless that would be taken for another column's."""
     taken = fold(name) in EXPORTED or any(column_places([name], column) for column in HEADERS["existing"])
-    return MODULE_COLUMN + name if taken or fold(name).startswith("module") else name
+    return BOUGHT_COLUMN + name if taken or ":" in name else name
 
 
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
@@ -29,25 +29,26 @@ def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
     plain = [name for name in names if module_header(name) == name]
     content = read_source(Source.from_path(path), "existing", modules=plain)
     content = with_ids_of(problem.usable.table, placed(content, problem.nodes, problem.settings), [])
-    return tuple(_with_modules(content, names)) if names else tuple(content.links)
-
-
-def _with_modules(content: Content, names: Sequence[str]) -> list[Link]:
-    spelling, rows = {fold(name): name for name in names}, {row.key: row for row in content.table}
-    for column in content.table.module_columns:
-        if fold(name := column.removeprefix(MODULE_COLUMN)) not in spelling:
-            raise content.account.error(f"there is no module {quoted(name)}.{did_you_mean(name, names)}")
-    for column in content.unused_numbers:  # a slip in a header would otherwise leave modules out unseen
-        if fold(column) not in EXPORTED:
-            raise content.account.error(f"the column {quoted(column)} names no module.{did_you_mean(column, names)}")
-    if len({link.key for link in content.links}) < len(content.links):
-        raise content.account.error("a link is in two rows. Give it one, with all its modules.")
-    counts = {key: row.module_prices.items() for key, row in rows.items()}
-    return [
-        link._replace(
-            modules={
-                spelling[fold(name)]: number if number % 1 else int(number) for name, number in counts.get(link.key, ())
-            }
-        )
+    if names:
+        _refuse_lost_modules(content, problem, names)
+    spelling = {fold(name): name for name in names}
+    return tuple(
+        link._replace(modules={spelling.get(fold(name), name): number for name, number in link.modules.items()})
         for link in content.links
-    ]
+    )
+
+
+def _refuse_lost_modules(content: Content, problem: Problem, names: Sequence[str]) -> None:
+    """A new link with no numbers gets one module, so a slip in the file would otherwise go unseen."""
+    error, how = content.account.error, f"Give each module a column with its name, such as {quoted(names[0])}."
+    for column in content.unused_numbers:
+        if fold(column) not in EXPORTED:
+            raise error(f"the column {quoted(column)} names no module.{did_you_mean(column, names)}")
+    if len({link.key for link in content.links}) < len(content.links):
+        raise error("a link is in two rows. Give it one, with all its modules.")
+    if not any(link.modules for link in content.links):
+        standing = {link.pair for link in problem.in_place}
+        if any(link.capacity and link.pair not in standing for link in content.links):
+            raise error(f"a new link has a capacity, but no modules. {how}")
+        if any("module" in fold(skipped) for skipped in content.account.skipped if skipped.startswith("columns")):
+            raise error(f"its column of modules can't be read. {how}")

@@ -9,7 +9,7 @@ from ntdcore.analysis.bill import bill
 from ntdcore.analysis.service import ServiceAvailability
 from ntdcore.io.designs import module_header
 from ntdcore.io.writing import Row, csv_bytes
-from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.search.result import Result
 
 LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacity", "load", "risk groups")
@@ -99,7 +99,7 @@ def design_graphml(result: Result) -> bytes:
     header, *rows = _link_rows(result, False)
     names = [str(name) for name in header[2 : len(header) - len(problem.settings.module)]]
     names = [{"id": "link_id"}.get(name, name) for name in names]  # an edge's "id" is GraphML's own
-    names += [str(printable(MODULE_COLUMN + module.name)) for module in problem.settings.module]
+    names += [str(printable(BOUGHT_COLUMN + module.name)) for module in problem.settings.module]
     for number, (a, b, *values) in enumerate(rows):
         named = zip(names, values, strict=True)
         known = {name: printable(value) for name, value in named if value not in (None, "")}

@@ -15,7 +15,7 @@ from ntdcore.io.tables.risks import find_risk_header, read_risks
 from ntdcore.io.tables.sites import read_sites
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.model.settings import ReadOptions, Settings
 
 ROLES = ("cost", "existing", "traffic", "risks", "nodes")
@@ -54,7 +54,7 @@ def _mark_modules(grid: Grid, modules: set[str]) -> None:
     """This comes before the search for the header, which would pass over a row with a module named 100."""
     for row in grid.rows[:HEADER_WITHIN]:
         if column_places(row, "from") and column_places(row, "to"):
-            row[:] = [MODULE_COLUMN + as_name(cell) if fold(cell) in modules else cell for cell in row]
+            row[:] = [BOUGHT_COLUMN + as_name(cell) if fold(cell) in modules else cell for cell in row]
             return
 
 

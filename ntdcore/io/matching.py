@@ -44,8 +44,8 @@ def placed(content: Content, nodes: Sequence[str], settings: Settings | None = N
                 hint = did_you_mean(cable, cables.values()) or " Add it to the cable types ([[cable]] in problem.toml)."
                 raise content.account.error(f"there is no cable type {quoted(cable)}.{hint}")
             cable = cables[fold(cable)]
-        return Link(
-            names.get(link.source, link.source), names.get(link.target, link.target), cable, link.capacity, link.id
+        return link._replace(
+            source=names.get(link.source, link.source), target=names.get(link.target, link.target), cable=cable
         )
 
     moved = Content(content.role, content.account, list(nodes), links=list(map(respelled, content.links)))

@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from ntdcore.io.reading import Account, choose, fold
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import LinkTable
-from ntdcore.model.words import count
+from ntdcore.model.links import BOUGHT_COLUMN, LinkTable
+from ntdcore.model.words import count, modules
 
 WORST = {
     "availability": min,
@@ -29,6 +29,12 @@ class Circuit(NamedTuple):
     link: Link
     values: dict[str, float]
     row: int = 0
+
+
+def module_counts(cells: Mapping[str, float]) -> dict[str, Any]:
+    """A link's `modules`, from its cells in the columns of those. Whether each is a whole number is checked later."""
+    given = {name.removeprefix(BOUGHT_COLUMN): number for name, number in cells.items() if not math.isnan(number)}
+    return {name: int(number) if number.is_integer() else number for name, number in given.items()}
 
 
 def checked_ids(
@@ -98,6 +104,7 @@ def _differences(first: Circuit, second: Circuit) -> list[tuple[str, object, obj
     pairs: list[tuple[str, object, object]] = [
         ("cable", fold(first.link.cable or ""), fold(second.link.cable or "")),
         ("capacity", first.link.capacity, second.link.capacity),
+        ("modules", modules(first.link.modules), modules(second.link.modules)),
     ]
     pairs += [(name, value, second.values[name]) for name, value in first.values.items() if name in second.values]
     return [pair for pair in pairs if pair[1] != pair[2]]
@@ -141,7 +148,7 @@ def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list
         members = [circuit.link for circuit in group]
         links += (
             [as_one(members, [link.capacity for link in members])]
-            if all(link.capacity for link in members)
+            if all(link.capacity and not link.modules for link in members)
             else members
         )
         names = dict.fromkeys(name for each in group for name in each.values)

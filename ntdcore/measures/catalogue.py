@@ -112,6 +112,8 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
             )
         if number and not offered[place]:
             raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
+        if number and np.isinf(catalogue.existing_capacity[link]):
+            raise InputError(f"The design adds modules to {name}, which is unlimited. Give that link its capacity.")
         counts[place] = number
     if not counts.any() and not catalogue.existing[link]:
         if given.modules:

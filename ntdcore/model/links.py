@@ -14,6 +14,7 @@ from ntdcore.model.words import listed
 
 COLUMNS = ("cost", "availability", "length", "metric")
 MODULE_COLUMN = "module:"  # before a module's name, it heads the column of the links' own prices for that module
+BOUGHT_COLUMN = "bought:"  # the same in a design, for the number that is bought
 
 
 @dataclass(frozen=True)

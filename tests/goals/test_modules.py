@@ -143,6 +143,9 @@ def test_each_link_can_have_its_own_modules_and_prices_as_in_sndlib(tmp_path):
     ("design", "message"),
     [
         ("from,to,100G,400G\nb,c,0,0", "needs at least one"),
+        ("from,to,modules\nb,c,2 x 400G", "column of modules can't be read"),
+        ("from,to,capacity\nb,c,800", "a capacity, but no modules"),
+        ("from,to,bought:40G\nb,c,1", 'unknown module "40G"'),
         ("from,to,100G\nb,c,1.5", "use a whole number"),
         ("from,to,100G\nb,c,-1", "can't be -1"),
         ("from,to,100G,40G\nb,c,1,2", '"40G" names no module. Did you mean "400G"'),
@@ -167,3 +170,19 @@ def test_a_design_file_that_buys_nonsense_is_refused(design, message, tmp_path):
 def test_modules_that_make_no_sense_name_their_fault(settings, message):
     with pytest.raises(InputError, match=message):
         line(**settings)
+
+
+def test_numbers_bought_and_prices_are_never_taken_for_each_other(tmp_path):
+    result = ntdcore.solve(line(), generations=1)
+    ntdcore.save_problem(result.problem, tmp_path)
+    (tmp_path / "existing.csv").write_text("from,to,capacity,module:100G\na,b,100,7")
+    assert ntdcore.evaluate(line(), ntdcore.load_design(tmp_path / "existing.csv", line())).cost == 0
+    (tmp_path / "existing.csv").unlink()
+    (tmp_path / "existing.graphml").write_bytes(ntdcore.design_graphml(result))
+    built = ntdcore.load_problem(tmp_path)
+    assert (built.module_prices.tolist(), [link.capacity for link in built.existing]) == ([[10, 25]] * 2, [500, 500])
+
+
+def test_modules_for_an_unlimited_link_are_refused():
+    with pytest.raises(InputError, match="which is unlimited"):
+        ntdcore.evaluate(line().replace(existing=[("a", "b")]), [Link("a", "b", modules={"100G": 1})])

@@ -3,9 +3,10 @@
 from typing import Any
 
 from ntdcore.io.networks.topology import Edge, Topology
+from ntdcore.io.parallel import module_counts
 from ntdcore.io.reading import Account
 from ntdcore.model.errors import quoted
-from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.links import BOUGHT_COLUMN
 
 
 def _number(values: dict[str, Any], account: Account, *keys: str) -> float:
@@ -28,5 +29,5 @@ def add_element(kind: str, values: dict[str, str], topology: Topology) -> None:
     else:
         sizes = _number(values, account, "length", "distance", "dist"), _number(values, account, "capacity")
         cable, id = values.get("cable") or None, values.get("link_id") or None
-        modules = tuple((key, _number(values, account, key)) for key in values if key.startswith(MODULE_COLUMN))
+        modules = module_counts({key: _number(values, account, key) for key in values if key.startswith(BOUGHT_COLUMN)})
         topology.links.append(Edge(values["source"], values["target"], *sizes, cable, id, modules))

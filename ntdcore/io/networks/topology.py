@@ -26,7 +26,7 @@ class Edge(NamedTuple):
     capacity: float = math.nan
     cable: str | None = None
     id: str | None = None
-    modules: tuple[tuple[str, float], ...] = ()
+    modules: dict[str, int] | None = None
 
 
 @dataclass
@@ -107,8 +107,9 @@ class Topology:
                     edge.cable,
                     edge.capacity if 0 < edge.capacity < np.inf else None,
                     id,
+                    edge.modules,
                 ),
-                {name: value for name, value in (("length", edge.km), *edge.modules) if 0 <= value < np.inf},
+                {"length": edge.km} if 0 <= edge.km < np.inf else {},
             )
             for edge, (a, b), id in zip(edges, ends.tolist(), ids, strict=True)
         ]

@@ -10,7 +10,7 @@ from ntdcore.io.tables.grid import Grid, filled, is_total
 from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
-from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.links import BOUGHT_COLUMN, MODULE_COLUMN
 
 _WORDS = {
     "from": "from source src origin nodea node1 sitea site1 citya city1 aend enda start fromnode fromsite sourcenode "
@@ -131,10 +131,12 @@ class Columns:
         if column == "length" and (unit := re.split(r"[\W_]+", title.rstrip(")]"))[-1]) in KM_IN:
             grid.account.facts["lengths"] = f"converted from {unit} to km"
             values = values * KM_IN[unit]
-        title = "" if column.startswith(MODULE_COLUMN) else title  # a module's name, such as 10Gbps, is no unit
+        title = (
+            "" if column.startswith((MODULE_COLUMN, BOUGHT_COLUMN)) else title
+        )  # a module's name, such as 10Gbps, is no unit
         if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
             grid.account.facts["unit"] = rate[0].capitalize() + "ps"
-        if column in ("length", "capacity", "metric", "weight") or column.startswith(MODULE_COLUMN):
+        if column in ("length", "capacity", "metric", "weight") or column.startswith((MODULE_COLUMN, BOUGHT_COLUMN)):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
@@ -163,7 +165,10 @@ class Columns:
         titles, numeric = [fold(cell) for cell in self.header], self.numeric()
         rates = [place for place in numeric if RATE.search(titles[place])]
         named = [place for place in numeric if re.search(WITHIN_A_HEADER[role], titles[place]) and place not in rates]
-        taken = [*rates, *(place for name, place in self.places.items() if name.startswith(MODULE_COLUMN))]
+        taken = [
+            *rates,
+            *(place for name, place in self.places.items() if name.startswith((MODULE_COLUMN, BOUGHT_COLUMN))),
+        ]
         usual = [place for place in column_places(self.header, role) if place not in taken]
         if found := [place for place in named if titles[place] == role] or named or usual:
             return found
@@ -203,14 +208,14 @@ class Columns:
 
 
 def _module_places(header: list[Cell], account: Account) -> dict[str, int]:
-    """The columns headed as "module:100G" is."""
+    """The columns headed as "module:100G" is, for prices, or as "bought:100G" is, for numbers."""
     places: dict[str, int] = {}
     for place, cell in enumerate(header):
-        if found := re.fullmatch(r"(?i)module ?: ?(.+)", as_name(cell)):
-            if fold(column := MODULE_COLUMN + found[1]) in map(fold, places):
+        if found := re.fullmatch(r"(?i)(module|bought) ?: ?(.+)", as_name(cell)):
+            if fold(column := f"{found[1].lower()}:{found[2]}") in map(fold, places):
                 raise account.error(f"two columns are headed {quoted(cell)}. Remove or rename one.")
             places[column] = place
-            limits.enforce(len(places), limits.MODULES, f"columns of modules in {account.file}")
+            limits.enforce(len(places), 2 * limits.MODULES, f"columns of modules in {account.file}")
     return places
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ntdcore.io import parallel
 from ntdcore.io.content import Content
-from ntdcore.io.parallel import Circuit
+from ntdcore.io.parallel import Circuit, module_counts
 from ntdcore.io.reading import as_name, fold
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid
@@ -16,7 +16,7 @@ from ntdcore.io.tables.pair_values import YES_NO, larger_direction, number_names
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
-from ntdcore.model.links import COLUMNS, MODULE_COLUMN, LinkTable
+from ntdcore.model.links import BOUGHT_COLUMN, COLUMNS, MODULE_COLUMN, LinkTable
 from ntdcore.model.words import count
 
 HEADERS = {
@@ -168,9 +168,19 @@ def _read_existing(columns: Columns, rows: _Rows, ids: list[str | None], values:
     """A row that is marked as not there may still give a length or an availability."""
     content, nodes, separate = rows.content, rows.content.nodes, columns.grid.options.parallel == "separate"
     cables, capacities = columns.names("cable", required=False), columns.numbers("capacity").tolist()
+    bought = {name: columns.numbers(name).tolist() for name in columns.places if name.startswith(BOUGHT_COLUMN)}
     links = [
-        Link(nodes[a], nodes[b], cable or None, None if math.isnan(capacity) else capacity, id)
-        for (a, b), cable, capacity, id in zip(rows.ends.tolist(), cables, capacities, ids, strict=True)
+        Link(
+            nodes[a],
+            nodes[b],
+            cable or None,
+            None if math.isnan(capacity) else capacity,
+            id,
+            module_counts({name: column[at] for name, column in bought.items()}),
+        )
+        for at, ((a, b), cable, capacity, id) in enumerate(
+            zip(rows.ends.tolist(), cables, capacities, ids, strict=True)
+        )
     ]
     given = [
         each

@@ -1,14 +1,14 @@
 """Change a design link by link, and require or forbid links for the next solve."""
 
-import math
-
 import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
+from ntdcore.measures.catalogue import encode
 from ntdcore.measures.network import existing_links
 from ntdcore.model import limits, words
 from ntdcore.model.design import Link, LinkName
+from ntdcore.model.errors import InputError
 from ntdcore.model.links import LinkRow
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
@@ -86,8 +86,11 @@ def _modules(problem: Problem, link: Link, is_new: bool) -> dict[str, int]:
 def _can_buy(problem: Problem, link: Link, row: LinkRow, stood: Link | None) -> bool:
     if not problem.settings.module or (row.cost is None and stood is None):
         return row.cost is not None
-    prices = problem.module_prices[problem.usable.table.find(link, "The design")]
-    return bool(link.modules or stood) and all(prices[problem.module_index(name)] < math.inf for name in link.modules)
+    try:
+        encode(problem, [link])
+    except InputError:
+        return False
+    return bool(link.modules or stood)
 
 
 def _size(space: Workspace, identity: str, edited: Result) -> None:
