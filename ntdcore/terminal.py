@@ -75,8 +75,8 @@ def show_result(result: Result) -> None:
 
 
 def show_sweep(sweep: Sweep) -> None:
-    if sweep.cheapest:
-        _show_headline(sweep.headline, sweep.cheapest.problem, sweep.cheapest.evaluation)
+    if leading := sweep.results[-1] if sweep.growth else sweep.cheapest:
+        _show_headline(sweep.headline, leading.problem, leading.evaluation)
     else:
         say(sweep.headline, "bold yellow")
     rows = []

@@ -81,6 +81,8 @@ def _by_link(*networks: Sequence[NetworkLink]) -> list[dict[object, NetworkLink]
 
 
 def _recabled(first: NetworkLink, second: NetworkLink) -> bool:
+    if first.status != second.status and first.capacity == second.capacity and not first.cable:
+        return False  # what one result buys is there already in the other
     return (bool(first.cable and second.cable) and first.cable != second.cable) or first.modules != second.modules
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.goals.capacity import estimate_text
 from ntdcore.measures.catalogue import Design
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates
 from ntdcore.measures.network import Network, network_of
@@ -61,6 +62,7 @@ class ServiceAvailability:
     states: int
     all_double: bool
     unknown: float
+    cautions: tuple[str, ...] = ()
 
     @property
     def headline(self) -> str:
@@ -80,6 +82,7 @@ class ServiceAvailability:
             "A pair has service while it has a path, and no link that its traffic takes is over its capacity.",
             f"This rests on the network's {words.count(self.states, 'likeliest state')}, {tried}. The rest take up at "
             f"most {rest} hours a year, which is the width of each range.",
+            *self.cautions,
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -100,6 +103,7 @@ class ServiceAvailability:
             "states": self.states,
             "all_double": self.all_double,
             "unknown": self.unknown,
+            "cautions": list(self.cautions),
         }
 
 
@@ -167,7 +171,10 @@ def service_availability(problem: Problem, design: Design, most_states: int | No
             PairService(problem.nodes[a], problem.nodes[b], float(demand[a, b] + demand[b, a]), *down, unknown)
         )
     pairs.sort(key=lambda pair: (-float(f"{pair.cut_off + pair.congested:.9e}"), -pair.traffic))
-    return ServiceAvailability(tuple(pairs), len(tried), all_double, unknown)
+    cautions = [estimate_text(problem)] if problem.traffic_is_estimated else []
+    if unlimited := int(np.isinf(network.capacity).sum()):
+        cautions.append(f"No overload is counted on the {words.count(unlimited, 'link')} with no capacity.")
+    return ServiceAvailability(tuple(pairs), len(tried), all_double, unknown, tuple(cautions))
 
 
 def _elements(network: Network) -> tuple[np.ndarray, list[list[int]]]:

@@ -37,14 +37,14 @@ class Sweep:
     @property
     def headline(self) -> str:
         """One sentence on the least that meets every goal, or on what growth costs."""
-        if self.growth:
-            return self._growth_headline()
         found = "found before the sweep was stopped" if self.stopped else "found"
+        if self.growth:
+            return self._growth_headline(found)
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
-        goals = "every goal" if self.cheapest.evaluation.all_met else "every goal with a weight"
-        goals += " that could be tested" * any(map(is_untested, self.cheapest.evaluation.goals))
-        return f"The cheapest design {found} that meets {goals} costs {amount(self.cheapest.cost)}"
+        return (
+            f"The cheapest design {found} that meets {_goals_met([self.cheapest])} costs {amount(self.cheapest.cost)}"
+        )
 
     @property
     def steps(self) -> tuple[str, list[str]]:
@@ -53,14 +53,16 @@ class Sweep:
             ("Traffic", list(map(growth, self.growth))) if self.growth else ("Budget", list(map(amount, self.budgets)))
         )
 
-    def _growth_headline(self) -> str:
-        points = sorted(zip(self.growth, self.results, strict=True), key=lambda point: point[0])
-        met = [f"{amount(result.cost)} at {growth(factor)}" for factor, result in points if result.evaluation.all_met]
-        missed = [growth(factor) for factor, result in points if not result.evaluation.all_met]
+    def _growth_headline(self, found: str) -> str:
+        points = dict(sorted(zip(self.growth, self.results, strict=True), key=lambda point: point[0]))
+        met = {factor: result for factor, result in points.items() if _is_complete(result)}
         if not met:
-            return "No design found meets every goal, at any of these amounts of traffic"
-        lead = f"Meeting every goal costs {', and '.join(dict.fromkeys((met[0], met[-1])))} the traffic"
-        return lead + f"; no design found meets them at {listed(missed)}" * bool(missed)
+            return f"No design {found} meets every goal, at any of these amounts of traffic"
+        ends = (f"{amount(met[factor].cost)} at {growth(factor)}" for factor in sorted({min(met), max(met)}))
+        lead = f"Meeting {_goals_met(list(met.values()))} costs {', and '.join(ends)} the traffic"
+        if missed := [growth(factor) for factor in points if factor not in met]:
+            return f"{lead}; no design {found} meets them at {listed(missed)}"
+        return lead + "; the sweep was stopped" * self.stopped
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that `ntd sweep` prints."""
@@ -73,6 +75,16 @@ class Sweep:
             "cheapest_budget": self.cheapest and self.cheapest.cost,
             "cheapest": self.cheapest and with_cautions(self.cheapest),
         }
+
+
+def _is_complete(result: Result) -> bool:
+    return all(goal.met for goal in result.evaluation.goals if goal.weight)
+
+
+def _goals_met(results: Sequence[Result]) -> str:
+    goals = [goal for result in results for goal in result.evaluation.goals]
+    every = "every goal" if all(goal.met for goal in goals) else "every goal with a weight"
+    return every + " that could be tested" * any(map(is_untested, goals))
 
 
 def seconds_a_budget(problem: Problem) -> float:
@@ -147,7 +159,7 @@ def _pool(problem: Problem, budgets: list[float], solved: dict[float, Problem], 
             affordable, key=lambda result: (result.evaluation.rank, result.evaluation.goals[0].target != budget)
         )
         best[budget] = _under(winner, limited)
-    complete = [result for result in found if all(goal.met for goal in result.evaluation.goals if goal.weight)]
+    complete = filter(_is_complete, found)
     cheapest = min(complete, key=lambda result: result.cost, default=None)
     done = tuple(budget for budget in budgets if budget in best)
     return Sweep(

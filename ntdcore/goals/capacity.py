@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from ntdcore.goals.controls import Choice, Control, Steps
-from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b
 from ntdcore.goals.readers import ROUTES, SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
 from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of, most_capacity
 from ntdcore.measures.compiled import inline, kernel
@@ -128,7 +128,7 @@ class Capacity(Criterion):
         if peak:
             fullest = int(fill.argmax())
             details["worst"] = f"on {network.name(fullest).label}{self._when(network, loads.cause[fullest])}"
-            details["headroom"] = max(self.ceiling / peak - 1, 0.0 if excess == 0 else -1.0)
+            details["headroom"] = None if lost else max(self.ceiling / peak - 1, 0.0 if excess == 0 else -1.0)
         return Reading(excess + lost, peak, 1 - peak, details)
 
     def _when(self, network: Network, state: int) -> str:
@@ -266,8 +266,7 @@ class Capacity(Criterion):
 
     @classmethod
     def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
-        a, b = map(cls.achieved_text, (first, second))
-        return f"{a} in A, and {b} in B" if a != b else None
+        return in_a_and_b(*map(cls.achieved_text, (first, second)))
 
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
@@ -327,15 +326,14 @@ def with_goal_for_all_traffic(problem: Problem) -> dict[str, Any] | None:
 def with_goal_through_failures(problem: Problem) -> dict[str, Any] | None:
     """The same, for a goal to carry all the traffic through the failure of any link or risk group.
 
-    It takes the place of a goal that asks for less.
+    It takes the place of any goal to route all the traffic with nothing failed, and keeps its ceiling.
     """
-    wanted = Capacity(routing="routed", against="risk" if problem.risks else "link")
-    goals = problem.settings.capacity
-    if problem.demand is None or any(
-        goal.nodes == "all" and goal.against in ("risk", wanted.against) for goal in goals
-    ):
+    goals, against = problem.settings.capacity, "risk" if problem.risks else "link"
+    if problem.demand is None or any(goal.nodes == "all" and goal.against in ("risk", against) for goal in goals):
         return None
-    return {Capacity.kind: [*(goal for goal in goals if goal != Capacity(routing="routed")), wanted]}
+    lesser = [goal for goal in goals if (goal.nodes, goal.routing, goal.against) == ("all", "routed", "none")]
+    wanted = {"routing": "routed", "against": against, "ceiling": min((goal.ceiling for goal in lesser), default=1.0)}
+    return {Capacity.kind: [*(goal for goal in goals if goal not in lesser), wanted]}
 
 
 def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Caution]:
@@ -345,8 +343,8 @@ def _untested(evaluation: Evaluation, results: list[GoalResult]) -> Iterator[Cau
         lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
         yield Caution(
             f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
-            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity, "
-            "by cable types or modules, or in the existing network's table.",
+            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity: "
+            "new ones by cable types or modules, and existing ones in their table.",
             grave=True,
             remedies=("give capacities",),
         )

@@ -241,3 +241,8 @@ class Criterion(Goal):
 def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """For a reader's scratch: the goals' places, and a row of node flags for each."""
     return np.array(list(goals), dtype=np.int64), np.array([goal.members(problem) for goal in goals.values()])
+
+
+def in_a_and_b(first: str, second: str) -> str | None:
+    """For `difference`: two results' figures, unless they read the same."""
+    return f"{first} in A, and {second} in B" if first != second else None

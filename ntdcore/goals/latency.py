@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from ntdcore.goals.controls import Choice, Control, Quantity
-from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b, places_and_nodes
 from ntdcore.goals.readers import ROUNDING, ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.evaluation import Evaluation, GoalResult
@@ -202,8 +202,7 @@ class Latency(Criterion):
 
     @classmethod
     def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
-        a, b = map(cls.achieved_text, (first, second))
-        return f"{a} in A, and {b} in B" if a != b else None
+        return in_a_and_b(*map(cls.achieved_text, (first, second)))
 
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:

@@ -32,3 +32,17 @@ def test_the_command_sweeps_growth_or_budgets_but_not_both(ntd):
     assert "either --budgets or --growth" in ntd("sweep", "swiss-capacity", "--growth", "1", "--budgets", "1").stderr
     with pytest.raises(ntdcore.InputError, match="without a capacity goal"):
         ntdcore.sweep_growth(ntdcore.load_problem("paper-2-extend"), [1])
+
+
+def test_a_sweep_of_growth_owns_up_to_what_it_did_not_test_or_finish(ntd, tmp_path):
+    unlimited = line(100, module=[], gravity={"total": 5}).replace(existing=[("a", "b")], traffic=None)
+    ntdcore.save_problem(unlimited, tmp_path / "problem")
+    told = ntd("sweep", tmp_path / "problem", "--growth", "1,9", "--generations", 1).stdout
+    assert all(part in told for part in ("that could be tested", "tested nothing", "is an estimate"))
+    assert "2 links with no capacity" in ntdcore.service_availability(unlimited, ["bc"]).explanation[-1]
+    assert "is an estimate" in ntdcore.service_availability(unlimited, ["bc"]).to_dict()["cautions"][0]
+    ignored = line(100, degree=[{"target": 2}], weights={"degree": 0})
+    assert ntdcore.sweep_growth(ignored, [1], generations=1).headline.startswith(
+        "Meeting every goal with a weight costs 20"
+    )
+    assert "stopped" in ntdcore.sweep_growth(line(100), [1, 2], stop=lambda: True).headline

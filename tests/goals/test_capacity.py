@@ -6,6 +6,7 @@ from benchmarks.instances import backbone, two_cables
 from ntdcore import InputError, LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import sized_for_loads
+from ntdcore.goals.capacity import with_goal_through_failures
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.catalogue import encode
 from ntdcore.measures.random_bits import new_stream
@@ -148,3 +149,10 @@ def test_traffic_that_is_the_same_both_ways_has_the_oracles_worst_loads_with_or_
     design = oracle.random_design(problem, seed, links=7 + seed % 4)
     worst = oracle.worst_loads(problem, oracle.network(problem, design), problem.nodes, True, "risk")[0]
     assert {load.key: load.after for load in ntdcore.worst_loads(problem, design)} == pytest.approx(worst, abs=1e-9)
+
+
+def test_the_remedy_for_failures_keeps_the_ceiling_and_lost_traffic_leaves_no_headroom():
+    problem = square(ceiling=0.8)
+    problem = problem.with_settings(**with_goal_through_failures(problem))
+    assert [(goal.against, goal.ceiling) for goal in problem.settings.capacity] == [("link", 0.8)]
+    assert (with_goal_through_failures(problem), ntdcore.evaluate(problem, ["ab"]).goals[0].headroom) == (None, None)

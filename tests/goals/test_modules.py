@@ -99,7 +99,8 @@ def test_the_swiss_optimum_is_found_and_its_bill_is_told():
     assert (result.cost, result.evaluation.all_met) == (pytest.approx(833.275), True)
     assert bill_in_brief(result.problem, result.evaluation).startswith("In all, 4 × 100G and 9 × 400G for ")
     assert "Modules to buy" in ntdcore.html_report(result)
-    assert ntdcore.solve(ntdcore.as_existing(result), generations=1).cost == 0
+    built = ntdcore.solve(ntdcore.as_existing(result), generations=1)
+    assert (built.cost, ntdcore.compare(result, built).recabled) == (0, ())
 
 
 def test_modules_add_to_what_exists_and_a_new_link_is_paid_for_once():

@@ -98,6 +98,9 @@ def _switch(space: Workspace, name: str) -> None:
             space.notices.append(("info", "These modules' prices are only examples. Put in your own; Undo goes back."))
         else:
             space.replace(assemble(space.tables, space.problem.settings.changed(module=[])), space.tables)
+            space.notices.append(
+                ("info", "New links are unlimited until you add cable types. Undo brings the modules back.")
+            )
         space.typed = {table: rows for table, rows in space.typed.items() if table not in TABLES}
 
 
