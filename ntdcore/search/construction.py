@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue
+from ntdcore.measures.catalogue import Catalogue, prices_of
 from ntdcore.measures.graph import graph_of, integers, splits
 from ntdcore.measures.spanning import span
 from ntdcore.search.parameters import Range
@@ -64,9 +64,9 @@ def cross(
 
 def adopt_savings(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A child with the cheaper parent's choices in each piece where they differ: it pools gains made far apart."""
-    factor = np.append(0.0, catalogue.cable_factor)
     child = first.copy()
     for piece in differences(catalogue, first, second, rng):
-        if catalogue.cost[piece] @ (factor[second[piece]] - factor[first[piece]]) < 0:
+        own, other = (prices_of(catalogue, np.array(piece), parent[piece]).sum() for parent in (first, second))
+        if other < own:
             child[piece] = second[piece]
     return child

@@ -8,7 +8,9 @@ import ntdcore
 from ntdcore import InputError, Link, LinkRow, Problem, Settings
 from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
+from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.modules import bill_of, cheapest_counts, modules_of
+from ntdcore.search.construction import adopt_savings
 from tests import oracle
 from tests.goals.test_capacity import ONLY, through_failures
 from tests.io.test_folders import assert_same, round_trip
@@ -187,3 +189,9 @@ def test_numbers_bought_and_prices_are_never_taken_for_each_other(tmp_path):
 def test_modules_for_an_unlimited_link_are_refused():
     with pytest.raises(InputError, match="which is unlimited"):
         ntdcore.evaluate(line().replace(existing=[("a", "b")]), [Link("a", "b", modules={"100G": 1})])
+
+
+def test_savings_are_pooled_by_what_the_modules_cost():
+    first, second = np.array([4, 1]), np.array([1, 9])  # levels of 100 on a–b and b–c
+    for parents in ((first, second), (second, first)):
+        assert adopt_savings(catalogue_of(line()), *parents, np.random.default_rng(0)).tolist() == [4, 1]
