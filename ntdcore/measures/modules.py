@@ -15,6 +15,7 @@ from ntdcore.model import limits
 
 FINEST_UNIT = 1e-4  # as a share of the smallest module
 MOST_STEPS = 20_000  # of the search for one mix, which then takes the best that it has
+REMEMBERED = 8  # mixes for each link, in a search
 CHEAPER = 1 - 1e-12
 TRIED, BEST = range(2)
 
@@ -27,6 +28,7 @@ class Modules(Struct):
 
     capacity: np.ndarray
     size: np.ndarray
+    smallest: int
     unit: float
     top_level: int
     price: np.ndarray
@@ -40,8 +42,10 @@ def modules_of(capacities: Sequence[float], price: np.ndarray) -> Modules:
     unit = max(Fraction(math.gcd(*(int(each * common) for each in exact)), common), min(exact) * Fraction(FINEST_UNIT))
     size = np.array([each // unit for each in exact[: len(capacities)]], dtype=np.int64)
     order = np.argsort(price / size, axis=1, kind="stable").astype(np.int8)
-    top_level = limits.MODULES_A_LINK * int(size.min(initial=1 << 40))
-    return Modules(np.array(capacities, dtype=float), size, float(unit), top_level, price, order)
+    smallest = min(size.tolist(), default=1)
+    return Modules(
+        np.array(capacities, dtype=float), size, smallest, float(unit), limits.MODULES_A_LINK * smallest, price, order
+    )
 
 
 def empty_mix(modules: Modules) -> np.ndarray:
@@ -85,6 +89,36 @@ def cheapest_mix(modules: Modules, link: int, level: int, mix: np.ndarray) -> tu
             left, spent = left + counts[depth] * size[order[depth]], spent - counts[depth] * price[order[depth]]
         counts[depth] -= 1
     return least, reached
+
+
+class Mixes(Struct):
+    """Each link's last few mixes: the `levels` from which and up to which one is the cheapest, and its `price`.
+
+    With many kinds of module a mix takes long to find, and most moves leave most links' needs as they were.
+    """
+
+    levels: np.ndarray
+    price: np.ndarray
+    turn: np.ndarray
+    scratch: np.ndarray
+
+
+def empty_mixes(modules: Modules) -> Mixes:
+    links = len(modules.price) * bool(len(modules.size))
+    levels, turn = np.zeros((links, REMEMBERED, 2), dtype=np.int64), np.zeros(links, dtype=np.int64)
+    return Mixes(levels, np.zeros((links, REMEMBERED)), turn, empty_mix(modules))
+
+
+@inner
+def remembered_mix(modules: Modules, link: int, level: int, mixes: Mixes) -> tuple[float, int]:
+    """As `cheapest_mix`, but without the counts."""
+    for slot in range(REMEMBERED):
+        if mixes.levels[link, slot, 0] <= level <= mixes.levels[link, slot, 1]:
+            return mixes.price[link, slot], mixes.levels[link, slot, 1]
+    price, reached = cheapest_mix(modules, link, level, mixes.scratch)
+    oldest = mixes.turn[link] = (mixes.turn[link] + 1) % REMEMBERED
+    mixes.levels[link, oldest, 0], mixes.levels[link, oldest, 1], mixes.price[link, oldest] = level, reached, price
+    return price, reached
 
 
 @kernel

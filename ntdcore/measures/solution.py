@@ -5,7 +5,7 @@ import numpy as np
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import integers
-from ntdcore.measures.modules import cheapest_mix, empty_mix
+from ntdcore.measures.modules import Mixes, empty_mixes, remembered_mix
 from ntdcore.measures.structs import Struct
 
 PRESENT, NOTED, COMMITS = range(3)
@@ -15,7 +15,7 @@ class Solution(Struct):
     """A design with its running totals.
 
     The present links are links[:counts[PRESENT]], and a node's bought ones bought[node, :bought_count[node]];
-    an existing link that only has modules added is not among those. `price` is by link, and `mix` is scratch for it.
+    an existing link that only has modules added is not among those. `price` is by link.
     `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
     are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
     counts[COMMITS] grows whenever a design is settled on, which tells a reader whether the last move was kept.
@@ -27,7 +27,7 @@ class Solution(Struct):
     counts: np.ndarray
     cost: np.ndarray
     price: np.ndarray
-    mix: np.ndarray
+    mixes: Mixes
     degree: np.ndarray
     bought: np.ndarray
     bought_count: np.ndarray
@@ -47,7 +47,7 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         counts=integers(3),
         cost=np.zeros(1),
         price=np.zeros(links),
-        mix=empty_mix(catalogue.modules),
+        mixes=empty_mixes(catalogue.modules),
         degree=integers(nodes),
         bought=integers(nodes, most_at_a_node),
         bought_count=integers(nodes),
@@ -65,7 +65,7 @@ def price_of(catalogue: Catalogue, solution: Solution, link: int, choice: int) -
     if len(catalogue.modules.size) == 0:
         return catalogue.cost[link] * catalogue.cable_factor[choice - 1]
     built = 0.0 if catalogue.existing[link] else catalogue.cost[link]
-    return built + cheapest_mix(catalogue.modules, link, choice, solution.mix)[0]
+    return built + remembered_mix(catalogue.modules, link, choice, solution.mixes)[0]
 
 
 @inline

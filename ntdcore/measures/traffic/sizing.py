@@ -4,7 +4,7 @@ import numpy as np
 
 from ntdcore.measures.catalogue import Catalogue
 from ntdcore.measures.compiled import inline, inner
-from ntdcore.measures.modules import cheapest_mix
+from ntdcore.measures.modules import remembered_mix
 from ntdcore.measures.solution import Solution, price_of
 
 NEARLY = 1 - 5e-10  # a capacity of this share of the need is enough: it is well within OVERLOAD
@@ -24,17 +24,21 @@ def _loss(price: float, short: float, worth: float) -> tuple[float, float]:
 
 @inline
 def _best_level(catalogue: Catalogue, solution: Solution, link: int, need: float, worth: float) -> tuple[int, float]:
-    """Since capacity is worth the same all the way up, the best is enough, or a module short of that, or the least."""
+    """Since capacity is worth the same all the way up, the best is enough, or the least, or a module short.
+
+    Two modules are tried for that: the smallest, and the one whose capacity is cheapest.
+    """
     modules, lowest = catalogue.modules, int(not catalogue.existing[link])
     wanted = min(max((need * NEARLY - catalogue.existing_capacity[link]) / modules.unit, 0.0), modules.top_level)
     best, best_price, least = 0, 0.0, (np.inf, np.inf)
     if modules.price[link, modules.order[link, 0]] == np.inf:
         return best, best_price
-    for option in range(1 if worth == np.inf or wanted <= lowest else len(modules.size) + 2):
-        less = 0 if option == 0 else modules.top_level if option == 1 else modules.size[option - 2]
+    shortfalls = (0, modules.top_level, modules.size[modules.order[link, 0]], modules.smallest)
+    for option in range(1 if worth == np.inf or wanted <= lowest else len(shortfalls)):
+        less = shortfalls[option]
         price, level = 0.0, max(int(np.ceil(wanted)) - less, lowest)
         if level:
-            price, level = cheapest_mix(modules, link, level, solution.mix)
+            price, level = remembered_mix(modules, link, level, solution.mixes)
         loss = _loss(price, max(wanted - level, 0.0) * modules.unit, worth)
         if loss < least:
             best, best_price, least = level, price, loss
