@@ -110,10 +110,10 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
                 f"The design gives {name} {quoted(number)} of {quoted(module)}: use a whole number from 0 to "
                 f"{limits.MODULES_A_LINK:,}."
             )
-        if number and not offered[place]:
-            raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
         if number and np.isinf(catalogue.existing_capacity[link]):
             raise InputError(f"The design adds modules to {name}, which is unlimited. Give that link its capacity.")
+        if number and not offered[place]:
+            raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
         counts[place] = number
     if not counts.any() and not catalogue.existing[link]:
         if given.modules:
@@ -180,6 +180,7 @@ def _build(problem: Problem) -> Catalogue:
         return np.isin(np.arange(count), [row for rows in rules.values() for row in rows])
 
     cost, members = np.nan_to_num(table.columns["cost"], nan=np.inf), _memberships(problem)
+    module_prices = np.where(np.isinf(existing_capacity)[:, None], np.inf, problem.module_prices)  # nothing to add to
     return Catalogue(
         index=index,
         parallel=parallel,
@@ -195,7 +196,7 @@ def _build(problem: Problem) -> Catalogue:
         buildable=np.isfinite(cost) & ~named(usable.forbidden) & ~(existing & bool(problem.settings.module)),
         cable_factor=np.array([cable.cost_factor for cable in cables] or [1.0]),
         cable_capacity=cable_capacity,
-        modules=modules_of([module.capacity for module in problem.settings.module], problem.module_prices),
+        modules=modules_of([module.capacity for module in problem.settings.module], module_prices),
         member_start=np.searchsorted(members[:, 0], np.arange(count + 1)).astype(np.int64),
         member_group=members[:, 1].copy(),
         member_cable=members[:, 2].copy(),

@@ -186,7 +186,8 @@ def test_numbers_bought_and_prices_are_never_taken_for_each_other(tmp_path):
     assert (built.module_prices.tolist(), [link.capacity for link in built.existing]) == ([[10, 25]] * 2, [500, 500])
 
 
-def test_modules_for_an_unlimited_link_are_refused():
+def test_modules_for_an_unlimited_link_are_neither_offered_to_the_search_nor_taken_from_a_design():
+    assert np.isinf(catalogue_of(line().replace(existing=[("a", "b")])).modules.price[0]).all()
     with pytest.raises(InputError, match="which is unlimited"):
         ntdcore.evaluate(line().replace(existing=[("a", "b")]), [Link("a", "b", modules={"100G": 1})])
 
