@@ -6,6 +6,7 @@ from benchmarks.server import Server
 
 COSTS = b"from,to,cost\nA,B,1\nB,C,2\nA,C,3"
 ROW_HEIGHT = 33
+MOST_STEPS_BACK = 6  # how many entries Streamlit adds to the history depends on how its runs overlap
 
 
 def click_row(tab, row):
@@ -36,9 +37,10 @@ def test_a_refresh_back_and_a_restart_keep_uploads_and_sliders(tmp_path, visit, 
         tab = visit(f"{server.url}/?scenario={saved}")
         tab.click("link", "Problem")
         tab.upload("Costs", "triangle.csv", COSTS)
-        for _ in range(2):  # to the Problem page as it was, and then to the old result
-            with tab.rerun():
-                tab.page.go_back()
+        for _ in range(MOST_STEPS_BACK):  # past the Problem page as it was, to the old result
+            if "/problem" in tab.page.url:
+                with tab.rerun():
+                    tab.page.go_back()
         tab.sees("Which links should we build?")
         tab.sees("triangle")
         slider = tab.page.get_by_role("slider", name="Links at least")
