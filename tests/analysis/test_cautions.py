@@ -7,7 +7,6 @@ import pytest
 import ntdcore
 from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.analysis.cautions import find_cautions, is_sound
-from ntdcore.goals import capacity
 from tests import oracle
 
 NODES = tuple("abcdef")
@@ -80,7 +79,7 @@ def test_the_links_that_one_failure_overloads_are_counted(seed):
 
 
 def test_when_not_every_failure_is_tried_the_caution_says_so(monkeypatch):
-    monkeypatch.setattr(capacity, "CAUTION_WORK", 2 * 6 * 6)
+    monkeypatch.setattr("ntdcore.goals.capacity.cautions.CAUTION_WORK", 2 * 6 * 6)
     for traffic, start in ((12, "At least 2 of 6 links"), (10, "No goal looks at the loads after every failure")):
         _, green, text = judged(ring(traffic, capacity=ROUTED))
         assert (green, text[: len(start)]) == (True, start)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import streamlit as st
 
-from ntdcore.goals.capacity import estimate_text
+from ntdcore.goals.capacity.cautions import estimate_text
 from ntdcore.io.editing import with_weights
 from ntdcore.io.writing import Row
 from ntdcore.measures.network import traffic_of

@@ -1,0 +1,267 @@
+"""Capacity: no link may be too full with the traffic among a set of nodes, if need be through any single failure."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, model_validator
+
+from ntdcore.goals.capacity.cautions import load_cautions
+from ntdcore.goals.capacity.readers import load_readers
+from ntdcore.goals.controls import Choice, Control, Steps
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b
+from ntdcore.goals.readers import Candidate, Penalty, Reader
+from ntdcore.measures.catalogue import catalogue_of, most_capacity
+from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, NONE, RISK, against_choices
+from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.traffic.loads import OVERLOAD
+from ntdcore.measures.traffic.worst_loads import (
+    Carried,
+    described,
+    lost_traffic,
+    normal_loads,
+    worst_loads_of,
+)
+from ntdcore.model.problem import Problem
+from ntdcore.model.sections import Chance
+from ntdcore.model.words import amount, target_percent
+
+ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
+CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
+CEILING_HELP = "The share of a link's capacity that may be used. The rest is headroom for peaks."
+MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
+
+
+def _above_zero(ceiling: float) -> float:
+    if ceiling == 0:
+        raise ValueError("must be above 0, or no link could carry anything")
+    return ceiling
+
+
+class Capacity(Criterion):
+    """Its reading is the load over the ceiling plus the traffic with no route.
+
+    Its merit is the share of the fullest link's capacity that is spare.
+    """
+
+    kind = "capacity"
+    title = "Capacity"
+    meaning = "No link may be too full with the traffic among these nodes."
+
+    routing: Literal["direct", "routed"] = "direct"
+    against: Literal["none", "link", "node", "risk"] = "none"
+    ceiling: Annotated[Chance, AfterValidator(_above_zero)] = 1.0
+
+    @model_validator(mode="after")
+    def _can_reroute(self) -> Self:
+        if self.against != "none" and self.routing != "routed":
+            raise ValueError('a goal against failures needs routing = "routed", as traffic must find another path')
+        return self
+
+    @classmethod
+    def lacks(cls, problem: Problem) -> str | None:
+        return (
+            "A capacity goal needs a traffic table, or an estimate of the traffic ([gravity] in problem.toml)."
+            if problem.demand is None
+            else None
+        )
+
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        return {"routing": "routed"}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        """Only routed traffic can go round a failure, so each of those choices is offered while the other allows."""
+        failures = {"none": "nothing", **against_choices(bool(problem.risks), self.against)}
+        return [
+            *[Choice("routing", "Routing", ROUTINGS)] * (self.against == "none"),
+            *[Choice("against", "Also carry it after the failure of", failures)] * (self.routing == "routed"),
+            Steps("ceiling", "Fill a link to at most", CEILING_STEPS, target_percent, CEILING_HELP),
+        ]
+
+    def summary(self) -> str:
+        ceiling = f", up to {target_percent(self.ceiling)}" * (self.ceiling < 1)
+        return self.routing + f" against {self.against}" * (self.against != "none") + ceiling
+
+    @property
+    def wanted(self) -> float:
+        return self.ceiling
+
+    @property
+    def states(self) -> int:
+        return AGAINST.index(self.against)
+
+    def carried(self, problem: Problem) -> Carried:
+        return Carried(self.members(problem), self.routing == "routed")
+
+    def size(self, problem: Problem) -> float:
+        nodes = self.members(problem)
+        return float(traffic_of(problem)[np.ix_(nodes, nodes)].sum()) or 1.0
+
+    def read(self, network: Network, sampling: Sampling) -> Reading:
+        loads = worst_loads_of(network, self.carried(network.problem), self.states, halt=sampling.halt)
+        lost = lost_traffic(network, self.members(network.problem), self.states)[0]
+        room, fill = self.ceiling * network.capacity, loads.worst / network.capacity
+        excess, peak = math.fsum((loads.worst - room)[loads.worst > room * OVERLOAD]), float(fill.max(initial=0))
+        details: dict[str, Any] = {"option": self.routing, "against": self.against, "unrouted": lost}
+        if peak:
+            fullest = int(fill.argmax())
+            details["worst"] = f"on {network.name(fullest).label}{self._when(network, loads.cause[fullest])}"
+            details["headroom"] = None if lost else max(self.ceiling / peak - 1, 0.0 if excess == 0 else -1.0)
+        return Reading(excess + lost, peak, 1 - peak, details)
+
+    def _when(self, network: Network, state: int) -> str:
+        return f" when {network.failure(self.states, int(state)).in_a_sentence} fails" if state else ""
+
+    def obstacle(self, everything: Network) -> str | None:
+        problem, catalogue, links = everything.problem, everything.catalogue, everything.links
+        (nodes, routed), ends = self.carried(problem), catalogue.ends[links]
+        traffic = traffic_of(problem) * np.outer(nodes, nodes)
+        largest = self.ceiling * most_capacity(catalogue)[links]
+        room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
+        need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
+        for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):
+            name = problem.nodes[node]
+            return f"Node {name} has {need[node]:,.6g} of traffic, and its links carry at most {room[node]:,g}."
+        direct = np.maximum(traffic, traffic.T)[ends[:, 0], ends[:, 1]]
+        fixed_and_alone = (catalogue.existing | catalogue.required)[links] & (catalogue.parallel[links] == links)
+        for link in np.flatnonzero(fixed_and_alone & (direct > largest * OVERLOAD) & (not routed)).tolist():
+            name = everything.name(link).label
+            return f"Link {name} must carry {direct[link]:,.6g}, and no cable carries more than {largest[link]:,g}."
+        lost, state = lost_traffic(everything, nodes, self.states)
+        return (
+            f"Whatever is built, {amount(lost)} of traffic has no route{self._when(everything, state)}."
+            if lost
+            else None
+        )
+
+    @classmethod
+    def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
+        if network.problem.demand is not None:
+            results = [result for result in evaluation.goals if result.kind == cls.kind]
+            untested = any(map(cls.is_untested, results))
+            yield from load_cautions(network, evaluation, results, untested, carried_traffic(network.problem), thorough)
+
+    @classmethod
+    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+        return load_readers(goals, problem, candidate)
+
+    def penalty(self, problem: Problem) -> Penalty:
+        catalogue = catalogue_of(problem)
+        capacities = np.concatenate(
+            (catalogue.cable_capacity, catalogue.modules.capacity, catalogue.existing_capacity[catalogue.existing])
+        )
+        smallest = float(capacities.min(initial=max(self.size(problem), 1)))
+        return Penalty(unit=MISS_SHARE * smallest, step=0.3, trees=1 if self.states == NONE else 3)
+
+    @classmethod
+    def warm_up(cls, network: Network) -> None:
+        for routed in (True, False):
+            worst_loads_of(network, Carried(network.problem.members("all"), routed), RISK)
+
+    @classmethod
+    def target_text(cls, result: GoalResult) -> str:
+        limit = "no overload" if result.target == 1 else f"at most {target_percent(result.target)} full"
+        through = AGAINST_WORDS.get(result.against or "none")
+        return f"{limit}, if {through} fails" if through else f"{limit} ({result.option})"
+
+    @classmethod
+    def achieved_text(cls, result: GoalResult) -> str:
+        if result.achieved == 0:
+            return "no load on any link with a capacity"
+        return f"busiest link {100 * result.achieved:.4g}% full"
+
+    @classmethod
+    def note(cls, result: GoalResult) -> str:
+        return "; ".join(filter(None, (cls.missed_text(result), result.worst and f"fullest {result.worst}")))
+
+    @classmethod
+    def missed_text(cls, result: GoalResult) -> str:
+        over, worst = "capacity" if result.target == 1 else "the ceiling", " at worst" * cls.looks_at_failures(result)
+        lost = result.unrouted or 0
+        parts = {f"over {over}": result.deviation - lost, f"with no route{worst}": lost}
+        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
+
+    @classmethod
+    def outlook(cls, results: Sequence[GoalResult]) -> str | None:
+        """Loads are in proportion to the traffic, since the paths don't depend on it."""
+        tested = [result for result in results if result.achieved]
+        if not tested or any(result.unrouted for result in results):
+            return None
+        first = max(tested, key=lambda result: result.achieved / result.target)
+        room, where = first.target / first.achieved - 1, f", {first.worst}" if first.worst else ""
+        limit = "its capacity" if first.target == 1 else f"the ceiling of {target_percent(first.target)}"
+        if not first.met:
+            return (
+                f"There is no room for growth: traffic would have to fall by {_share(-room, math.ceil)} to fit{where}."
+            )
+        if room < 1e-3:
+            return f"There is next to no room for more growth: under 0.1% takes a link past {limit}{where}."
+        return f"Traffic can grow by another {_share(room, math.floor)} before a link passes {limit}{where}."
+
+    @classmethod
+    def is_untested(cls, result: GoalResult) -> bool:
+        """No link that has a capacity carries any traffic."""
+        return result.met and result.achieved == 0
+
+    @classmethod
+    def looks_at_failures(cls, result: GoalResult) -> bool:
+        return result.against not in (None, "none")
+
+    @classmethod
+    def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
+        return in_a_and_b(*map(cls.achieved_text, (first, second)))
+
+    @classmethod
+    def axis(cls, results: Sequence[GoalResult]) -> Axis:
+        return Axis([result.deviation for result in results], "traffic that doesn't fit")
+
+
+def _share(value: float, towards: Callable[[float], int]) -> str:
+    """To a tenth of a per cent, on the safe side."""
+    return f"{towards(round(1000 * value, 6)) / 10:,.6g}%"
+
+
+def carried_traffic(problem: Problem) -> Carried:
+    """The traffic of the loads on show: all that any capacity goal covers or, with no such goal, all."""
+    goals = problem.settings.capacity or (Capacity(routing="routed"),)
+    nodes = {name for goal in goals for name in goal.names(problem)}
+    return Carried(problem.members(nodes), any(goal.routing == "routed" for goal in goals))
+
+
+def loads_on_show(network: Network) -> list[dict[str, Any]]:
+    """For each link, the fields of its result that are about loads; none with no traffic."""
+    problem = network.problem
+    if problem.demand is None:
+        return []
+    fields: list[dict[str, Any]] = [{"load": load} for load in normal_loads(network, carried_traffic(problem)).tolist()]
+    for goal in problem.settings.capacity:
+        if goal.states != NONE:
+            loads = described(network, goal.states, worst_loads_of(network, goal.carried(problem), goal.states))
+            for link, load in zip(fields, loads, strict=True):
+                if load.after >= link.get("worst_load", 0):
+                    link.update(worst_load=load.after, worst_failure=load.cause)
+    return fields
+
+
+def with_goal_for_all_traffic(problem: Problem) -> dict[str, Any] | None:
+    """The change of settings that adds a goal to route all the traffic; None with no traffic, or with such a goal."""
+    goals = problem.settings.capacity
+    if problem.demand is None or any((goal.nodes, goal.routing) == ("all", "routed") for goal in goals):
+        return None
+    return {Capacity.kind: [*goals, Capacity(routing="routed")]}
+
+
+def with_goal_through_failures(problem: Problem) -> dict[str, Any] | None:
+    """The same, for a goal to carry all the traffic through the failure of any link or risk group.
+
+    It takes the place of any goal to route all the traffic with nothing failed, and keeps its ceiling.
+    """
+    goals, against = problem.settings.capacity, "risk" if problem.risks else "link"
+    if problem.demand is None or any(goal.nodes == "all" and goal.against in ("risk", against) for goal in goals):
+        return None
+    lesser = [goal for goal in goals if (goal.nodes, goal.routing, goal.against) == ("all", "routed", "none")]
+    wanted = {"routing": "routed", "against": against, "ceiling": min((goal.ceiling for goal in lesser), default=1.0)}
+    return {Capacity.kind: [*(goal for goal in goals if goal not in lesser), wanted]}

@@ -1,0 +1,118 @@
+"""What a verdict leaves out about the traffic."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ntdcore.goals.goal import Caution
+from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.failure_states import NONE, RISK
+from ntdcore.measures.network import Network
+from ntdcore.measures.traffic.worst_loads import (
+    Carried,
+    LoadChange,
+    described,
+    lost_traffic,
+    worst_loads_of,
+)
+from ntdcore.model.problem import Problem
+from ntdcore.model.words import amount, count
+
+CAUTION_WORK = 5e8  # nodes × nodes × failures that a caution tries, which takes about a second
+DIRECT_WORK = 10  # how many times slower that is under direct routing
+
+
+def load_cautions(
+    network: Network,
+    evaluation: Evaluation,
+    results: list[GoalResult],
+    untested: bool,
+    carried: Carried,
+    thorough: bool,
+) -> Iterator[Caution]:
+    """`results` are the capacity goals', and `untested` says that one of them had nothing to test."""
+    if network.problem.traffic_is_estimated:
+        yield Caution(estimate_text(network.problem))
+    if results:
+        yield from _untested(evaluation, untested)
+    if all(result.met for result in results):
+        unheeded = list(_unheeded(network))
+        yield from _after_one_failure(network, carried) if thorough and not unheeded else unheeded
+
+
+def estimate_text(problem: Problem) -> str:
+    """What an estimate of the traffic rests on."""
+    weights, total = problem.site_weight, amount(problem.settings.gravity.total if problem.settings.gravity else 0)
+    rule = (
+        "evenly over all pairs of sites, as none has a weight"
+        if weights is None
+        else "over the pairs of sites by the product of their weights (a gravity model)"
+    )
+    idle = 0 if weights is None else int(np.isnan(weights).sum())
+    return (
+        f"The traffic is an estimate, not a measurement: a total of {total} is spread {rule}."
+        + f" None goes to or from the {count(idle, 'site')} with no weight." * bool(idle)
+    )
+
+
+def _untested(evaluation: Evaluation, untested: bool) -> Iterator[Caution]:
+    unlimited = [link.load for link in evaluation.links if link.load and link.capacity is None]
+    if unlimited:
+        lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
+        yield Caution(
+            f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
+            f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity: "
+            "new ones by cable types or modules, and existing ones in their table.",
+            grave=True,
+            remedies=("give capacities",),
+        )
+    elif untested:
+        yield Caution("A capacity goal tested nothing, as no link carries any of the traffic that it counts.", True)
+
+
+def _unheeded(network: Network) -> Iterator[Caution]:
+    """What is wrong when all the traffic takes the shortest paths, though no capacity goal is missed."""
+    problem = network.problem
+    everyone = problem.members("all")
+    loads = described(network, NONE, worst_loads_of(network, Carried(everyone, routed=True), NONE))
+    faults = [f"{amount(lost)} of it has no route"] if (lost := lost_traffic(network, everyone, NONE)[0]) else []
+    if overloaded := [load for load in loads if load.overloaded]:
+        verb = "is" if len(overloaded) == 1 else "are"
+        faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {_fullest(overloaded)}")
+    if faults:
+        if not problem.settings.capacity:
+            cause = "No goal looks at the traffic."
+        elif all(goal.routing == "direct" for goal in problem.settings.capacity):
+            cause = "The capacity goal counts on each link only the traffic between its own two ends."
+        else:
+            cause = "The capacity goal routes only the traffic among its own nodes."
+        text = f"{cause} With all the traffic on its shortest paths, {', and '.join(faults)}."
+        yield Caution(text, grave=True, remedies=("add a capacity goal",))
+
+
+def _after_one_failure(network: Network, carried: Carried) -> Iterator[Caution]:
+    problem = network.problem
+    whole = [goal.against for goal in problem.settings.capacity if (goal.members(problem) == carried.nodes).all()]
+    if not np.isfinite(network.capacity).any() or "risk" in whole or ("link" in whole and not problem.risks):
+        return
+    most = max(1, int(CAUTION_WORK / len(problem.nodes) ** 2 / (1 if carried.routed else DIRECT_WORK)))
+    found = worst_loads_of(network, carried, RISK, most)
+    loads, untried = described(network, RISK, found), found.untried
+    partly = (
+        f" Only the {most:,} failures that move the most traffic were tried, of {most + untried:,}." if untried else ""
+    )
+    if overloaded := [load for load in loads if load.overloaded]:
+        yield Caution(
+            f"{'At least ' * bool(untried)}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
+            f"single failure, which no goal looks at. {_fullest(overloaded)}.{partly}",
+            remedies=("study failures", "size for failures"),
+        )
+    elif untried:
+        text = f"No goal looks at the loads after every failure.{partly} They overload no link."
+        yield Caution(text, remedies=("study failures",))
+
+
+def _fullest(overloaded: list[LoadChange]) -> str:
+    worst = max(overloaded, key=lambda load: load.fill)
+    when = f" when {worst.cause} fails" if worst.cause else ""
+    return f"At worst, {worst.label} carries {amount(worst.after)} on a capacity of {amount(worst.capacity or 0)}{when}"
