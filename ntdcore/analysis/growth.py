@@ -4,12 +4,11 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
 
-from ntdcore.analysis.sweep import Sweep, seconds_a_budget
+from ntdcore.analysis.sweep import Found, Sweep, solve_steps
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.search.result import Result
-from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
+from ntdcore.search.runners import Runner, Stop
 from ntdcore.search.solve import check_solvable, solve
 
 
@@ -39,28 +38,16 @@ def sweep_growth(
         raise InputError("Growth changes nothing without a capacity goal. Add one.")
     check_solvable(problem)
     factors = sorted(set(map(float, growth)))
-    if time_limit is None and generations is None:
-        time_limit = seconds_a_budget(problem)
-    options = {"time_limit": time_limit, "generations": generations}
-    tasks = [
-        Task(problem.with_settings(traffic_factor=factor), {"seed": seed + place, **options})
-        for place, factor in enumerate(factors)
-    ]
-    found: dict[float, Result] = {}
 
-    def so_far() -> Sweep:
-        done = tuple(float(factor) for factor in growth if factor in found)
-        return Sweep((), tuple(found[factor] for factor in done), None, growth=done)
+    def so_far(found: Found) -> Sweep:
+        done = tuple(float(factor) for factor in growth if factors.index(factor) in found)
+        return Sweep((), tuple(found[factors.index(factor)] for factor in done), None, growth=done)
 
-    stop = stop or (lambda: False)
-    for place, result in (runner or LocalRunner()).run(tasks, stop):
-        found[factors[place]] = result
-        if on_progress:
-            on_progress(so_far())
-    stopped = len(found) < len(tasks) or any(result.stop_reason == "stopped" for result in found.values())
+    steps = [problem.with_settings(traffic_factor=factor) for factor in factors]
+    found, stopped = solve_steps(steps, so_far, seed, time_limit, generations, runner, on_progress, stop)
     for higher, lower in itertools.pairwise(sorted(found, reverse=True)):
         own = found[lower]
-        if found[higher].evaluation.rank < own.evaluation.rank and not stop():
+        if found[higher].evaluation.rank < own.evaluation.rank and not (stop and stop()):
             borrowed = solve(own.problem, seed=own.seed, generations=0, start=found[higher].design)
             found[lower] = min(own, borrowed, key=lambda result: result.evaluation.rank)
-    return dataclasses.replace(so_far(), stopped=stopped)
+    return dataclasses.replace(so_far(found), stopped=stopped)

@@ -18,6 +18,8 @@ from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
 
+Found = dict[int, Result]  # by the step's place
+
 
 @dataclass(frozen=True)
 class Sweep:
@@ -129,22 +131,36 @@ def sweep(
     unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
         objective={**problem.settings.objective.model_dump(), "prefer": "cost"}
     )
+
+    def pooled(found: Found) -> Sweep:
+        solved = {budget: each for place, (budget, each) in enumerate(at_budget.items(), 1) if place in found}
+        return _pool(problem, budgets, solved, [found[place] for place in sorted(found)])
+
+    steps = (unlimited, *at_budget.values())
+    found, stopped = solve_steps(steps, pooled, seed, time_limit, generations, runner, on_progress, stop)
+    return dataclasses.replace(pooled(found), stopped=stopped)
+
+
+def solve_steps(
+    steps: Sequence[Problem],
+    so_far: Callable[[Found], Sweep],
+    seed: int,
+    time_limit: float | None,
+    generations: int | None,
+    runner: Runner | None,
+    on_progress: Callable[[Sweep], object] | None,
+    stop: Stop | None,
+) -> tuple[Found, bool]:
+    """Solve a sweep's problems, each with a seed of its own. Returns the results, and whether it was stopped."""
     if time_limit is None and generations is None:
-        time_limit = seconds_a_budget(problem)
-    tasks = [
-        Task(each, {"seed": seed + place, "time_limit": time_limit, "generations": generations})
-        for place, each in enumerate((unlimited, *at_budget.values()))
-    ]
-    found: dict[int, Result] = {}
-    pooled = Sweep((), (), None)
+        time_limit = seconds_a_budget(steps[0])
+    options = {"time_limit": time_limit, "generations": generations}
+    tasks, found = [Task(each, {"seed": seed + place, **options}) for place, each in enumerate(steps)], Found()
     for place, result in (runner or LocalRunner()).run(tasks, stop or (lambda: False)):
         found[place] = result
-        solved = {budget: each for place, (budget, each) in enumerate(at_budget.items(), 1) if place in found}
-        pooled = _pool(problem, budgets, solved, [found[place] for place in sorted(found)])
         if on_progress:
-            on_progress(pooled)
-    stopped = len(found) < len(tasks) or any(result.stop_reason == "stopped" for result in found.values())
-    return dataclasses.replace(pooled, stopped=stopped)
+            on_progress(so_far(found))
+    return found, len(found) < len(tasks) or any(result.stop_reason == "stopped" for result in found.values())
 
 
 def _limited(problem: Problem, budget: float) -> Problem:
