@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from ntdcore.goals.capacity import tightest_ceiling
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
@@ -67,7 +68,7 @@ def network_figure(
             }
         )
     traces += _sleeves(problem, links, courses, levels)
-    ceiling = min((goal.ceiling for goal in problem.settings.capacity), default=1.0)
+    ceiling = tightest_ceiling(problem)
     looks = {load.key: load_look(load, ceiling) for load in loads} | dict(looks or {})
     traces += _links(problem, links, courses, looks, {load.key: load_note(load) for load in loads})
     traces += _nodes(problem, layout, ends, marked or {})

@@ -231,6 +231,10 @@ def carried_traffic(problem: Problem) -> Carried:
     return Carried(problem.members(nodes), any(goal.routing == "routed" for goal in goals))
 
 
+def tightest_ceiling(problem: Problem) -> float:
+    return min((goal.ceiling for goal in problem.settings.capacity), default=1.0)
+
+
 def loads_on_show(network: Network) -> list[dict[str, Any]]:
     """For each link, the fields of its result that are about loads; none with no traffic."""
     problem = network.problem

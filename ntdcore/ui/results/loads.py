@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ntdcore.analysis.outage import worst_loads
+from ntdcore.goals.capacity import tightest_ceiling
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import LoadChange
@@ -92,7 +93,7 @@ def _fullest_first(loads: Sequence[LoadChange]) -> list[LoadChange]:
 
 def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> None:
     loads = _worst(problem, tuple(link.in_a_design for link in links))
-    ceiling = min((goal.ceiling for goal in problem.settings.capacity), default=1.0)
+    ceiling = tightest_ceiling(problem)
     over, high = sum(load.overloaded for load in loads), sum(load.fill > ceiling * OVERLOAD for load in loads)
     unlimited = sum(load.capacity is None and load.after > 0 for load in loads)
     lead = f"No single failure overloads a link{' that has a capacity' * bool(unlimited)}"
