@@ -45,8 +45,8 @@ def bill_in_brief(problem: Problem, evaluation: Evaluation) -> str:
     numbers = sum((Counter(link.modules) for link in evaluation.to_build), Counter())
     if not numbers:
         return ""
-    table, new = problem.usable.table, [link for link in evaluation.to_build if link.status == "new"]
-    built = sum(float(table.columns["cost"][table.find(link.name, "The design")]) for link in new)
+    new = [line for line in bill(problem, evaluation) if line.item == THE_LINK]
+    built = sum(line.amount for line in new)
     modules = listed(
         [f"{numbers[each.name]:,} × {each.name}" for each in problem.settings.module if each.name in numbers], 8
     )
