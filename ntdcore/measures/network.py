@@ -116,10 +116,10 @@ class Network:
 
     def failures(self, against: int) -> list[Failure]:
         """The failure states from 1 on."""
-        return [self.failure(against, state) for state in range(1, self._listed(against)[1])]
+        return [self.failure(against, state) for state in range(1, self.states(against)[1])]
 
     def failure(self, against: int, state: int) -> Failure:
-        states = self._listed(against)[0]
+        states = self.states(against)[0]
         links = states.links[states.start[state] : states.start[state + 1]]
         if against == NODE:
             return Failure("node", self.problem.nodes[state - 1], state - 1, links)
@@ -127,7 +127,8 @@ class Network:
             return Failure("group", self.problem.risks[group].name, group, links)
         return Failure("link", self.name(state - 1).label, state - 1, links)
 
-    def _listed(self, against: int) -> tuple[FailureStates, int]:
+    def states(self, against: int) -> tuple[FailureStates, int]:
+        """The failure states, and their number."""
         if against not in self._states:
             states = empty_states(self.graph)
             self._states[against] = states, list_states(self.graph, self.adjacency, against, states)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.failure_states import NONE, RISK, empty_states, list_states
+from ntdcore.measures.failure_states import NONE, RISK
 from ntdcore.measures.network import Failure, Network, traffic_of
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.measures.reliability.frontier import NEVER
@@ -81,10 +81,9 @@ def worst_loads_of(
 
 
 def _worst_loads(network: Network, carried: Carried, against: int, most: int | None, halt: np.ndarray) -> WorstLoads:
-    graph, adjacency, states = network.graph, network.adjacency, empty_states(network.graph)
+    graph, adjacency, (states, count) = network.graph, network.adjacency, network.states(against)
     flows, loads = flows_of(network, carried)
     normal = loads.worst[:] = loads.normal.max(axis=1)
-    count = list_states(graph, adjacency, against, states)
     of_state = np.repeat(np.arange(count), np.diff(states.start[: count + 1]))
     moving = np.bincount(of_state, normal[states.links[: len(of_state)]], count)
     if against == RISK:  # a group of one link is that link's state again
