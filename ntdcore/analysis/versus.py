@@ -138,9 +138,8 @@ def as_existing(result: Result) -> Problem:
         rule for rule, rows in usable.forbidden.items() if all(usable.table.name(row).key not in built for row in rows)
     ]
     settings = result.problem.settings.changed(mode="extend", links={"forbid": forbid})
-    ids = any(
-        link.id for link in problem.existing
-    )  # a risk group may name an existing link that a fresh design left out
+    # A risk group may name an existing link that a fresh design left out.
+    ids = any(link.id for link in problem.existing)
     return problem.replace(existing=existing, settings=settings, **{"links": problem.known_links} if ids else {})
 
 

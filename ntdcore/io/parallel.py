@@ -15,10 +15,7 @@ from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.links import BOUGHT_COLUMN, LinkTable
 from ntdcore.model.words import count, modules
 
-WORST = {
-    "availability": min,
-    "metric": min,
-}  # a bundle has the lowest of its members' values in these, else the highest
+LOWEST_COUNTS = ("availability", "metric")  # a bundle has the lowest of its members' values in these, else the highest
 MIRRORED_SHARE = 0.8  # a list that gives this share of its pairs both ways is a list of directions
 HOW_TO_SEPARATE = f'For separate links, give them ids in a column "id". Or: {choose("parallel", "separate")}'
 
@@ -153,7 +150,8 @@ def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list
         )
         names = dict.fromkeys(name for each in group for name in each.values)
         given = {name: [each.values[name] for each in group if name in each.values] for name in names}
-        merged.append(group[0]._replace(values={name: WORST.get(name, max)(values) for name, values in given.items()}))
+        worst = {name: (min if name in LOWEST_COUNTS else max)(values) for name, values in given.items()}
+        merged.append(group[0]._replace(values=worst))
     if bundles := [group for group in groups if group[1:]]:
         account.warn(
             f"{count(len(circuits) - len(groups), 'parallel link')} merged into a bundle, as for "

@@ -46,14 +46,9 @@ WITHIN_A_HEADER = {
 }
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
-MAY_REPEAT = (
-    "length",
-    "cost",
-    "traffic",
-    "id",
-    "link",
-    "weight",
-)  # GNPy has a length each way, and ids may be the ends' own
+# GNPy has a length each way, and ids may be the ends' own.
+MAY_REPEAT = ("length", "cost", "traffic", "id", "link", "weight")
+OF_A_MODULE = (MODULE_COLUMN, BOUGHT_COLUMN)
 KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
 
 
@@ -131,12 +126,10 @@ class Columns:
         if column == "length" and (unit := re.split(r"[\W_]+", title.rstrip(")]"))[-1]) in KM_IN:
             grid.account.facts["lengths"] = f"converted from {unit} to km"
             values = values * KM_IN[unit]
-        title = (
-            "" if column.startswith((MODULE_COLUMN, BOUGHT_COLUMN)) else title
-        )  # a module's name, such as 10Gbps, is no unit
+        title = "" if column.startswith(OF_A_MODULE) else title  # a module's name, such as 10Gbps, is no unit
         if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
             grid.account.facts["unit"] = rate[0].capitalize() + "ps"
-        if column in ("length", "capacity", "metric", "weight") or column.startswith((MODULE_COLUMN, BOUGHT_COLUMN)):
+        if column in ("length", "capacity", "metric", "weight") or column.startswith(OF_A_MODULE):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
@@ -165,10 +158,7 @@ class Columns:
         titles, numeric = [fold(cell) for cell in self.header], self.numeric()
         rates = [place for place in numeric if RATE.search(titles[place])]
         named = [place for place in numeric if re.search(WITHIN_A_HEADER[role], titles[place]) and place not in rates]
-        taken = [
-            *rates,
-            *(place for name, place in self.places.items() if name.startswith((MODULE_COLUMN, BOUGHT_COLUMN))),
-        ]
+        taken = [*rates, *(place for name, place in self.places.items() if name.startswith(OF_A_MODULE))]
         usual = [place for place in column_places(self.header, role) if place not in taken]
         if found := [place for place in named if titles[place] == role] or named or usual:
             return found
