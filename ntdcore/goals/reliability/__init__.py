@@ -1,6 +1,5 @@
 """Reliability: the share of the time for which a set of nodes can all reach each other."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -9,21 +8,15 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from ntdcore.goals.controls import Control, Steps
-from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling
 from ntdcore.goals.readers import (
-    ALL_CUTS,
-    DEGREES,
-    ROUNDING,
-    SMALL_CUTS,
     Candidate,
     Penalty,
     Reader,
-    graph_of_candidate,
 )
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.goals.reliability.readers import deviation_of, nines_share, reliability_readers
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.failure_states import NODE, RISK
-from ntdcore.measures.graph import Graph, first_links
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.cuts import SPLIT
@@ -34,17 +27,10 @@ from ntdcore.measures.reliability.estimate import (
     rare_estimates,
     unreliability_with_sites,
 )
-from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.sites import (
-    fill_site_groups,
     own_failure,
-    room_for_sites,
-    transit_sites,
     with_transit_sites,
 )
-from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
-from ntdcore.measures.spanning import typical_failure
-from ntdcore.measures.structs import Struct
 from ntdcore.model import words
 from ntdcore.model.problem import Problem
 
@@ -52,9 +38,6 @@ TARGET_STEPS = (
     *(0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999),
     *(0.9995, 0.9998, 0.9999, 0.99995, 0.99998, 0.99999, 0.999995, 0.999999),
 )
-EXACT_NODES = 12  # up to here the search measures reliability exactly
-EXACT_STATES = 20_000
-CERTAIN = 0.9  # the share of an early estimate of a hazard that is taken as certain
 NEGLIGIBLE = 1e-3  # as a share of the hazard allowed
 NEARLY_SPLIT = SPLIT / 8
 MOST_TO_MEASURE = 300  # links up to which the network of everything is measured
@@ -123,11 +106,11 @@ class Reliability(Criterion):
         details: dict[str, Any] = {"unreliability": found.value, "method": found.method}
         if found.method == "sampled":
             details |= {"interval": (1 - found.high, 1 - found.low), "unreliability_interval": (found.low, found.high)}
-        merit = _nines_share(limit, hazard_of(found.high))
+        merit = nines_share(limit, hazard_of(found.high))
         return _Estimated(hazard_of(found.value), 1 - found.value, merit, details, estimate=found)
 
     def deviation(self, value: float, size: float, relative: bool) -> float:
-        return _deviation(1 - self.target, value, relative)
+        return deviation_of(1 - self.target, value, relative)
 
     def obstacle(self, everything: Network) -> str | None:
         checks = (super().obstacle, self._own_sites, self._single_points, self._best_possible)
@@ -177,16 +160,7 @@ class Reliability(Criterion):
 
     @classmethod
     def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
-        batches: dict[bytes, dict[int, Self]] = defaultdict(dict)
-        for place, goal in goals.items():
-            batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
-        scratches = [_scratch_for(batch, problem, candidate.room) for batch in batches.values()]
-        return [
-            Reader(stage, _read, each, turns=(stage,))
-            for each in scratches
-            for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
-        ]
+        return reliability_readers(goals, problem, candidate)
 
     def own_hazard(self, problem: Problem) -> float:
         """That of the failures of its own sites, which no design changes."""
@@ -258,142 +232,3 @@ class Reliability(Criterion):
             if all(abs(height - tick) > TICK_GAP * span for tick in ticks):
                 ticks[height] = words.percent(10**-height)
         return Axis(heights, ticks=ticks, target=target)
-
-
-class _Scratch(Struct):
-    """The first seven are by goal: `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the
-    hazard of its own sites, and `hazards` that of the network.
-
-    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
-    the graph with the sites that can fail as groups, which `site_group` numbers.
-    """
-
-    places: np.ndarray
-    nodes: np.ndarray
-    limits: np.ndarray
-    sizes: np.ndarray
-    own: np.ndarray
-    hazards: np.ndarray
-    pieces: np.ndarray
-    relative: bool
-    exact: bool
-    log_alone: np.ndarray
-    alone: np.ndarray
-    room: Graph
-    site_group: np.ndarray
-    surrogate: Surrogate
-    frontier: Frontier
-
-
-def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph) -> _Scratch:
-    (places, nodes), size = places_and_nodes(goals, problem), room.node_count
-    room, site_group = room_for_sites(room, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
-    strictest = -np.expm1(-min(goal.spare_hazard(problem) for goal in goals.values()))
-    return _Scratch(
-        places=places,
-        nodes=nodes,
-        limits=np.array([1 - goal.target for goal in goals.values()]),
-        sizes=nodes.sum(axis=1),
-        own=np.array([goal.own_hazard(problem) for goal in goals.values()]),
-        hazards=np.zeros(len(goals)),
-        pieces=np.zeros(len(goals), dtype=np.int64),
-        relative=problem.settings.objective.scale == "relative",
-        exact=size <= EXACT_NODES,
-        log_alone=np.full(size, np.inf),
-        alone=np.zeros(size),
-        room=room,
-        site_group=site_group,
-        surrogate=new_surrogate(nodes, strictest, typical_failure(problem), room),
-        frontier=empty_frontier(size, len(room.ends) * (size <= EXACT_NODES), len(room.group_failure), EXACT_STATES),
-    )
-
-
-@kernel
-def _deviation(limit: float, hazard: float, relative: bool) -> float:
-    """Relative, it is the share of the nines asked for that is missing."""
-    if hazard <= limit:  # the hazard is never below the unreliability
-        return 0.0
-    failing = -np.expm1(-hazard)
-    if failing <= limit * (1 + ROUNDING):
-        return 0.0
-    return 1 - np.log(failing) / np.log(limit) if relative else failing - limit
-
-
-@kernel
-def _nines_share(limit: float, hazard: float) -> float:
-    return np.log(max(-np.expm1(-hazard), 1e-30)) / np.log(limit)
-
-
-@inner
-def _report(candidate: Candidate, scratch: _Scratch, goal: int, hazard: float) -> None:
-    place, whole = scratch.places[goal], hazard + scratch.own[goal]
-    scratch.hazards[goal], candidate.scores.reading[place] = hazard, whole
-    candidate.scores.deviation[place] = _deviation(scratch.limits[goal], whole, scratch.relative)
-
-
-@inline
-def _certain(candidate: Candidate, place: int, hazard: float) -> float:
-    return hazard * CERTAIN * min(candidate.scores.calibration[place], 1.0)
-
-
-@inline
-def _read_isolation(candidate: Candidate, scratch: _Scratch) -> float:
-    """A first estimate of each hazard: the chance that some terminal loses all its fibres."""
-    log_alone, alone = candidate.solution.log_alone, scratch.alone
-    for node in range(len(alone)):
-        if abs(scratch.log_alone[node] - log_alone[node]) > 1e-6:
-            scratch.log_alone[node], alone[node] = log_alone[node], np.exp(log_alone[node])
-    for goal in range(len(scratch.places)):
-        members, hazard = scratch.nodes[goal], 0.0
-        for node in range(len(members) if scratch.sizes[goal] > 1 else 0):
-            hazard += members[node] * alone[node]
-        _report(candidate, scratch, goal, min(_certain(candidate, scratch.places[goal], hazard), SPLIT))
-    return len(alone) * (0.5 + 0.4 * len(scratch.places))
-
-
-@inner
-def _read_small_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
-    work = estimate_roughly(graph, candidate.adjacency, scratch.surrogate)
-    for goal in range(len(scratch.places)):
-        place = scratch.places[goal]
-        hazard = _certain(candidate, place, scratch.surrogate.hazards[goal])
-        _report(candidate, scratch, goal, max(scratch.hazards[goal], hazard))
-        scratch.pieces[goal] = scratch.surrogate.labels.pieces[goal]  # the outages will label the links again
-    return work
-
-
-@inner
-def _read_all_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
-    """Exactly in a small network, and else by the calibrated surrogate."""
-    scores, solved, work = candidate.scores, scratch.exact, 0.0
-    if len(scratch.room.group_failure) > len(graph.group_failure):
-        fill_site_groups(graph, scratch.site_group, scratch.room)
-        graph = first_links(scratch.room, graph.node_count, len(graph.ends))
-    for goal in range(len(scratch.places)):
-        if solved:
-            value, states = frontier_unreliability(
-                graph, scratch.nodes[goal], float(EXACT_STATES), goal == 0, candidate.stream, scratch.frontier
-            )
-            solved, work = value != OUT_OF_REACH, work + 14 * states + 60 * len(graph.ends)
-            scratch.hazards[goal] = min(-np.log1p(-value), SPLIT)
-    if not solved:
-        work += refine_estimate(graph, candidate.adjacency, scratch.surrogate)
-    for goal in range(len(scratch.places)):
-        place = scratch.places[goal]
-        hazard = scratch.hazards[goal]
-        if scratch.pieces[goal]:
-            hazard = SPLIT * (scratch.pieces[goal] - 1)
-        elif not solved:
-            hazard = min(scratch.surrogate.hazards[goal] * scores.calibration[place], SPLIT)
-        _report(candidate, scratch, goal, hazard)
-        scores.merit[place] = _nines_share(scratch.limits[goal], scores.reading[place])
-    return work
-
-
-@kernel
-def _read(stage: int, candidate: Candidate, scratch: _Scratch) -> float:
-    if stage == DEGREES:
-        return _read_isolation(candidate, scratch)
-    if stage == SMALL_CUTS:
-        return _read_small_cuts(candidate, graph_of_candidate(candidate), scratch)
-    return _read_all_cuts(candidate, graph_of_candidate(candidate), scratch)
