@@ -12,6 +12,7 @@ LAYERS = [
     "version",
     "model",
     "measures",
+    "bounds",
     "goals",
     "search",
     "analysis",

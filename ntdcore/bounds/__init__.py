@@ -1,0 +1,1 @@
+"""Lower bounds on cost: a linear relaxation of the goals, and branch and cut over it."""
