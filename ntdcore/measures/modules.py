@@ -17,7 +17,7 @@ FINEST_UNIT = 1e-4  # as a share of the smallest module
 MOST_STEPS = 20_000  # of the search for one mix, which then takes the best that it has
 REMEMBERED = 8  # mixes for each link, in a search
 CHEAPER = 1 - 1e-12
-TRIED, BEST = range(2)
+TRIED, BEST, GAVE_UP = range(3)
 
 
 class Modules(Struct):
@@ -49,8 +49,8 @@ def modules_of(capacities: Sequence[float], price: np.ndarray) -> Modules:
 
 
 def empty_mix(modules: Modules) -> np.ndarray:
-    """Scratch for `cheapest_mix`: two rows of counts."""
-    return np.zeros((2, len(modules.size)), dtype=np.int64)
+    """Scratch for `cheapest_mix`: two rows of counts, and one whose first cell counts the searches that gave up."""
+    return np.zeros((3, len(modules.size)), dtype=np.int64)
 
 
 @inline
@@ -88,6 +88,7 @@ def cheapest_mix(modules: Modules, link: int, level: int, mix: np.ndarray) -> tu
             depth -= 1
             left, spent = left + counts[depth] * size[order[depth]], spent - counts[depth] * price[order[depth]]
         counts[depth] -= 1
+    mix[GAVE_UP, 0] += 1
     return least, reached
 
 
@@ -130,14 +131,33 @@ def _fill_counts(modules: Modules, links: np.ndarray, levels: np.ndarray, mix: n
                 counts[place, modules.order[link, at]] = mix[BEST, at]
 
 
-def cheapest_counts(modules: Modules, links: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def cheapest_counts(
+    modules: Modules, links: np.ndarray, levels: np.ndarray, mix: np.ndarray | None = None
+) -> np.ndarray:
     """For some links, a row with the number of each module in the cheapest mix for its level."""
     counts = np.zeros((len(links), len(modules.size)), dtype=np.int64)
     if counts.size and levels.any():
-        _fill_counts(modules, links.astype(np.int64), levels.astype(np.int64), empty_mix(modules), counts)
+        mix = empty_mix(modules) if mix is None else mix
+        _fill_counts(modules, links.astype(np.int64), levels.astype(np.int64), mix, counts)
     return counts
 
 
 def bill_of(modules: Modules, links: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """What those rows of counts cost, by link."""
     return (np.where(counts > 0, modules.price[links], 0.0) * counts).sum(axis=1)
+
+
+def least_bill(modules: Modules, links: np.ndarray, capacities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What no mix of at least one module and some capacity costs less than, on each of some links; and its level.
+
+    That is the cheapest mix's price, unless that isn't known for sure. Then it is the capacity at its cheapest rate.
+    """
+    offered, mix = np.isfinite(modules.price[links]).any(axis=1), empty_mix(modules)
+    levels = np.clip(np.ceil(capacities / modules.unit), 1, modules.top_level) * offered
+    counts = cheapest_counts(modules, links, levels, mix)
+    whole_units = np.allclose(modules.size * modules.unit, modules.capacity, rtol=1e-12, atol=0)
+    if whole_units and not mix[GAVE_UP, 0] and levels.max(initial=0) < modules.top_level:
+        prices = bill_of(modules, links, counts)
+    else:
+        prices = capacities * np.where(offered, (modules.price[links] / modules.capacity).min(axis=1), 0.0)
+    return np.where(offered, prices, np.inf), counts @ modules.size
