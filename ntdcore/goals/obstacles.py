@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
+from ntdcore.measures.catalogue import ANY_CABLE, NO_CABLE, catalogue_of
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
-
-NO_CABLE = -2  # a membership that asks for this cable never holds
 
 
 @dataclass(frozen=True)

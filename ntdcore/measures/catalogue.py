@@ -16,6 +16,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.usable import Rule
 
 ANY_CABLE = -1
+NO_CABLE = -2  # a membership that asks for this cable never holds
 Design = Iterable[Link | Sequence[Any]]
 
 

@@ -1,0 +1,277 @@
+"""Branch and cut over a relaxation. It counts its work, can pause after any step, and always has a bound that holds."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ntdcore.bounds.prices import MOST_DECIMALS, cheapest_sizes, price_step
+from ntdcore.bounds.relaxation import PYTHON_WORK, SLACK, WHOLE, Point, Relaxation, Row
+from ntdcore.bounds.simplex import Duals, Status
+from ntdcore.bounds.working import WorkingSet
+from ntdcore.measures.spanning import add_tree, cheapest_first
+
+Branch = tuple[int, float, float]  # a variable and its limits
+
+
+@dataclass(frozen=True)
+class TreeParameters:
+    """The tuning values, which are the same for every problem."""
+
+    first_links: int = 5  # of each node's cheapest, in the first linear programme
+    priced_links: int = 1  # for each node, that one pricing may bring in
+    pricing_rounds: int = 4  # of cuts, between two pricings
+    core_links: int = 3000  # the most that are branched on; or, if that is more, the next for each node
+    core_links_a_node: int = 8
+    root_patience: int = 12  # rounds of cuts in which the bound must gain the next share, or branching begins
+    root_gain: float = 3e-4
+    node_rounds: int = 3  # of cuts, in a node whose links are not whole
+    separators_a_round: int = 24  # that are tried in such a node
+    rows_a_round: int = 100  # and as many more as there are nodes
+    most_solves: int = 2000  # calls for one linear programme, after which the solver is taken to be stuck
+    trials: int = 4  # variables that are new to branching, whose branches are both solved before one is chosen
+    most_open: int = 500_000  # nodes, which take about 200 MB
+
+
+class Tree:
+    """No design that meets the goals costs less than `bound`.
+
+    That is the least of: the bounds of the nodes that are open; `cutoff`, which is the cost of a design that is not
+    ruled out, and needn't be looked beyond; and `stuck`, the least bound of anything that was given up. `cheapest` has
+    the choices of the last design that lowered the cutoff here, and `reduced` the reduced costs at the root.
+    """
+
+    def __init__(self, relaxation: Relaxation, parameters: TreeParameters | None = None) -> None:
+        self.relaxation, self.parameters = relaxation, parameters or TreeParameters()
+        self.working, self.point = WorkingSet(relaxation, self._first_links()), Point(relaxation)
+        self.programme, self.price_step = self.working.programme, price_step(relaxation)
+        self.cutoff, self.stuck = relaxation.dearest, math.inf
+        self.cheapest: np.ndarray | None = None
+        self.root, self.reduced, self.nodes = relaxation.floor, np.zeros(0), 0
+        self.open: list[tuple[float, int, tuple[Branch, ...], float]] = []
+        self.at_hand, self.is_done = self.root, False
+        self.gains: dict[tuple[int, bool], tuple[float, int]] = {}
+        self.turn, self.order, self.steps = 0, itertools.count(), self._steps()
+
+    @property
+    def work(self) -> float:
+        return self.relaxation.work + self.programme.work
+
+    @property
+    def bound(self) -> float:
+        least = min(self.at_hand, self.stuck, self.open[0][0] if self.open else math.inf)
+        return float(self.cutoff if self._is_beaten(least) else self._rounded(least))
+
+    def _rounded(self, bound: float) -> float:
+        """Up to the next cost that a design can have."""
+        step = self.price_step
+        return (
+            round(math.ceil(bound * (1 - SLACK) / step) * step, MOST_DECIMALS)
+            if step and math.isfinite(bound)
+            else bound
+        )
+
+    def _is_beaten(self, bound: float) -> bool:
+        return float(self._rounded(bound)) >= self.cutoff * (1 - SLACK)
+
+    def step(self) -> None:
+        """Do a little more: at most one solve of the linear programme, one pricing or one search for rows."""
+        self.is_done = next(self.steps, True) is True
+
+    def _first_links(self) -> np.ndarray:
+        relaxation, order = self.relaxation, cheapest_first(self.relaxation.catalogue)
+        taken = np.zeros(relaxation.links, dtype=bool)
+        for _ in range(2):
+            add_tree(relaxation.catalogue, order, taken)
+        at = relaxation.ends[order].ravel().astype(np.int16)
+        by_node = np.argsort(at, kind="stable")
+        place = np.arange(len(at)) - np.searchsorted(at[by_node], np.arange(relaxation.nodes))[at[by_node]]
+        taken[order[by_node[place < self.parameters.first_links] // 2]] = True
+        return np.flatnonzero(taken | relaxation.fixed)
+
+    def _steps(self) -> Iterator[None]:
+        yield from self._solve_root()
+        cutoff, self.at_hand = math.nan, math.inf
+        while self.open and not self._is_beaten(self.open[0][0]) and self.open[0][0] < self.stuck:
+            if len(self.open) > self.parameters.most_open:
+                return
+            if cutoff != self.cutoff:
+                cutoff = self.cutoff
+                self._drop_dear_links()
+            self.at_hand, _, branches, distance = heapq.heappop(self.open)
+            yield from self._solve_node(branches, distance)
+            self.at_hand, self.nodes = math.inf, self.nodes + 1
+
+    def _solved(self) -> Generator[None, None, Status]:
+        for _ in range(self.parameters.most_solves):
+            status = self.programme.solve()
+            yield
+            if status != "unfinished":
+                return status
+        return "failed"
+
+    def _separated(self, most: int) -> Generator[None, None, list[Row]]:
+        """Rows that the programme's solution misses. For whole links, none means that there are none."""
+        separators, rows = self.relaxation.separators, list[Row]()
+        self.point.move_to(self.working.variables, self.programme.values())
+        for _ in range(len(separators) if self.point.is_whole else min(most, len(separators))):
+            self.turn += 1
+            rows += separators[self.turn % len(separators)](self.point)
+            if len(rows) > self.parameters.rows_a_round + self.relaxation.nodes:
+                break
+            yield
+        return rows
+
+    def _solve_root(self) -> Iterator[None]:
+        """Add rows, and bring in the links that would lower the cost, until neither helps."""
+        parameters, working, history = self.parameters, self.working, list[float]()
+        while not self._is_beaten(self.at_hand):
+            if (status := (yield from self._solved())) == "failed":
+                self.stuck = self.at_hand
+                return
+            duals, rows = self.programme.duals(ray=status == "infeasible"), []
+            if not duals.ray:
+                history.append(duals.bound)
+                earlier = history[-parameters.root_patience - 1 :]
+                if len(earlier) <= parameters.root_patience or earlier[-1] > earlier[0] * (1 + parameters.root_gain):
+                    rows = yield from self._separated(len(self.relaxation.separators))
+            wanted = np.zeros(0, dtype=int)
+            if not rows or len(history) % parameters.pricing_rounds == 1:
+                bound, reduced = working.priced(duals)
+                wanted = np.flatnonzero((reduced < -WHOLE * (not duals.ray)) & (working.column_of < 0))
+                if duals.ray and (bound > 0 or not len(wanted)):
+                    self.stuck = math.inf if bound > 0 else self.at_hand
+                    return
+                if not duals.ray and (not len(self.reduced) or bound * working.unit >= self.root):
+                    self.root, self.reduced = bound * working.unit, reduced * working.unit
+                    self.at_hand = max(self.at_hand, self.root)
+                if not rows and not len(wanted):
+                    self._choose_core()
+                    self.open.append((self.at_hand, 0, (), 0.0))
+                    return
+            if not duals.ray:
+                working.drop_idle_rows(duals)
+            if len(wanted):
+                order = np.argsort(reduced[wanted], kind="stable")
+                working.add_links(wanted[order[: parameters.priced_links * self.relaxation.nodes]])
+                history = history if rows else []
+            working.add_rows(rows)
+
+    def _choose_core(self) -> None:
+        """Branch on the links of the least reduced cost. A design with any other costs at least `stuck`."""
+        relaxation, working, parameters = self.relaxation, self.working, self.parameters
+        outside = np.flatnonzero(relaxation.usable & (working.column_of[: relaxation.links] < 0))
+        outside = outside[np.argsort(self.reduced[outside], kind="stable")]
+        room = max(max(parameters.core_links, parameters.core_links_a_node * relaxation.nodes) - len(working.links), 0)
+        if len(outside) > room:
+            self.stuck = max(self.at_hand, self.root + self.reduced[outside[room]])
+        working.add_links(outside[:room][self.root + self.reduced[outside[:room]] < self.cutoff])
+
+    def _drop_dear_links(self) -> None:
+        """Those whose reduced cost alone takes a design to the cutoff."""
+        variables = self.working.variables[self.working.variables < len(self.reduced)]
+        free = self.working.limits(variables)[0] == 0
+        beaten = [self._is_beaten(self.root + max(more, 0)) for more in self.reduced[variables].tolist()]
+        self.working.drop(variables[free & beaten])
+
+    def _enter(self, branches: tuple[Branch, ...]) -> bool:
+        """Set the limits of a node. Returns False if it needs a variable that has been dropped."""
+        lower, upper = self.working.limits(self.working.variables)
+        for variable, least, most in branches:
+            if (column := self.working.column_of[variable]) >= 0:
+                lower[column], upper[column] = least, most
+            elif least > 0:
+                return False
+        self.programme.set_limits(lower, upper)
+        self.relaxation.work += 2 * PYTHON_WORK + 1e3 * len(branches)
+        return True
+
+    def _solve_node(self, branches: tuple[Branch, ...], distance: float) -> Iterator[None]:
+        """`distance` is how far the last branch moved its variable."""
+        if not self._enter(branches):
+            return
+        for round in itertools.count():
+            status = yield from self._solved()
+            duals = self.programme.duals(ray=status == "infeasible")
+            if status != "solved":
+                self.stuck = self.stuck if duals.ray and duals.bound > 0 else min(self.stuck, self.at_hand)
+                return
+            bound = duals.bound * self.working.unit
+            if round == 0 and branches:
+                self._learn(branches[-1][0], distance, bound - self.at_hand)
+            self.at_hand = max(self.at_hand, bound)
+            if self._is_beaten(self.at_hand):
+                return
+            if (
+                self.open
+                and round >= self.parameters.node_rounds
+                and self.at_hand > self.open[0][0]
+                and self.point.is_whole
+            ):
+                heapq.heappush(self.open, (self.at_hand, next(self.order), branches, 0.0))
+                return
+            most = self.parameters.separators_a_round * (round < self.parameters.node_rounds)
+            rows = yield from self._separated(most)
+            if not rows and not self.point.is_whole:
+                yield from self._branch(branches, duals)
+                return
+            self.working.drop_idle_rows(duals)
+            self.working.add_rows(rows or self._judged())
+
+    def _judged(self) -> list[Row]:
+        """Rows that rule out the point's links. If no goal does that, their cost becomes the cutoff first."""
+        relaxation, present = self.relaxation, np.zeros(self.relaxation.links, dtype=bool)
+        present[self.point.support] = True
+        network = relaxation.network(present)
+        relaxation.work += 8 * PYTHON_WORK
+        if row := next(filter(None, (check(network) for check in relaxation.checks)), None):
+            return [row]
+        cost, choice = cheapest_sizes(network, [need(network) for need in relaxation.needs])
+        if cost < self.cutoff * (1 - SLACK):
+            self.cutoff, self.cheapest = cost, choice
+        return [relaxation.other_than(network)]
+
+    def _learn(self, variable: int, distance: float, gain: float) -> None:
+        """Note what a branch gained for each unit of distance, which is negative downwards."""
+        if distance:
+            for key in ((variable, distance > 0), (-1, distance > 0)):
+                total, count = self.gains.get(key, (0.0, 0))
+                self.gains[key] = total + min(max(gain, 0.0), self.cutoff - self.at_hand) / abs(distance), count + 1
+
+    def _promise(self, variable: int, value: float) -> float:
+        """The product of the gains that both branches are expected to bring."""
+        promise = 1.0
+        for distance in (math.floor(value) - value, math.ceil(value) - value):
+            total, count = self.gains.get((variable, distance > 0)) or self.gains.get((-1, distance > 0), (1.0, 1))
+            promise *= max(total / count * abs(distance), WHOLE * self.working.unit)
+        return promise
+
+    def _branch(self, branches: tuple[Branch, ...], duals: Duals) -> Iterator[None]:
+        programme, variables, values = self.programme, self.working.variables, self.programme.values()
+        lower, upper = programme.lower, programme.upper
+
+        def promise(column: int) -> float:
+            return self._promise(variables[column], values[column])
+
+        def halves(column: int) -> Iterator[tuple[Branch, float]]:
+            down, up = math.floor(values[column]), math.ceil(values[column])
+            yield (int(variables[column]), lower[column], down), down - values[column]
+            yield (int(variables[column]), up, upper[column]), up - values[column]
+
+        columns = sorted(
+            np.flatnonzero(np.abs(values - values.round()) > WHOLE / 2).tolist(), key=promise, reverse=True
+        )
+        self.relaxation.work += 2 * PYTHON_WORK + 1e4 * len(columns)
+        for column in [each for each in columns if (variables[each], True) not in self.gains][: self.parameters.trials]:
+            for branch, distance in halves(column):
+                self._enter((*branches, branch))
+                reached = (
+                    self.at_hand * 2 if programme.solve() == "infeasible" else programme.objective * self.working.unit
+                )
+                self._learn(branch[0], distance, reached - self.at_hand)
+                yield
+        for branch, distance in halves(max(columns, key=promise)):
+            heapq.heappush(self.open, (self.at_hand, next(self.order), (*branches, branch), distance))
