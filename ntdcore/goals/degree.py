@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
+from ntdcore.bounds.relaxation import Relaxation, Row
 from ntdcore.goals.controls import Control, Count
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
 from ntdcore.goals.readers import DEGREES, Candidate, Penalty, Reader, report
@@ -63,6 +64,10 @@ class Degree(Criterion):
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=8)
+
+    def constrain(self, relaxation: Relaxation) -> None:
+        for node in np.flatnonzero(self.members(relaxation.problem)).tolist():
+            relaxation.add_row(Row(self.target, relaxation.alone(node)))
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

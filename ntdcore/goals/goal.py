@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet, Section
+
+if TYPE_CHECKING:
+    from ntdcore.bounds.relaxation import Relaxation
 
 Remedy = Literal["add a capacity goal", "give capacities", "study failures", "size for failures", "drop the rules"]
 
@@ -164,6 +167,11 @@ class Goal(Section):
     @classmethod
     def warm_up(cls, network: Network) -> None:
         """Run the kernels that only a large problem would reach, so that none is compiled in mid-search."""
+
+    # Bounding its cost
+
+    def constrain(self, relaxation: "Relaxation") -> None:
+        """Add what holds for every design that meets it. Adding nothing is sound, and only weakens the lower bound."""
 
     # Telling of it. A saved result has only its `GoalResult`, so these take that.
 

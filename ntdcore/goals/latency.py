@@ -1,10 +1,13 @@
 """Latency: a limit on the delay between any two nodes of a set, if need be through any single failure."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
+from ntdcore.bounds.connectivity import survive
+from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, VIOLATION, Point, Relaxation, Row
 from ntdcore.goals.controls import Choice, Control, Quantity
 from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b, places_and_nodes
 from ntdcore.goals.readers import ROUNDING, ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
@@ -23,7 +26,9 @@ from ntdcore.measures.failure_states import (
 )
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.network import Network
-from ntdcore.measures.reliability.estimate import Interrupted
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability.estimate import QUICK, Interrupted
+from ntdcore.measures.reliability.frontier import NEVER
 from ntdcore.measures.routing import Paths, empty_paths, find_moved, find_paths, is_next_hop, reroute, restore
 from ntdcore.measures.structs import Struct
 from ntdcore.model.errors import quoted
@@ -36,6 +41,7 @@ STARTER_DETOUR = 1.5  # a new goal's limit, as a multiple of the longest straigh
 MISS_SHARE = 0.1  # the excess that the search counts as one miss, as a share of the limit
 OBSTACLE_WORK = 1e7  # destinations × links up to which the network of everything is searched for a proof
 NO_PATH_HEIGHT, TICK_GAP = 1.2, 0.05  # in a chart, as shares of the longest delay and of the axis
+DESTINATIONS, WALK_WORK = 8, 2e3  # that the lower bound looks at in one go; and the work of each, for a link
 SHORTEST_KM = 1e-9  # routing needs every link to be longer than nothing
 
 
@@ -179,6 +185,16 @@ class Latency(Criterion):
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(unit=MISS_SHARE * self.limit_ms, step=0.3, trees=4)
 
+    def constrain(self, relaxation: Relaxation) -> None:
+        def check(network: Network) -> Row | None:
+            relaxation.work += len(self.names(network.problem)) * WALK_WORK * len(network.links)
+            missed = self.read(network, Sampling(QUICK, new_stream(0), NEVER)).value > 0
+            return relaxation.other_than(network) if missed else None
+
+        survive(relaxation, self.members(relaxation.problem), AGAINST.index(self.against))
+        relaxation.separators.append(_Detours(self, relaxation))
+        relaxation.checks.append(check)
+
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
         through = AGAINST_WORDS.get(result.option or "none")
@@ -283,6 +299,43 @@ class _Walk:
         a, b = (self.network.problem.nodes[node] for node in sorted((source, self.destination)))
         failure = state and self.network.failure(self.against, int(state))
         return f"between {a} and {b}" + (f" when {failure.in_a_sentence} fails" if failure else "")
+
+
+class _Detours:
+    """Rows for the lower bound, which hold whatever the routers prefer.
+
+    If some links join a pair only by too long a path, a design has a link beyond them by which a short one can leave.
+    """
+
+    def __init__(self, goal: Latency, relaxation: Relaxation) -> None:
+        self.relaxation, self.against, self.nodes = relaxation, goal.against, goal.members(relaxation.problem)
+        self.km = np.maximum(relaxation.catalogue.length, SHORTEST_KM)
+        self.reach = goal.limit_ms / MS_A_KM * (1 + SLACK) + SHORTEST_KM * relaxation.nodes
+        self.straightest = functools.cache(lambda node: self._distances(relaxation.everything, node, NO_LINKS))
+
+    def _distances(self, network: Network, destination: int, down: np.ndarray) -> np.ndarray:
+        km = self.km[network.links]
+        km[down] = np.inf
+        (walk := _Walk(network, km, "none")).to(destination, self.nodes)
+        self.relaxation.work += 8 * PYTHON_WORK + 100 * len(km)
+        return walk.delays.distance
+
+    def __call__(self, point: Point) -> Iterator[Row]:
+        relaxation, present = self.relaxation, point.values[: self.relaxation.links] > 0.5
+        network, (a, b) = relaxation.network(present), relaxation.ends.T
+        walk = _Walk(network, self.km[network.links], self.against)
+        for destination in relaxation.rng.permutation(np.flatnonzero(self.nodes))[:DESTINATIONS].tolist():
+            walk.to(destination, self.nodes)
+            relaxation.work += 2 * PYTHON_WORK + WALK_WORK * len(network.links)
+            source = int(np.where(self.nodes, walk.delays.worst, -1).argmax())
+            if walk.delays.worst[source] > MS_A_KM * self.reach:
+                state = int(walk.delays.worst_state[source])
+                down = network.failure(walk.against, state).links if state else NO_LINKS
+                near, onward = self._distances(network, destination, down), self.straightest(source)
+                helps = (np.minimum(near[a] + onward[b], near[b] + onward[a]) + self.km <= self.reach) & ~present
+                relaxation.work += 40 * relaxation.links
+                if point.values[: relaxation.links][helps].sum() < 1 - VIOLATION:
+                    yield Row(1.0, weight=helps)
 
 
 class _Scratch(Struct):

@@ -5,6 +5,8 @@ from typing import Literal, Self
 
 import numpy as np
 
+from ntdcore.bounds.connectivity import survive
+from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Choice, Control
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
 from ntdcore.goals.readers import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
@@ -58,6 +60,9 @@ class Survivability(Criterion):
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=3)
+
+    def constrain(self, relaxation: Relaxation) -> None:
+        survive(relaxation, self.members(relaxation.problem), AGAINST.index(self.against))
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

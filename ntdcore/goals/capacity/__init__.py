@@ -7,7 +7,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, model_validator
 
+from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.capacity.cautions import load_cautions
+from ntdcore.goals.capacity.constraints import constrain_capacity
 from ntdcore.goals.capacity.readers import load_readers
 from ntdcore.goals.controls import Choice, Control, Steps
 from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b
@@ -160,6 +162,9 @@ class Capacity(Criterion):
     def warm_up(cls, network: Network) -> None:
         for routed in (True, False):
             worst_loads_of(network, Carried(network.problem.members("all"), routed), RISK)
+
+    def constrain(self, relaxation: Relaxation) -> None:
+        constrain_capacity(relaxation, self, tightest_ceiling(relaxation.problem))
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Control, Steps
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling
 from ntdcore.goals.readers import (
@@ -14,6 +15,7 @@ from ntdcore.goals.readers import (
     Penalty,
     Reader,
 )
+from ntdcore.goals.reliability.constraints import constrain_reliability
 from ntdcore.goals.reliability.readers import deviation_of, nines_share, reliability_readers
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.failure_states import NODE, RISK
@@ -187,6 +189,9 @@ class Reliability(Criterion):
         for estimates in (plain_estimates, rare_estimates):
             next(estimates(network.graph, network.problem.members("all"), new_stream(0)))
         with_transit_sites(network.graph, np.ones(len(network.problem.nodes)), network.problem.members(()))
+
+    def constrain(self, relaxation: Relaxation) -> None:
+        constrain_reliability(relaxation, self.members(relaxation.problem), 1 - self.target)
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

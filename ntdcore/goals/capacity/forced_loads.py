@@ -1,0 +1,131 @@
+"""Rows for the lower bound that follow from routing: traffic stays on its shortest path until it gets a shorter one."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ntdcore.bounds.equipment import Equipment, rounded
+from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, WHOLE, Point, Row
+from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
+
+MOST_NODES = 110  # the work grows with their cube
+MOST_STATES = 6  # that one call looks at
+THRESHOLDS = (0.05, 0.95)  # the range of the share from which a link is taken to be built
+ESCAPES = (0.35, 1.0)  # a row counts the pairs that the point has freed by less than one of these
+VIOLATION = 0.02
+AS_SHORT = 1 + SLACK
+
+
+class ForcedLoads:
+    """Take the links that a point mostly has. A pair with one shortest path over them keeps it in any design that has
+    all its links, and no other link by which a path as short could leave them, or come back to them.
+    """
+
+    def __init__(self, equipment: Equipment, traffic: np.ndarray, carried: Carried, against: int) -> None:
+        self.equipment, self.relaxation, self.traffic = equipment, equipment.relaxation, traffic
+        self.carried, self.against, self.metric = carried, against, self.relaxation.catalogue.metric
+        self.straightest = self._distances(np.flatnonzero(self.relaxation.usable))
+
+    def _distances(self, links: np.ndarray) -> np.ndarray:
+        """Between all pairs, by Floyd and Warshall's method."""
+        size, (a, b) = self.relaxation.nodes, self.relaxation.ends[links].T
+        distance = np.where(np.eye(size), 0.0, np.inf)
+        np.minimum.at(distance, (a, b), self.metric[links])
+        distance = np.minimum(distance, distance.T)
+        for node in range(size):
+            np.minimum(distance, distance[node] + distance[node, :, None], out=distance)
+        self.relaxation.work += PYTHON_WORK + size * (4e3 + 2 * size**2)
+        return distance
+
+    def __call__(self, point: Point) -> Iterator[Row]:
+        relaxation, equipment = self.relaxation, self.equipment
+        network = relaxation.network(point.values[: relaxation.links] > relaxation.rng.uniform(*THRESHOLDS))
+        links, loads = network.links, worst_loads_of(network, self.carried, self.against)
+        relaxation.work += 20 * PYTHON_WORK + 100 * relaxation.nodes**2 * (
+            1 + relaxation.nodes**0.5 * bool(self.against)
+        )
+        bought = equipment.worth(
+            equipment.first[links], equipment.gives[links], point.values[links], equipment.amounts(point.values, links)
+        )
+        rise = self.traffic.sum() / (relaxation.problem.demand * np.outer(*[self.carried.nodes] * 2)).sum()
+        steps = np.ceil((loads.worst * rise - equipment.stands[links]) / equipment.sizes[0]) * equipment.sizes[0]
+        short = np.flatnonzero(steps > bought * (1 + VIOLATION))
+        states = relaxation.rng.permutation(np.unique(loads.cause[short]))[:MOST_STATES].tolist()
+        for state in states:
+            down = links[network.failure(self.against, state).links] if state else NO_LINKS
+            built, hoped = np.setdiff1d(links, down), np.setdiff1d(point.support, down)
+            distance, nearer = self._distances(built), self._distances(hoped)
+            for link in links[short[loads.cause[short] == state]].tolist():
+                yield from self._rows(link, built, down, distance, nearer, point)
+
+    def _rows(
+        self, link: int, built: np.ndarray, down: np.ndarray, distance: np.ndarray, nearer: np.ndarray, point: Point
+    ) -> Iterator[Row]:
+        """`distance` is over the `built` links, and `nearer` over all that the point has some of."""
+        relaxation, equipment, x = self.relaxation, self.equipment, point.values
+        s, t = self._pairs_over(link, distance)
+        reach = distance[s, t, None] * AS_SHORT
+        forth, back = (self._within(distance[s], distance[t], built, reach, way) for way in (0, 1))
+        on_path, passed = forth | back, (distance[s] + distance[t] <= reach).sum(axis=1)
+        is_only = forth.sum(axis=1) + back.sum(axis=1) == passed - 1
+        s, t, reach, on_path = s[is_only], t[is_only], reach[is_only], on_path[is_only] & ~relaxation.fixed[built]
+        others = np.setdiff1d(np.flatnonzero(relaxation.usable), np.append(built, down), assume_unique=True)
+        frees = self._freeing(s, t, reach, others, distance, nearer, x)
+        escape = (frees * x[others]).sum(axis=1) + (on_path * (1 - x[built])).sum(axis=1)
+        relaxation.work += 12 * PYTHON_WORK + 60 * len(s) * len(others) + 20 * len(s) * len(built)
+        offered, rows = equipment.variable[link] >= 0, []
+        variables = np.concatenate((others, built, equipment.variable[link, offered]))
+        for most, size in itertools.product(ESCAPES, equipment.sizes):
+            traffic = self.traffic[s, t] * (escape < most)
+            if (lacking := np.asarray(traffic.sum() - equipment.stands[link])) <= SLACK * traffic.sum():
+                continue
+            freed, lost = (rounded((each * traffic[:, None]).sum(axis=0), lacking, size) for each in (frees, on_path))
+            first, items = rounded(equipment.first[link], lacking, size), rounded(equipment.gives[link], lacking, size)
+            factors = np.concatenate((freed, first * (built == link) - lost, items[offered] - first))
+            rows.append(Row(1 - lost.sum() - SLACK, variables=variables[factors != 0], factors=factors[factors != 0]))
+            relaxation.work += 4 * PYTHON_WORK + 3 * frees.size
+        missed = [row.least - (row.factors * x[row.variables]).sum() for row in rows]
+        if max(missed, default=0) > VIOLATION:
+            yield rows[np.argmax(missed)]
+
+    def _pairs_over(self, link: int, distance: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The sources and targets whose shortest paths cross a link in its busier direction."""
+        a, b = self.relaxation.ends[link]
+        crosses = (distance[a, :, None] + self.metric[link] + distance[b] <= distance * AS_SHORT) & (distance < np.inf)
+        return np.nonzero(max(crosses * self.traffic, crosses.T * self.traffic, key=np.sum))
+
+    def _within(
+        self, first: np.ndarray, second: np.ndarray, links: np.ndarray, reach: np.ndarray, way: int
+    ) -> np.ndarray:
+        """By pair and link: whether the `first` distance to one end, the link and the `second` are within reach."""
+        ends = self.relaxation.ends[links]
+        return first[:, ends[:, way]] + self.metric[links] + second[:, ends[:, 1 - way]] <= reach
+
+    def _freeing(
+        self,
+        s: np.ndarray,
+        t: np.ndarray,
+        reach: np.ndarray,
+        others: np.ndarray,
+        distance: np.ndarray,
+        nearer: np.ndarray,
+        x: np.ndarray,
+    ) -> np.ndarray:
+        """By pair, some of the `others` of which any other path as short has one: those that the point has least of.
+
+        They are the first links off the built ones, from either end. If the point's other links give the pair no such
+        path, they are the first off all of its links.
+        """
+        has = x[others] > WHOLE
+        ways = [self._within(nearer[s], nearer[t], others[has], reach, way) for way in (0, 1)]
+        by_more = (ways[0] | ways[1]).sum(axis=1) > 0
+        options = []
+        for start, end in ((s, t), (t, s)):
+            near = np.where(by_more[:, None], distance[start], nearer[start])
+            first = self._within(near, self.straightest[end], others, reach, 0)
+            options.append(
+                (first | self._within(near, self.straightest[end], others, reach, 1)) & (by_more[:, None] | ~has)
+            )
+        forth, back = ((each * (x[others] + 1e-3)).sum(axis=1, keepdims=True) for each in options)
+        return np.where(forth <= back, *options)
