@@ -75,6 +75,18 @@ def noting(separator, found, point):
     return rows
 
 
+def separate_near(network, point, rng):
+    """At the design's own links, and with a few more or fewer: there the rows that could wrong it are found."""
+    relaxation = point.relaxation
+    for turn in range(24):
+        values = np.isin(np.arange(relaxation.links), network.links).astype(float)
+        changed = rng.integers(relaxation.links, size=turn % 2) if turn % 4 < 3 else rng.choice(network.links, 2)
+        values[changed] = np.maximum(rng.choice([0, 0, 0.3, 1], len(changed)), relaxation.fixed[changed])
+        point.move_to(np.arange(relaxation.links), values)
+        for separator in relaxation.separators:
+            separator(point)
+
+
 def cost_in_the_rows(relaxation, found, network):
     """The least cost of whole values that keep every row and have a network's links, by SciPy's own solver."""
     rows, size, every = [*relaxation.rows, *found], len(relaxation.cost), np.arange(relaxation.links)
@@ -106,7 +118,8 @@ def test_rows_from_all_over_the_search_allow_a_design_that_only_just_meets_its_g
     found = []
     relaxation.separators[:] = [functools.partial(noting, each, found) for each in relaxation.separators]
     tree = Tree(relaxation)
-    while tree.work < 1e8 and not tree.is_done:
+    while tree.work < 5e7 and not tree.is_done:
         tree.step()
     assert tree.bound <= evaluation.cost * (1 + 1e-9)
-    assert cost_in_the_rows(relaxation, found, network_of(problem, design)) <= evaluation.cost * (1 + 1e-7)
+    separate_near(network := network_of(problem, design), tree.point, np.random.default_rng(seed))
+    assert cost_in_the_rows(relaxation, found, network) <= evaluation.cost * (1 + 1e-7)

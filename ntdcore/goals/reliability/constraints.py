@@ -25,6 +25,7 @@ NEGLIGIBLE = 2e-3  # a share of the unreliability allowed that all the terminals
 UNLIKELY_CUT = 0.25  # a least cut with under this share of a typical one's chance isn't counted
 MOST_COUNTED = 1000  # outages × terminals whose cuts are counted; the likeliest come first
 MOST_OUTAGES = 12
+BLUR = 1.02  # the most that multiplies a capacity, so that other cuts of the same size get their turn
 CUT_SEARCHES, MOST_CUTS = 3, 150  # for the likeliest cuts of one network
 EXACT_STATES = 2e6  # that the check of one network may visit
 STATE_WORK = 16.0
@@ -197,8 +198,18 @@ class _Outage:
                         allowance.count(tally, variable, share)
 
     def _thin_cuts(self, point: Point) -> Iterator[Row]:
-        """Cuts with fewer links than they may have, and least cuts that the point doesn't count."""
-        for side, links in point.weak_cuts(self.terminals, self.below, point.shares(self.down)):
+        """Cuts with fewer links than they may have, and least cuts that the point doesn't count.
+
+        Of equal cuts, flows find the one nearest a terminal. So where all are wanted, a second search is blurred.
+        """
+        shares, relaxation = point.shares(self.down), self.relaxation
+        cuts = point.weak_cuts(self.terminals, self.below, shares)
+        if self.most_cuts:
+            blurred = point.weak_cuts(self.terminals, self.below, shares * relaxation.rng.uniform(1, BLUR, len(shares)))
+            found = {(side ^ side[0]).tobytes() for side, _ in cuts}
+            fresh = (side for side, _ in blurred if (side ^ side[0]).tobytes() not in found)
+            cuts += [(side, shares[relaxation.across(side, point.support)].sum()) for side in fresh]
+        for side, links in cuts:
             if (name := side.tobytes()) not in self.known:
                 needed, chances = self._chances(side)
                 self.known[name] = needed, float(chances[self.least])
@@ -236,7 +247,8 @@ def _together_too_likely(terminals: np.ndarray, allowed: float, point: Point) ->
         return
     nines = -np.log(np.clip(relaxation.catalogue.failure[links], 1e-30, 1 - SLACK))
     below = -math.log(allowed * NEGLIGIBLE)
-    found = (side for _ in range(CUT_SEARCHES) for side, _ in point.weak_cuts(terminals, below, nines))
+    blurred = nines * relaxation.rng.uniform(1, BLUR, (CUT_SEARCHES, len(links)))
+    found = (side for capacity in blurred for side, _ in point.weak_cuts(terminals, below, capacity))
     sides = np.array([*np.eye(relaxation.nodes, dtype=bool)[terminals], *found])
     across = sides[:, relaxation.ends[links, 0]] != sides[:, relaxation.ends[links, 1]]
     distinct = np.array([*{row.tobytes(): at for at, row in enumerate(across)}.values()])
