@@ -4,8 +4,8 @@ A kind of goal gives the search some `Reader`s: kernels of its own, with scratch
 address, so it is compiled once for all problems, and a kind is compiled only for a problem that has it.
 
 Readers run in stages from the cheapest to the dearest, and a poor move is dropped at the first stage that shows it to
-be poor. So a goal's reading may be too low before its last reader has run, but never too high.
-Only the `saving` that resizing will bring is a guess.
+be poor. So a goal's reading may be too low before its last reader has run, but should rarely be too high, as that
+loses a good move. The `saving` that resizing will bring is a guess too.
 """
 
 from collections.abc import Callable, Sequence

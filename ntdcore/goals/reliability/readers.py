@@ -18,6 +18,7 @@ from ntdcore.goals.readers import (
 )
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.graph import Graph, first_links
+from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.sites import (
@@ -26,6 +27,7 @@ from ntdcore.measures.reliability.sites import (
     transit_sites,
 )
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
+from ntdcore.measures.solution import COMMITS, NOTED
 from ntdcore.measures.spanning import typical_failure
 from ntdcore.measures.structs import Struct
 from ntdcore.model.problem import Problem
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly
 EXACT_STATES = 20_000
+RARELY_LESS = 12  # the higher, the more rarely a move is hoped to remove much of the hazard of the larger cuts
+LAST, KEPT = range(2)
 CERTAIN = 0.9  # the share of an early estimate of a hazard that is taken as certain
 
 
@@ -54,7 +58,8 @@ class _Scratch(Struct):
     hazard of its own sites, and `hazards` that of the network.
 
     `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
-    the graph with the sites that can fail as groups, which `site_group` numbers.
+    the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that of
+    `isolation`: of the design that was read LAST, and of the one that was KEPT at the last of the solution's `commits`.
     """
 
     places: np.ndarray
@@ -64,6 +69,9 @@ class _Scratch(Struct):
     own: np.ndarray
     hazards: np.ndarray
     pieces: np.ndarray
+    isolation: np.ndarray
+    rest: np.ndarray
+    commits: np.ndarray
     relative: bool
     exact: bool
     log_alone: np.ndarray
@@ -86,6 +94,9 @@ def _scratch_for(goals: Mapping[int, "Reliability"], problem: Problem, room: Gra
         own=np.array([goal.own_hazard(problem) for goal in goals.values()]),
         hazards=np.zeros(len(goals)),
         pieces=np.zeros(len(goals), dtype=np.int64),
+        isolation=np.zeros(len(goals)),
+        rest=np.zeros((2, len(goals))),
+        commits=np.zeros(1, dtype=np.int64),
         relative=problem.settings.objective.scale == "relative",
         exact=size <= EXACT_NODES,
         log_alone=np.full(size, np.inf),
@@ -127,17 +138,26 @@ def _certain(candidate: Candidate, place: int, hazard: float) -> float:
 
 @inline
 def _read_isolation(candidate: Candidate, scratch: _Scratch) -> float:
-    """A first estimate of each hazard: the chance that some terminal loses all its fibres."""
+    """A first estimate of each hazard: the chance that some terminal loses all its fibres.
+
+    A move is also expected to leave most of the other cuts' hazard as it was. That drops several times as many poor
+    moves at once, and the share is drawn at random so that no good one is always dropped.
+    """
     log_alone, alone = candidate.solution.log_alone, scratch.alone
     for node in range(len(alone)):
         if abs(scratch.log_alone[node] - log_alone[node]) > 1e-6:
             scratch.log_alone[node], alone[node] = log_alone[node], np.exp(log_alone[node])
+    counts, rest = candidate.solution.counts, scratch.rest
+    is_kept, scratch.commits[0] = scratch.commits[0] != counts[COMMITS], counts[COMMITS]
+    stays = 1 - uniform(candidate.stream) ** RARELY_LESS if counts[NOTED] else 0.0
     for goal in range(len(scratch.places)):
         members, hazard = scratch.nodes[goal], 0.0
         for node in range(len(members) if scratch.sizes[goal] > 1 else 0):
             hazard += members[node] * alone[node]
-        _report(candidate, scratch, goal, min(_certain(candidate, scratch.places[goal], hazard), SPLIT))
-    return len(alone) * (0.5 + 0.4 * len(scratch.places))
+        scratch.isolation[goal] = hazard = _certain(candidate, scratch.places[goal], hazard)
+        rest[KEPT, goal] = rest[LAST, goal] if is_kept else rest[KEPT, goal]
+        _report(candidate, scratch, goal, min(hazard + stays * rest[KEPT, goal], SPLIT))
+    return 40 + len(alone) * (0.5 + 0.4 * len(scratch.places))
 
 
 @inner
@@ -174,6 +194,7 @@ def _read_all_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> flo
             hazard = SPLIT * (scratch.pieces[goal] - 1)
         elif not solved:
             hazard = min(scratch.surrogate.hazards[goal] * scores.calibration[place], SPLIT)
+        scratch.rest[LAST, goal] = max(hazard - scratch.isolation[goal], 0.0) * (not scratch.pieces[goal])
         _report(candidate, scratch, goal, hazard)
         scores.merit[place] = nines_share(scratch.limits[goal], scores.reading[place])
     return work
