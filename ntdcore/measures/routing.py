@@ -94,6 +94,17 @@ def find_paths(adjacency: Adjacency, destination: int, paths: Paths, distance: n
 
 
 @inline
+def spread(adjacency: Adjacency, paths: Paths, distance: np.ndarray) -> None:
+    """Lower each node's distance to the least of any node's, plus the way from there."""
+    size = 0
+    for node in range(len(distance)):
+        if distance[node] < np.inf:
+            _rise(paths, distance, size, node)
+            size += 1
+    _settle(adjacency, paths, distance, size, paths.settled)
+
+
+@inline
 def is_next_hop(paths: Paths, distance: np.ndarray, node: int, link: int, other: int) -> bool:
     """Whether a link from `node` to `other` lies on a shortest path. Traffic is split evenly over such links."""
     here, onward = distance[node], distance[other]

@@ -77,6 +77,13 @@ class MemeticParameters:
     crossover_part: Range = (0.2, 0.6)  # how much of where the parents differ comes from the second
     warm_generations: int = 3  # those in which a given start is only heated a little
     warm_heat: Range = (0.03, 0.12)
+    lead_heat: float = 0.04  # of a design that comes from the lower bound's work
+    telling_gap: float = (
+        0.12  # from the bound's root to the best design, within which its reduced costs guide the moves
+    )
+    guided_share: float = 0.8  # of the children after that
+    guided_links: float = 6.0  # that a node may then buy, on average
+    fewest_guided_links: int = 4
     cold: float = 0.015  # the temperature at which every run ends
 
     work_a_cubed_node: float = 7e3  # a run's work grows with the cube of the nodes, and the root of the cable types
@@ -112,7 +119,11 @@ class MemeticParameters:
     cable_region_heat: float = 0.5  # what multiplies its temperatures, with cables
     module_region_heat: float = 2.5  # and with modules, whose steps in price make for deeper hollows
 
+    ring_allowance: float = 1.08  # a ring is worked on while it costs at most this many times the best design,
+    ring_patience: int = 12  # and for this many generations after its last gain
+
     sparse_below: float = 0.75  # with goals over less than this share of the nodes, whole paths are tried
+    key_path_share: float = 0.8  # of the children, where one tree meets the goals: those that exchange key paths
     new_tree_share: float = 0.2  # such children that begin as a new Steiner tree
     detour_share: float = 0.4  # and that begin as the best design with one more path
     tree_noise: float = 0.5  # by how much costs are blurred for a new tree
@@ -137,6 +148,28 @@ class ShortcutParameters:
 
 
 @dataclass(frozen=True)
+class TreeParameters:
+    """How key paths are exchanged."""
+
+    most_pieces: int = 10  # that a tree is taken apart into; each one more doubles the work
+    exchange_work: float = 6e7  # about the most for one exchange, which allows fewer pieces in a large network
+    noise: float = 0.5  # by how much a link's distance from the centre of an exchange is blurred
+
+
+@dataclass(frozen=True)
+class ProofParameters:
+    """How much work the lower bound gets in each generation."""
+
+    first_generation: int = 2  # by which there is, as a rule, a fair design to beat
+    share: float = 0.6  # of one child's work
+    least_work: float = 3e7
+    early_work: float = 2e9  # after this much in all, it gets only the next share
+    late_share: float = 0.15
+    near_gap: float = 0.07  # within this, a search that has converged goes on for the proof's sake, in the early work
+    closing_work: float = 1e8  # in each of those generations
+
+
+@dataclass(frozen=True)
 class Parameters:
     """All the tuning values. To try others, give them to `ProblemData`."""
 
@@ -145,3 +178,5 @@ class Parameters:
     moves: MoveParameters = field(default_factory=MoveParameters)
     penalties: PenaltyParameters = field(default_factory=PenaltyParameters)
     shortcuts: ShortcutParameters = field(default_factory=ShortcutParameters)
+    trees: TreeParameters = field(default_factory=TreeParameters)
+    proof: ProofParameters = field(default_factory=ProofParameters)
