@@ -15,7 +15,7 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
     size, links = len(catalogue.index), np.flatnonzero(np.isfinite(cost))
-    cheapest = _cheapest_of_each_pair(catalogue, cost)
+    cheapest = cheapest_of_each_pair(catalogue, cost)
     links = links[cheapest[links] == links]
     a, b = catalogue.ends[links].T.astype(np.int32)  # older versions of SciPy's graph routines take no other indices
     weight = cost[links] + 1e-9 * (cost[links].max(initial=0) or 1)  # a sparse matrix has no links of weight 0
@@ -36,7 +36,7 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     return taken
 
 
-def _cheapest_of_each_pair(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:
+def cheapest_of_each_pair(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:
     """For each link, the cheapest between its nodes; of equal ones, the first."""
     links = np.arange(len(cost))
     cheapest, other = links, catalogue.parallel
