@@ -18,7 +18,7 @@ Branch = tuple[int, float, float]  # a variable and its limits
 
 
 @dataclass(frozen=True)
-class TreeParameters:
+class BranchParameters:
     """The tuning values, which are the same for every problem."""
 
     first_links: int = 5  # of each node's cheapest, in the first linear programme
@@ -40,12 +40,12 @@ class Tree:
     """No design that meets the goals costs less than `bound`.
 
     That is the least of: the bounds of the nodes that are open; `cutoff`, which is the cost of a design that is not
-    ruled out, and needn't be looked beyond; and `stuck`, the least bound of anything that was given up. `cheapest` has
-    the choices of the last design that lowered the cutoff here, and `reduced` the reduced costs at the root.
+    ruled out, and needn't be looked beyond; and `stuck`, the least bound of anything that was given up. A design with
+    some link costs at least `root` plus that link's `reduced` cost.
     """
 
-    def __init__(self, relaxation: Relaxation, parameters: TreeParameters | None = None) -> None:
-        self.relaxation, self.parameters = relaxation, parameters or TreeParameters()
+    def __init__(self, relaxation: Relaxation, parameters: BranchParameters | None = None) -> None:
+        self.relaxation, self.parameters = relaxation, parameters or BranchParameters()
         self.working, self.point = WorkingSet(relaxation, self._first_links()), Point(relaxation)
         self.programme, self.price_step = self.working.programme, price_step(relaxation)
         self.cutoff, self.stuck = relaxation.dearest, math.inf
@@ -80,6 +80,11 @@ class Tree:
     def step(self) -> None:
         """Do a little more: at most one solve of the linear programme, one pricing or one search for rows."""
         self.is_done = next(self.steps, True) is True
+
+    def take_cheapest(self) -> np.ndarray | None:
+        """The choices of the last design that lowered the cutoff here, unless they have been taken before."""
+        choice, self.cheapest = self.cheapest, None
+        return choice
 
     def _first_links(self) -> np.ndarray:
         relaxation, order = self.relaxation, cheapest_first(self.relaxation.catalogue)

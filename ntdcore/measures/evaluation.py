@@ -106,6 +106,11 @@ class Evaluation:
         return all(goal.met for goal in self.goals)
 
     @property
+    def meets_criteria(self) -> bool:
+        """Whether every goal with a weight is met, the budget aside."""
+        return all(goal.met for goal in self.goals if goal.weight and goal.nodes)
+
+    @property
     def design(self) -> tuple[Link, ...]:
         """The whole network, as `evaluate` and `solve(start=...)` take it."""
         return tuple(link.in_a_design for link in self.links)

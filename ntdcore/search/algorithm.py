@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+from ntdcore.bounds.tree import Tree
 from ntdcore.search.local_search import Individual
 
 
@@ -24,5 +25,11 @@ class Algorithm(Protocol):
     def mean_objective(self) -> float: ...
 
     def tasks(self, generation: int) -> Sequence[Callable[[], Any]]: ...
+
+    def work(self, generation: int) -> float:
+        """About what one of those tasks takes."""
+
+    def learn(self, tree: Tree) -> None:
+        """Between generations: take from the lower bound's work whatever may help."""
 
     def admit(self, outcomes: Sequence[Any], /) -> None: ...

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ntdcore.bounds.tree import Tree
 from ntdcore.measures.evaluation import COST_PLACE, LEVELS, MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
@@ -14,6 +15,7 @@ from ntdcore.search.problem_data import ProblemData
 POPULATION, CROSSOVER, MUTATION = 200, 0.3, 0.2  # the paper's
 PATIENCE = 300
 LINKS_A_NODE = 4  # in a random first design: a fair coin for each pair would start a large network hopelessly dense
+WORK_A_NODE = 5e3  # of scoring one design, in rough nanoseconds
 TIE_BREAK = 1e-3  # what the cost, or the merit, counts in the fitness
 TIE_FLOOR = 0.1  # keeps the fitness of the best design finite
 
@@ -64,6 +66,12 @@ class Classic:
             functools.partial(self._score, self.searchers[at], half, new_stream(self.seed, generation, at))
             for at, half in enumerate(halves)
         ]
+
+    def work(self, generation: int) -> float:
+        return WORK_A_NODE * self.size * len(self.data.problem.nodes)
+
+    def learn(self, tree: Tree) -> None:
+        """The paper's algorithm takes no help."""
 
     def admit(self, halves: Sequence[Half]) -> None:
         self.scores = [score for scores, _ in halves for score in scores]

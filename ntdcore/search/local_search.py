@@ -53,7 +53,7 @@ class LocalSearch:
     """It has scratch of its own, so it is never used by two threads at once."""
 
     def __init__(self, data: ProblemData) -> None:
-        self.data = data
+        self.data, self.near = data, data.near
         self.scorer = Scorer(data.problem, data.programme)
         self.scores, self.candidate = self.scorer.scores, self.scorer.candidate
         self.penalties = new_penalties(data.problem, data.programme, data.link_cost, data.parameters.penalties)
@@ -126,7 +126,7 @@ class LocalSearch:
         self.start_from(choice, calibration)
         candidate.stream[:] = stream
         rows = anneal(
-            self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, data.near, self.penalties,
+            self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, self.near, self.penalties,
             data.parameters.annealing, schedule, focus, self.record, data.halt,
         )  # fmt: skip
         stream[:] = candidate.stream

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ntdcore.bounds.tree import Tree
 from ntdcore.measures.evaluation import MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
 from ntdcore.search.annealing import Schedule
 from ntdcore.search.construction import adopt_savings, buy, cross, differences, repair
+from ntdcore.search.leads import Leads
 from ntdcore.search.local_search import Individual, LocalSearch
 from ntdcore.search.parameters import Range
 from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
@@ -52,6 +54,7 @@ class Memetic:
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
         founders = [searcher.fitted(data.nothing), *trees, *map(searcher.fitted, starts)]
         self.trees = trees[-1]
+        self.leads = Leads(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
@@ -68,6 +71,14 @@ class Memetic:
 
     def tasks(self, generation: int) -> list[Callable[[], Individual | None]]:
         return [functools.partial(self._child, generation, place) for place in range(self.parameters.children)]
+
+    def work(self, generation: int) -> float:
+        parameters = self.parameters
+        grown = min(generation, math.log(self.full_work / parameters.first_work, parameters.work_growth))
+        return parameters.first_work * parameters.work_growth**grown
+
+    def learn(self, tree: Tree) -> None:
+        self.leads.learn(tree, self.best)
 
     def admit(self, children: Sequence[Individual | None]) -> None:
         self.rediscoveries = 0 if self.regional else sum(child is self.best for child in children)
@@ -177,7 +188,13 @@ class Memetic:
         data, searcher, parameters = self.data, self.searchers[place], self.parameters
         rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
         mode = self._mode(rng)
-        if self.resizes and self._sketches(generation, place, rng):
+        searcher.near, lead = data.near, None
+        if mode == FEASIBLE:
+            searcher.near = self.leads.neighbourhood(rng)
+            lead = self.leads.start(searcher, self.best, place, self.work(generation), rng, stream)
+        if lead:
+            parent, choice, heat = self.best, lead.choice, parameters.lead_heat
+        elif self.resizes and self._sketches(generation, place, rng):
             mode = FEASIBLE if generation == 1 and self.attainable else mode
             parent, choice, heat = self.best, self._sketch(searcher, rng, stream), parameters.region_heat[0]
         else:
@@ -192,6 +209,7 @@ class Memetic:
         elif self.regional:
             heat = parameters.region_heat[0]
         schedule = self._schedule(mode, heat, generation)
+        schedule = schedule._replace(work=lead.share * schedule.work, forget_at=1.0) if lead else schedule
         choice = searcher.improve(choice, parent.calibration, schedule, focus, stream)
         finish = schedule._replace(
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
@@ -216,11 +234,10 @@ class Memetic:
         parameters, cost = self.parameters, self.data.link_cost
         if self.regional and self.resizes:
             cost *= parameters.module_region_heat if self.data.has_modules else parameters.cable_region_heat
-        grown = min(generation, math.log(self.full_work / parameters.first_work, parameters.work_growth))
         resizing = parameters.performance_resizing if mode == PERFORMANCE else 1.0
         return Schedule(
             mode=mode,
-            work=parameters.first_work * parameters.work_growth**grown,
+            work=self.work(generation),
             hot=heat * cost,
             cold=parameters.cold * cost,
             forget_at=parameters.forget_at,

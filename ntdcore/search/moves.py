@@ -28,15 +28,33 @@ class Neighbourhood(Struct):
 
 
 def neighbourhood_of(catalogue: Catalogue, node_sets: np.ndarray, parameters: MoveParameters) -> Neighbourhood:
+    table, degree = _by_node(catalogue, catalogue.cost)
+    nodes = len(degree)
+    few = node_sets[node_sets.sum(axis=1) <= nodes * SMALL_GOAL]
+    has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
+    return Neighbourhood(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel, parameters)
+
+
+def _by_node(catalogue: Catalogue, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's new links in the order of some costs, and their number."""
     nodes, links = len(catalogue.index), np.flatnonzero(catalogue.buildable & ~catalogue.existing)
-    links = links[np.argsort(catalogue.cost[links], kind="stable")]
+    links = links[np.argsort(cost[links], kind="stable")]
     at = catalogue.ends[links].ravel().astype(np.int16)  # NumPy sorts small integers in linear time
     degree, order = np.bincount(at, minlength=nodes).astype(np.int64), np.argsort(at, kind="stable")
     table = np.zeros((nodes, degree.max()), dtype=np.int64)
     table[np.arange(degree.max()) < degree[:, None]] = links[order // 2]
-    few = node_sets[node_sets.sum(axis=1) <= nodes * SMALL_GOAL]
-    has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
-    return Neighbourhood(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel, parameters)
+    return table, degree
+
+
+def narrowed(
+    near: Neighbourhood, catalogue: Catalogue, reduced: np.ndarray, a_node: float, least: int
+) -> Neighbourhood:
+    """Only the links of the least reduced cost: that many for each node on average, and the `least` at any one."""
+    table, degree = _by_node(catalogue, reduced)
+    free = reduced[catalogue.buildable & ~catalogue.existing]
+    limit = np.quantile(free, min(a_node * len(degree) / 2 / len(free), 1)) if len(free) else 0.0
+    degree = np.minimum(np.maximum((reduced[table] <= limit).cumprod(axis=1).sum(axis=1), least), degree)
+    return near.replace(links=table[:, : degree.max()].copy(), degree=degree)
 
 
 @inline

@@ -1,5 +1,6 @@
 """What a solve reports: each generation as it ends, and then the result."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
@@ -8,6 +9,8 @@ from ntdcore.goals.obstacles import Obstacle
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
+
+SAME_COST = 1e-12  # as a share
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,50 @@ class Progress:
     evaluation: Callable[[], Evaluation]
 
 
+class Bounded:
+    """What follows from a lower bound and a design's figures.
+
+    No design that meets every goal with a weight, the budget aside, costs less than `lower_bound`. It is infinite if
+    there is proved to be no such design, and None if no bound was had.
+    """
+
+    lower_bound: float | None
+    evaluation: Evaluation
+
+    @property
+    def gap(self) -> float | None:
+        """The cost over the lower bound, less 1. None unless the design meets those goals."""
+        cost, bound = self.evaluation.cost, self.lower_bound
+        if bound is None or not self.evaluation.meets_criteria:
+            return None
+        return 0.0 if cost <= bound * (1 + SAME_COST) else cost / bound - 1 if bound else None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the design meets those goals, and no cheaper one can."""
+        return self.gap == 0
+
+    def _bound_values(self) -> dict[str, Any]:
+        impossible = self.lower_bound == math.inf
+        bound = None if impossible else self.lower_bound
+        return {"lower_bound": bound, "gap": self.gap, "optimal": self.optimal, "impossible": impossible}
+
+
+def bound_beside(evaluation: Evaluation, *bounds: float | None) -> float | None:
+    """The best of some bounds, but no higher than the cost of a design that meets the goals, perhaps by sampling."""
+    bound = max((each for each in bounds if each is not None), default=None)
+    if bound is None or not evaluation.meets_criteria:
+        return bound
+    return evaluation.cost if evaluation.cost <= bound * (1 + SAME_COST) else bound
+
+
 @dataclass(frozen=True)
-class Result:
+class Result(Bounded):
     """The best design found. Solving again with the same seed, options and `generations` finds it again.
 
     `stop_reason` is "converged", "generations", "time limit" or "stopped". `obstacles` says which goals no budget could
     meet. `start` holds the design that the search began from, if any, and `options` the algorithm's own settings.
+    `lower_bound`, `gap` and `optimal` say how near the cheapest it is. A search that is proved done has converged.
     """
 
     problem: Problem = field(repr=False)
@@ -56,6 +97,7 @@ class Result:
     stop_reason: str
     options: dict[str, Any] = field(default_factory=dict)
     start: tuple[Link, ...] | None = field(default=None, repr=False)
+    lower_bound: float | None = None
 
     @property
     def design(self) -> tuple[Link, ...]:
@@ -77,6 +119,7 @@ class Result:
         return {
             **self.evaluation.to_dict(),
             **{name: getattr(self, name) for name in _PLAIN},
+            **self._bound_values(),
             "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
             "start": None
             if self.start is None
@@ -93,6 +136,7 @@ class Result:
             tuple(Generation(**{**step, "deviations": tuple(step["deviations"])}) for step in values["history"]),
             tuple(Obstacle(**obstacle) for obstacle in values["obstacles"]),
             start=None if values["start"] is None else tuple(Link(*link) for link in values["start"]),
+            lower_bound=math.inf if values.get("impossible") else values.get("lower_bound"),
             **{name: values[name] for name in _PLAIN},
         )
 

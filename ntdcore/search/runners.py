@@ -1,12 +1,12 @@
 """Many independent solves, wherever they run."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.search.result import Result
+from ntdcore.search.result import Result, bound_beside
 from ntdcore.search.solve import solve
 
 Stop = Callable[[], object]
@@ -47,7 +47,7 @@ def solve_many(
 ) -> list[Result]:
     """Solve with the seeds `seed`, `seed + 1` and so on, and return the results, best first.
 
-    `options` go to `solve`.
+    `options` go to `solve`. Each result gets the best of their lower bounds.
     """
     if not 1 <= runs <= 10_000:
         raise InputError("The number of runs must be from 1 to 10,000.")
@@ -57,4 +57,6 @@ def solve_many(
         results.append(result)
         if on_result:
             on_result(result)
+    bounds = [result.lower_bound for result in results]
+    results = [replace(result, lower_bound=bound_beside(result.evaluation, *bounds)) for result in results]
     return sorted(results, key=lambda result: (result.evaluation.rank, result.seed))

@@ -26,8 +26,9 @@ from ntdcore.search.final_check import final_check
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
-from ntdcore.search.result import Generation, Progress, Result
+from ntdcore.search.result import Generation, Progress, Result, bound_beside
 from ntdcore.search.stopping import NoImprovement
 from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up
@@ -56,6 +57,7 @@ def solve(
     patience: int | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], object] | threading.Event | None = None,
+    bound: bool = True,
 ) -> Result:
     """Find the best design for a problem, or the closest one if its goals can't all be met.
 
@@ -63,6 +65,9 @@ def solve(
     (`patience` fixes the generations to wait), or when `stop` comes true. With neither of the first two,
     `default_time_limit` applies. A generation that is cut short is dropped, so `generations=result.generations` repeats
     any run.
+
+    Unless `bound` is false, a lower bound on the cost is worked out meanwhile. Given neither `generations` nor
+    `patience`, the search then also ends as soon as its design is proved the best.
 
     `start` is a design to begin from; its links that this problem doesn't allow are left out. `crossover` and
     `mutation` are for the classic algorithm. `on_progress` is called after every generation.
@@ -80,13 +85,13 @@ def solve(
     data, obstacles = ProblemData(problem), find_obstacles(problem)
     start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]
+    attainable = not any(data.programme.sought[found.goal] for found in obstacles)
     options: dict[str, Any] = {}
     search: Algorithm
     if algorithm == "classic":
         search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
     else:
-        attainable = not any(data.programme.sought[found.goal] for found in obstacles)
         search = Memetic(data, seed, population, starts, attainable)
     history: list[Generation] = []
     no_improvement = NoImprovement(patience, search.patience)
@@ -98,29 +103,36 @@ def solve(
         reserve = 0.0 if search.best.measurement.is_exact and not slow else FINAL_CHECK_SECONDS
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
-    while True:
-        number = len(history)
-        history.append(_generation(search, number, time.perf_counter() - began))
-        if on_progress:
-            shares = (history[-1].seconds / time_limit, number / (generations or math.inf), no_improvement.share)
-            on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
-        reason = "generations" if number == generations else "converged" if no_improvement.share >= 1 else None
-        if reason := reason or interruption():
-            break
-        before = search.best.rank
-        try:
-            tasks: Sequence[Callable[[], Any]] = search.tasks(number + 1)
-            search.admit(run_together(tasks, interruption, data.halt))
-        except Interrupted:
-            reason = interruption() or "stopped"
-            break
-        no_improvement.record(before, search.best.rank, search.rediscoveries)
+    with Prover(problem) as prover:
+        proof = Proof(prover, search, data, wanted=bound and attainable)
+        while True:
+            number, settled = len(history), no_improvement.share >= 1
+            history.append(_generation(search, number, time.perf_counter() - began))
+            if on_progress:
+                shares = (history[-1].seconds / time_limit, number / (generations or math.inf), no_improvement.share)
+                on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
+            converged = settled if patience else proof.has_converged(settled, may_end_early=generations is None)
+            if reason := "generations" if number == generations else "converged" if converged else interruption():
+                break
+            before = search.best.rank
+            try:
+                proof.begin(number + 1, settled)
+                tasks: Sequence[Callable[[], Any]] = search.tasks(number + 1)
+                outcomes = run_together(tasks, interruption, data.halt)
+                prover.finish(interruption)
+            except Interrupted:
+                reason = interruption() or "stopped"
+                break
+            search.admit(outcomes)
+            if prover.tree:
+                search.learn(prover.tree)
+            no_improvement.record(before, search.best.rank, search.rediscoveries)
 
     evaluation = final_check(searcher, prune(searcher, search.best, new_stream(seed)), seed).evaluation()
-    options |= {"population": search.size, "patience": patience}
-    seconds = time.perf_counter() - began
+    options |= {"population": search.size, "patience": patience} | ({} if bound else {"bound": False})
+    least, seconds = bound_beside(evaluation, prover.bound if attainable else math.inf), time.perf_counter() - began
     return Result(
-        problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start
+        problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start, least
     )
 
 

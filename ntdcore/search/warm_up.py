@@ -1,15 +1,20 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
 import contextlib
+import functools
 import os
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from subprocess import DEVNULL
 
 import numpy as np
 
+from ntdcore.bounds.connectivity import connect
+from ntdcore.bounds.relaxation import Relaxation
+from ntdcore.bounds.tree import Tree
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.evaluate import measure
 from ntdcore.goals.obstacles import find_obstacles
@@ -21,10 +26,12 @@ from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.annealing import Schedule, anneal
+from ntdcore.search.key_paths import KeyPaths
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.penalties import FEASIBLE
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import spare_links
+from ntdcore.search.rings import FEWEST_NODES, Rings
 from ntdcore.search.threads import core_count
 
 HELPER_SECONDS = 120
@@ -47,6 +54,7 @@ def warm_up(problem: Problem | None = None) -> None:
                 for kind in cold:
                     _measure(_triangle(kind, each))
                     _ready.add((kind, each))
+        _bound_and_leads()
 
 
 @contextlib.contextmanager
@@ -99,6 +107,25 @@ def _measure(triangle: Problem) -> None:
     components(measurement.network.graph)
 
 
+@functools.cache
+def _bound_and_leads() -> None:
+    """These are the same for every kind of goal. It takes more than a triangle for some links to need pricing."""
+    nodes = tuple(map(str, range(FEWEST_NODES)))
+    cost = np.add.outer(*[np.arange(len(nodes))] * 2)
+    data = ProblemData(Problem(nodes, cost, Settings.parse({"survivability": [{}]})))
+    Rings(data).improve(0.0, new_stream(0))
+    KeyPaths(data).improve(data.nothing + 1, 1.0, np.random.default_rng(0))
+    connect(relaxation := Relaxation(data.problem), data.named, 1)
+    with ThreadPoolExecutor(1) as thread:  # HiGHS sets up the thread that first calls it, which mustn't be the caller's
+        thread.submit(_price_once, Tree(relaxation)).result()
+
+
+def _price_once(tree: Tree) -> None:
+    while not (len(tree.reduced) or tree.is_done):
+        tree.step()
+
+
 if __name__ == "__main__":
+    _bound_and_leads()
     for name in sys.argv[2:]:
         _measure(_triangle(name, sys.argv[1]))

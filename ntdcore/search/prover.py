@@ -1,0 +1,111 @@
+"""The lower bound, worked out on a thread of its own beside a search.
+
+It is given a counted amount of work at a time. So what it has found by a generation is the same on any machine.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Self
+
+from ntdcore.bounds.relaxation import Relaxation
+from ntdcore.bounds.tree import Tree
+from ntdcore.goals.programme import programme_of
+from ntdcore.measures.evaluation import MERIT_PLACE
+from ntdcore.measures.reliability.estimate import Interrupted
+from ntdcore.model.problem import Problem
+from ntdcore.search.algorithm import Algorithm
+from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.result import SAME_COST
+from ntdcore.search.threads import POLL_SECONDS
+
+MOST_ROWS = 20_000  # once the relaxation has this many, any further goals are left out
+
+
+class Prover:
+    """A context manager. No design that meets the goals with a weight, the budget aside, costs less than `bound`.
+
+    That may be read at any time, and is None until there is one. Only between `finish` and `begin` may `tree` be.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.thread = problem, ThreadPoolExecutor(1, "ntd-bound")
+        self.bound: float | None = None
+        self.tree: Tree | None = None
+        self.turn: Future | None = None
+        self.given, self.closed = 0.0, False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """A step that is under way ends by itself, and isn't waited for."""
+        self.closed = True
+        self.thread.shutdown(wait=False)
+
+    @property
+    def is_done(self) -> bool:
+        return self.tree is not None and self.tree.is_done
+
+    def begin(self, work: float, cost: float) -> None:
+        """Start on that much more work. `cost` is that of a design that meets the goals, or infinite."""
+        if not self.is_done:
+            self.given += work
+            self.turn = self.thread.submit(self._advance, cost)
+
+    def finish(self, should_stop: Callable[[], object]) -> None:
+        """Wait for the work that was begun. Raises Interrupted if `should_stop` comes true first."""
+        while self.turn and wait([self.turn], POLL_SECONDS).not_done:
+            if should_stop():
+                raise Interrupted
+        if self.turn:
+            self.turn.result()
+
+    def _advance(self, cost: float) -> None:
+        tree = self.tree = self.tree or self._planted(cost)
+        while tree and not (self.closed or tree.is_done):
+            tree.cutoff = min(tree.cutoff, cost)
+            if tree.work >= self.given:
+                return
+            tree.step()
+            self.bound = tree.bound
+
+    def _planted(self, cost: float) -> Tree | None:
+        relaxation, programme = Relaxation(self.problem, cost), programme_of(self.problem)
+        for goal, sought in zip(programme.goals, programme.sought, strict=True):
+            if self.closed:
+                return None
+            if sought and len(relaxation.rows) < MOST_ROWS:
+                goal.constrain(relaxation)
+        return Tree(relaxation)
+
+
+class Proof:
+    """How a search and its prover keep step. If the bound isn't `wanted`, the prover is never started."""
+
+    def __init__(self, prover: Prover, search: Algorithm, data: ProblemData, wanted: bool) -> None:
+        self.prover, self.search, self.wanted = prover, search, wanted
+        self.parameters, self.for_cost = data.parameters.proof, not data.programme.ranking.prefer_performance
+
+    def begin(self, generation: int, settled: bool) -> None:
+        """`settled` says that the search would have ended but for the proof."""
+        parameters, best = self.parameters, self.search.best
+        if self.wanted and generation >= parameters.first_generation:
+            early, work = self.prover.given < parameters.early_work, self.search.work(generation)
+            work = max(parameters.share * work, parameters.least_work) if early else parameters.late_share * work
+            cost = math.inf if best.missed().any() else best.measurement.cost
+            self.prover.begin(max(work, parameters.closing_work * settled), cost)
+
+    def _is_within(self, gap: float) -> bool:
+        """Only a design that meets the budget too is the best for being the cheapest."""
+        best, bound = self.search.best, self.prover.bound
+        is_met = self.for_cost and not any(best.rank[:MERIT_PLACE])
+        return is_met and bound is not None and best.measurement.cost <= bound * (1 + gap)
+
+    def has_converged(self, settled: bool, may_end_early: bool) -> bool:
+        """Whether the search is to end: at a proof, or once it has `settled` and no proof is near."""
+        prover, parameters = self.prover, self.parameters
+        if self._is_within(SAME_COST):
+            return settled or may_end_early
+        is_near = not prover.is_done and prover.given < parameters.early_work and self._is_within(parameters.near_gap)
+        return settled and not is_near
