@@ -1,6 +1,7 @@
 # The public names. `__init__.py` reads this file, and imports each name when it is first used.
 
 from .analysis.bill import bill
+from .analysis.bound import Bound, bound
 from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
 from .analysis.growth import sweep_growth
@@ -32,6 +33,7 @@ from .service.cluster import DaskRunner
 from .version import __version__
 
 __all__ = [
+    "Bound",
     "Comparison",
     "DaskRunner",
     "Evaluation",
@@ -52,6 +54,7 @@ __all__ = [
     "__version__",
     "as_existing",
     "bill",
+    "bound",
     "cautions",
     "compare",
     "construct_versus_extend",

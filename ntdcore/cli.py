@@ -149,6 +149,34 @@ def solve(
 
 
 @app.command()
+def bound(
+    problem: ProblemPath,
+    time_limit: Annotated[float | None, Option(help="Seconds to spend on the proof.")] = None,
+    design: Annotated[Path | None, Option(help="A good design to beat. With none, a brief search finds one.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Prove a cost below which no design meets the goals. Ctrl-C stops early with the bound so far."""
+    loaded = _load(problem)
+    start = ntdcore.load_design(design, loaded) if design else None
+    from ntdcore import terminal
+    from ntdcore.search.solve import default_time_limit
+
+    seconds = time_limit or default_time_limit(loaded)
+    with _stop_on_interrupt() as stop, terminal.progress_bar() as show:
+        found = ntdcore.bound(
+            loaded,
+            time_limit=time_limit,
+            start=start,
+            stop=stop,
+            on_progress=lambda so_far: show(so_far.seconds / seconds, so_far.headline),
+        )
+    if as_json:
+        _print_json({**found.to_dict(), "warnings": loaded.warnings})
+    else:
+        terminal.show_bound(found)
+
+
+@app.command()
 def evaluate(
     problem: ProblemPath,
     design: DesignPath = None,

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill_in_brief
+from ntdcore.analysis.bound import Bound
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.service import SERVICE_HEADER, ServiceAvailability, service_row
 from ntdcore.analysis.sweep import Sweep
@@ -56,8 +57,8 @@ def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> N
         say(f"Caution: {caution.text}", "yellow")
 
 
-def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
-    _show_headline(wording.verdict(evaluation), problem, evaluation)
+def show_evaluation(problem: Problem, evaluation: Evaluation, headline: str | None = None) -> None:
+    _show_headline(headline or wording.verdict(evaluation), problem, evaluation)
     for sentence in wording.outlook(evaluation):
         say(sentence)
     table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
@@ -69,9 +70,17 @@ def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
 
 
 def show_result(result: Result) -> None:
-    show_evaluation(result.problem, result.evaluation)
+    show_evaluation(result.problem, result.evaluation, wording.verdict(result))
     for sentence in (*wording.shortfalls(result), wording.provenance(result)):
         say(sentence)
+
+
+def show_bound(found: Bound) -> None:
+    say(found.headline, "bold")
+    if found.evaluation.meets_criteria:
+        near = wording.nearness(found)
+        say(f"The best design found on the way costs {words.amount(found.evaluation.cost)}{f': {near}' * bool(near)}.")
+    say(f"That took {found.seconds:.1f} s." + " More time may raise the bound." * (not found.is_final))
 
 
 def show_sweep(sweep: Sweep) -> None:

@@ -46,7 +46,7 @@ def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool 
 def verdict_in_brief(result: Result) -> str:
     """For a list of results, which has no room for every caution: the verdict, and the first grave one."""
     grave = [caution for caution in find_cautions(result.problem, result.evaluation, False) if caution.grave]
-    return verdict(result.evaluation) + "".join(f". Caution: {caution.text}" for caution in grave[:1])
+    return verdict(result) + "".join(f". Caution: {caution.text}" for caution in grave[:1])
 
 
 def is_sound(evaluation: Evaluation, found: tuple[Caution, ...]) -> bool:

@@ -3,11 +3,13 @@
 import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from ntdcore.analysis.sweep import Found, Sweep, solve_steps
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
+from ntdcore.search.result import bound_beside
 from ntdcore.search.runners import Runner, Stop
 from ntdcore.search.solve import check_solvable, solve
 
@@ -43,11 +45,12 @@ def sweep_growth(
         done = tuple(float(factor) for factor in growth if factors.index(factor) in found)
         return Sweep((), tuple(found[factors.index(factor)] for factor in done), None, growth=done)
 
-    steps = [problem.with_settings(traffic_factor=factor) for factor in factors]
+    steps = [(problem.with_settings(traffic_factor=factor), dict[str, Any]()) for factor in factors]
     found, stopped = solve_steps(steps, so_far, seed, time_limit, generations, runner, on_progress, stop)
     for higher, lower in itertools.pairwise(sorted(found, reverse=True)):
         own = found[lower]
         if found[higher].evaluation.rank < own.evaluation.rank and not (stop and stop()):
             borrowed = solve(own.problem, seed=own.seed, generations=0, start=found[higher].design)
+            borrowed = dataclasses.replace(borrowed, lower_bound=bound_beside(borrowed.evaluation, own.lower_bound))
             found[lower] = min(own, borrowed, key=lambda result: result.evaluation.rank)
     return dataclasses.replace(so_far(found), stopped=stopped)

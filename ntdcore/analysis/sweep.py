@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
-from ntdcore.analysis.wording import is_untested
+from ntdcore.analysis.wording import is_untested, nearness
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, growth, listed
-from ntdcore.search.result import Result
+from ntdcore.search.result import Result, bound_beside
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
 
@@ -44,9 +44,8 @@ class Sweep:
             return self._growth_headline(found)
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
-        return (
-            f"The cheapest design {found} that meets {_goals_met([self.cheapest])} costs {amount(self.cheapest.cost)}"
-        )
+        lead, near = f"The cheapest design {found} that meets {_goals_met([self.cheapest])}", nearness(self.cheapest)
+        return f"{lead} costs {amount(self.cheapest.cost)}" + f" ({near})" * bool(near)
 
     @property
     def steps(self) -> tuple[str, list[str]]:
@@ -136,13 +135,14 @@ def sweep(
         solved = {budget: each for place, (budget, each) in enumerate(at_budget.items(), 1) if place in found}
         return _pool(problem, budgets, solved, [found[place] for place in sorted(found)])
 
-    steps = (unlimited, *at_budget.values())
+    # The lower bound doesn't depend on the budget, so only the first solve works it out.
+    steps = [(unlimited, dict[str, Any]()), *((each, {"bound": False}) for each in at_budget.values())]
     found, stopped = solve_steps(steps, pooled, seed, time_limit, generations, runner, on_progress, stop)
     return dataclasses.replace(pooled(found), stopped=stopped)
 
 
 def solve_steps(
-    steps: Sequence[Problem],
+    steps: Sequence[tuple[Problem, dict[str, Any]]],
     so_far: Callable[[Found], Sweep],
     seed: int,
     time_limit: float | None,
@@ -151,11 +151,11 @@ def solve_steps(
     on_progress: Callable[[Sweep], object] | None,
     stop: Stop | None,
 ) -> tuple[Found, bool]:
-    """Solve a sweep's problems, each with a seed of its own. Returns the results, and whether it was stopped."""
+    """Solve a sweep's problems, each with a seed and options of its own. Also returns whether it was stopped."""
     if time_limit is None and generations is None:
-        time_limit = seconds_a_budget(steps[0])
+        time_limit = seconds_a_budget(steps[0][0])
     options = {"time_limit": time_limit, "generations": generations}
-    tasks, found = [Task(each, {"seed": seed + place, **options}) for place, each in enumerate(steps)], Found()
+    tasks, found = [Task(each, {"seed": seed + at, **options, **own}) for at, (each, own) in enumerate(steps)], Found()
     for place, result in (runner or LocalRunner()).run(tasks, stop or (lambda: False)):
         found[place] = result
         if on_progress:
@@ -168,7 +168,8 @@ def _limited(problem: Problem, budget: float) -> Problem:
 
 
 def _pool(problem: Problem, budgets: list[float], solved: dict[float, Problem], found: list[Result]) -> Sweep:
-    best = {}
+    best, bounds = {}, [result.lower_bound for result in found]
+    found = [dataclasses.replace(each, lower_bound=bound_beside(each.evaluation, *bounds)) for each in found]
     for budget, limited in solved.items():
         affordable = [result for result in found if result.cost <= budget * (1 + 1e-12)]
         winner = min(

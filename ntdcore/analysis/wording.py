@@ -1,16 +1,19 @@
 """Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ntdcore.goals import goal_class
+from ntdcore.goals.readers import ROUNDING
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count, listed, method, target_percent
-from ntdcore.search.result import Result
+from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent
+from ntdcore.search.result import Bounded, Result
 
+USEFUL_GAP = 0.5  # a wider one says more about the bound than about the design
 STOPS = {
     "converged": "it no longer improved",
     "generations": "it reached its number of generations",
@@ -88,13 +91,15 @@ def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
     return [f"{verb} {names}"] if links else []
 
 
-def verdict(evaluation: Evaluation) -> str:
-    """One sentence on what a design meets, costs and builds.
+def verdict(evaluation: Evaluation | Result) -> str:
+    """One sentence on what a design meets, costs and builds. That of a result also says how near the cheapest it is.
 
-    >>> result = solve(load_problem("paper-2-extend"))
-    >>> verdict(result.evaluation)
-    'All 6 goals met for 45: build 2–9 and 3–7'
+    >>> verdict(solve(load_problem("paper-2-extend")))
+    'All 6 goals met for 45: build 2–9 and 3–7 (proved cheapest)'
     """
+    if isinstance(evaluation, Result):
+        near = nearness(evaluation) if evaluation.cost else None
+        return verdict(evaluation.evaluation) + f" ({near})" * bool(near)
     goals, untested = len(evaluation.goals), sum(map(is_untested, evaluation.goals))
     met = sum(goal.met for goal in evaluation.goals) - untested
     score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"
@@ -104,6 +109,29 @@ def verdict(evaluation: Evaluation) -> str:
         *_purchases("upgrade", [link for link in evaluation.links if link.status == "upgraded"]),
     ]
     return f"{score} for {amount(evaluation.cost)}: {', '.join(actions)}" if actions else f"{score} with nothing built"
+
+
+def _weightless(evaluation: Evaluation) -> bool:
+    """Whether the lower bound has left out some goal for its weight of zero."""
+    return any(goal.nodes and not goal.weight for goal in evaluation.goals)
+
+
+def nearness(found: Bounded) -> str | None:
+    """As in "at most 2.1% above the cheapest possible"; None where no useful bound was had."""
+    if found.gap is None or found.gap > USEFUL_GAP:
+        return None
+    near = "proved cheapest" if found.optimal else f"at most {share(found.gap, math.ceil)} above the cheapest possible"
+    return near + " for the goals with a weight" * _weightless(found.evaluation)
+
+
+def least_cost(found: Bounded) -> str | None:
+    """A sentence on the lower bound, if there is one."""
+    goals = "the goals with a weight" if _weightless(found.evaluation) else "these goals"
+    if found.lower_bound == math.inf:
+        return f"No design can meet {goals}, at any cost."
+    if found.lower_bound is None:
+        return None
+    return f"No design can meet {goals} for less than {amount_at_least(found.lower_bound)}."
 
 
 def link_work(problem: Problem, link: NetworkLink) -> str:
@@ -147,6 +175,9 @@ def shortfalls(result: Result) -> list[str]:
     problem, capped = result.problem, dict.fromkeys(result.evaluation.goals[place].kind for place in reasons)
     if reasons and problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
+    budget, least = problem.settings.budget, result.lower_bound or 0.0
+    if sentences and not reasons and (least == math.inf or (budget and least > budget.limit * (1 + ROUNDING))):
+        sentences.append(str(least_cost(result)))
     return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
 
 
@@ -182,8 +213,12 @@ def provenance(result: Result) -> str:
     origin = ", starting from an earlier design" if result.start is not None else ""
     if "found_at_budget" in result.options:
         origin += f", at another budget of the sweep ({amount(result.options['found_at_budget'])})"
+    is_proved = result.optimal and result.evaluation.all_met and result.stop_reason == "converged"
+    bounded = least_cost(result) if result.lower_bound and not result.obstacles else None
     return (
         f"Found by the {result.algorithm} algorithm with seed {result.seed}{origin}, in "
-        f"{count(result.generations, 'generation')} and {result.seconds:.1f} s; {STOPS[result.stop_reason]}. "
-        "It is the best design found, not a proven optimum."
+        f"{count(result.generations, 'generation')} and {result.seconds:.1f} s"
+        + ("." if is_proved else f"; {STOPS[result.stop_reason]}.")
+        + " It is the best design found, not a proven optimum." * (not result.optimal)
+        + f" {bounded}" * bool(bounded)
     )

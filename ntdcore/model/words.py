@@ -1,7 +1,7 @@
 """Amounts, lists and chances in plain words. All of it is plain text."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ntdcore.model.geography import HOURS_A_YEAR
@@ -10,6 +10,17 @@ from ntdcore.model.geography import HOURS_A_YEAR
 def amount(value: float) -> str:
     """A cost or a load, to the cent."""
     return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def amount_at_least(value: float) -> str:
+    """As `amount`, but rounded down."""
+    exact = Decimal(f"{value:.14g}")
+    return amount(float(exact.quantize(Decimal(10) ** min(exact.adjusted() - 2, -2), ROUND_FLOOR)))
+
+
+def share(value: float, towards: Callable[[float], int]) -> str:
+    """To a tenth of a per cent, on the safe side."""
+    return f"{towards(float(f'{1000 * value:.9g}')) / 10:,.6g}%"
 
 
 def rounded(value: float) -> float:

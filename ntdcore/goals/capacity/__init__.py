@@ -1,7 +1,7 @@
 """Capacity: no link may be too full with the traffic among a set of nodes, if need be through any single failure."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -28,7 +28,7 @@ from ntdcore.measures.traffic.worst_loads import (
 )
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import Chance
-from ntdcore.model.words import amount, target_percent
+from ntdcore.model.words import amount, share, target_percent
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
@@ -200,11 +200,11 @@ class Capacity(Criterion):
         limit = "its capacity" if first.target == 1 else f"the ceiling of {target_percent(first.target)}"
         if not first.met:
             return (
-                f"There is no room for growth: traffic would have to fall by {_share(-room, math.ceil)} to fit{where}."
+                f"There is no room for growth: traffic would have to fall by {share(-room, math.ceil)} to fit{where}."
             )
         if room < 1e-3:
             return f"There is next to no room for more growth: under 0.1% takes a link past {limit}{where}."
-        return f"Traffic can grow by another {_share(room, math.floor)} before a link passes {limit}{where}."
+        return f"Traffic can grow by another {share(room, math.floor)} before a link passes {limit}{where}."
 
     @classmethod
     def is_untested(cls, result: GoalResult) -> bool:
@@ -222,11 +222,6 @@ class Capacity(Criterion):
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
         return Axis([result.deviation for result in results], "traffic that doesn't fit")
-
-
-def _share(value: float, towards: Callable[[float], int]) -> str:
-    """To a tenth of a per cent, on the safe side."""
-    return f"{towards(round(1000 * value, 6)) / 10:,.6g}%"
 
 
 def carried_traffic(problem: Problem) -> Carried:
