@@ -42,9 +42,7 @@ def show(result: Result) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
             st.button("Discard the changes", on_click=space.revert_to, args=(result.problem,))
-    verdict.show(
-        result, wording.verdict(result.evaluation), [*wording.shortfalls(result), *wording.outlook(result.evaluation)]
-    )
+    verdict.show(result, wording.verdict(result), [*wording.shortfalls(result), *wording.outlook(result.evaluation)])
     verdict.offer_remedies(space, result)
     text.small(wording.assumptions(result.problem))
     overview, by_hand = st.tabs(["Result", "Edit by hand"], key="design tab", on_change="rerun")

@@ -30,6 +30,8 @@ MIGRATIONS = (
     (),
     # So may version 3: modules, the sites' weights, and sweeps of growth.
     (),
+    # And version 4: a result's lower bound, and jobs that tighten one.
+    (),
 )
 
 

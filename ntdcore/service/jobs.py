@@ -13,7 +13,7 @@ from ntdcore.service.database import StoreError
 from ntdcore.service.pool import JobFailed, WorkerPool
 from ntdcore.service.store import Store, new_id
 from ntdcore.service.work import Outcome, Request
-from ntdcore.service.worker import SearchReport, SweepReport, internal_error
+from ntdcore.service.worker import Report, SearchReport, internal_error
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +36,14 @@ class Job:
     id: str = field(default_factory=new_id)
     state: Literal["waiting", "running", "saved", "unsaved", "failed", "cancelled"] = "waiting"
     message: str = ""
-    progress: SearchReport | SweepReport | None = None
+    progress: Report | None = None
     history: list[Generation] = field(default_factory=list)
     outcome: Outcome | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
     ended_at: float = 0.0
 
-    def report(self, progress: SearchReport | SweepReport) -> None:
+    def report(self, progress: Report) -> None:
         if isinstance(progress, SearchReport):
             history = list(self.history)  # pages read the old list meanwhile
             for generation in progress.generations:

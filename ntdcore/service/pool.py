@@ -15,14 +15,14 @@ from loky.backend import get_context
 from ntdcore.search.runners import Runner, Stop
 from ntdcore.search.threads import core_count
 from ntdcore.service.work import Outcome, Request
-from ntdcore.service.worker import POLL_SECONDS, STOP, Failure, Order, SearchReport, SweepReport, serve
+from ntdcore.service.worker import POLL_SECONDS, STOP, Failure, Order, Report, serve
 
 log = logging.getLogger(__name__)
 
 STOP_GRACE_SECONDS = 60  # a worker that has not answered Stop by then is stuck
 DIED = "Its worker process died, perhaps for lack of memory. No other job was affected."
 STUCK = "It did not stop when it was told to, so its worker process was ended. No other job was affected."
-Report = Callable[[SearchReport | SweepReport], object]
+Listener = Callable[[Report], object]
 
 
 class JobFailed(Exception):
@@ -58,7 +58,7 @@ class Worker:
                 psutil.Process(self.process.pid).kill()  # loky's own processes can only be asked to end
             self.process.join()
 
-    def perform(self, order: Order, report: Report, stop: Stop, time_cap: float) -> Outcome | Failure:
+    def perform(self, order: Order, report: Listener, stop: Stop, time_cap: float) -> Outcome | Failure:
         """Raises EOFError or OSError if the process dies. `time_cap` counts from when it is warm."""
         self.wait_until_warm()
         self.connection.send(order)
@@ -69,7 +69,7 @@ class Worker:
                 give_up_at = time.monotonic() + STOP_GRACE_SECONDS
             if self.connection.poll(POLL_SECONDS):
                 message = self.connection.recv()
-                if not isinstance(message, SearchReport | SweepReport):
+                if not isinstance(message, Report):
                     return message
                 report(message)
         self.kill()
@@ -99,7 +99,9 @@ class WorkerPool:
             worker.start()
         self._idle.put(worker)
 
-    def perform(self, request: Request, report: Report, stop: Stop, runner: Runner | None, time_cap: float) -> Outcome:
+    def perform(
+        self, request: Request, report: Listener, stop: Stop, runner: Runner | None, time_cap: float
+    ) -> Outcome:
         """Run a job on the next free worker, and stop it after `time_cap` seconds. Raises JobFailed."""
         worker = self._idle.get()
         try:

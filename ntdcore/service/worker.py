@@ -17,13 +17,14 @@ from multiprocessing.connection import Connection
 
 import psutil
 
+from ntdcore.analysis.bound import Bound
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.errors import InputError
 from ntdcore.search.result import Generation, Progress
 from ntdcore.search.runners import Runner
 from ntdcore.search.warm_up import warm_up
-from ntdcore.service.work import Request, perform
+from ntdcore.service.work import Request, Step, perform
 
 WARM, STOP = "warm", "stop"
 POLL_SECONDS = 0.02
@@ -49,6 +50,9 @@ class SearchReport:
 @dataclass(frozen=True)
 class SweepReport:
     so_far: Sweep
+
+
+Report = SearchReport | SweepReport | Bound
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def _give_way() -> None:
 
 def _carry_out(order: Order, connection: Connection, job_thread: ThreadPoolExecutor) -> None:
     """Run a job in its thread, and meanwhile listen for STOP and pass on its progress."""
-    stop, unsent, due = threading.Event(), list[Progress | Sweep](), 0.0
+    stop, unsent, due = threading.Event(), list[Step](), 0.0
     job = job_thread.submit(perform, order.request, unsent.append, stop.is_set, order.runner)
     while wait([job], POLL_SECONDS).not_done:
         if connection.poll() and connection.recv() == STOP:
@@ -106,8 +110,10 @@ def _carry_out(order: Order, connection: Connection, job_thread: ThreadPoolExecu
     connection.send(outcome)
 
 
-def _report(steps: list[Progress | Sweep]) -> SearchReport | SweepReport:
+def _report(steps: list[Step]) -> Report:
     last = steps[-1]
+    if isinstance(last, Bound):
+        return last
     if isinstance(last, Sweep):
         return SweepReport(last)
     generations = tuple(step.generation for step in steps if isinstance(step, Progress))

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from ntdcore.analysis import wording
+from ntdcore.analysis.bound import Bound
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.measures.evaluation import NetworkLink
@@ -105,6 +106,8 @@ def _live(job: Job) -> None:
         caption = COMPILING
     elif isinstance(progress, SearchReport):
         share, caption = progress.share_done, f"Searching: generation {progress.generations[-1].number}"
+    elif isinstance(progress, Bound):
+        share, caption = min(progress.seconds / job.request.options["time_limit"], 1), f"Proving. {progress.headline}"
     elif isinstance(progress, SweepReport):
         options = job.request.options
         solved, wanted = len(progress.so_far.results), len(options.get("growth") or options["budgets"])

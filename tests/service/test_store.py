@@ -14,6 +14,7 @@ from ntdcore.measures.evaluation import RANK_SIZE
 from ntdcore.service import database
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import Store, new_id
+from ntdcore.service.work import perform
 from tests.io.test_folders import assert_same
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -102,6 +103,8 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     assert [point.cost for point in store.load(expected["sweep"]).results] == [25, 45]
     assert store.load(expected["versus"]).construct.cost == 272
     assert store.unfinished(expected["job"]).options == {"seed": 3}
+    if "proof" in expected:
+        assert perform(store.unfinished(expected["proof"]), lambda _: None, lambda: False, None).optimal
     if "growth" in expected:
         assert store.load(expected["growth"]).growth == (1, 2)
 

@@ -1,6 +1,7 @@
 """A verdict on the page: its cautions stand under it, each with its remedy."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import streamlit as st
@@ -11,11 +12,15 @@ from ntdcore.goals.goal import Caution, Remedy
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
-from ntdcore.ui import shell, text
+from ntdcore.search.solve import default_time_limit
+from ntdcore.service.work import Request
+from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import link_settings
 from ntdcore.ui.results import loads
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
+
+PROOF_TIMES = 1.5  # a solve's usual time limit
 
 
 @functools.lru_cache(maxsize=RESULTS_AT_HAND)
@@ -38,10 +43,31 @@ def show_cautions(result: Result, beside: Result | None = None) -> None:
 
 
 def offer_remedies(space: Workspace, result: Result) -> None:
-    if remedies := dict.fromkeys(each for c in _cautions(result.problem, result.evaluation) for each in c.remedies):
+    remedies = dict.fromkeys(each for c in _cautions(result.problem, result.evaluation) for each in c.remedies)
+    if remedies or _can_tighten(space, result):
         with st.container(horizontal=True):
             for remedy in remedies:
                 _offer(space, remedy)
+            if _can_tighten(space, result):
+                _offer_proof(space, result)
+
+
+def _can_tighten(space: Workspace, result: Result) -> bool:
+    is_settled = result.optimal or result.obstacles or result.lower_bound == math.inf
+    return not (is_settled or space.differs_from(result.problem)) and bool(result.problem.settings.criteria)
+
+
+def _offer_proof(space: Workspace, result: Result) -> None:
+    seconds = PROOF_TIMES * default_time_limit(result.problem)
+
+    def prove() -> None:
+        running.start(space, Request("scenario", result.problem, {"result": result.to_dict(), "time_limit": seconds}))
+
+    st.button(
+        "Could it be done for less?" if result.evaluation.meets_criteria else "What would meeting the goals cost?",
+        on_click=prove,
+        help=f"Spend up to {seconds:,.0f} s on proving a cost below which no design meets the goals.",
+    )
 
 
 def _offer(space: Workspace, remedy: Remedy) -> None:

@@ -98,5 +98,5 @@ def convergence(identity: str, result: Result) -> None:
 def side_by_side(title: str, result: Result, looks: dict[Key, Look], frame: Problem, width: int) -> None:
     """One of two networks. `frame` is the problem whose positions both are drawn on."""
     st.subheader(title, anchor=False)
-    text.small(wording.verdict(result.evaluation))
+    text.small(wording.verdict(result))
     chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=(width, 540)), title)
