@@ -1,15 +1,19 @@
-"""Run the benchmarks, and print a Markdown table. All of them take about 75 minutes on two cores."""
+"""Run the benchmarks, and print a Markdown table. All of them take about 90 minutes on two cores."""
 
 import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from benchmarks import capacity, measures, rivals, search
+from benchmarks import bounds, capacity, measures, public, rivals, search
+from benchmarks.common import Row
 from ntdcore.search.warm_up import warm_up
 
-PARTS = {
+PARTS: dict[str, Callable[[range], Iterator[Row]]] = {
     part.__name__: part
     for part in (
         *(search.paper, search.quality, rivals.rivals, search.large, search.warm_start, search.punctuality),
         *(capacity.capacity, capacity.worst_loads, capacity.large_capacity),
+        *(bounds.soundness, bounds.proofs, bounds.gaps, public.public),
         *(measures.sampler, measures.exact, measures.known, measures.coverage),
         *(search.sweeps, search.reading, search.first_start),
     )
@@ -20,13 +24,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)} (default: all)")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--public", type=Path, help="the folder of public problems: see benchmarks/public.py")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     warm_up()
     print("| Work | Target | Measured | Met |\n|---|---|---|---|")
     for name in arguments.parts or PARTS:
-        for row in PARTS[name](range(1, arguments.seeds + 1)):
+        seeds = range(1, arguments.seeds + 1)
+        for row in public.public(seeds, arguments.public) if name == "public" else PARTS[name](seeds):
             met = "" if row.met is None else "yes" if row.met else "**no**"
             print(f"| {row.work} | {row.target} | {row.measured} | {met} |", flush=True)
 

@@ -12,6 +12,7 @@ from ntdcore.io.folders import SAMPLES
 from ntdcore.search.result import Result
 
 PROBLEMS = Path(__file__).with_name("problems")
+BEATEN = {"random50": 1_112}  # a known cost that is below the reference design's
 
 
 class Row(NamedTuple):
@@ -49,7 +50,7 @@ def truly_met(results: Iterable[Result]) -> bool:
 
 def near_best(name: str, seeds: range, limit: float, allowed: float) -> Row:
     """The median cost within a time limit, beside the best known."""
-    best, problem = reference(name)["best"]["cost"], ntdcore.load_problem(folder_of(name))
+    best, problem = BEATEN.get(name) or reference(name)["best"]["cost"], ntdcore.load_problem(folder_of(name))
     results = [ntdcore.solve(problem, seed=seed, time_limit=limit) for seed in seeds]
     costs, met = [result.cost for result in results], truly_met(results)
     gap = statistics.median(costs) / best - 1

@@ -49,7 +49,7 @@ def paper(_: range) -> Iterator[Row]:
 
 def quality(seeds: range) -> Iterator[Row]:
     for sample in BEST_KNOWN:
-        yield near_best(sample, seeds, 10, 0.02)
+        yield near_best(sample, seeds, 10, 0.005 if sample == "random50" else 0.02)
         yield near_best(sample, seeds, 60, 0.005)
     results = [ntdcore.solve(ntdcore.load_problem("geant-srlg"), seed=seed, time_limit=10) for seed in seeds]
     costs = [result.cost for result in results]
