@@ -266,9 +266,10 @@ class Tree:
             yield (int(variables[column]), lower[column], down), down - values[column]
             yield (int(variables[column]), up, upper[column]), up - values[column]
 
-        columns = sorted(
-            np.flatnonzero(np.abs(values - values.round()) > WHOLE / 2).tolist(), key=promise, reverse=True
-        )
+        # Branching on equipment gains little, and whole links are given theirs exactly.
+        is_worth_it = (variables < self.relaxation.links) | (programme.cost == 0)
+        fractional = np.flatnonzero(is_worth_it & (np.abs(values - values.round()) > WHOLE / 2))
+        columns = sorted(fractional.tolist(), key=promise, reverse=True)
         self.relaxation.work += 2 * PYTHON_WORK + 1e4 * len(columns)
         for column in [each for each in columns if (variables[each], True) not in self.gains][: self.parameters.trials]:
             for branch, distance in halves(column):
