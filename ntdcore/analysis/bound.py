@@ -112,6 +112,6 @@ def with_tighter_bound(result: Result, **options: Any) -> Result:
     ):
         other = solve(result.problem, seed=result.seed, generations=0, start=found.evaluation.design)
         result = other if other.evaluation.rank < result.evaluation.rank else result
-    return dataclasses.replace(
-        result, lower_bound=bound_beside(result.evaluation, found.lower_bound, result.lower_bound)
-    )
+    least = bound_beside(result.evaluation, found.lower_bound, result.lower_bound)
+    is_other = found.evaluation.meets_criteria and not result.evaluation.meets_criteria
+    return dataclasses.replace(result, lower_bound=least, cheapest_known=found.evaluation.cost if is_other else None)

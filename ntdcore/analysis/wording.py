@@ -178,6 +178,8 @@ def shortfalls(result: Result) -> list[str]:
     budget, least = problem.settings.budget, result.lower_bound or 0.0
     if sentences and not reasons and (least == math.inf or (budget and least > budget.limit * (1 + ROUNDING))):
         sentences.append(str(least_cost(result)))
+    if known := result.cheapest_known:
+        sentences.append(f"A design that costs {amount(known)} meets the goals.")
     return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
 
 

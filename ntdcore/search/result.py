@@ -84,6 +84,7 @@ class Result(Bounded):
     `stop_reason` is "converged", "generations", "time limit" or "stopped". `obstacles` says which goals no budget could
     meet. `start` holds the design that the search began from, if any, and `options` the algorithm's own settings.
     `lower_bound`, `gap` and `optimal` say how near the cheapest it is. A search that is proved done has converged.
+    `cheapest_known` is the cost of another design that meets the goals, where one was found and this one doesn't.
     """
 
     problem: Problem = field(repr=False)
@@ -98,6 +99,7 @@ class Result(Bounded):
     options: dict[str, Any] = field(default_factory=dict)
     start: tuple[Link, ...] | None = field(default=None, repr=False)
     lower_bound: float | None = None
+    cheapest_known: float | None = None
 
     @property
     def design(self) -> tuple[Link, ...]:
@@ -120,6 +122,7 @@ class Result(Bounded):
             **self.evaluation.to_dict(),
             **{name: getattr(self, name) for name in _PLAIN},
             **self._bound_values(),
+            "cheapest_known": self.cheapest_known,
             "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
             "start": None
             if self.start is None
@@ -137,6 +140,7 @@ class Result(Bounded):
             tuple(Obstacle(**obstacle) for obstacle in values["obstacles"]),
             start=None if values["start"] is None else tuple(Link(*link) for link in values["start"]),
             lower_bound=math.inf if values.get("impossible") else values.get("lower_bound"),
+            cheapest_known=values.get("cheapest_known"),
             **{name: values[name] for name in _PLAIN},
         )
 

@@ -81,6 +81,7 @@ def test_a_kind_of_goal_is_offered_only_to_a_problem_that_can_have_it(session, s
 def test_a_button_spends_longer_on_the_bound_and_goes_once_the_design_is_proved(session):
     tab = session().load_sample("paper-1-case-2").solve()
     assert "No design can meet these goals for less than 2" in tab.text
-    assert "for less than 249." in tab.solve("What would meeting the goals cost?").text
+    assert "A design that costs 249 meets the goals." in tab.solve("What would meeting the goals cost?").text
+    assert ("for less than 249." in tab.text, tab.has_button("What would meeting the goals cost?")) == (True, False)
     assert "(proved cheapest)" in tab.load_sample("paper-2-extend").solve().text
     assert not tab.has_button("Could it be done for less?")

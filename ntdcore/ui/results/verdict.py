@@ -53,7 +53,8 @@ def offer_remedies(space: Workspace, result: Result) -> None:
 
 
 def _can_tighten(space: Workspace, result: Result) -> bool:
-    is_settled = result.optimal or result.obstacles or result.lower_bound == math.inf
+    is_reached = result.cheapest_known is not None and result.cheapest_known == result.lower_bound
+    is_settled = result.optimal or is_reached or result.obstacles or result.lower_bound == math.inf
     return not (is_settled or space.differs_from(result.problem)) and bool(result.problem.settings.criteria)
 
 
