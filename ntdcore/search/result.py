@@ -10,7 +10,7 @@ from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 
-SAME_COST = 1e-12  # as a share
+SAME_COST = 1e-10  # as a share
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,14 @@ class Bounded:
 
 
 def bound_beside(evaluation: Evaluation, *bounds: float | None) -> float | None:
-    """The best of some bounds, but no higher than the cost of a design that meets the goals, perhaps by sampling."""
-    bound = max((each for each in bounds if each is not None), default=None)
-    if bound is None or not evaluation.meets_criteria:
+    """The best of some bounds, as it is told beside a design.
+
+    There is none if the design seems to meet the goals for less, as it can by breaking a rule or by a sampling error.
+    """
+    bound, cost = max((each for each in bounds if each is not None), default=None), evaluation.cost
+    if bound is None or not evaluation.meets_criteria or cost > bound * (1 + SAME_COST):
         return bound
-    return evaluation.cost if evaluation.cost <= bound * (1 + SAME_COST) else bound
+    return cost if cost >= bound * (1 - SAME_COST) else None
 
 
 @dataclass(frozen=True)

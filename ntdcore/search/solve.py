@@ -85,13 +85,13 @@ def solve(
     data, obstacles = ProblemData(problem), find_obstacles(problem)
     start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]
-    attainable = not any(data.programme.sought[found.goal] for found in obstacles)
     options: dict[str, Any] = {}
     search: Algorithm
     if algorithm == "classic":
         search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
     else:
+        attainable = not any(data.programme.sought[found.goal] for found in obstacles)
         search = Memetic(data, seed, population, starts, attainable)
     history: list[Generation] = []
     no_improvement = NoImprovement(patience, search.patience)
@@ -104,7 +104,7 @@ def solve(
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     with Prover(problem) as prover:
-        proof = Proof(prover, search, data, wanted=bound and attainable)
+        proof = Proof(prover, search, data, wanted=bound)
         while True:
             number, settled = len(history), no_improvement.share >= 1
             history.append(_generation(search, number, time.perf_counter() - began))
@@ -130,7 +130,7 @@ def solve(
 
     evaluation = final_check(searcher, prune(searcher, search.best, new_stream(seed)), seed).evaluation()
     options |= {"population": search.size, "patience": patience} | ({} if bound else {"bound": False})
-    least, seconds = bound_beside(evaluation, prover.bound if attainable else math.inf), time.perf_counter() - began
+    least, seconds = bound_beside(evaluation, prover.bound), time.perf_counter() - began
     return Result(
         problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start, least
     )

@@ -1,6 +1,7 @@
 """The bound as users meet it: in a solve, from `bound`, and in words."""
 
 import dataclasses
+import itertools
 import json
 import math
 
@@ -81,7 +82,7 @@ def test_more_time_on_a_poor_design_brings_the_better_one(ntd):
 
 
 def test_goals_that_nothing_meets_have_no_figure_in_json_and_are_still_known_as_such():
-    result = ntdcore.solve(ntdcore.load_problem("paper-3-srlg"), generations=1)
+    result = ntdcore.solve(ntdcore.load_problem("paper-3-srlg"), generations=2)
     values = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert (values["lower_bound"], values["gap"], values["optimal"], values["impossible"]) == (None, None, False, True)
     assert Result.from_dict(result.problem, values).lower_bound == math.inf
@@ -144,3 +145,18 @@ def test_a_mix_of_modules_that_may_not_be_the_cheapest_counts_at_the_cheapest_ra
     exact, inexact = (modules.modules_of([10, large], np.array([[3.0, 5.0]])) for large in (25, 25.000001))
     bills = [modules.least_bill(each, np.zeros(1, dtype=int), np.array([30.0]))[0] for each in (exact, inexact)]
     assert bills == [8, pytest.approx(6)]
+
+
+def test_a_target_equal_to_a_ducts_availability_is_not_called_impossible():
+    """It is missed by less than rounding, so a design counts as meeting it."""
+    settings = Settings.parse({"availability": 0.99999, "reliability": [{"target": 0.99}]})
+    duct = ntdcore.RiskGroup("duct", "", 0.99, (ntdcore.Link("a", "*"),))
+    problem = Problem(tuple("abcdef"), np.ones((6, 6)), settings, risks=[duct])
+    everything = list(itertools.combinations(problem.nodes, 2))
+    assert ntdcore.evaluate(problem, everything).all_met
+    assert ntdcore.solve(problem, generations=3).lower_bound <= 15
+
+
+def test_a_design_that_breaks_a_rule_to_cost_less_is_given_no_bound():
+    problem = ntdcore.load_problem("paper-2-extend").with_settings(links={"forbid": [["2", "9"]]})
+    assert with_tighter_bound(result_by_hand(problem, [("2", "9"), ("3", "7")])).lower_bound is None
