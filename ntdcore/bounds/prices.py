@@ -29,9 +29,10 @@ def price_step(relaxation: Relaxation) -> float:
 
 
 def cable_prices(catalogue: Catalogue, links: np.ndarray) -> np.ndarray:
-    """By link and cable type; infinite where the link can't be given one."""
+    """By link and cable type; infinite where the link can't be given that one, as when it has it already."""
     prices = np.multiply.outer(np.where(catalogue.buildable[links], catalogue.cost[links], 0.0), catalogue.cable_factor)
-    return np.where(catalogue.buildable[links, None], prices, np.inf)
+    is_other = catalogue.existing_cable[links, None] != np.arange(len(catalogue.cable_factor))
+    return np.where(catalogue.buildable[links, None] & is_other, prices, np.inf)
 
 
 def cheapest_sizes(network: Network, needs: list[np.ndarray]) -> tuple[float, np.ndarray]:

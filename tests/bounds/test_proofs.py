@@ -160,3 +160,10 @@ def test_a_target_equal_to_a_ducts_availability_is_not_called_impossible():
 def test_a_design_that_breaks_a_rule_to_cost_less_is_given_no_bound():
     problem = ntdcore.load_problem("paper-2-extend").with_settings(links={"forbid": [["2", "9"]]})
     assert with_tighter_bound(result_by_hand(problem, [("2", "9"), ("3", "7")])).lower_bound is None
+
+
+def test_an_existing_link_is_never_sold_its_own_cable_again():
+    cables = [{"name": "thin", "capacity": 12}, {"name": "thick", "capacity": 35, "cost_factor": 2}]
+    settings = Settings.parse({"cable": cables, "capacity": [{"routing": "routed"}]})
+    problem = Problem(("a", "b"), np.full((2, 2), 10), settings, [("a", "b", "thin", 5.0)], traffic=[[0, 8], [0, 0]])
+    assert (finished(problem).bound, ntdcore.solve(problem).cost) == (20, 20)
