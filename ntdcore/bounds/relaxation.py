@@ -73,6 +73,7 @@ class Relaxation:
         self.most_links = int((np.sort(self.cost[self.usable]).cumsum() <= dearest * (1 + SLACK)).sum())
         self.equipment: Equipment | None = None
         self.rng, self.work = np.random.default_rng(0), 0.0
+        self.add_variables(np.zeros(1), 0.0)  # the solver passes over the rows of a programme that has no columns
 
     def add_variables(self, cost: np.ndarray, upper: np.ndarray | float) -> np.ndarray:
         first = len(self.cost)

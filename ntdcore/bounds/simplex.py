@@ -19,7 +19,6 @@ CALL_WORK, ITERATION_WORK, LINE_WORK, ENTRY_WORK = 2.5e5, 5e3, 25.0, 1.0  # in r
 Status = Literal["solved", "infeasible", "unfinished", "failed"]
 STATUSES: dict[object, Status] = {
     highspy.HighsModelStatus.kOptimal: "solved",
-    highspy.HighsModelStatus.kModelEmpty: "solved",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kIterationLimit: "unfinished",
 }
@@ -109,10 +108,8 @@ class LinearProgramme:
     def solve(self) -> Status:
         """Go on from the last basis, for a limited number of iterations."""
         self.highs.run()
-        iterations, lines = (
-            max(self.highs.getInfoValue("simplex_iteration_count")[1], 0),
-            len(self.cost) + len(self.least),
-        )
+        known, iterations = self.highs.getInfoValue("simplex_iteration_count")
+        iterations, lines = iterations if known == highspy.HighsStatus.kOk else 0, len(self.cost) + len(self.least)
         self.work += CALL_WORK + 300 * lines + 25 * len(self.entry)
         self.work += iterations * (ITERATION_WORK + LINE_WORK * lines + ENTRY_WORK * len(self.entry))
         return STATUSES.get(self.highs.getModelStatus(), "failed")
@@ -126,6 +123,9 @@ class LinearProgramme:
         return np.clip(self.highs.getSolution().col_value, self.lower, self.upper)
 
     def duals(self, ray: bool = False) -> Duals:
+        """HiGHS may give no ray for a row with no entries, so such a row is looked for first."""
+        if ray and (hopeless := (np.bincount(self.row_of_entry, None, len(self.least)) == 0) & (self.least > 0)).any():
+            return self.bound_from(hopeless.astype(float), ray)
         given = self.highs.getDualRay()[2] if ray else self.highs.getSolution().row_dual  # type: ignore[attr-defined]
         return self.bound_from(np.array(given) if len(given) == len(self.least) else np.zeros(len(self.least)), ray)
 

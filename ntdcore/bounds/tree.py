@@ -50,7 +50,7 @@ class Tree:
         self.programme, self.price_step = self.working.programme, price_step(relaxation)
         self.cutoff, self.stuck = relaxation.dearest, math.inf
         self.cheapest: np.ndarray | None = None
-        self.root, self.reduced, self.nodes = relaxation.floor, np.zeros(0), 0
+        self.root, self.reduced = relaxation.floor, np.zeros(0)
         self.open: list[tuple[float, int, tuple[Branch, ...], float]] = []
         self.at_hand, self.is_done = self.root, False
         self.gains: dict[tuple[int, bool], tuple[float, int]] = {}
@@ -108,7 +108,7 @@ class Tree:
                 self._drop_dear_links()
             self.at_hand, _, branches, distance = heapq.heappop(self.open)
             yield from self._solve_node(branches, distance)
-            self.at_hand, self.nodes = math.inf, self.nodes + 1
+            self.at_hand = math.inf
 
     def _solved(self) -> Generator[None, None, Status]:
         for _ in range(self.parameters.most_solves):
@@ -178,9 +178,10 @@ class Tree:
     def _drop_dear_links(self) -> None:
         """Those whose reduced cost alone takes a design to the cutoff."""
         variables = self.working.variables[self.working.variables < len(self.reduced)]
-        free = self.working.limits(variables)[0] == 0
-        beaten = [self._is_beaten(self.root + max(more, 0)) for more in self.reduced[variables].tolist()]
-        self.working.drop(variables[free & beaten])
+        more = np.maximum(self.reduced[variables], 0.0).tolist()
+        beaten = np.array([self._is_beaten(self.root + each) for each in more], dtype=bool)
+        lower, upper = self.working.limits(variables)
+        self.working.drop(variables[beaten & (lower < upper)])
 
     def _enter(self, branches: tuple[Branch, ...]) -> bool:
         """Set the limits of a node. Returns False if it needs a variable that has been dropped."""

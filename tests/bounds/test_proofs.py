@@ -167,3 +167,11 @@ def test_an_existing_link_is_never_sold_its_own_cable_again():
     settings = Settings.parse({"cable": cables, "capacity": [{"routing": "routed"}]})
     problem = Problem(("a", "b"), np.full((2, 2), 10), settings, [("a", "b", "thin", 5.0)], traffic=[[0, 8], [0, 0]])
     assert (finished(problem).bound, ntdcore.solve(problem).cost) == (20, 20)
+
+
+@pytest.mark.parametrize(
+    "goal", [{"degree": [{"target": 1}]}, {"survivability": [{}]}, {"reliability": [{"target": 0.5}]}]
+)
+def test_goals_are_impossible_when_every_link_is_forbidden(goal):
+    settings = Settings.parse(goal | {"links": {"forbid": list(itertools.combinations("abc", 2))}})
+    assert finished(Problem(tuple("abc"), np.ones((3, 3)), settings)).bound == math.inf

@@ -122,7 +122,8 @@ class _Outage:
     def _reserve(self, up: np.ndarray) -> float:
         """What no one cut may use: of any three terminals, one can be alone while a link of that cut works.
 
-        Three terminals have no more links than there are at them, or than a design can afford on average.
+        Each has at most the links that could be built at it. And three have few, as a design can afford only so many
+        link ends for the third-poorest terminal and all those with more.
         """
         if self.size < 3:
             return 0.0
