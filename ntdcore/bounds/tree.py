@@ -81,6 +81,13 @@ class Tree:
         """Do a little more: at most one solve of the linear programme, one pricing or one search for rows."""
         self.is_done = next(self.steps, True) is True
 
+    def close(self) -> None:
+        """Break the cycles of references, which would hold the solver's memory until the next full collection."""
+        self.steps.close()
+        for functions in (self.relaxation.separators, self.relaxation.checks, self.relaxation.needs):
+            functions.clear()
+        self.relaxation.equipment = None
+
     def take_cheapest(self) -> np.ndarray | None:
         """The choices of the last design that lowered the cutoff here, unless they have been taken before."""
         choice, self.cheapest = self.cheapest, None
@@ -97,7 +104,7 @@ class Tree:
         taken[order[by_node[place < self.parameters.first_links] // 2]] = True
         return np.flatnonzero(taken | relaxation.fixed)
 
-    def _steps(self) -> Iterator[None]:
+    def _steps(self) -> Generator[None, None, None]:
         yield from self._solve_root()
         cutoff, self.at_hand = math.nan, math.inf
         while self.open and not self._is_beaten(self.open[0][0]) and self.open[0][0] < self.stuck:

@@ -41,7 +41,13 @@ class Prover:
     def __exit__(self, *_: object) -> None:
         """A step that is under way ends by itself, and isn't waited for."""
         self.closed = True
+        if self.turn:
+            self.thread.submit(self._free)
         self.thread.shutdown(wait=False)
+
+    def _free(self) -> None:
+        if self.tree:
+            self.tree.close()
 
     @property
     def is_done(self) -> bool:

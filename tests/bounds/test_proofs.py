@@ -1,9 +1,11 @@
 """The bound as users meet it: in a solve, from `bound`, and in words."""
 
 import dataclasses
+import gc
 import itertools
 import json
 import math
+import weakref
 
 import networkx as nx
 import numpy as np
@@ -19,6 +21,7 @@ from ntdcore.bounds.prices import price_step
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import BranchParameters, Tree
 from ntdcore.measures import modules
+from ntdcore.search.prover import Prover
 
 OPTIMA = {
     "paper-1-case-1": 249,
@@ -175,3 +178,17 @@ def test_an_existing_link_is_never_sold_its_own_cable_again():
 def test_goals_are_impossible_when_every_link_is_forbidden(goal):
     settings = Settings.parse(goal | {"links": {"forbid": list(itertools.combinations("abc", 2))}})
     assert finished(Problem(tuple("abc"), np.ones((3, 3)), settings)).bound == math.inf
+
+
+def test_a_finished_provers_memory_is_freed_without_a_collection():
+    gc.disable()
+    try:
+        with Prover(ntdcore.load_problem("geant-srlg")) as prover:
+            prover.begin(1e8, math.inf)
+            prover.finish(lambda: False)
+        held, thread = weakref.ref(prover.tree.relaxation), prover.thread
+        thread.shutdown()
+        del prover
+        assert held() is None
+    finally:
+        gc.enable()
