@@ -19,6 +19,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.search.prover import Prover
 from ntdcore.search.result import Bounded, Result, bound_beside
 from ntdcore.search.solve import default_time_limit, solve
+from ntdcore.search.stopping import as_question
 
 SEARCH_SHARE = 0.15  # of the time, for a design to beat, if none is given
 TURN_WORK = 1e8
@@ -67,12 +68,11 @@ def bound(
         raise InputError("The time limit must be above 0 seconds.")
     time_limit, objective = time_limit or default_time_limit(problem), problem.settings.objective.model_dump()
     free = problem.with_settings(budget=None, objective=objective | {"prefer": "cost"})
-    stopped = stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
+    stopped = as_question(stop)
     first = solve(free, start=start, stop=stopped, generations=0) if start is not None else None
     if first is None or not first.evaluation.meets_criteria:
-        first = solve(
-            free, start=start, stop=stopped, time_limit=min(SEARCH_SHARE * time_limit, default_time_limit(problem))
-        )
+        brief = min(SEARCH_SHARE * time_limit, default_time_limit(problem))
+        first = solve(free, start=start, stop=stopped, time_limit=brief)
     found = Bound(first.lower_bound, first.evaluation, first.seconds, first.optimal or first.lower_bound == math.inf)
     began = time.perf_counter() - first.seconds
 
@@ -107,11 +107,9 @@ def _better(prover: Prover, best: Evaluation) -> Evaluation:
 def with_tighter_bound(result: Result, **options: Any) -> Result:
     """A result with the bound that `bound` gives it; or, if that comes upon a better design, that design's result."""
     found = bound(result.problem, start=result.design, **options)
-    if found.evaluation.meets_criteria and (
-        found.evaluation.cost < result.cost or not result.evaluation.meets_criteria
-    ):
-        other = solve(result.problem, seed=result.seed, generations=0, start=found.evaluation.design)
+    best, bounds = found.evaluation, (found.lower_bound, result.lower_bound)
+    if best.meets_criteria and (best.cost < result.cost or not result.evaluation.meets_criteria):
+        other = solve(result.problem, seed=result.seed, generations=0, start=best.design)
         result = other if other.evaluation.rank < result.evaluation.rank else result
-    least = bound_beside(result.evaluation, found.lower_bound, result.lower_bound)
-    is_other = found.evaluation.meets_criteria and not result.evaluation.meets_criteria
-    return dataclasses.replace(result, lower_bound=least, cheapest_known=found.evaluation.cost if is_other else None)
+    is_other = best.meets_criteria and not result.evaluation.meets_criteria
+    return dataclasses.replace(result.with_bounds(*bounds), cheapest_known=best.cost if is_other else None)

@@ -9,7 +9,6 @@ from ntdcore.analysis.sweep import Found, Sweep, solve_steps
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.search.result import bound_beside
 from ntdcore.search.runners import Runner, Stop
 from ntdcore.search.solve import check_solvable, solve
 
@@ -51,6 +50,5 @@ def sweep_growth(
         own = found[lower]
         if found[higher].evaluation.rank < own.evaluation.rank and not (stop and stop()):
             borrowed = solve(own.problem, seed=own.seed, generations=0, start=found[higher].design)
-            borrowed = dataclasses.replace(borrowed, lower_bound=bound_beside(borrowed.evaluation, own.lower_bound))
-            found[lower] = min(own, borrowed, key=lambda result: result.evaluation.rank)
+            found[lower] = min(own, borrowed.with_bounds(own.lower_bound), key=lambda result: result.evaluation.rank)
     return dataclasses.replace(so_far(found), stopped=stopped)

@@ -14,7 +14,7 @@ from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, growth, listed
-from ntdcore.search.result import Result, bound_beside
+from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
 
@@ -169,7 +169,7 @@ def _limited(problem: Problem, budget: float) -> Problem:
 
 def _pool(problem: Problem, budgets: list[float], solved: dict[float, Problem], found: list[Result]) -> Sweep:
     best, bounds = {}, [result.lower_bound for result in found]
-    found = [dataclasses.replace(each, lower_bound=bound_beside(each.evaluation, *bounds)) for each in found]
+    found = [each.with_bounds(*bounds) for each in found]
     for budget, limited in solved.items():
         affordable = [result for result in found if result.cost <= budget * (1 + 1e-12)]
         winner = min(

@@ -14,7 +14,8 @@ import numpy as np
 
 ROUNDING = 1e-13  # of a sum of up to a thousand terms, as a share of their size
 ITERATIONS = 200  # in one call, so that the caller can pause
-CALL_WORK, ITERATION_WORK, LINE_WORK, ENTRY_WORK = 2.5e5, 5e3, 25.0, 1.0  # in rough nanoseconds
+# In rough nanoseconds: for a call and an iteration, and what each row or column, and each entry, adds to the latter.
+CALL_WORK, ITERATION_WORK, LINE_WORK, ENTRY_WORK = 2.5e5, 5e3, 25.0, 1.0
 
 Status = Literal["solved", "infeasible", "unfinished", "failed"]
 STATUSES: dict[object, Status] = {

@@ -10,7 +10,7 @@ import numpy as np
 
 from ntdcore.bounds.prices import MOST_DECIMALS, cheapest_sizes, price_step
 from ntdcore.bounds.relaxation import PYTHON_WORK, SLACK, WHOLE, Point, Relaxation, Row
-from ntdcore.bounds.simplex import Duals, Status
+from ntdcore.bounds.simplex import Status
 from ntdcore.bounds.working import WorkingSet
 from ntdcore.measures.spanning import add_tree, cheapest_first
 
@@ -67,12 +67,9 @@ class Tree:
 
     def _rounded(self, bound: float) -> float:
         """Up to the next cost that a design can have."""
-        step = self.price_step
-        return (
-            round(math.ceil(bound * (1 - SLACK) / step) * step, MOST_DECIMALS)
-            if step and math.isfinite(bound)
-            else bound
-        )
+        if not (step := self.price_step) or not math.isfinite(bound):
+            return bound
+        return round(math.ceil(bound * (1 - SLACK) / step) * step, MOST_DECIMALS)
 
     def _is_beaten(self, bound: float) -> bool:
         return float(self._rounded(bound)) >= self.cutoff * (1 - SLACK)
@@ -206,30 +203,26 @@ class Tree:
         """`distance` is how far the last branch moved its variable."""
         if not self._enter(branches):
             return
-        for round in itertools.count():
+        for rounds in itertools.count():
             status = yield from self._solved()
             duals = self.programme.duals(ray=status == "infeasible")
             if status != "solved":
                 self.stuck = self.stuck if duals.ray and duals.bound > 0 else min(self.stuck, self.at_hand)
                 return
             bound = duals.bound * self.working.unit
-            if round == 0 and branches:
+            if rounds == 0 and branches:
                 self._learn(branches[-1][0], distance, bound - self.at_hand)
             self.at_hand = max(self.at_hand, bound)
             if self._is_beaten(self.at_hand):
                 return
-            if (
-                self.open
-                and round >= self.parameters.node_rounds
-                and self.at_hand > self.open[0][0]
-                and self.point.is_whole
-            ):
+            is_late = rounds >= self.parameters.node_rounds
+            if is_late and self.point.is_whole and self.open and self.at_hand > self.open[0][0]:
+                # Ruling out one design after another has raised this node past another, which now goes first.
                 heapq.heappush(self.open, (self.at_hand, next(self.order), branches, 0.0))
                 return
-            most = self.parameters.separators_a_round * (round < self.parameters.node_rounds)
-            rows = yield from self._separated(most)
+            rows = yield from self._separated(0 if is_late else self.parameters.separators_a_round)
             if not rows and not self.point.is_whole:
-                yield from self._branch(branches, duals)
+                yield from self._branch(branches)
                 return
             self.working.drop_idle_rows(duals)
             self.working.add_rows(rows or self._judged())
@@ -262,7 +255,7 @@ class Tree:
             promise *= max(total / count * abs(distance), WHOLE * self.working.unit)
         return promise
 
-    def _branch(self, branches: tuple[Branch, ...], duals: Duals) -> Iterator[None]:
+    def _branch(self, branches: tuple[Branch, ...]) -> Iterator[None]:
         programme, variables, values = self.programme, self.working.variables, self.programme.values()
         lower, upper = programme.lower, programme.upper
 
@@ -282,10 +275,9 @@ class Tree:
         for column in [each for each in columns if (variables[each], True) not in self.gains][: self.parameters.trials]:
             for branch, distance in halves(column):
                 self._enter((*branches, branch))
-                reached = (
-                    self.at_hand * 2 if programme.solve() == "infeasible" else programme.objective * self.working.unit
-                )
-                self._learn(branch[0], distance, reached - self.at_hand)
+                is_dead = programme.solve() == "infeasible"
+                gain = self.at_hand if is_dead else programme.objective * self.working.unit - self.at_hand
+                self._learn(branch[0], distance, gain)
                 yield
         for branch, distance in halves(max(columns, key=promise)):
             heapq.heappush(self.open, (self.at_hand, next(self.order), (*branches, branch), distance))

@@ -25,7 +25,7 @@ MOST_ROWS = 20_000  # once the relaxation has this many, any further goals are l
 class Prover:
     """A context manager. No design that meets the goals with a weight, the budget aside, costs less than `bound`.
 
-    That may be read at any time, and is None until there is one. Only between `finish` and `begin` may `tree` be.
+    That may be read at any time, and is None until there is one. `tree` may be read only after `finish`.
     """
 
     def __init__(self, problem: Problem) -> None:

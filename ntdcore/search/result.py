@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from ntdcore.goals.obstacles import Obstacle
@@ -118,6 +118,10 @@ class Result(Bounded):
     def objective(self) -> float:
         """The weighted deviations from the goals; 0 when all are met."""
         return self.evaluation.objective
+
+    def with_bounds(self, *bounds: float | None) -> Self:
+        """A copy with the best of its own lower bound and some others for the same goals."""
+        return replace(self, lower_bound=bound_beside(self.evaluation, self.lower_bound, *bounds))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that the command line prints: all but the problem."""

@@ -1,12 +1,12 @@
 """Many independent solves, wherever they run."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.search.result import Result, bound_beside
+from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 
 Stop = Callable[[], object]
@@ -58,5 +58,5 @@ def solve_many(
         if on_result:
             on_result(result)
     bounds = [result.lower_bound for result in results]
-    results = [replace(result, lower_bound=bound_beside(result.evaluation, *bounds)) for result in results]
+    results = [result.with_bounds(*bounds) for result in results]
     return sorted(results, key=lambda result: (result.evaluation.rank, result.seed))

@@ -29,7 +29,7 @@ from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Generation, Progress, Result, bound_beside
-from ntdcore.search.stopping import NoImprovement
+from ntdcore.search.stopping import NoImprovement, as_question
 from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up
 
@@ -81,7 +81,7 @@ def solve(
     began = time.perf_counter()
     if time_limit is None:
         time_limit = default_time_limit(problem) if generations is None else math.inf
-    stopped = stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
+    stopped = as_question(stop)
     data, obstacles = ProblemData(problem), find_obstacles(problem)
     start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]

@@ -1,10 +1,17 @@
-"""The stop rule for a search that no longer improves."""
+"""When a search ends: on being told to, or once it no longer improves."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 
 LEAST_WAIT = 10
 LEAST_GAIN = 1e-6  # a smaller share is no gain, as a goal out of reach can be neared for ever
 REDISCOVERY = 4  # finding the best design again counts as this many generations with no gain
+
+
+def as_question(stop: Callable[[], object] | threading.Event | None) -> Callable[[], object]:
+    """Any of the forms in which a caller gives `stop`, as a function to ask."""
+    return stop.is_set if isinstance(stop, threading.Event) else stop or (lambda: False)
 
 
 @dataclass
