@@ -35,7 +35,8 @@ from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
 USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
-FINAL_CHECK_SECONDS = 0.35  # kept back from a time limit when the winner's figures are sampled, or slow to route
+# Kept back from a time limit when the winner's figures are sampled, or slow to route; and the same in a large problem.
+FINAL_CHECK_SECONDS, LARGE_CHECK_SECONDS = 0.35, 0.75
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -97,10 +98,11 @@ def solve(
     no_improvement = NoImprovement(patience, search.patience)
 
     searcher = LocalSearch(data)
-    slow = searcher.scorer.can_resize and len(problem.nodes) >= data.parameters.memetic.regional_from
+    is_large = len(problem.nodes) >= data.parameters.memetic.regional_from
 
     def interruption() -> str | None:
-        reserve = 0.0 if search.best.measurement.is_exact and not slow else FINAL_CHECK_SECONDS
+        is_slow = not search.best.measurement.is_exact or (is_large and searcher.scorer.can_resize)
+        reserve = is_slow * (LARGE_CHECK_SECONDS if is_large else FINAL_CHECK_SECONDS)
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     with Prover(problem) as prover:
