@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.capacity import loads_on_show
-from ntdcore.goals.goal import Reading, Sampling
+from ntdcore.goals.goal import Goal, Reading, Sampling
 from ntdcore.goals.programme import Programme, programme_of
 from ntdcore.measures.catalogue import Design
 from ntdcore.measures.evaluation import Evaluation, GoalResult
@@ -61,25 +61,27 @@ class Measurement:
         return self.programme.ranked(self.deviations(self.programme.relative, intervals), merits, self.cost)
 
     def evaluation(self) -> Evaluation:
-        network, problem, programme = self.network, self.network.problem, self.programme
-        raw, relative, at_worst = self.deviations(False), self.deviations(True), self.deviations(False, 1)
-        results = tuple(
-            GoalResult(
-                kind=goal.kind,
-                nodes=goal.names(problem),
-                target=float(goal.wanted),
-                achieved=float(reading.achieved),
-                deviation=float(raw[place]),
-                relative_deviation=float(relative[place]),
-                met=bool(at_worst[place] == 0),
-                weight=float(programme.ranking.weight[place]),
-                all_nodes=bool(programme.nodes[place].all()),
-                **reading.details,
-            )
-            for place, (goal, reading) in enumerate(zip(programme.goals, self.readings, strict=True))
-        )
+        network, goals = self.network, self.programme.goals
+        results = tuple(goal_result(network.problem, *each) for each in zip(goals, self.readings, strict=True))
         links = network.described(loads_on_show(network))
         return Evaluation(self.ranked(0)[0], self.cost, links, results, self.ranked(1)[1])
+
+
+def goal_result(problem: Problem, goal: Goal, reading: Reading) -> GoalResult:
+    """A reading held against its goal, which need not be one of the problem's."""
+    size, nodes = float(goal.size(problem)), goal.names(problem)
+    return GoalResult(
+        kind=goal.kind,
+        nodes=nodes,
+        target=float(goal.wanted),
+        achieved=float(reading.achieved),
+        deviation=float(goal.deviation(reading.value, size, False)),
+        relative_deviation=float(goal.deviation(reading.value, size, True)),
+        met=bool(goal.deviation(reading.at_worst(1), size, False) == 0),
+        weight=float(getattr(problem.settings.weights, goal.kind)),
+        all_nodes=len(nodes) == len(problem.nodes),
+        **reading.details,
+    )
 
 
 def measure(
