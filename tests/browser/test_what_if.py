@@ -6,7 +6,7 @@ from ntdcore.service.store import Store, new_id
 
 
 def figures(tab):
-    for part in ("goals met", "taken to be up", "Achieved", "Work", "not a proven optimum"):
+    for part in ("goals met", "taken to be up", "Achieved", "Work", "proved cheapest"):
         tab.sees(part)
     return tab.page.locator(".ntd-lead, .ntd-table, .ntd-small").all_inner_texts()
 
