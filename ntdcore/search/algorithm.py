@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from ntdcore.bounds.tree import Tree
 from ntdcore.search.local_search import Individual
+from ntdcore.search.result import Gain
 
 
 class Algorithm(Protocol):
@@ -12,6 +13,7 @@ class Algorithm(Protocol):
 
     `size` is the population's, and `patience` the generations to wait for a gain. `rediscoveries` counts the last
     generation's children that strayed far and still came back to the best design: a sign that there is no better one.
+    `gains` are those that its children made on their way, if the algorithm improves them.
     """
 
     size: int
@@ -20,6 +22,9 @@ class Algorithm(Protocol):
 
     @property
     def best(self) -> Individual: ...
+
+    @property
+    def gains(self) -> Sequence[Gain]: ...
 
     @property
     def mean_objective(self) -> float: ...

@@ -16,6 +16,8 @@ from ntdcore.search.parameters import AnnealingParameters
 from ntdcore.search.penalties import Penalties, adapt_prices, fill_worth, penalised_cost
 from ntdcore.search.scoring import Steps, forget_readings, score, take_step
 
+STRETCHES = 24
+
 
 class Schedule(NamedTuple):
     """One run. Temperatures are in units of cost.
@@ -33,12 +35,17 @@ class Schedule(NamedTuple):
 
 
 class Record(Struct):
-    """The best design of a run, as rows of (link, choice), with its rank; and the scores of the current design."""
+    """The best design of a run, as rows of (link, choice), with its rank; and the scores of the current design.
+
+    `gains` has a row for each stretch of the run: the share of the work at its last gain, and the objective and cost
+    then. It is NaN for a stretch with none. The stretches are shortest at the start, where most is gained.
+    """
 
     best: np.ndarray
     best_rank: np.ndarray
     rank: np.ndarray
     current: Scores
+    gains: np.ndarray
 
 
 def empty_record(links: int, scores: Scores) -> Record:
@@ -46,7 +53,7 @@ def empty_record(links: int, scores: Scores) -> Record:
     current = scores.replace(
         reading=scores.reading.copy(), deviation=scores.deviation.copy(), merit=scores.merit.copy()
     )
-    return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), current)
+    return Record(best, np.zeros(RANK_SIZE), np.zeros(RANK_SIZE), current, np.full((STRETCHES, 3), np.nan))
 
 
 @inner
@@ -59,11 +66,14 @@ def _accept(candidate: Candidate, current: Scores) -> None:
 
 
 @inner
-def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: int) -> int:
-    """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best."""
-    fill_rank(ranking, record.current.deviation, record.current.merit, max(solution.cost[0], 0.0), record.rank)
+def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: int, share: float) -> int:
+    """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best. `share` is the work done."""
+    cost = max(solution.cost[0], 0.0)
+    objective = fill_rank(ranking, record.current.deviation, record.current.merit, cost, record.rank)
     if kept >= 0 and not ranks_before(record.rank, record.best_rank):
         return kept
+    stretch = int(min(share, 1.0) ** (1 / 3) * (STRETCHES - 1))
+    record.gains[stretch, 0], record.gains[stretch, 1], record.gains[stretch, 2] = min(share, 1.0), objective, cost
     for place in range(RANK_SIZE):
         record.best_rank[place] = record.rank[place]
     for place in range(solution.counts[PRESENT]):
@@ -91,7 +101,7 @@ def anneal(
     mode, ranking, adapted = schedule.mode, penalties.ranking, 0
     work = score(steps, candidate, False)
     _accept(candidate, record.current)
-    kept = _keep_if_best(ranking, solution, record, -1)
+    kept = _keep_if_best(ranking, solution, record, -1, 0.0)
     first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at
     merit_slack = parameters.merit_slack + parameters.merit_slack_a_node / len(solution.degree)
     current, temperature = 0.0, schedule.hot
@@ -105,7 +115,7 @@ def anneal(
             if work >= forget_at * schedule.work:
                 forget_at = np.inf
                 unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
-                kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept)
+                kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept, work / schedule.work)
         candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
         propose(candidate, near, focus)
         work += parameters.move_work
@@ -135,5 +145,5 @@ def anneal(
             continue
         current = reached
         _accept(candidate, record.current)
-        kept = _keep_if_best(ranking, solution, record, kept)
+        kept = _keep_if_best(ranking, solution, record, kept, work / schedule.work)
     return kept

@@ -33,7 +33,7 @@ class Classic:
     Modules are no genes: a design gets those that its loads call for. The best so far is kept in the population.
     """
 
-    patience, rediscoveries = PATIENCE, 0
+    patience, rediscoveries, gains = PATIENCE, 0, ()
 
     def __init__(
         self,

@@ -11,6 +11,7 @@ from ntdcore.measures.solution import load
 from ntdcore.search.annealing import Schedule, anneal, empty_record
 from ntdcore.search.penalties import new_penalties
 from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.result import Gain
 from ntdcore.search.scoring import Scorer, score
 
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
@@ -124,7 +125,7 @@ class LocalSearch:
         """
         data, candidate = self.data, self.candidate
         self.start_from(choice, calibration)
-        candidate.stream[:] = stream
+        candidate.stream[:], self.record.gains[:] = stream, np.nan
         rows = anneal(
             self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, self.near, self.penalties,
             data.parameters.annealing, schedule, focus, self.record, data.halt,
@@ -133,6 +134,10 @@ class LocalSearch:
         best = np.zeros_like(choice)
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
         return self.fitted(best, calibration) if routed and not data.halt[0] else best
+
+    def gains(self) -> list[Gain]:
+        """The way down of the last run of `improve`."""
+        return [Gain(*row) for row in self.record.gains[~np.isnan(self.record.gains[:, 0])].tolist()]
 
     def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:
         """Measure a design truly. Raises Interrupted if the search is halted meanwhile.

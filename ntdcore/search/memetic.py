@@ -18,6 +18,7 @@ from ntdcore.search.parameters import Range
 from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
 from ntdcore.search.population import Population
 from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.result import Gain
 from ntdcore.search.shortcuts import Shortcuts
 from ntdcore.search.steiner import detour, path_costs, steiner_tree
 
@@ -48,6 +49,7 @@ class Memetic:
         self.full_work = float(np.clip(work, least, most * (1 + self.regional)))
         self.patience = int(np.clip(parameters.patience_a_squared_node * nodes**2, *parameters.patience_limits))
         self.rediscoveries = 0
+        self._gains: dict[int, list[Gain]] = {}  # by child
         self.searchers = [LocalSearch(data) for _ in range(parameters.children)]
         searcher = self.searchers[0]
         self.resizes = searcher.scorer.can_resize
@@ -64,6 +66,10 @@ class Memetic:
     @property
     def best(self) -> Individual:
         return self.population[0]
+
+    @property
+    def gains(self) -> list[Gain]:
+        return sorted(gain for gains in self._gains.values() for gain in gains)
 
     @property
     def mean_objective(self) -> float:
@@ -211,6 +217,7 @@ class Memetic:
         schedule = self._schedule(mode, heat, generation)
         schedule = schedule._replace(work=lead.share * schedule.work, forget_at=1.0) if lead else schedule
         choice = searcher.improve(choice, parent.calibration, schedule, focus, stream)
+        self._gains[place] = searcher.gains()
         finish = schedule._replace(
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
         )

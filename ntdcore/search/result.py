@@ -3,14 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ntdcore.goals.obstacles import Obstacle
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 
+if TYPE_CHECKING:
+    from ntdcore.analysis.case.parts import Case
+
 SAME_COST = 1e-10  # as a share
+
+
+class Gain(NamedTuple):
+    """A better design that the search came upon after some `share` of a generation's work, as it estimated it."""
+
+    share: float
+    objective: float
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -18,6 +29,7 @@ class Generation:
     """The state after one generation; number 0 is the first design. All but the mean are of the best design so far.
 
     `deviations` are relative, in the order of the goals. These figures guide the search; the result has its own.
+    `lower_bound` is the one proved by then, if any, and the first generations have their `gains` on the way.
     """
 
     number: int
@@ -26,6 +38,18 @@ class Generation:
     mean_objective: float
     cost: float
     deviations: tuple[float, ...]
+    lower_bound: float | None = None
+    gains: tuple[Gain, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its JSON form."""
+        return {**vars(self), "deviations": list(self.deviations), "gains": list(map(list, self.gains))}
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        gains = tuple(Gain(*gain) for gain in values.get("gains", ()))
+        return cls(**{**values, "deviations": tuple(values["deviations"]), "gains": gains})
 
 
 @dataclass(frozen=True)
@@ -87,7 +111,8 @@ class Result(Bounded):
     `stop_reason` is "converged", "generations", "time limit" or "stopped". `obstacles` says which goals no budget could
     meet. `start` holds the design that the search began from, if any, and `options` the algorithm's own settings.
     `lower_bound`, `gap` and `optimal` say how near the cheapest it is. A search that is proved done has converged.
-    `cheapest_known` is the cost of another design that meets the goals, where one was found and this one doesn't.
+    `cheapest_known` is the cost of `cheapest_design`, which meets the goals, where one was found and this doesn't.
+    A result from the dashboard has its `case`, as `explain` gave it.
     """
 
     problem: Problem = field(repr=False)
@@ -103,6 +128,8 @@ class Result(Bounded):
     start: tuple[Link, ...] | None = field(default=None, repr=False)
     lower_bound: float | None = None
     cheapest_known: float | None = None
+    cheapest_design: tuple[Link, ...] | None = field(default=None, repr=False)
+    case: "Case | None" = field(default=None, repr=False, compare=False)
 
     @property
     def design(self) -> tuple[Link, ...]:
@@ -124,17 +151,16 @@ class Result(Bounded):
         return replace(self, lower_bound=bound_beside(self.evaluation, self.lower_bound, *bounds))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form that the command line prints: all but the problem."""
+        """The JSON form that the command line prints: all but the problem and the case."""
         return {
             **self.evaluation.to_dict(),
             **{name: getattr(self, name) for name in _PLAIN},
             **self._bound_values(),
             "cheapest_known": self.cheapest_known,
+            "cheapest_design": _link_values(self.cheapest_design),
             "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
-            "start": None
-            if self.start is None
-            else [link.to_list() if link.id or link.modules else [*link[:3]] for link in self.start],
-            "history": [{**asdict(step), "deviations": list(step.deviations)} for step in self.history],
+            "start": _link_values(self.start),
+            "history": [step.to_dict() for step in self.history],
         }
 
     @classmethod
@@ -143,9 +169,10 @@ class Result(Bounded):
         return cls(
             problem,
             Evaluation.from_dict(values),
-            tuple(Generation(**{**step, "deviations": tuple(step["deviations"])}) for step in values["history"]),
+            tuple(map(Generation.from_dict, values["history"])),
             tuple(Obstacle(**obstacle) for obstacle in values["obstacles"]),
-            start=None if values["start"] is None else tuple(Link(*link) for link in values["start"]),
+            start=_links_from(values["start"]),
+            cheapest_design=_links_from(values.get("cheapest_design")),
             lower_bound=math.inf if values.get("impossible") else values.get("lower_bound"),
             cheapest_known=values.get("cheapest_known"),
             **{name: values[name] for name in _PLAIN},
@@ -153,3 +180,11 @@ class Result(Bounded):
 
 
 _PLAIN = ("seed", "algorithm", "generations", "seconds", "stop_reason", "options")
+
+
+def _link_values(links: tuple[Link, ...] | None) -> list[list[Any]] | None:
+    return None if links is None else [link.to_list() if link.id or link.modules else [*link[:3]] for link in links]
+
+
+def _links_from(values: list[list[Any]] | None) -> tuple[Link, ...] | None:
+    return None if values is None else tuple(Link(*link) for link in values)

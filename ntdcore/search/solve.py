@@ -28,12 +28,13 @@ from ntdcore.search.memetic import Memetic
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
-from ntdcore.search.result import Generation, Progress, Result, bound_beside
+from ntdcore.search.result import Gain, Generation, Progress, Result, bound_beside
 from ntdcore.search.stopping import NoImprovement, as_question
 from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
+TRACED = 10  # the generations whose gains are kept
 USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
 # Kept back from a time limit when the winner's figures are sampled, or slow to route; and the same in a large problem.
 FINAL_CHECK_SECONDS, LARGE_CHECK_SECONDS = 0.35, 0.75
@@ -109,7 +110,7 @@ def solve(
         proof = Proof(prover, search, data, wanted=bound)
         while True:
             number, settled = len(history), no_improvement.share >= 1
-            history.append(_generation(search, number, time.perf_counter() - began))
+            history.append(_generation(search, history, time.perf_counter() - began, prover.bound))
             if on_progress:
                 shares = (history[-1].seconds / time_limit, number / (generations or math.inf), no_improvement.share)
                 on_progress(Progress(history[-1], min(1.0, max(shares)), search.best.measurement.evaluation))
@@ -138,10 +139,22 @@ def solve(
     )
 
 
-def _generation(search: Algorithm, number: int, seconds: float) -> Generation:
+def _generation(search: Algorithm, history: list[Generation], seconds: float, bound: float | None) -> Generation:
     best = search.best.measurement
-    deviations = tuple(best.deviations(relative=True).tolist())
-    return Generation(number, seconds, best.ranked(0)[0], search.mean_objective, best.cost, deviations)
+    deviations, objective = tuple(best.deviations(relative=True).tolist()), best.ranked(0)[0]
+    gains = _borne_out(search.gains, history[-1], (objective, best.cost)) if 0 < len(history) <= TRACED else ()
+    bound = None if bound == math.inf else bound
+    return Generation(len(history), seconds, objective, search.mean_objective, best.cost, deviations, bound, gains)
+
+
+def _borne_out(gains: Sequence[Gain], before: Generation, reached: tuple[float, float]) -> tuple[Gain, ...]:
+    """The gains that beat all before them. Those that seem to beat what was truly `reached` were estimated too well."""
+    best, kept = (before.best_objective, before.cost), []
+    for gain in gains:
+        if reached <= gain[1:] < best:
+            best = gain[1:]
+            kept.append(gain)
+    return tuple(kept)
 
 
 def _fitted(data: ProblemData, start: tuple[Link, ...]) -> np.ndarray:
