@@ -26,6 +26,7 @@ class Budget(Goal):
     kind = "budget"
     title = "Budget"
     meaning = "With no budget, the answer is the cheapest network that meets the goals."
+    is_quick = True
 
     limit: Amount
     hard: bool = False

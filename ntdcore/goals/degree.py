@@ -16,7 +16,7 @@ from ntdcore.measures.network import Network
 from ntdcore.measures.structs import Struct
 from ntdcore.model import limits
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import count
+from ntdcore.model.words import count, listed
 
 
 class Degree(Criterion):
@@ -26,6 +26,7 @@ class Degree(Criterion):
     title = "Links per node"
     meaning = "The fewest links that each of these nodes must have (its degree)."
     joins_nodes = False
+    is_quick = True
 
     target: Annotated[int, Field(ge=1, le=limits.NODES)]
 
@@ -38,6 +39,9 @@ class Degree(Criterion):
 
     def summary(self) -> str:
         return str(self.target)
+
+    def in_brief(self) -> str:
+        return f"at least {self.target}"
 
     @property
     def wanted(self) -> float:
@@ -68,6 +72,16 @@ class Degree(Criterion):
     def constrain(self, relaxation: Relaxation) -> None:
         for node in np.flatnonzero(self.members(relaxation.problem)).tolist():
             relaxation.add_row(Row(self.target, relaxation.alone(node)))
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        problem, degrees = network.problem, network.degrees
+        short = np.flatnonzero(self.members(problem) & (degrees < np.minimum(whole.degrees, self.target)))
+        if len(short) > 1:
+            return f"nodes {listed([problem.nodes[node] for node in short])} have under {count(self.target, 'link')}"
+        return "".join(f"node {problem.nodes[node]} has only {count(degrees[node], 'link')}" for node in short)
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        return [{"target": int(result.achieved)}] * (result.achieved > 0)
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

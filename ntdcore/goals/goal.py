@@ -9,6 +9,7 @@ import numpy as np
 from ntdcore.goals.controls import Control
 from ntdcore.goals.readers import ROUNDING, Candidate, Penalty, Reader
 from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.failure_states import AGAINST_WORDS
 from ntdcore.measures.graph import splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
@@ -76,13 +77,16 @@ class Goal(Section):
     """A goal as problem.toml states it: a subclass declares its keys as fields.
 
     `title` names the kind on pages, and `meaning` explains it in a sentence. `joins_nodes` says that the goal needs its
-    nodes connected; if not, any link at them counts, wherever it leads.
+    nodes connected; if not, any link at them counts, wherever it leads. A kind `is_quick` if reading it takes only a
+    few passes over the links. With a `figure_title`, its figure heads every result.
     """
 
     kind: ClassVar[str]
     title: ClassVar[str]
     meaning: ClassVar[str]
     joins_nodes: ClassVar[bool] = False
+    is_quick: ClassVar[bool] = False
+    figure_title: ClassVar[str] = ""
 
     # Stating it
 
@@ -102,6 +106,10 @@ class Goal(Section):
     def summary(self) -> str:
         """Its fields but the nodes, in a few words."""
         raise NotImplementedError
+
+    def in_brief(self) -> str:
+        """The same in fewer still, for a heading or a name."""
+        return self.summary()
 
     def names(self, problem: Problem) -> tuple[str, ...]:
         return ()
@@ -173,6 +181,25 @@ class Goal(Section):
     def constrain(self, relaxation: "Relaxation") -> None:
         """Add what holds for every design that meets it. Adding nothing is sound, and only weakens the lower bound."""
 
+    # Making the case for a design
+
+    @classmethod
+    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
+        """A goal whose result has this kind's figure, for a problem with no such goal over these nodes."""
+        return None
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        """What follows "Without it," where a network has one link less than the `whole`, and is worse for this goal."""
+        return None
+
+    def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
+        """Whether it is met if everything fails `factor` times as often. None if it doesn't rest on availabilities."""
+        return None
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        """For a missed goal: changes to its fields with which the same design may meet it, the smallest first."""
+        return []
+
     # Telling of it. A saved result has only its `GoalResult`, so these take that.
 
     @classmethod
@@ -182,6 +209,16 @@ class Goal(Section):
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
         raise NotImplementedError
+
+    @classmethod
+    def figure_text(cls, result: GoalResult) -> str:
+        """What stands under the `figure_title`, as in "4.1 hours"."""
+        return cls.achieved_text(result)
+
+    @classmethod
+    def figure_scope(cls, result: GoalResult) -> str:
+        """When that figure holds, or how it was had."""
+        return ""
 
     @classmethod
     def note(cls, result: GoalResult) -> str:
@@ -254,3 +291,9 @@ def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.nd
 def in_a_and_b(first: str, second: str) -> str | None:
     """For `difference`: two results' figures, unless they read the same."""
     return f"{first} in A, and {second} in B" if first != second else None
+
+
+def failure_scope(against: str | None) -> str:
+    """For `figure_scope`: the failures over which a figure is the worst."""
+    through = AGAINST_WORDS.get(against or "none")
+    return f"if {through} fails" if through else "with nothing failed"

@@ -9,7 +9,7 @@ import numpy as np
 from ntdcore.bounds.connectivity import survive
 from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, VIOLATION, Point, Relaxation, Row
 from ntdcore.goals.controls import Choice, Control, Quantity
-from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b, places_and_nodes
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, failure_scope, in_a_and_b, places_and_nodes
 from ntdcore.goals.readers import ROUNDING, ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
 from ntdcore.measures.compiled import inline, inner, kernel
 from ntdcore.measures.evaluation import Evaluation, GoalResult
@@ -33,8 +33,8 @@ from ntdcore.measures.routing import Paths, empty_paths, find_moved, find_paths,
 from ntdcore.measures.structs import Struct
 from ntdcore.model.errors import quoted
 from ntdcore.model.problem import Problem
-from ntdcore.model.sections import Positive
-from ntdcore.model.words import count, rounded
+from ntdcore.model.sections import NodeSet, Positive
+from ntdcore.model.words import count, rounded, rounded_up
 
 MS_A_KM = 0.005  # one way: light in fibre travels at two thirds of its speed in a vacuum
 STARTER_DETOUR = 1.5  # a new goal's limit, as a multiple of the longest straight route
@@ -54,6 +54,7 @@ class Latency(Criterion):
     kind = "latency"
     title = "Latency"
     meaning = "The longest one-way delay between these nodes, at 1 ms for each 200 km of the path that traffic takes."
+    figure_title = "Longest delay"
 
     limit_ms: Positive
     against: Literal["none", "link", "node", "risk"] = "none"
@@ -87,6 +88,9 @@ class Latency(Criterion):
 
     def summary(self) -> str:
         return _milliseconds(self.limit_ms) + f" against {self.against}" * (self.against != "none")
+
+    def in_brief(self) -> str:
+        return _milliseconds(self.limit_ms)
 
     @property
     def wanted(self) -> float:
@@ -196,6 +200,17 @@ class Latency(Criterion):
         relaxation.checks.append(check)
 
     @classmethod
+    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
+        return cls(nodes=nodes, limit_ms=1.0)
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        return f"there is {self.note(result)}" if result.split else f"the delay is {self.missed_text(result)}"
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        limit = {"limit_ms": max(float(rounded_up(result.achieved)), self.limit_ms)}
+        return [limit, {"against": "none"}, limit | {"against": "none"}]
+
+    @classmethod
     def target_text(cls, result: GoalResult) -> str:
         through = AGAINST_WORDS.get(result.option or "none")
         return f"at most {_milliseconds(result.target)}" + f", if {through} fails" * bool(through)
@@ -203,6 +218,14 @@ class Latency(Criterion):
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
         return "some nodes have no path" if result.split else f"at worst {_milliseconds(result.achieved)}"
+
+    @classmethod
+    def figure_text(cls, result: GoalResult) -> str:
+        return "no path" if result.split else _milliseconds(result.achieved)
+
+    @classmethod
+    def figure_scope(cls, result: GoalResult) -> str:
+        return failure_scope(result.option)
 
     @classmethod
     def note(cls, result: GoalResult) -> str:

@@ -1,7 +1,7 @@
 """Survivability: no single failure may split a set of nodes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from ntdcore.measures.network import Network
 from ntdcore.measures.structs import Struct
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model.problem import Problem
+from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, listed
+
+FAILURES_TO_TELL_OF = 20
 
 
 class Survivability(Criterion):
@@ -27,6 +30,8 @@ class Survivability(Criterion):
     kind = "survivability"
     title = "Survivability"
     meaning = "No single failure may split these nodes."
+    is_quick = True
+    figure_title = "Single points of failure"
 
     against: Literal["link", "node", "risk"] = "link"
 
@@ -35,6 +40,9 @@ class Survivability(Criterion):
 
     def summary(self) -> str:
         return self.against
+
+    def in_brief(self) -> str:
+        return AGAINST_WORDS[self.against].removeprefix("any ")
 
     def size(self, problem: Problem) -> float:
         return len(problem.nodes)
@@ -65,12 +73,39 @@ class Survivability(Criterion):
         survive(relaxation, self.members(relaxation.problem), AGAINST.index(self.against))
 
     @classmethod
+    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
+        return cls(nodes=nodes, against="risk" if problem.risks else "link")
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        """Of the failures that now split the nodes, it tells of the one that isolates the most."""
+        nodes, against = self.members(network.problem), AGAINST.index(self.against)
+        before = {failure.label for failure in whole.splitting_failures(nodes, against)}
+        new = [failure for failure in network.splitting_failures(nodes, against) if failure.label not in before]
+        if result.split or not new:
+            return None
+        isolated = ((network.cut_off(nodes, failure), failure) for failure in new[:FAILURES_TO_TELL_OF])
+        names, failure = max(isolated, key=lambda each: (each[1].kind == "link", len(each[0])))
+        cause = "one cut" if failure.kind == "link" else f"one failure ({failure.label})"
+        return f"{cause} isolates {listed(names)}"
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        return [{"against": "link"}] * (self.against != "link")
+
+    @classmethod
     def target_text(cls, result: GoalResult) -> str:
         return f"survive {AGAINST_WORDS[result.option or 'link']}"
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
         return "not connected" if result.split else count(result.achieved, "single point") + " of failure"
+
+    @classmethod
+    def figure_text(cls, result: GoalResult) -> str:
+        return "not connected" if result.split else f"{result.achieved:,.0f}"
+
+    @classmethod
+    def figure_scope(cls, result: GoalResult) -> str:
+        return f"among {'links and risk groups' if result.option == 'risk' else f'{result.option}s'}"
 
     @classmethod
     def looks_at_failures(cls, result: GoalResult) -> bool:

@@ -46,6 +46,11 @@ class GoalResult:
     against: str | None = None
     headroom: float | None = None
 
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        """From its JSON form."""
+        return cls(**_with_sequences(values, tuple))
+
 
 @dataclass(frozen=True)
 class NetworkLink(Named):
@@ -145,7 +150,7 @@ class Evaluation:
         for link in values["links"]:
             rest = {key: value for key, value in link.items() if key not in ("from", "to", "existing")}
             links.append(NetworkLink(link["from"], link["to"], **_with_sequences(rest, tuple)))
-        goals = tuple(GoalResult(**_with_sequences(goal, tuple)) for goal in values["goals"])
+        goals = tuple(map(GoalResult.from_dict, values["goals"]))
         *levels, merit, cost = values["rank"]
         levels += [0.0] * (MERIT_PLACE - len(levels))  # a release with fewer kinds of goal stored fewer levels
         return cls(values["objective"], values["cost"], tuple(links), goals, (*levels, merit, cost))

@@ -10,7 +10,7 @@ import numpy as np
 from ntdcore.measures.catalogue import Catalogue, Design, catalogue_of, groups_of, prices_of, purchases
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
-from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, graph_of
+from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, components, graph_of
 from ntdcore.measures.modules import bill_of, cheapest_counts
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
@@ -143,6 +143,17 @@ class Network:
         find_weaknesses(self.graph, self.adjacency, terminals, against, found := empty_weaknesses(self.graph))
         failures = [self.failure(against, state + 1) for state in np.flatnonzero(found.splitting[1:]).tolist()]
         return sorted(failures, key=lambda failure: failure.kind != "group")
+
+    def cut_off(self, terminals: np.ndarray, failure: Failure | None = None) -> list[str]:
+        """The terminals outside the part that has the most of them. A failed node is no terminal."""
+        down, terminals = np.zeros(len(self.links), dtype=bool), terminals.copy()
+        if failure:
+            down[failure.links] = True
+            if failure.kind == "node":
+                terminals[failure.number] = False
+        part = components(self.graph, down)
+        main = np.bincount(part, terminals + 0.5 / len(part)).argmax()  # on a tie, the part with more nodes
+        return [self.problem.nodes[node] for node in np.flatnonzero(terminals & (part != main))]
 
 
 def network_of(problem: Problem, design: Design) -> Network:

@@ -28,6 +28,11 @@ def rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
 
+def rounded_up(value: float, digits: int = 2) -> Decimal:
+    exact = Decimal(f"{value:.12g}")
+    return exact.quantize(Decimal(10) ** (exact.adjusted() + 1 - digits), ROUND_CEILING)
+
+
 def growth(factor: float) -> str:
     """A factor on the traffic, as in "× 1.5"."""
     return f"× {factor:,.6g}"

@@ -12,7 +12,7 @@ from ntdcore.goals.capacity.cautions import load_cautions
 from ntdcore.goals.capacity.constraints import constrain_capacity
 from ntdcore.goals.capacity.readers import load_readers
 from ntdcore.goals.controls import Choice, Control, Steps
-from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, in_a_and_b
+from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, failure_scope, in_a_and_b
 from ntdcore.goals.readers import Candidate, Penalty, Reader
 from ntdcore.measures.catalogue import catalogue_of, most_capacity
 from ntdcore.measures.evaluation import Evaluation, GoalResult
@@ -27,8 +27,8 @@ from ntdcore.measures.traffic.worst_loads import (
     worst_loads_of,
 )
 from ntdcore.model.problem import Problem
-from ntdcore.model.sections import Chance
-from ntdcore.model.words import amount, share, target_percent
+from ntdcore.model.sections import Chance, NodeSet
+from ntdcore.model.words import amount, rounded_up, share, target_percent
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
@@ -42,6 +42,10 @@ def _above_zero(ceiling: float) -> float:
     return ceiling
 
 
+def _full(result: GoalResult) -> str:
+    return f"{100 * result.achieved:.4g}%" if result.achieved < 99 else f"{result.achieved:,.0%}"
+
+
 class Capacity(Criterion):
     """Its reading is the load over the ceiling plus the traffic with no route.
 
@@ -51,6 +55,7 @@ class Capacity(Criterion):
     kind = "capacity"
     title = "Capacity"
     meaning = "No link may be too full with the traffic among these nodes."
+    figure_title = "Worst load"
 
     routing: Literal["direct", "routed"] = "direct"
     against: Literal["none", "link", "node", "risk"] = "none"
@@ -86,6 +91,9 @@ class Capacity(Criterion):
     def summary(self) -> str:
         ceiling = f", up to {target_percent(self.ceiling)}" * (self.ceiling < 1)
         return self.routing + f" against {self.against}" * (self.against != "none") + ceiling
+
+    def in_brief(self) -> str:
+        return f"up to {target_percent(self.ceiling)} full" + ", in failures" * (self.against != "none")
 
     @property
     def wanted(self) -> float:
@@ -167,6 +175,21 @@ class Capacity(Criterion):
         constrain_capacity(relaxation, self, tightest_ceiling(relaxation.problem))
 
     @classmethod
+    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
+        return cls(nodes=nodes, routing="routed" if carried_traffic(problem).routed else "direct")
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        if (result.unrouted or 0) > lost_traffic(whole, self.members(whole.problem), self.states)[0] * OVERLOAD:
+            return f"{amount(result.unrouted or 0)} of traffic {'can lose its' if self.states else 'has no'} route"
+        if result.achieved <= self.ceiling:
+            return None
+        return f"the load reaches {_full(result)} {result.worst}"
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        ceiling = max(float(rounded_up(result.achieved)), self.ceiling)
+        return [*[{"ceiling": ceiling}] * (ceiling <= 1), {"against": "none"}, {"against": "none", "ceiling": 1.0}]
+
+    @classmethod
     def target_text(cls, result: GoalResult) -> str:
         limit = "no overload" if result.target == 1 else f"at most {target_percent(result.target)} full"
         through = AGAINST_WORDS.get(result.against or "none")
@@ -176,7 +199,17 @@ class Capacity(Criterion):
     def achieved_text(cls, result: GoalResult) -> str:
         if result.achieved == 0:
             return "no load on any link with a capacity"
-        return f"busiest link {100 * result.achieved:.4g}% full"
+        return f"busiest link {_full(result)} full"
+
+    @classmethod
+    def figure_text(cls, result: GoalResult) -> str:
+        if result.unrouted:
+            return f"{_full(result)}, traffic lost" if result.achieved else "no route"
+        return _full(result) if result.achieved else "not tested"
+
+    @classmethod
+    def figure_scope(cls, result: GoalResult) -> str:
+        return failure_scope(result.against)
 
     @classmethod
     def note(cls, result: GoalResult) -> str:

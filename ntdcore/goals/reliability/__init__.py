@@ -19,6 +19,7 @@ from ntdcore.goals.reliability.constraints import constrain_reliability
 from ntdcore.goals.reliability.readers import deviation_of, nines_share, reliability_readers
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.failure_states import NODE, RISK
+from ntdcore.measures.graph import Graph
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.cuts import SPLIT
@@ -35,6 +36,7 @@ from ntdcore.measures.reliability.sites import (
 )
 from ntdcore.model import words
 from ntdcore.model.problem import Problem
+from ntdcore.model.sections import NodeSet
 
 TARGET_STEPS = (
     *(0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999),
@@ -43,6 +45,8 @@ TARGET_STEPS = (
 NEGLIGIBLE = 1e-3  # as a share of the hazard allowed
 NEARLY_SPLIT = SPLIT / 8
 MOST_TO_MEASURE = 300  # links up to which the network of everything is measured
+NEAR = 3  # times the downtime allowed: below that, a reason says what is allowed
+SAMPLING_ROOM = 3  # in half intervals
 MOST_NINES = 15  # in a chart
 TICK_GAP = 0.12  # the least share of an axis between two of its labels
 
@@ -78,6 +82,7 @@ class Reliability(Criterion):
     kind = "reliability"
     title = "Reliability"
     meaning = "The share of the time for which these nodes can all reach each other."
+    figure_title = "Downtime a year"
 
     target: Annotated[float, Field(strict=True), AfterValidator(_reachable)]
 
@@ -100,16 +105,19 @@ class Reliability(Criterion):
         return hazard_of(1 - self.target)
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
-        problem, limit = network.problem, 1 - self.target
-        effort = sampling.effort.shared(len(problem.settings.reliability))
-        found = unreliability_with_sites(
-            network.graph, problem.site_failure, self.members(problem), effort, sampling.stream, limit, sampling.halt
+        found, limit = (
+            self._estimate(network.problem, network.graph, network.problem.site_failure, sampling),
+            1 - self.target,
         )
         details: dict[str, Any] = {"unreliability": found.value, "method": found.method}
         if found.method == "sampled":
             details |= {"interval": (1 - found.high, 1 - found.low), "unreliability_interval": (found.low, found.high)}
         merit = nines_share(limit, hazard_of(found.high))
         return _Estimated(hazard_of(found.value), 1 - found.value, merit, details, estimate=found)
+
+    def _estimate(self, problem: Problem, graph: Graph, sites: np.ndarray, sampling: Sampling) -> Unreliability:
+        effort, nodes = sampling.effort.shared(len(problem.settings.reliability) or 1), self.members(problem)
+        return unreliability_with_sites(graph, sites, nodes, effort, sampling.stream, 1 - self.target, sampling.halt)
 
     def deviation(self, value: float, size: float, relative: bool) -> float:
         return deviation_of(1 - self.target, value, relative)
@@ -194,6 +202,31 @@ class Reliability(Criterion):
         constrain_reliability(relaxation, self.members(relaxation.problem), 1 - self.target)
 
     @classmethod
+    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
+        return cls(nodes=nodes, target=TARGET_STEPS[0])
+
+    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        subject = "downtime" if result.all_nodes else f"downtime among {words.listed(result.nodes)}"
+        is_near = (result.unreliability or 0.0) < NEAR * (1 - self.target)
+        allowed = f" ({words.downtime(1 - self.target)} allowed{'' if result.deviation else ': too close to call'})"
+        return f"{subject} is {self.figure_text(result)} a year" + allowed * is_near
+
+    def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
+        graph, problem = network.graph, network.problem
+        chances = (graph.failure, graph.group_failure, problem.site_failure)
+        links, groups, sites = (np.minimum(factor * each, 1.0) for each in chances)
+        found = self._estimate(problem, graph._replace(failure=links, group_failure=groups), sites, sampling)
+        return bool(self.deviation(hazard_of(found.high), 1.0, False) == 0)
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        """A sampled figure leaves room for another sample."""
+        failing = result.unreliability or 0.0
+        if result.unreliability_interval:
+            failing += SAMPLING_ROOM * (result.unreliability_interval[1] - failing)
+        target = float(1 - words.rounded_up(failing))
+        return [{"target": target}] * (0 < target < 1)
+
+    @classmethod
     def target_text(cls, result: GoalResult) -> str:
         return f"at least {words.target_percent(result.target)}"
 
@@ -202,6 +235,18 @@ class Reliability(Criterion):
         if result.unreliability == 0 and result.unreliability_interval:  # sampling can't show that it never fails
             return f"{words.percent(result.unreliability_interval[1])} or more"
         return "not connected" if result.unreliability == 1 else words.percent(result.unreliability or 0.0)
+
+    @classmethod
+    def figure_text(cls, result: GoalResult) -> str:
+        failing, interval = result.unreliability or 0.0, result.unreliability_interval
+        if failing == 1:
+            return "not connected"
+        time = words.downtime(failing or (interval[1] if interval else 0.0))
+        return time if not interval or time.startswith("under") else f"{'about' if failing else 'under'} {time}"
+
+    @classmethod
+    def figure_scope(cls, result: GoalResult) -> str:
+        return "with any node cut off" + ", sampled" * (result.method == "sampled")
 
     @classmethod
     def note(cls, result: GoalResult) -> str:
