@@ -2,6 +2,8 @@
 
 from .analysis.bill import bill
 from .analysis.bound import Bound, bound
+from .analysis.case.explain import explain
+from .analysis.case.parts import Case
 from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
 from .analysis.growth import sweep_growth
@@ -34,6 +36,7 @@ from .version import __version__
 
 __all__ = [
     "Bound",
+    "Case",
     "Comparison",
     "DaskRunner",
     "Evaluation",
@@ -62,6 +65,7 @@ __all__ = [
     "design_graphml",
     "design_xlsx",
     "evaluate",
+    "explain",
     "fail",
     "html_report",
     "importance",

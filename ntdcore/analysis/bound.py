@@ -66,9 +66,7 @@ def bound(
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError("The time limit must be above 0 seconds.")
-    time_limit, objective = time_limit or default_time_limit(problem), problem.settings.objective.model_dump()
-    free = problem.with_settings(budget=None, objective=objective | {"prefer": "cost"})
-    stopped = as_question(stop)
+    time_limit, free, stopped = time_limit or default_time_limit(problem), without_budget(problem), as_question(stop)
     first = solve(free, start=start, stop=stopped, generations=0) if start is not None else None
     if first is None or not first.evaluation.meets_criteria:
         brief = min(SEARCH_SHARE * time_limit, default_time_limit(problem))
@@ -97,6 +95,11 @@ def bound(
     return found
 
 
+def without_budget(problem: Problem) -> Problem:
+    """The problem of meeting the same goals for the least money."""
+    return problem.with_settings(budget=None, objective=problem.settings.objective.model_dump() | {"prefer": "cost"})
+
+
 def _better(prover: Prover, best: Evaluation) -> Evaluation:
     """The design that the proof has come upon since it was last asked, if that truly ranks better."""
     if prover.tree is None or (choice := prover.tree.take_cheapest()) is None:
@@ -112,4 +115,7 @@ def with_tighter_bound(result: Result, **options: Any) -> Result:
         other = solve(result.problem, seed=result.seed, generations=0, start=best.design)
         result = other if other.evaluation.rank < result.evaluation.rank else result
     is_other = best.meets_criteria and not result.evaluation.meets_criteria
-    return dataclasses.replace(result.with_bounds(*bounds), cheapest_known=best.cost if is_other else None)
+    if result.cheapest_known is not None and result.cheapest_known <= (best.cost if is_other else math.inf):
+        return result.with_bounds(*bounds)
+    cost, design = (best.cost, best.design) if is_other else (None, None)
+    return dataclasses.replace(result.with_bounds(*bounds), cheapest_known=cost, cheapest_design=design)

@@ -14,12 +14,28 @@ from ntdcore.model.words import amount, amount_at_least, count, listed, method, 
 from ntdcore.search.result import Bounded, Result
 
 USEFUL_GAP = 0.5  # a wider one says more about the bound than about the design
+ALGORITHM_NAMES = {"memetic": "our memetic GA", "classic": "the paper's GA"}
 STOPS = {
     "converged": "it no longer improved",
     "generations": "it reached its number of generations",
     "time limit": "it reached its time limit",
     "stopped": "it was stopped",
 }
+
+
+def money(problem: Problem, value: float) -> str:
+    """An amount with the problem's unit of cost, if it has one."""
+    return f"{amount(value)} {problem.settings.cost_unit}".rstrip()
+
+
+def algorithm_name(result: Result) -> str:
+    return ALGORITHM_NAMES.get(result.algorithm, "edited by hand")
+
+
+def task(problem: Problem) -> str:
+    """What kind of problem it is, in plain words and in the paper's."""
+    kind = "Extending a network (ENTD)" if problem.in_place else "Constructing a new network (CNTD)"
+    return kind + f" with {count(len(problem.risks), 'shared risk link group')} (SRLG)" * bool(problem.risks)
 
 
 def node_set(goal: GoalResult) -> str:
@@ -73,9 +89,13 @@ def goal_status(goal: GoalResult) -> str:
     return "met" if goal.met else "too close to call" if undecided else "missed"
 
 
+def goal_sign(goal: GoalResult) -> str:
+    return "?" if is_untested(goal) else "✓" if goal.met else "✗"
+
+
 def goal_mark(goal: GoalResult) -> str:
-    """The status after a tick, a cross or a question mark."""
-    return f"{'?' if is_untested(goal) else '✓' if goal.met else '✗'}\xa0{goal_status(goal)}"
+    """The status after its sign."""
+    return f"{goal_sign(goal)}\xa0{goal_status(goal)}"
 
 
 GOAL_HEADER = ("Goal", "Target", "Achieved", "Status", "Detail")
@@ -86,29 +106,38 @@ def goal_row(goal: GoalResult, status: Callable[[GoalResult], str] = goal_mark) 
     return [part(goal) for part in (goal_name, goal_target, goal_achieved, status, goal_note)]
 
 
+def goals_met(goals: Sequence[GoalResult]) -> int:
+    return sum(goal.met and not is_untested(goal) for goal in goals)
+
+
 def _purchases(verb: str, links: list[NetworkLink]) -> list[str]:
     names = listed([link.label for link in links]) if len(links) <= 3 else count(len(links), "link")
     return [f"{verb} {names}"] if links else []
 
 
 def verdict(evaluation: Evaluation | Result) -> str:
-    """One sentence on what a design meets, costs and builds. That of a result also says how near the cheapest it is.
+    """One sentence on what a design meets, costs and builds.
+
+    That of a result also has the unit of its cost, and says how near the cheapest it is.
 
     >>> verdict(solve(load_problem("paper-2-extend")))
     'All 6 goals met for 45: build 2–9 and 3–7 (proved cheapest)'
     """
     if isinstance(evaluation, Result):
         near = nearness(evaluation) if evaluation.cost else None
-        return verdict(evaluation.evaluation) + f" ({near})" * bool(near)
-    goals, untested = len(evaluation.goals), sum(map(is_untested, evaluation.goals))
-    met = sum(goal.met for goal in evaluation.goals) - untested
+        return _verdict(evaluation.evaluation, money(evaluation.problem, evaluation.cost)) + f" ({near})" * bool(near)
+    return _verdict(evaluation, amount(evaluation.cost))
+
+
+def _verdict(evaluation: Evaluation, cost: str) -> str:
+    goals, met, untested = len(evaluation.goals), goals_met(evaluation.goals), sum(map(is_untested, evaluation.goals))
     score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"
     score += f" ({untested} not tested)" * bool(untested)
     actions = [
         *_purchases("build", [link for link in evaluation.links if link.status == "new"]),
         *_purchases("upgrade", [link for link in evaluation.links if link.status == "upgraded"]),
     ]
-    return f"{score} for {amount(evaluation.cost)}: {', '.join(actions)}" if actions else f"{score} with nothing built"
+    return f"{score} for {cost}: {', '.join(actions)}" if actions else f"{score} with nothing built"
 
 
 def _weightless(evaluation: Evaluation) -> bool:
@@ -134,10 +163,14 @@ def least_cost(found: Bounded) -> str | None:
     return f"No design can meet {goals} for less than {amount_at_least(found.lower_bound)}."
 
 
+def is_required(problem: Problem, link: NetworkLink) -> bool:
+    required = {problem.usable.table.name(row).key for rows in problem.usable.required.values() for row in rows}
+    return link.status == "new" and link.key in required
+
+
 def link_work(problem: Problem, link: NetworkLink) -> str:
     """As in "upgraded", or "new (required)"."""
-    required = {problem.usable.table.name(row).key for rows in problem.usable.required.values() for row in rows}
-    return link.status + " (required)" * (link.status == "new" and link.key in required)
+    return link.status + " (required)" * is_required(problem, link)
 
 
 def purchase_table(problem: Problem, evaluation: Evaluation) -> tuple[list[str], list[list[str]]]:

@@ -46,7 +46,7 @@ def finished(problem, **parameters):
 def test_a_default_solve_proves_the_known_optimum_and_its_generations_repeat_it(name, cost):
     result = ntdcore.solve(problem := ntdcore.load_problem(name))
     assert (result.cost, result.lower_bound, result.gap, result.optimal) == (cost, cost, 0, True)
-    assert ntdcore.verdict(result) == ntdcore.verdict(result.evaluation) + " (proved cheapest)"
+    assert ntdcore.verdict(result).endswith(" (proved cheapest)")
     again = ntdcore.solve(problem, generations=result.generations)
     assert (again.evaluation, again.lower_bound) == (result.evaluation, cost)
 

@@ -155,6 +155,7 @@ def run(seed):
         assert not any(frozenset(pair) in built for pair in rules.forbid)
     analyse(problem, result.design)
     ntdcore.cautions(problem, result.evaluation)
+    ntdcore.explain(result, time_limit=0.1)
     if len(problem.nodes) <= 20:
         ntdcore.html_report(result)
         ntdcore.sweep(problem, [result.cost + 200], generations=1)

@@ -1,0 +1,68 @@
+"""An order of building: at each step, the link that closes most of what the goals lack, for its cost."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdcore.analysis.case.trials import Clock, Trials, measured
+from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.graph import components
+from ntdcore.measures.network import Network
+
+MEASURING_SHARE = 0.4  # of the time: kept for measuring the last steps, however few links they can try
+FREE = 1e-9  # what a link with no cost is taken to cost, as a share of the whole design
+
+
+class Stage(NamedTuple):
+    """A network on the way, with its goals, and the number of parts beyond one in which their nodes lie."""
+
+    network: Network
+    goals: tuple[GoalResult, ...]
+    parts: int
+
+
+def _stage(trials: Trials, bought: Sequence[int]) -> Stage:
+    network = trials.network(bought)
+    parts = len(np.unique(components(network.graph)[trials.joined])) - 1
+    return Stage(network, tuple(measured(goal, network, trials.effort) for goal in trials.goals), parts)
+
+
+def shortfall(stage: Stage, start: Stage) -> float:
+    """What a stage lacks. Each goal's deviation counts as a share of that at the start, times the goal's weight.
+
+    A reliability says nothing until its nodes are connected, so the parts that are still to be joined count too, as
+    much as all the goals together.
+    """
+    pairs = [(now, first) for now, first in zip(stage.goals, start.goals, strict=True) if now.nodes]
+    lacking = sum(now.weight * now.relative_deviation / (first.relative_deviation or 1) for now, first in pairs)
+    return lacking + sum(now.weight for now, _ in pairs) * stage.parts / (start.parts or 1)
+
+
+def order_of_building(trials: Trials, clock: Clock) -> Iterator[tuple[int, Stage | None]]:
+    """Each purchase in its turn, with the stage that it reaches. Of two that help alike, the cheaper comes first.
+
+    A step that has no time to try every link tries those that looked best last. With no time left, the rest follow in
+    that order, unmeasured.
+    """
+    costs = [link.cost for link in trials.links]
+    free, bought = FREE * sum(costs) or 1.0, list[int]()
+    worth = dict.fromkeys(range(len(costs)), math.inf)
+    start = now = _stage(trials, bought)
+    for_measuring = MEASURING_SHARE * clock.left
+
+    def promise(place: int) -> tuple[float, float]:
+        return -worth[place], costs[place]
+
+    while worth and clock.allows():
+        later, tried = clock.left - (clock.left - for_measuring) * 2 / (len(worth) + 1), dict[int, Stage]()
+        for place in sorted(worth, key=promise):
+            if tried and not clock.allows(keeping=max(later, for_measuring)):
+                break
+            tried[place] = _stage(trials, [*bought, place])
+            worth[place] = round(shortfall(now, start) - shortfall(tried[place], start), 12) / (costs[place] + free)
+        bought.append(best := min(tried, key=promise))
+        del worth[best]
+        yield best, (now := tried[best])
+    yield from ((place, None) for place in sorted(worth, key=promise))

@@ -1,0 +1,95 @@
+"""Measuring a result's network with only some of its purchases made."""
+
+import time
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ntdcore.goals import CRITERIA, goal_class
+from ntdcore.goals.evaluate import goal_result
+from ntdcore.goals.goal import Goal, Sampling
+from ntdcore.measures.catalogue import purchases
+from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.network import Network
+from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability.estimate import Effort
+from ntdcore.measures.reliability.frontier import NEVER
+from ntdcore.model.problem import Problem
+from ntdcore.model.sections import NodeSet
+from ntdcore.search.result import Result
+
+# For each of the many networks that are tried; and the same where an exact figure was out of reach for the whole one.
+BRIEF = Effort(exact=3e6, sampling=1.5e6, most=3e6, precision=0.02)
+SAMPLED = Effort(exact=1e5, sampling=1e6, most=2e6, precision=0.03)
+LONGEST = 1e9  # seconds, in place of an infinite limit
+
+
+class Clock:
+    """Some seconds to spend, which `stop` can cut short. `ran_out` says that they were once found to be spent."""
+
+    def __init__(self, seconds: float, stop: Callable[[], object]) -> None:
+        self.end, self.stop, self.ran_out = time.perf_counter() + min(seconds, LONGEST), stop, False
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.stop() else max(self.end - time.perf_counter(), 0.0)
+
+    def allows(self, keeping: float = 0.0) -> bool:
+        """Whether there is time to go on, with some seconds kept for later."""
+        self.ran_out |= (is_spent := self.left <= keeping)
+        return not is_spent
+
+
+def sampling_with(effort: Effort) -> Sampling:
+    """Every trial has the same random numbers, so that two like networks differ by less than their intervals."""
+    return Sampling(effort, new_stream(0), NEVER)
+
+
+def measured(goal: Goal, network: Network, effort: Effort = BRIEF) -> GoalResult:
+    return goal_result(network.problem, goal, goal.read(network, sampling_with(effort)))
+
+
+def joined_nodes(problem: Problem) -> np.ndarray:
+    """Flags for the nodes that some goal needs connected; if there is no such goal, for all."""
+    names = {name for goal in problem.settings.goals if goal.joins_nodes for name in goal.names(problem)}
+    return problem.members(names or "all")
+
+
+def gauges_of(problem: Problem) -> list[Goal]:
+    """For each kind with a figure, the goal that gives it: the problem's own, where one has all that kind's nodes."""
+    gauges: list[Goal | None] = []
+    for kind in map(goal_class, CRITERIA):
+        if kind.figure_title and kind.lacks(problem) is None:
+            own = problem.settings.goals_of(kind.kind)
+            nodes = np.any([goal.members(problem) for goal in own], axis=0) if own else joined_nodes(problem)
+            widest = [goal for goal in own if (goal.members(problem) == nodes).all()]
+            names: NodeSet = "all" if nodes.all() else tuple(problem.nodes[node] for node in np.flatnonzero(nodes))
+            gauges.append(widest[-1] if widest else kind.gauge(problem, names))
+    return [gauge for gauge in gauges if gauge]
+
+
+class Trials:
+    """A purchase is known by its place in `links`, the result's links to build."""
+
+    def __init__(self, result: Result) -> None:
+        self.problem, self.results = result.problem, result.evaluation.goals
+        self.goals, self.gauges = self.problem.settings.goals, gauges_of(self.problem)
+        self.links = result.evaluation.to_build
+        self.rows = [self.problem.usable.table.find(link.name, "The design") or 0 for link in self.links]
+        self.choice, self.counts = purchases(self.problem, result.design)
+        self.whole = self.network(range(len(self.links)))
+        self.effort = SAMPLED if any(result.interval for result in self.results) else BRIEF
+        self.joined = joined_nodes(self.problem)
+
+    def network(self, bought: Iterable[int]) -> Network:
+        rows, choice = [self.rows[place] for place in bought], np.zeros_like(self.choice)
+        choice[rows] = self.choice[rows]
+        return Network(self.problem, choice, {row: self.counts[row] for row in rows if row in self.counts})
+
+    def without(self, purchase: int) -> Network:
+        return self.network(place for place in range(len(self.links)) if place != purchase)
+
+    def gauged(self, network: Network, results: Iterable[GoalResult], effort: Effort) -> list[GoalResult]:
+        """The gauges' results for a network, of which the `results` for the problem's goals are known."""
+        known = dict(zip(self.goals, results, strict=True))
+        return [known.get(gauge) or measured(gauge, network, effort) for gauge in self.gauges]
