@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.inputs import describe_inputs, member_differences, value_differences
+from ntdcore.analysis.inputs import fact_differences, input_differences
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.measures.evaluation import GoalResult, NetworkLink
 from ntdcore.model import words
@@ -55,14 +55,11 @@ def compare(first: Result, second: Result) -> Comparison:
     'B costs the same as A, and meets 6 of 6 goals where A meets 6 of 6'
     """
     a, b = _by_link(first.evaluation.links, second.evaluation.links)
-    facts = [describe_inputs(result.problem) | _describe_start(result) for result in (first, second)]
-    inputs = [(what, facts[0].get(what, "none"), facts[1].get(what, "none")) for what in facts[0] | facts[1]]
     goals = [_by_subject(result.evaluation.goals) for result in (first, second)]
-    problems = first.problem, second.problem
     return Comparison(
         first,
         second,
-        (*(row for row in inputs if row[1] != row[2]), *member_differences(*problems), *value_differences(*problems)),
+        (*input_differences(first.problem, second.problem), *fact_differences(*map(_describe_start, (first, second)))),
         tuple(link for key, link in a.items() if key not in b),
         tuple(link for key, link in b.items() if key not in a),
         tuple((link, b[key]) for key, link in a.items() if key in b and _recabled(link, b[key])),

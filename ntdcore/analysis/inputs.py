@@ -9,6 +9,7 @@ from ntdcore.model.links import COLUMNS
 from ntdcore.model.problem import SITE_COLUMNS, Problem
 from ntdcore.model.usable import rule_label
 
+LACKED = " that the other lacks"
 Values = tuple[str, np.ndarray, Callable[[int], str]]  # a name, a row for each problem, and what each place is about
 
 
@@ -54,7 +55,21 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     return facts
 
 
-def member_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+def input_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+    """Rows of (what, in the first, in the second)."""
+    return [
+        *fact_differences(describe_inputs(first), describe_inputs(second)),
+        *_member_differences(first, second),
+        *_value_differences(first, second),
+    ]
+
+
+def fact_differences(first: dict[str, str], second: dict[str, str]) -> list[tuple[str, str, str]]:
+    rows = ((what, first.get(what, "none"), second.get(what, "none")) for what in first | second)
+    return [row for row in rows if row[1] != row[2]]
+
+
+def _member_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
     rows = []
     members = {
         "Nodes": lambda problem: {name: name for name in problem.nodes},
@@ -68,11 +83,11 @@ def member_differences(first: Problem, second: Problem) -> list[tuple[str, str, 
                 words.listed([one[key] for key in one if key not in other], 8) or "none"
                 for one, other in ((a, b), (b, a))
             ]
-            rows.append((f"{title} that the other lacks", only[0], only[1]))
+            rows.append((title + LACKED, only[0], only[1]))
     return rows
 
 
-def value_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
+def _value_differences(first: Problem, second: Problem) -> list[tuple[str, str, str]]:
     """For each kind of value, how many differ among the nodes that both problems have, and the first of them."""
     shared = [name for name in first.nodes if name in set(second.nodes)]
     rows = []

@@ -32,6 +32,12 @@ MIGRATIONS = (
     (),
     # And version 4: a result's lower bound, and jobs that tighten one.
     (),
+    # Version 5 keeps a scenario's case, and the scenario that its owner had on show before, with what changed since.
+    (
+        "ALTER TABLE scenarios ADD COLUMN its_case BLOB",
+        "ALTER TABLE scenarios ADD COLUMN previous TEXT",
+        "ALTER TABLE scenarios ADD COLUMN changes TEXT NOT NULL DEFAULT ''",
+    ),
 )
 
 

@@ -11,8 +11,8 @@ from ntdcore.search.result import Generation, Result
 from ntdcore.search.runners import Runner
 from ntdcore.service.database import StoreError
 from ntdcore.service.pool import JobFailed, WorkerPool
-from ntdcore.service.store import Store, new_id
-from ntdcore.service.work import Outcome, Request
+from ntdcore.service.store import Origin, Store, new_id
+from ntdcore.service.work import Explaining, Outcome, Request
 from ntdcore.service.worker import Report, SearchReport, internal_error
 
 log = logging.getLogger(__name__)
@@ -33,10 +33,12 @@ class Job:
 
     request: Request
     owner: str
+    origin: Origin | None = None
     id: str = field(default_factory=new_id)
     state: Literal["waiting", "running", "saved", "unsaved", "failed", "cancelled"] = "waiting"
     message: str = ""
     progress: Report | None = None
+    is_explaining: bool = False
     history: list[Generation] = field(default_factory=list)
     outcome: Outcome | None = None
     stop: threading.Event = field(default_factory=threading.Event)
@@ -44,6 +46,9 @@ class Job:
     ended_at: float = 0.0
 
     def report(self, progress: Report) -> None:
+        if isinstance(progress, Explaining):
+            self.is_explaining = True
+            return
         if isinstance(progress, SearchReport):
             history = list(self.history)  # pages read the old list meanwhile
             for generation in progress.generations:
@@ -61,8 +66,8 @@ class JobQueue:
         self._last_turn: dict[str, float] = {}
         self._lock = threading.RLock()
 
-    def submit(self, request: Request, owner: str) -> Job:
-        job = Job(request, owner)
+    def submit(self, request: Request, owner: str, origin: Origin | None = None) -> Job:
+        job = Job(request, owner, origin)
         with self._lock:
             self._evict()
             if sum(other.owner == owner for other in self._in("waiting", "running")) >= JOBS_A_VISITOR:
@@ -123,7 +128,7 @@ class JobQueue:
     def _run(self, job: Job) -> None:
         try:
             job.outcome = self.pool.perform(job.request, job.report, job.stop.is_set, self.runner, self.time_cap)
-            self.store.save(job.id, job.outcome, job.owner)
+            self.store.save(job.id, job.outcome, job.owner, job.origin)
         except StoreError as error:
             log.warning("A result was not saved: %s", error)
             self._end(job, "unsaved", str(error))

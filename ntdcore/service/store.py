@@ -1,15 +1,18 @@
 """Saved scenarios, the sweeps and construct-versus-extend studies made of them, and the jobs not yet finished."""
 
 import hashlib
+import itertools
 import json
 import secrets
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ntdcore.analysis.case.parts import Case
 from ntdcore.analysis.cautions import verdict_in_brief
+from ntdcore.analysis.changes import name_after, named, what_changed
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.model import limits, words
@@ -21,12 +24,15 @@ from ntdcore.service.work import Outcome, Request, results_of
 
 KEEP_UNFINISHED = timedelta(days=30)
 LONGEST_NOTE = 5000
-_ENTRY = "id, created, owner, name, note, listed, archived, cost, verdict"
+_ENTRY = "id, created, owner, name, note, listed, archived, cost, verdict, previous, changes"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A scenario's line in the list. Its owner may change `name`, `note`, `listed` and `archived`, and nothing else."""
+    """A scenario's line in the list. Its owner may change `name`, `note`, `listed` and `archived`, and nothing else.
+
+    `changes` says how it differs from the scenario `previous`, which its owner had on show before.
+    """
 
     id: str
     created: str
@@ -37,6 +43,20 @@ class Entry:
     archived: bool
     cost: float
     verdict: str
+    previous: str | None = None
+    changes: str = ""
+
+
+class Origin(NamedTuple):
+    """Where a scenario comes from: the one that was on show before it, and any `label` to tell it apart by."""
+
+    previous: str | None = None
+    label: str = ""
+
+
+def _result(tables: bytes, settings: str, values: bytes, case: bytes | None) -> Result:
+    result = Result.from_dict(unpack_problem(tables, json.loads(settings)), unpack(values))
+    return replace(result, case=Case.from_dict(unpack(case))) if case else result
 
 
 def new_id() -> str:
@@ -59,24 +79,48 @@ class Store:
         except StoreError:
             pass
 
-    def save(self, identity: str, outcome: Outcome, owner: str) -> None:
+    def save(self, identity: str, outcome: Outcome, owner: str, origin: Origin | None = None) -> None:
         """Store what a job yielded, under the job's id, and strike the job off."""
+        origin = origin or Origin()
+        name, changes = self._described(outcome, origin) if isinstance(outcome, Result) else ("", "")
         with transaction(self.path, write=True) as db:
             if isinstance(outcome, Result):
-                self._add_scenario(db, identity, outcome, owner, outcome.problem.name, None)
+                self._add_scenario(db, identity, outcome, owner, self._unused(db, owner, name), None)
+                if changes:
+                    query = "UPDATE scenarios SET previous = ?, changes = ? WHERE id = ?"
+                    db.execute(query, (origin.previous, changes, identity))
             else:
                 self._add_study(db, identity, outcome, owner)
             db.execute("DELETE FROM jobs WHERE id = ?", (identity,))
+
+    def _described(self, result: Result, origin: Origin) -> tuple[str, str]:
+        """A name, and what changed from the previous scenario if that is of the same sites."""
+        before, name = self.load(origin.previous) if origin.previous else None, result.problem.name
+        if not isinstance(before, Result) or before.problem.nodes != result.problem.nodes:
+            return named(name, origin.label) if origin.label else name, ""
+        return named(name, origin.label) if origin.label else name_after(before, result), what_changed(before, result)
+
+    def _unused(self, db: sqlite3.Connection, owner: str, name: str) -> str:
+        """The name, with a number if the owner has it already."""
+        taken = {row[0] for row in db.execute("SELECT name FROM scenarios WHERE owner = ?", (owner,))}
+        numbered = (named(name, f"no. {number}") for number in itertools.count(2))
+        return next(each for each in itertools.chain([name], numbered) if each not in taken)
+
+    def keep_case(self, identity: str, case: Case) -> None:
+        """Give a case to a scenario that was saved without one."""
+        with transaction(self.path, write=True) as db:
+            query = "UPDATE scenarios SET its_case = ? WHERE id = ? AND its_case IS NULL"
+            db.execute(query, (pack(case.to_dict()), identity))
 
     def load(self, identity: str) -> Outcome | None:
         with transaction(self.path, write=False) as db:
             study = db.execute("SELECT kind, parts FROM studies WHERE id = ?", (identity,)).fetchone()
             parts: dict[str, Any] = json.loads(study["parts"]) if study else {"ids": [identity]}
-            query = "SELECT data, settings, result FROM scenarios JOIN tables ON digest = tables WHERE id = ?"
+            query = "SELECT data, settings, result, its_case FROM scenarios JOIN tables ON digest = tables WHERE id = ?"
             rows = [db.execute(query, (part,)).fetchone() for part in parts["ids"]]
         if None in rows:
             return None
-        results = [Result.from_dict(unpack_problem(row[0], json.loads(row[1])), unpack(row[2])) for row in rows]
+        results = [_result(*row) for row in rows]
         if study is None:
             return results[0]
         if study["kind"] == "versus":
@@ -169,29 +213,30 @@ class Store:
         self, db: sqlite3.Connection, identity: str, result: Result, owner: str, name: str, study: str | None
     ) -> None:
         db.execute(
-            """INSERT INTO scenarios (id, created, owner, name, cost, verdict, study, tables, settings, result)
-            VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
+            """INSERT INTO scenarios (id, created, owner, name, cost, verdict, study, tables, settings, result,
+            its_case) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
             (identity, timestamp(), owner, name, result.cost, verdict_in_brief(result), study,
-             *self._add_problem(db, result.problem), pack(result.to_dict())),
+             *self._add_problem(db, result.problem), pack(result.to_dict()),
+             result.case and pack(result.case.to_dict())),
         )  # fmt: skip
 
     def _add_study(self, db: sqlite3.Connection, identity: str, study: Sweep | Versus, owner: str) -> None:
         extras: dict[str, Any]
         if isinstance(study, Versus):
-            kind, extras, named = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
+            kind, extras, parts = "versus", {}, [("extended", study.extend), ("built anew", study.construct)]
         elif study.growth:
             kind, extras = "sweep", {"budgets": (), "growth": study.growth, "stopped": study.stopped}
-            named = [
+            parts = [
                 (f"traffic {words.growth(factor)}", result)
                 for factor, result in zip(study.growth, study.results, strict=True)
             ]
         else:
             kind, extras = "sweep", {"budgets": study.budgets, "stopped": study.stopped}
-            named = [
+            parts = [
                 (f"budget {words.amount(result.evaluation.goals[0].target)}", result) for result in results_of(study)
             ]
-        ids = [new_id() for _ in named]
-        for part, (label, result) in zip(ids, named, strict=True):
+        ids = [new_id() for _ in parts]
+        for part, (label, result) in zip(ids, parts, strict=True):
             self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)
         db.execute(
             "INSERT INTO studies VALUES (?, ?, ?, ?)", (identity, timestamp(), kind, json.dumps({"ids": ids, **extras}))

@@ -1,21 +1,31 @@
 """The kinds of job, and what each one yields."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ntdcore.analysis.bound import Bound, with_tighter_bound
+from ntdcore.analysis.case.explain import explain
+from ntdcore.analysis.case.remedies import with_cost_of_goals
 from ntdcore.analysis.growth import sweep_growth
 from ntdcore.analysis.sweep import Sweep, sweep
 from ntdcore.analysis.versus import Versus, construct_versus_extend
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Progress, Result
 from ntdcore.search.runners import Runner, Stop
-from ntdcore.search.solve import solve
+from ntdcore.search.solve import default_time_limit, solve
 
 Kind = Literal["scenario", "sweep", "versus"]
 Outcome = Result | Sweep | Versus
-Step = Progress | Sweep | Bound  # what a job reports on its way
+PRICING_SHARE, LEAST_PRICING_SECONDS = 0.5, 3.0  # of a solve's time limit, for finding what missed goals would cost
+
+
+@dataclass(frozen=True)
+class Explaining:
+    """The search is over, and its case is being worked out."""
+
+
+Step = Progress | Sweep | Bound | Explaining  # what a job reports on its way
 
 
 @dataclass(frozen=True)
@@ -45,5 +55,16 @@ def perform(request: Request, report: Callable[[Step], object], stop: Stop, runn
         return construct_versus_extend(request.problem, on_progress=report, stop=stop, **request.options)
     if "result" in request.options:
         result = Result.from_dict(request.problem, request.options["result"])
-        return with_tighter_bound(result, time_limit=request.options["time_limit"], on_progress=report, stop=stop)
-    return solve(request.problem, on_progress=report, stop=stop, **request.options)
+        result = with_tighter_bound(result, time_limit=request.options["time_limit"], on_progress=report, stop=stop)
+    else:
+        result = solve(request.problem, on_progress=report, stop=stop, **request.options)
+    return _explained(result, request.options.get("time_limit") or default_time_limit(request.problem), report, stop)
+
+
+def _explained(result: Result, time_limit: float, report: Callable[[Step], object], stop: Stop) -> Result:
+    """A job that is stopped ends at once, and its case is left to the first page that shows it."""
+    if not stop():
+        report(Explaining())
+        result = with_cost_of_goals(result, max(PRICING_SHARE * time_limit, LEAST_PRICING_SECONDS), stop)
+    case = None if stop() else explain(result, stop=stop)
+    return result if stop() else replace(result, case=case)

@@ -24,7 +24,7 @@ from ntdcore.model.errors import InputError
 from ntdcore.search.result import Generation, Progress
 from ntdcore.search.runners import Runner
 from ntdcore.search.warm_up import warm_up
-from ntdcore.service.work import Request, Step, perform
+from ntdcore.service.work import Explaining, Request, Step, perform
 
 WARM, STOP = "warm", "stop"
 POLL_SECONDS = 0.02
@@ -52,7 +52,7 @@ class SweepReport:
     so_far: Sweep
 
 
-Report = SearchReport | SweepReport | Bound
+Report = SearchReport | SweepReport | Bound | Explaining
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _carry_out(order: Order, connection: Connection, job_thread: ThreadPoolExecu
 
 def _report(steps: list[Step]) -> Report:
     last = steps[-1]
-    if isinstance(last, Bound):
+    if isinstance(last, Bound | Explaining):
         return last
     if isinstance(last, Sweep):
         return SweepReport(last)

@@ -105,8 +105,16 @@ def test_what_a_release_stored_still_opens_whole(release, tmp_path):
     assert store.unfinished(expected["job"]).options == {"seed": 3}
     if "proof" in expected:
         assert perform(store.unfinished(expected["proof"]), lambda _: None, lambda: False, None).optimal
+    if "reason" in expected:
+        assert result.case.steps[0].reason == expected["reason"]
+        assert store.entry(expected["scenario"]).changes == expected["changes"]
     if "growth" in expected:
         assert store.load(expected["growth"]).growth == (1, 2)
+
+
+def test_no_two_of_an_owners_scenarios_get_one_name(store, extension):
+    names = [store.entry(saved(store, extension, owner)).name for owner in ("ann", "ann", "bob", "ann")]
+    assert [name.removeprefix(extension.problem.name) for name in names] == ["", " · no. 2", "", " · no. 3"]
 
 
 def test_a_commit_is_synced_so_that_it_outlasts_a_power_cut(store):

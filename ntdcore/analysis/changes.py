@@ -1,0 +1,96 @@
+"""What changed from one result to the next, as a few sentences and as a name that tells the two apart."""
+
+from collections.abc import Iterator
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.comparison import Comparison, compare
+from ntdcore.analysis.inputs import LACKED, input_differences
+from ntdcore.goals import KINDS, goal_class
+from ntdcore.model import limits, words
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+
+MOST_IN_A_NAME, MOST_INPUTS = 2, 3
+JOINT = " · "
+
+
+def _setting_changes(before: Problem, after: Problem) -> Iterator[str]:
+    old, new = before.settings, after.settings
+    if bool(before.in_place) != bool(after.in_place):
+        yield "extended" if after.in_place else "built anew"
+    for kind in map(goal_class, KINDS):
+        were, are = old.goals_of(kind.kind), new.goals_of(kind.kind)
+        if added := [goal.in_brief() for goal in are if goal not in were]:
+            yield f"{kind.title.lower()} {words.listed(added)}"
+        elif len(are) < len(were):
+            yield f"{'fewer' if are else 'no'} {kind.title.lower()}{' goals' * bool(are)}"
+        elif (weight := getattr(new.weights, kind.kind)) != getattr(old.weights, kind.kind):
+            yield f"{kind.title.lower()} weight {weight:g}"
+    if old.traffic_factor != new.traffic_factor:
+        yield f"traffic {words.growth(new.traffic_factor)}"
+    if old.availability != new.availability:
+        yield f"links up {words.target_percent(new.availability)}"
+    if old.links != new.links:
+        yield "other rules on links"
+    if old.objective != new.objective:
+        yield "other priorities"
+
+
+def _distinctions(before: Result, after: Result) -> list[str]:
+    found = list(_setting_changes(before.problem, after.problem))
+    if not found and input_differences(before.problem, after.problem):
+        found.append("other data")
+    if after.algorithm != before.algorithm or after.algorithm not in wording.ALGORITHM_NAMES:
+        found.append(wording.algorithm_name(after))
+    elif after.seed != before.seed:
+        found.append(f"seed {after.seed}")
+    elif not found:
+        is_same_search = after.history == before.history
+        found.append("longer proof" if is_same_search else "solved again" if after.start else "from nothing")
+    return found
+
+
+def name_after(before: Result, after: Result) -> str:
+    """The problem's name, with what sets a result apart from the one before it."""
+    found = _distinctions(before, after)
+    return named(after.problem.name, ", ".join(found[:MOST_IN_A_NAME]) + ", …" * (len(found) > MOST_IN_A_NAME))
+
+
+def named(name: str, distinction: str) -> str:
+    """A long name is cut short to make room."""
+    ending = (JOINT + distinction)[: limits.NAME_LENGTH // 2]
+    return name[: limits.NAME_LENGTH - len(ending)] + ending
+
+
+def what_changed(before: Result, after: Result) -> str:
+    """Sentences on the inputs, the cost and goals, and the links."""
+    comparison = compare(before, after)
+    inputs = words.listed(list(dict.fromkeys(_input_changes(comparison))), MOST_INPUTS + 1)
+    lead = f"Changed since the result before: {inputs}." if inputs else "The inputs are those of the result before."
+    more, was, now = after.cost - before.cost, *(wording.goals_met(each.evaluation.goals) for each in (before, after))
+    cost = f"{wording.money(after.problem, abs(more))} {'more' if more > 0 else 'less'}" if more else "the same"
+    goals = f", and meets {words.count(now, 'goal')} instead of {was}" * (now != was)
+    return f"{lead} It costs {cost}{goals}. {_link_changes(comparison)}"
+
+
+def _input_changes(comparison: Comparison) -> Iterator[str]:
+    before, after = comparison.first.problem, comparison.second.problem
+    is_other_mode = bool(before.existing) and before.existing == after.existing and before.in_place != after.in_place
+    for what, old, new in comparison.inputs:
+        subject = what[0].lower() + what[1:]
+        if is_other_mode and subject.startswith("existing links"):
+            yield "from constructing to extending" if after.in_place else "from extending to constructing"
+        elif subject.endswith(LACKED):
+            yield f"which {subject.removesuffix(LACKED)} there are"
+        elif what != "Started from":
+            yield f"{subject} from {old} to {new}"
+
+
+def _link_changes(comparison: Comparison) -> str:
+    links = {
+        "adds": comparison.only_second,
+        "drops": comparison.only_first,
+        "changes the capacity of": [link for _, link in comparison.recabled],
+    }
+    done = [f"{verb} {words.listed([link.label for link in each])}" for verb, each in links.items() if each]
+    return f"It {'; '.join(done)}." if done else "The links are the same."
