@@ -21,16 +21,14 @@ class Label:
     far: bool
 
 
-def place_labels(pixels: np.ndarray, names: tuple[str, ...], pairs: np.ndarray, width: float) -> list[Label]:
-    """Greedily, the most crowded nodes first, and off the links where possible.
+def place_labels(pixels: np.ndarray, names: tuple[str, ...], on_links: np.ndarray, width: float) -> list[Label]:
+    """Greedily, the most crowded nodes first, and off the points `on_links` where possible.
 
     A label with no room is left to hover.
     """
     crowding = (np.abs(pixels[:, None] - pixels).max(axis=2) < 45).sum(axis=1)
     many = len(names) > MOST
     order = np.argsort(crowding if many else -crowding, kind="stable")[:MOST]
-    along = np.linspace(0.05, 0.95, 14)[:, None, None]
-    on_links = (pixels[pairs[:, 0]] * along + pixels[pairs[:, 1]] * (1 - along)).reshape(-1, 2)
     centres, halves = pixels.copy(), np.full(pixels.shape, 5.0)
     middle = (pixels[:, 0].min() + pixels[:, 0].max()) / 2
     directions, labels = np.array(DIRECTIONS), []

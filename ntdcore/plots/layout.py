@@ -25,8 +25,13 @@ class Layout:
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        margin = 0.07 * (float(np.ptp(self.xy, axis=0).max()) or 1.0)
+        margin = 0.05 * (float(np.ptp(self.xy, axis=0).max()) or 1.0)
         return self.xy.min(axis=0) - margin, self.xy.max(axis=0) + margin
+
+    @property
+    def seam(self) -> float:
+        """The western edge of a map of the whole world that has the sites in its middle."""
+        return float(self.xy[:, 0].min() + self.xy[:, 0].max()) / 2 - 180
 
 
 _known: weakref.WeakKeyDictionary[Problem, Layout] = weakref.WeakKeyDictionary()
@@ -125,7 +130,9 @@ def outlines_around(left: float, bottom: float, right: float, top: float) -> np.
     low, high = np.array([left - 0.8 * size, bottom - 0.4 * size]), np.array([right + 0.8 * size, top + 0.4 * size])
     gap = np.full((1, 2), np.nan)
     points = np.concatenate([part for line in _outlines() for part in (line, gap)])
-    points = np.concatenate([points + np.array([turn, 0]) for turn in ((0, 360) if right > 180 else (0,))])
+    points = np.concatenate(
+        [points + np.array([turn, 0]) for turn in (*[-360] * (left < -180), 0, *[360] * (right > 180))]
+    )
     points[~((points > low) & (points < high)).all(axis=1)] = np.nan
     cell = size / 900
     while True:

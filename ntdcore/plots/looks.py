@@ -15,13 +15,14 @@ class Look(NamedTuple):
     colour: str
     dash: str
     symbol: str = "circle"
-    rank: int = 0  # its place in the legend, before its name counts
+    rank: int = 0  # its place in the legend, before its name counts; the last is drawn on top
+    width: float = 2.6
 
 
 LOOKS = {
-    "existing": Look("Existing", style.GREY, "3px,3px"),
-    "new": Look("New", style.BLUE, "solid"),
-    "upgraded": Look("Upgraded", style.BLUE, "10px,5px", "triangle-up"),
+    "existing": Look("Existing", style.GREY, "3px,2px", width=1.4),
+    "new": Look("New", style.BLUE, "solid", rank=2, width=6.0),
+    "upgraded": Look("Upgraded", style.SKY, "7px,3px", "triangle-up", rank=1, width=2.2),
 }
 FAILED = Look("Failed", style.RED, "2px,5px", "x")
 
@@ -29,7 +30,7 @@ FAILED = Look("Failed", style.RED, "2px,5px", "x")
 def load_look(load: LoadChange, ceiling: float) -> Look:
     """A band for how full a link gets. They are set by the ceiling, as a well-sized network is all just under that."""
     if load.capacity is None:
-        return Look("No capacity given", style.GREY, "3px,3px", rank=5)
+        return Look("No capacity given", style.GREY, "3px,3px", rank=5, width=1.4)
     half, nearly = round(HALF * ceiling, 2), round(NEARLY * ceiling, 2)
     low, high, top = map(words.target_percent, (half, nearly, ceiling))
     if load.overloaded:

@@ -1,12 +1,12 @@
 """The network as a Plotly figure.
 
-Dashes tell existing, new and upgraded links apart, and width shows the cable. A risk group is a coloured sleeve around
-its links; a link in several groups has a striped one. Markers carry `customdata` of ["link", a, b], to which a link
-with an id adds that, ["node", name] or ["group", name], for pages that act on a click.
+What is new is blue and heavy, and what exists is thin and grey; dashes tell them apart too, and width shows the cable.
+Markers carry `customdata` of ["link", a, b], to which a link with an id adds that, ["node", name] or ["group", name],
+for pages that act on a click.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,16 +16,23 @@ from ntdcore.goals.capacity import tightest_ceiling
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
-from ntdcore.model.design import Key
+from ntdcore.model.design import Key, RiskGroup
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
-from ntdcore.plots.courses import Course, courses_of
+from ntdcore.plots.bands import Band, band_traces, bands_of
+from ntdcore.plots.courses import TURN, Course, courses_of, goes_round
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import CREDIT, Layout, layout_of, outlines_around
 from ntdcore.plots.looks import LOOKS, Look, load_look, load_note
 from ntdcore.plots.style import plain
+from ntdcore.plots.traces import Trace, broken_line, markers
 
 PARALLEL_GAP = 26  # pixels between the middles of two links that join the same nodes
+LEGEND_HEIGHT = 50
+FADED = 0.4  # the opacity of the links that are not picked out
+MANY_NEW = 0.6  # the share of the links from which new ones need not stand out, and would only crowd each other
+ON_A_LINK = np.linspace(0.05, 0.95, 14)  # the shares of its way at which labels try to keep off a link
+BAND_WEIGHT = 6  # how many of those points a band counts as
 
 
 def network_figure(
@@ -37,48 +44,43 @@ def network_figure(
     marked: Mapping[str, Look] | None = None,
     size: tuple[int, int] = (820, 560),
     loads: Sequence[LoadChange] = (),
+    group: str | None = None,
+    lit: Key | None = None,
 ) -> go.Figure:
     """A Plotly figure of some links, such as `result.evaluation.links`, on the map if the sites have coordinates.
 
-    `levels` picks the risk groups to show (all by default). `looks` restyles links, by their `key` or their `pair`, and
-    `marked` nodes. `size` is the width that labels are arranged for, and the height. With `loads` from `worst_loads`,
-    links are coloured by how full they get, and name the failure behind that on hover.
+    `levels` picks the risk groups to show (all by default), and `group` picks out one of them, with the rest dimmed.
+    `lit` is the `key` of a link to light up. `looks` restyles links, by their `key` or their `pair`, and `marked`
+    nodes. `size` is the width that labels are arranged for, and the height. With `loads` from `worst_loads`, links are
+    coloured by how full they get, and name the failure behind that on hover.
     """
     layout = layout_of(problem)
-    ends = np.array([(problem.index(link.source), problem.index(link.target)) for link in links], dtype=int).reshape(
-        -1, 2
-    )
-    low, high = layout.bounds
-    scale = min(size[0] / (high - low)[0], (size[1] - 70) / (high - low)[1])
-    courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale)
-    traces: list[dict[str, Any]] = []
-    if layout.on_map:
-        x, y = outlines_around(*low.tolist(), *high.tolist()).T
-        line = {"color": style.GREY, "width": 0.7}
-        traces.append(
-            {
-                "x": x,
-                "y": y,
-                "mode": "lines",
-                "line": line,
-                "opacity": 0.45,
-                "hoverinfo": "skip",
-                "showlegend": False,
-                "name": CREDIT,
-            }
-        )
-    traces += _sleeves(problem, links, courses, levels)
-    ceiling = tightest_ceiling(problem)
+    ends = np.array([problem.index(end) for link in links for end in link.name], dtype=int).reshape(-1, 2)
+    (low, high), seam = layout.bounds, None
+    if layout.on_map and goes_round(layout.xy, ends).any():
+        low[0], high[0] = (seam := layout.seam), layout.seam + TURN
+    scale = min(size[0] / (high - low)[0], (size[1] - LEGEND_HEIGHT) / (high - low)[1])
+    courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale, seam)
+    bands, ceiling = bands_of(problem, links, courses, levels, scale), tightest_ceiling(problem)
     looks = {load.key: load_look(load, ceiling) for load in loads} | dict(looks or {})
-    traces += _links(problem, links, courses, looks, {load.key: load_note(load) for load in loads})
-    traces += _nodes(problem, layout, ends, marked or {})
-    hidden = {"visible": False, "showgrid": False, "zeroline": False}
+    chosen = [link.key == lit or group in link.groups for link in links]
+    traces = [
+        *([_outlines(low, high)] if layout.on_map else ()),
+        *(_light(course) for link, course in zip(links, courses, strict=True) if link.key == lit),
+        *band_traces(problem, bands, group),
+        *_links(problem, links, courses, looks, {load.key: load_note(load) for load in loads}, chosen),
+        *_nodes(problem, layout, ends, marked or {}),
+    ]
+    stressed = {end for link in links if link.key == lit for end in link.name}
     return style.new_figure(
         size[1],
         [{"type": "scatter", **trace} for trace in traces],
-        xaxis={**hidden, "range": [low[0], high[0]]},
-        yaxis={**hidden, "range": [low[1], high[1]], "scaleanchor": "x"},
-        annotations=_labels(problem, layout, ends, scale, size[0]),
+        xaxis=_axis(low[0], high[0]),
+        yaxis={**_axis(low[1], high[1]), "scaleanchor": "x"},
+        annotations=[
+            *_labels(problem, layout, scale * _drawn_over(courses, bands), scale, size[0], stressed),
+            *_edge_labels(links, courses),
+        ],
         hovermode="closest",
         dragmode="pan",
         showlegend=True,
@@ -86,58 +88,42 @@ def network_figure(
     )
 
 
-def _broken_line(segments: Iterable[np.ndarray]) -> dict[str, Any]:
-    points = [point for segment in segments for point in (*segment.tolist(), (None, None))]
-    return {"x": [x for x, _ in points], "y": [y for _, y in points], "mode": "lines", "hoverinfo": "skip"}
+def _axis(low: float, high: float) -> dict[str, Any]:
+    """A plain range would grow at each change of the chart's shape, and never shrink again."""
+    fitted = {"autorange": True, "autorangeoptions": {"minallowed": low, "maxallowed": high}}
+    return {"visible": False, "showgrid": False, "zeroline": False, "range": [low, high], **fitted}
 
 
-def _markers(points: np.ndarray, hover: list[str], data: list[list[str]], **marker: Any) -> dict[str, Any]:
-    steady = {"marker": {"opacity": marker.get("opacity", 1)}}
-    return {
-        "x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "mode": "markers", "marker": marker, "hovertext": hover,
-        "hoverinfo": "text", "customdata": data, "showlegend": False, "unselected": steady,
-    }  # fmt: skip
+def _outlines(low: np.ndarray, high: np.ndarray) -> Trace:
+    x, y = outlines_around(*low.tolist(), *high.tolist()).T
+    look = {"mode": "lines", "line": {"color": style.GREY, "width": 0.7}, "opacity": 0.35}
+    return {"x": x, "y": y, **look, "hoverinfo": "skip", "showlegend": False, "name": CREDIT}
 
 
-def _sleeves(
-    problem: Problem, links: Sequence[NetworkLink], courses: Sequence[Course], levels: Sequence[str] | None
-) -> list[dict[str, Any]]:
-    shown = {group.name: group for group in problem.risks if levels is None or group.level in levels}
-    stripes = defaultdict(list)
+def _light(course: Course) -> Trace:
+    look = {"line": {"color": style.LIGHT, "width": 20}, "opacity": 0.9}
+    return {**broken_line(course.pieces()), **look, "name": "Selected", "showlegend": False}
+
+
+def _drawn_over(courses: Sequence[Course], bands: Mapping[RiskGroup, list[Band]]) -> np.ndarray:
+    """Points that labels should keep off."""
+    straight = np.array([course.line[[0, -1]] for course in courses if course.seam is None]).reshape(-1, 2, 2)
+    along = straight[:, :1] + ON_A_LINK[:, None] * np.diff(straight, axis=1)
+    on_bands = np.array([band.middle for own in bands.values() for band in own]).reshape(-1, 2)
+    round_the_back = np.array([each.at(share) for each in courses if each.seam is not None for share in ON_A_LINK])
+    return np.concatenate(
+        (along.reshape(-1, 2), round_the_back.reshape(-1, 2), np.repeat(on_bands, BAND_WEIGHT, axis=0))
+    )
+
+
+def _edge_labels(links: Sequence[NetworkLink], courses: Sequence[Course]) -> Iterator[dict[str, Any]]:
+    """Where a link leaves the map, say where it goes."""
     for link, course in zip(links, courses, strict=True):
-        groups = [name for name in link.groups if name in shown]
-        pieces = 1 if len(groups) == 1 else 2 * len(groups)
-        for place in range(pieces):
-            stripes[groups[place % len(groups)]].append((course, place / pieces, (place + 1) / pieces))
-    traces = []
-    for place, group in enumerate(group for group in shown.values() if group.name in stripes):
-        colour, key = style.GROUPS[place % len(style.GROUPS)], f"group {place}"
-        dash = ("solid", "6px,3px", "2px,3px")[place // len(style.GROUPS) % 3]
-        line = {
-            "color": colour,
-            "width": 16 if len(problem.nodes) <= 20 else 11 if len(problem.nodes) < 100 else 6,
-            "dash": dash,
-        }
-        traces.append(
-            {
-                **_broken_line(course.points(*part) for course, *part in stripes[group.name]),
-                "line": line,
-                "opacity": 0.75 if len(problem.nodes) <= 20 else 0.5,
-                "name": plain(group.name),
-                "legendgroup": key,
-                "legendrank": 2000,
-            }
-        )
-        points = np.array([course.at(0.7 * first + 0.3 * last) for course, first, last in stripes[group.name]])
-        hover = (
-            f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, "
-            f"up {words.target_percent(group.availability)}"
-        )
-        handles = _markers(
-            points, [hover] * len(points), [["group", group.name]] * len(points), color=colour, size=8, opacity=0
-        )
-        traces.append({**handles, "legendgroup": key})
-    return traces
+        if course.seam is not None and len(runs := course.pieces()) > 1:
+            for (x, y), name in ((runs[0][-1], link.target), (runs[-1][0], link.source)):
+                side = "left" if x < course.seam + TURN / 2 else "right"
+                place = {"x": x, "y": y, "xanchor": side, "xshift": 0, "yshift": 9, "showarrow": False}
+                yield {**place, "text": plain(f"to {name}"), "font": {"size": FONT - 2}}
 
 
 def _hover(problem: Problem, link: NetworkLink, note: str | None) -> str:
@@ -163,43 +149,45 @@ def _links(
     courses: Sequence[Course],
     looks: Mapping[Key, Look],
     notes: Mapping[Key, str],
-) -> list[dict[str, Any]]:
+    chosen: Sequence[bool],
+) -> list[Trace]:
+    """If some links are `chosen`, the others fade."""
     cables = [cable.name for cable in sorted(problem.settings.cable, key=lambda cable: cable.capacity or np.inf)]
     thin = 1.0 if len(problem.nodes) < 100 else 0.6
-    by_style = defaultdict(list)
-    keys = {link.key for link in links}
+    is_mostly_new = sum(link.status == "new" for link in links) > MANY_NEW * len(links)
+    by_style, keys, fades = defaultdict(list), {link.key for link in links}, any(chosen)
     for place, link in enumerate(links):
         of_pair = None if link.pair in keys else looks.get(link.pair)  # else the pair is the key of a link with no id
-        by_style[
-            looks.get(link.key) or of_pair or LOOKS[link.status], link.cable if len(cables) > 1 and not notes else None
-        ].append(place)
-    lines, handles = [], []
-    for (look, cable), places in sorted(
-        by_style.items(), key=lambda item: (item[0][0].rank, item[0][0].name, item[0][1] or "")
-    ):
-        width = thin * (2.4 if cable is None else 2.0 + 2.2 * cables.index(cable) / (len(cables) - 1))
-        width *= 0.7 if look.colour == style.GREY else 1.15  # what is there already steps back
-        name = plain(look.name if cable is None else f"{look.name}, {cable}")
-        line = {"color": look.colour, "width": width, "dash": look.dash}
+        look = looks.get(link.key) or of_pair or LOOKS[link.status]
+        cable = link.cable if len(cables) > 1 and not notes else None
+        by_style[look, cable or "", fades and not chosen[place]].append(place)
+    lines, handles, named = [], [], set()
+    for (look, cable, faded), places in sorted(by_style.items(), key=lambda item: (item[0][0].rank, *item[0])):
+        width = look.width * thin * (0.45 if is_mostly_new and look == LOOKS["new"] else 1)
+        width *= 0.85 + 0.65 * cables.index(cable) / (len(cables) - 1) if cable else 1
+        name, opacity = plain(f"{look.name}, {cable}" if cable else look.name), FADED if faded else 1
         lines.append(
             {
-                **_broken_line(courses[place].points() for place in places),
-                "line": line,
+                **broken_line(run for place in places for run in courses[place].pieces()),
+                "line": {"color": look.colour, "width": width, "dash": look.dash},
+                "opacity": opacity,
                 "name": name,
                 "legendgroup": name,
+                "showlegend": name not in named,
             }
         )
-        # Just off the middle, where the long links of a ring all cross.
-        chosen = [links[place] for place in places]
-        markers = _markers(
-            np.array([courses[place].at(0.47) for place in places]),
-            [_hover(problem, link, notes.get(link.key)) for link in chosen],
-            [["link", *link.name.to_list()] for link in chosen],
+        named.add(name)
+        own = [links[place] for place in places]
+        marks = markers(
+            np.array([courses[place].at(0.47) for place in places]),  # just off the middle, where a ring's chords cross
+            [_hover(problem, link, notes.get(link.key)) for link in own],
+            [["link", *link.name.to_list()] for link in own],
             color=look.colour,
             symbol=look.symbol,
-            size=thin * (5 if look.symbol == "circle" else 11),
+            size=thin * (4 if look.symbol == "circle" else 9),
+            opacity=opacity,
         )
-        handles.append({**markers, "legendgroup": name})
+        handles.append({**marks, "legendgroup": name})
     return lines + handles
 
 
@@ -217,10 +205,10 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
     degrees, by_look = np.bincount(ends.ravel(), minlength=len(problem.nodes)), defaultdict(list)
     for place, name in enumerate(problem.nodes):
         by_look[marked.get(name, guessed if layout.guessed[place] else ordinary)].append(place)
-    size = 13 if len(problem.nodes) <= 20 else 9 if len(problem.nodes) < 100 else 5
+    size = 13 if len(problem.nodes) <= 20 else 8 if len(problem.nodes) < 100 else 5
     traces = []
     for look, places in by_look.items():
-        markers = _markers(
+        marks = markers(
             layout.xy[places],
             [_node_hover(problem, place, degrees[place]) for place in places],
             [["node", problem.nodes[place]] for place in places],
@@ -229,13 +217,15 @@ def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[s
             size=size + 4 * (look is not ordinary),
             line={"color": "#E8EBEF", "width": 2 if look is guessed else 1},
         )
-        traces.append({**markers, "name": look.name or "Nodes", "showlegend": look is not ordinary})
+        traces.append({**marks, "name": look.name or "Nodes", "showlegend": look is not ordinary})
     return traces
 
 
-def _labels(problem: Problem, layout: Layout, ends: np.ndarray, scale: float, width: int) -> list[dict[str, Any]]:
+def _labels(
+    problem: Problem, layout: Layout, drawn: np.ndarray, scale: float, width: int, stressed: set[str]
+) -> list[dict[str, Any]]:
     annotations = []
-    for label in place_labels(layout.xy * scale, problem.nodes, ends, width):
+    for label in place_labels(layout.xy * scale, problem.nodes, drawn, width):
         (x, y), (dx, dy) = layout.xy[label.node].tolist(), label.offset
         leader = {"ax": dx, "ay": -dy, "arrowhead": 0, "arrowwidth": 0.7, "arrowcolor": style.GREY, "standoff": 4}
         placing = leader if label.far else {"xshift": dx, "yshift": dy, "xanchor": "center", "yanchor": "middle"}
@@ -245,7 +235,7 @@ def _labels(problem: Problem, layout: Layout, ends: np.ndarray, scale: float, wi
                 "y": y,
                 "text": plain(label.text),
                 "showarrow": label.far,
-                "font": {"size": FONT},
+                "font": {"size": FONT, "weight": 800 if problem.nodes[label.node] in stressed else 400},
                 "borderpad": 0,
                 **placing,
             }

@@ -16,8 +16,9 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = (
     "#D9C919",
 )
 GREY = "#8A9099"
+LIGHT = "#FFD84D"  # behind a link that is selected
 SERIES = (BLUE, ORANGE, GREEN, PINK, RED, SKY, YELLOW)
-GROUPS = (ORANGE, GREEN, PINK, YELLOW, RED, SKY, "#8C6BB1", "#A6761D")
+GROUPS = (ORANGE, GREEN, PINK, RED, "#8C6BB1", YELLOW, "#A6761D", "#7FB800")  # no blue, which is for what is new
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 

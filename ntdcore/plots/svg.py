@@ -9,6 +9,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ntdcore.plots.labels import FONT
+from ntdcore.plots.network import LEGEND_HEIGHT
 
 SHAPES = {
     "circle": "M-1,0a1,1 0 1,0 2,0a1,1 0 1,0 -2,0",
@@ -21,7 +22,7 @@ Projection = Callable[[float, float], tuple[float, float]]
 def still_svg(figure: go.Figure, width: int = 820, ink: str = "#222") -> str:
     """Draws what `network_figure` makes. Its text is escaped already, in a way that suits SVG too."""
     (left, right), (bottom, top) = figure.layout.xaxis.range, figure.layout.yaxis.range
-    height = figure.layout.height - 70
+    height = figure.layout.height - LEGEND_HEIGHT
     scale = min(width / (right - left), height / (top - bottom))
 
     def project(x: float, y: float) -> tuple[float, float]:
@@ -75,8 +76,10 @@ def _label(note: Any, project: Projection, corner: tuple[int, int]) -> str:
         return f'<text x="{corner[0]}" y="{corner[1] - 3}" text-anchor="end" font-size="9">{note.text}</text>'
     x, y = project(note.x, note.y)
     dx, dy = (note.ax, note.ay) if note.showarrow else (note.xshift, -note.yshift)
+    anchor = {"left": "start", "right": "end"}.get(note.xanchor, "middle")
     reach = 1 - min((0.28 * FONT * len(note.text) + 2) / max(abs(dx), 1e-9), 0.55 * FONT / max(abs(dy), 1e-9))
     leader = f'<path d="M{x:.1f},{y:.1f}l{dx * reach:.1f},{dy * reach:.1f}" stroke="#999" stroke-width=".7"/>'
     return (
-        leader * note.showarrow + f'<text x="{x + dx:.1f}" y="{y + dy + 4:.1f}" text-anchor="middle">{note.text}</text>'
+        leader * note.showarrow
+        + f'<text x="{x + dx:.1f}" y="{y + dy + 4:.1f}" text-anchor="{anchor}">{note.text}</text>'
     )

@@ -1,9 +1,11 @@
+import colorsys
 import html
 import itertools
 import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 
 import ntdcore
 from ntdcore.plots.labels import FONT, place_labels
@@ -80,3 +82,49 @@ def test_links_are_coloured_by_their_worst_load_and_name_its_failure():
     hovers = {trace.legendgroup: trace.hovertext for trace in figure.data if trace.legendgroup and trace.hovertext}
     assert {name: len(texts) for name, texts in hovers.items()} == {"Up to 50% full": 2, "Overloaded": 2}
     assert "worst load 10 (200.0%), when link a–b fails" in hovers["Overloaded"][0]
+
+
+def group_lines(problem, design, **more):
+    figure = ntdcore.network_figure(problem, ntdcore.evaluate(problem, design).links, **more)
+    return {trace.name: trace for trace in figure.data if trace.name in {group.name for group in problem.risks}}
+
+
+def hue(trace):
+    return colorsys.rgb_to_hls(*bytes.fromhex(trace.line.color[1:]))[0]
+
+
+def test_a_group_keeps_its_colour_in_any_design_and_a_nested_one_has_its_parents_hue():
+    problem = ntdcore.load_problem("paper-3-srlg")
+    every = group_lines(problem, [("1", "2", "30 Mbps"), ("3", "4", "50 Mbps"), ("8", "10", "30 Mbps")])
+    for some in (group_lines(problem, [("8", "10")]), group_lines(problem, [("2", "8")], levels=["cable"])):
+        assert {name: trace.line.color for name, trace in some.items()}.items() <= {
+            (name, trace.line.color) for name, trace in every.items()
+        }
+    assert len({trace.line.color for trace in every.values()}) == len(every) == 8
+    for name, trace in every.items():
+        near = [other for other in every if "," not in other and abs(hue(every[other]) - hue(trace)) < 0.01]
+        assert near == [name.partition(",")[0]]
+
+
+def test_bands_leave_most_of_a_link_bare_until_their_group_is_picked_out():
+    problem, design = ntdcore.load_problem("paper-3-srlg"), [("1", "4")]
+    xy = layout_of(problem).xy
+    length = np.linalg.norm(xy[problem.index("1")] - xy[problem.index("4")])
+
+    def covered(trace):
+        return np.hypot(trace.x[1] - trace.x[0], trace.y[1] - trace.y[0]) / length
+
+    assert sum(map(covered, group_lines(problem, design).values())) < 0.5
+    picked = group_lines(problem, design, group="Conduit 2")
+    assert covered(picked["Conduit 2"]) == pytest.approx(1)
+    assert picked["Conduit 2"].opacity > 3 * picked["Conduit 1"].opacity
+
+
+def test_a_link_over_the_pacific_leaves_one_edge_of_the_world_and_comes_in_at_the_other():
+    sites = {"Los Angeles": (34, -118), "New York": (41, -74), "London": (51, 0), "Dubai": (25, 55), "Tokyo": (36, 140)}
+    problem = ntdcore.Problem(tuple(sites), np.ones((5, 5)), positions=np.array(list(sites.values())))
+    figure = ntdcore.network_figure(problem, ntdcore.evaluate(problem, [("Tokyo", "Los Angeles")]).links)
+    x = next(trace.x for trace in figure.data if trace.name == "New")
+    assert x == (-118, -169, None, 191, 140, None)
+    assert figure.layout.xaxis.range == (-169, 191)
+    assert {"to Tokyo", "to Los Angeles"} <= {note.text for note in figure.layout.annotations}
