@@ -1,11 +1,10 @@
-"""Charts of a search's progress, of a sweep, of shares of unreliability, and of the mask."""
+"""Charts of a sweep, of shares of unreliability, and of the mask."""
 
-import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.importance import Share
@@ -15,63 +14,38 @@ from ntdcore.goals.goal import Axis
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.style import plain
-from ntdcore.search.result import Result
 
 SHARE_COLOURS = {"link": style.BLUE, "group": style.ORANGE, "site": style.PINK}
 
 
-def _panels(titles: Sequence[str], columns: int, panel_height: int) -> go.Figure:
-    rows = math.ceil(len(titles) / columns)
-    figure = make_subplots(
-        rows,
-        columns,
-        subplot_titles=[plain(title) for title in titles],
-        vertical_spacing=0.36 / rows,
-        horizontal_spacing=0.1,
+def _panel(title: str, height: int, trace: dict[str, Any], x_title: str) -> go.Figure:
+    """Points that can be clicked, on a grey line."""
+    look = {"mode": "lines+markers", "cliponaxis": False, "hoverinfo": "text", "unselected": {"marker": {"opacity": 1}}}
+    return style.new_figure(
+        height,
+        [{"type": "scatter", **look, **trace}],
+        title={"text": plain(title if len(title) <= 44 else title[:43] + "…"), "font": {"size": 14}},
+        margin={"l": 10, "r": 16, "t": 34, "b": 10},
+        xaxis={"automargin": True, "title": {"text": x_title, "standoff": 4}},
+        yaxis={"automargin": True},
+        showlegend=False,
+        hovermode="closest",
     )
-    figure.update_layout(height=panel_height * rows + 40, margin={"l": 10, "r": 10, "t": 40, "b": 10}, template="none")
-    figure.update_annotations(font_size=13).update_xaxes(automargin=True).update_yaxes(automargin=True)
-    return figure
 
 
-def convergence_figure(result: Result) -> go.Figure:
-    """Best and mean objective, cost, and each goal's relative deviation, by generation."""
-    history, names = result.history, wording.goal_names(result.evaluation.goals)
-    figure = _panels(["Objective (0 meets every goal)", "Cost of the best design", "Deviation from each goal"], 3, 330)
-    series = [
-        (1, "Best objective", [step.best_objective for step in history]),
-        (1, "Mean objective", [step.mean_objective for step in history]),
-        (2, "Cost", [step.cost for step in history]),
-        *((3, name, [step.deviations[goal] for step in history]) for goal, name in enumerate(names)),
-    ]
-    for place, (column, name, values) in enumerate(series):
-        line = {
-            "color": style.SERIES[place % len(style.SERIES)],
-            "dash": style.DASHES[place % 3 if column == 3 else place == 1],
-        }
-        figure.add_scatter(
-            x=[step.number for step in history], y=values, name=plain(name), mode="lines", line=line, row=1, col=column
-        )
-    figure.update_xaxes(title_text="Generation").update_yaxes(rangemode="tozero").update_yaxes(tickformat=".0%", col=3)
-    return figure.update_layout(legend={"orientation": "h", "y": -0.3, "yanchor": "top"})
-
-
-def sweep_figure(sweep: Sweep) -> go.Figure:
+def sweep_figures(sweep: Sweep) -> list[go.Figure]:
     """The objective, then each goal, against the budget; or for a sweep of growth, the cost against that.
 
     A point's `customdata` is its place in `sweep.results`, or -1 for the cheapest design that meets every goal.
     """
     if sweep.growth:
-        return _growth_figure(sweep)
+        return [_growth_figure(sweep)]
     points = [*enumerate(sweep.results), *([(-1, sweep.cheapest)] if sweep.cheapest else [])]
     points.sort(key=lambda point: point[1].evaluation.goals[0].target)
-    evaluations = [result.evaluation for _, result in points]
-    names = ["All goals together", *wording.goal_names(evaluations[0].goals)[1:]]
-    columns = 2 if len(names) in (2, 4) else 3
-    figure = _panels([name if len(name) <= 40 else name[:39] + "…" for name in names], columns, 270)
-    for place in range(len(names)):
-        where, goals = {"row": place // columns + 1, "col": place % columns + 1}, [e.goals[place] for e in evaluations]
-        budgets = [evaluation.goals[0].target for evaluation in evaluations]
+    evaluations, figures = [result.evaluation for _, result in points], []
+    budgets = [evaluation.goals[0].target for evaluation in evaluations]
+    for place, name in enumerate(["All goals together", *wording.goal_names(evaluations[0].goals)[1:]]):
+        goals = [each.goals[place] for each in evaluations]
         together = Axis([each.objective for each in evaluations], "shortfall (0 meets all)")
         axis = goal_class(goals[0].kind).axis(goals) if place else together
         met = [goal.met for goal in goals] if place else [each.all_met for each in evaluations]
@@ -82,28 +56,25 @@ def sweep_figure(sweep: Sweep) -> go.Figure:
             "size": [17 if at < 0 else 11 for at, _ in points],
             "opacity": 1,
         }
-        figure.add_scatter(
-            x=budgets, y=axis.heights, mode="lines+markers", marker=marker, cliponaxis=False, hoverinfo="text",
-            hovertext=[f"Budget {words.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
-            line={"color": style.GREY, "shape": "hv", "width": 1.5}, customdata=[[at] for at, _ in points],
-            unselected={"marker": {"opacity": 1}}, **where,
-        )  # fmt: skip
-        figure.update_yaxes(title_text=axis.title or None, title_standoff=4, **where)
+        trace = {
+            "x": budgets, "y": axis.heights, "marker": marker, "customdata": [[at] for at, _ in points],
+            "hovertext": [f"Budget {words.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
+            "line": {"color": style.GREY, "shape": "hv", "width": 1.5},
+        }  # fmt: skip
+        figures.append(figure := _panel(name, 270, trace, "Budget"))
+        figure.update_yaxes(title_text=axis.title or None, title_standoff=4)
         if axis.target is None:
-            figure.update_yaxes(rangemode="tozero", **where)
+            figure.update_yaxes(rangemode="tozero")
         else:
-            figure.add_hline(axis.target, line={"color": style.GREY, "dash": "dot", "width": 1.5}, **where)
+            figure.add_hline(axis.target, line={"color": style.GREY, "dash": "dot", "width": 1.5})
         if axis.ticks:
-            figure.update_yaxes(tickvals=list(axis.ticks), ticktext=list(axis.ticks.values()), **where)
+            figure.update_yaxes(tickvals=list(axis.ticks), ticktext=list(axis.ticks.values()))
         if sweep.cheapest:
-            figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1}, **where)
+            figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1})
     if sweep.cheapest:
         label = f"{words.amount(sweep.cheapest.cost)} meets all"
-        figure.add_annotation(
-            x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, xanchor="left", arrowcolor=style.GREEN, row=1, col=1
-        )
-    figure.update_xaxes(title_text="Budget", title_standoff=4)
-    return figure.update_layout(showlegend=False, hovermode="closest")
+        figures[0].add_annotation(x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, arrowcolor=style.GREEN)
+    return figures
 
 
 def _growth_figure(sweep: Sweep) -> go.Figure:
@@ -119,14 +90,14 @@ def _growth_figure(sweep: Sweep) -> go.Figure:
     notes = [
         f"Traffic {words.growth(f)}<br>{plain(wording.verdict(e))}" for f, e in zip(factors, evaluations, strict=True)
     ]
-    figure = _panels(["What it costs to carry more traffic"], 1, 360).add_scatter(
-        x=factors, y=[each.cost for each in evaluations], mode="lines+markers", marker=marker, cliponaxis=False,
-        hoverinfo="text", hovertext=notes, line={"color": style.GREY, "width": 1.5}, customdata=[[at] for at in places],
-        unselected={"marker": {"opacity": 1}},
-    )  # fmt: skip
-    figure.update_xaxes(title_text="Traffic growth", tickprefix="× ")
-    figure.update_yaxes(title_text=plain("Cost" + f" in {unit}" * bool(unit)), rangemode="tozero", tickformat=",")
-    return figure.update_layout(showlegend=False, hovermode="closest")
+    trace = {
+        "x": factors, "y": [each.cost for each in evaluations], "marker": marker, "hovertext": notes,
+        "line": {"color": style.GREY, "width": 1.5}, "customdata": [[at] for at in places],
+    }  # fmt: skip
+    figure = _panel("What it costs to carry more traffic", 400, trace, "Traffic growth").update_xaxes(tickprefix="× ")
+    return figure.update_yaxes(
+        title_text=plain("Cost" + f" in {unit}" * bool(unit)), rangemode="tozero", tickformat=","
+    )
 
 
 def share_figure(shares: Sequence[Share]) -> go.Figure:

@@ -10,7 +10,7 @@ from ntdcore import LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.catalogue import encode
-from ntdcore.plots.charts import sweep_figure
+from ntdcore.plots.charts import sweep_figures
 from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle
@@ -107,9 +107,9 @@ def test_it_needs_lengths_or_coordinates_and_owns_up_to_straight_lines():
 
 
 def test_a_sweep_plots_the_delay_against_its_limit():
-    figure = sweep_figure(ntdcore.sweep(square(limit_ms=2), [2, 3, 4], generations=3))
-    assert figure.layout.yaxis2.ticktext == ("goal 2", "2.5", "no path")
-    assert figure.data[1].y[-1] == 2
+    figure = sweep_figures(ntdcore.sweep(square(limit_ms=2), [2, 3, 4], generations=3))[1]
+    assert figure.layout.yaxis.ticktext == ("goal 2", "2.5", "no path")
+    assert figure.data[0].y[-1] == 2
 
 
 def test_a_failure_says_how_long_the_delay_gets():
