@@ -6,8 +6,11 @@ import re
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill
+from ntdcore.analysis.case.explain import case_of
+from ntdcore.analysis.case.parts import Case
 from ntdcore.analysis.service import ServiceAvailability
 from ntdcore.io.designs import module_header
+from ntdcore.io.summary_sheet import add_summary
 from ntdcore.io.writing import Row, csv_bytes
 from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.search.result import Result
@@ -40,23 +43,29 @@ def design_csv(result: Result, only_to_build: bool = False) -> bytes:
     return csv_bytes(_link_rows(result, only_to_build))
 
 
+def _goal_rows(result: Result, case: Case) -> list[Row]:
+    """Figures for programs, and then the same in words."""
+    rows: list[Row] = [
+        ("goal", "target", "achieved", "status", "deviation", "note", "target in words", "achieved in words", "today")
+    ]
+    for place, goal in enumerate(result.evaluation.goals):
+        figures = (goal.target, goal.achieved, wording.goal_status(goal), goal.deviation)
+        texts = (part(goal) for part in (wording.goal_note, wording.goal_target, wording.goal_achieved))
+        today = wording.goal_achieved(case.today[place]) if case.today and goal.nodes else None
+        rows.append((wording.goal_name(goal), *figures, *texts, today))
+    return rows
+
+
 def design_xlsx(result: Result) -> bytes:
-    """A result as a workbook, with sheets for the network, the links to build, the goals and any bill of modules."""
+    """A result as a workbook, which opens on a summary in words.
+
+    Before that come the sheets for programs: the network, the links to build, the goals and any bill of modules.
+    """
     import xlsxwriter
 
-    goals: list[Row] = [("goal", "target", "achieved", "status", "deviation", "note")]
-    for goal in result.evaluation.goals:
-        goals.append(
-            (
-                wording.goal_name(goal),
-                goal.target,
-                goal.achieved,
-                wording.goal_status(goal),
-                goal.deviation,
-                wording.goal_note(goal),
-            )
-        )
-    sheets = {"Network": _link_rows(result, False), "To build": _link_rows(result, True), "Goals": goals}
+    case = case_of(result)
+    sheets = {"Network": _link_rows(result, False), "To build": _link_rows(result, True)}
+    sheets["Goals"] = _goal_rows(result, case)
     if result.problem.settings.module:
         sheets["Bill"] = [
             ("link", "item", "number", "price", "amount"),
@@ -78,6 +87,7 @@ def design_xlsx(result: Result) -> bytes:
                         sheet.write_number(y, x, value)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
+        add_summary(book, result, case)
     return out.getvalue()
 
 

@@ -7,6 +7,8 @@ import jinja2
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill_in_brief
+from ntdcore.analysis.case import story
+from ntdcore.analysis.case.explain import case_of
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
@@ -29,20 +31,22 @@ def _weakest(result: Result) -> list[Cut]:
 
 
 def html_report(result: Result, title: str | None = None, note: str = "") -> str:
-    """The verdict and its cautions, goals, network, links to build, weakest points and inputs."""
+    """The verdict, figures and network; the links to build and their order; the goals, weakest points and inputs."""
     problem, template = result.problem, Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     cautions = find_cautions(problem, result.evaluation)
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=title or problem.name,
         note=note,
         result=result,
+        case=case_of(result),
+        story=story,
         evaluation=result.evaluation,
         cautions=cautions,
         sound=is_sound(result.evaluation, cautions),
         totals=bill_in_brief(problem, result.evaluation),
         words=words,
         wording=wording,
-        picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 640))),
+        picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 620))),
         cuts=_weakest(result),
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
         inputs=describe_inputs(problem) | describe_search(result),

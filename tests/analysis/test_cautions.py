@@ -122,8 +122,11 @@ def test_the_report_the_terminal_and_the_json_all_carry_the_cautions(ntd, tmp_pa
     result = result_by_hand(problem, ["ad"])
     sentences = ntdcore.cautions(problem, result.evaluation)
     assert len(sentences) == 2
-    for shown in (ntdcore.html_report(result), ntd("solve", tmp_path / "ring").stdout):
-        assert all(sentence in shown for sentence in (*sentences, "new (required)"))
+    for shown, required in (
+        (ntdcore.html_report(result), "is required."),
+        (ntd("solve", tmp_path / "ring").stdout, "(required)"),
+    ):
+        assert all(sentence in shown for sentence in (*sentences, required))
     assert "#009E73;" not in ntdcore.html_report(result).partition("</style>")[0]
     assert json.loads(ntd("solve", tmp_path / "ring", "--json").stdout)["cautions"] == sentences
     assert "lacks what is required" in json.loads(ntd("evaluate", tmp_path / "ring", "--json").stdout)["cautions"][1]

@@ -100,7 +100,7 @@ def test_the_swiss_optimum_is_found_and_its_bill_is_told():
     result = ntdcore.solve(ntdcore.load_problem("swiss-capacity"))
     assert (result.cost, result.evaluation.all_met) == (pytest.approx(833.275), True)
     assert bill_in_brief(result.problem, result.evaluation).startswith("In all, 4 × 100G and 9 × 400G for ")
-    assert "Modules to buy" in ntdcore.html_report(result)
+    assert bill_in_brief(result.problem, result.evaluation) in ntdcore.html_report(result)
     built = ntdcore.solve(ntdcore.as_existing(result), generations=1)
     assert (built.cost, ntdcore.compare(result, built).recabled) == (0, ())
 
