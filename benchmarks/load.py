@@ -13,7 +13,9 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 from urllib.parse import parse_qs
 
 import psutil
@@ -27,6 +29,8 @@ from ntdcore.search.result import Result
 from ntdcore.service.store import Store, new_id
 
 SOLVERS, READERS, SECONDS, PAUSE = 4, 20, 60, 10
+UNFOLD = "Try your own what-if"
+MOVES = 20
 SOLVES, KILLS = 200, 20
 
 
@@ -66,11 +70,17 @@ class Visitor:
             if message.HasField("script_finished") and message.script_finished != message.FINISHED_EARLY_FOR_RERUN:
                 return
 
+    def as_planner(self) -> Self:
+        """Unfold the sliders, if the result on show is someone else's."""
+        if UNFOLD in self.page:
+            self.run(press=UNFOLD)
+        return self
+
     def await_result(self, every: float) -> str:
         """Poll as a browser does, until the result is on the page. Returns all that was shown meanwhile."""
         shown = self.page
         for _ in range(int(60 / every)):
-            if "Edit by hand" in self.page:
+            if "Order of building" in self.page:
                 return shown
             time.sleep(every)
             self.run(fragment=self.fragment)
@@ -80,7 +90,8 @@ class Visitor:
 
 def _saved(store: Store, sample: str, name: str) -> str:
     problem = ntdcore.load_problem(sample).with_settings(name=name)
-    store.save(identity := new_id(), ntdcore.solve(problem, generations=2), "someone else")
+    result = ntdcore.solve(problem, generations=2)
+    store.save(identity := new_id(), replace(result, case=ntdcore.explain(result, time_limit=1)), "someone else")
     return identity
 
 
@@ -95,7 +106,7 @@ def under_load(server: Server, store: Store) -> Iterator[str]:
         leaks.append([name for name in names if name in shown] != [names[at]])
 
     def solver(at: int) -> None:
-        visitor = Visitor(server, ids[at])
+        visitor = Visitor(server, ids[at]).as_planner()
         while time.monotonic() < deadline:
             visitor.run(press="Solve")
             note(at, visitor.await_result(0.5))
@@ -122,8 +133,28 @@ def under_load(server: Server, store: Store) -> Iterator[str]:
     )
 
 
+def alone(server: Server, store: Store) -> Iterator[str]:
+    """One visitor opens results that no page has shown yet, and then moves a control again and again."""
+    first, *ids = (_saved(store, sample, sample) for sample in ("paper-2-extend", "random50", "surfnet-construct"))
+    Visitor(server, first).socket.close()
+    for identity in ids:
+        began, visitor = time.perf_counter(), Visitor(server, identity)
+        opening, moves = time.perf_counter() - began, []
+        visitor.as_planner()
+        for seconds in range(MOVES):
+            began = time.perf_counter()
+            visitor.run(numbers={"Time limit (seconds)": 1 + seconds})
+            moves.append(time.perf_counter() - began)
+        visitor.socket.close()
+        entry = store.entry(identity)
+        yield (
+            f"alone, on {entry and entry.name} | first opening {opening:.2f} s; a control answers in "
+            f"{statistics.median(moves):.2f} s, and at worst {max(moves):.2f} s"
+        )
+
+
 def memory(server: Server, store: Store) -> Iterator[str]:
-    visitor, used = Visitor(server, _saved(store, "surfnet-construct", "memory")), []
+    visitor, used = Visitor(server, _saved(store, "surfnet-construct", "memory")).as_planner(), []
     for _ in range(SOLVES):
         visitor.run(press="Solve", numbers={"Generations, at most": 1})
         visitor.await_result(0.1)
@@ -139,7 +170,7 @@ def kills(server: Server, store: Store, rounds: int = KILLS) -> Iterator[str]:
     reported, interrupted, in_write = [_saved(store, "paper-1-case-2", "kills")], 0, 0
     journal = Path(f"{store.path}-journal")
     for turn in range(rounds):
-        visitor = Visitor(server, reported[-1])
+        visitor = Visitor(server, reported[-1]).as_planner()
         visitor.run(press="Solve")
         visitor.await_result(0.2)
         reported.append(visitor.scenario)
@@ -168,7 +199,7 @@ def kills(server: Server, store: Store, rounds: int = KILLS) -> Iterator[str]:
 
 def main() -> None:
     print("| Work | Measured |\n|---|---|")
-    parts = {part.__name__: part for part in (under_load, memory, kills)}
+    parts = {part.__name__: part for part in (alone, under_load, memory, kills)}
     for part in map(parts.__getitem__, sys.argv[1:] or parts):
         with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
             for row in part(server, Store(Path(folder, "data"))):

@@ -8,7 +8,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.comparison import compare
 from ntdcore.model import words
 from ntdcore.plots import style
-from ntdcore.plots.looks import Look
+from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.search.result import Result
 from ntdcore.ui import access, running, services, shell, text
 from ntdcore.ui.results import sharing, verdict, views
@@ -16,30 +16,49 @@ from ntdcore.ui.workspace import bound
 
 space = shell.enter()
 st.title("Compare two scenarios", anchor=False)
-entries = {entry.id: entry for entry in services.store().entries(access.visitor())}
+if any(running.is_under_way(space.ids.get(key, "")) for key in ("a", "b")):
+    st.stop()
+listed = services.store().entries(access.visitor())
+entries = {entry.id: entry for entry in listed}
 entries |= {entry.id: entry for key in ("a", "b", "scenario") if (entry := sharing.entry_of(space.ids.get(key, "")))}
+
+
+def last_two() -> dict[str, str]:
+    """The visitor's newest scenario as B, and as A the one that it was made from, or else their one before it."""
+    own = [entry for entry in listed if entry.owner == access.visitor()]
+    if own and (before := sharing.entry_of(own[0].previous or "") or next(iter(own[1:]), None)):
+        entries[before.id] = before
+        return {"a": before.id, "b": own[0].id}
+    return {}
+
+
+def choose(key: str, identity: str) -> None:
+    space.ids.update(pair, **{key: identity})
+
+
+pair: dict[str, str] = {key: space.ids[key] for key in ("a", "b") if key in space.ids} or last_two()
 names = {
     key: f"{entry.name} · {words.amount(entry.cost)} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
     for key, entry in entries.items()
 }
 for column, key in zip(st.columns(2), ("a", "b"), strict=True):
     with column:
-        chosen = space.ids[key] if space.ids.get(key) in entries else None
+        chosen = pair[key] if pair.get(key) in entries else None
         bound(
             st.selectbox,
             f"Scenario {key.upper()}",
             f"scenario {key}",
             chosen,
-            functools.partial(space.ids.__setitem__, key),
+            functools.partial(choose, key),
             options=names,
             index=None,
             format_func=names.get,
         )
 
-if not (space.ids.get("a") and space.ids.get("b")):
+if not (pair.get("a") and pair.get("b")):
     text.box("info", "Choose two scenarios to see what differs in their inputs, links and goals.")
     st.stop()
-first, second = (services.outcome(space.ids[key]) for key in ("a", "b"))
+first, second = (services.outcome(pair[key]) for key in ("a", "b"))
 if not isinstance(first, Result) or not isinstance(second, Result):
     text.box("error", running.UNKNOWN)
     st.stop()
@@ -54,14 +73,17 @@ if comparison.recabled:
     swaps = [f"{a.label} ({a.equipment or 'none'} to {b.equipment or 'none'})" for a, b in comparison.recabled]
     changes.append(f"{recabled}: {words.listed(swaps, 8)}.")
 text.box("info", *comparison.gains, *(changes or ["They have the same links."]), lead=comparison.headline)
+runs = {f"{side}: {wording.algorithm_name(each)}": each for side, each in zip(only, (first, second), strict=True)}
+if is_race := first.algorithm != second.algorithm and bool(first.history and second.history):  # they are the point
+    views.convergence(pair["a"] + pair["b"], runs)
 for column, side, result in zip(st.columns(2), only, (first, second), strict=True):
-    looks = {link.key: Look("In both", style.GREY, "3px,3px") for link in result.evaluation.links}
+    looks = {link.key: LOOKS["existing"]._replace(name="In both") for link in result.evaluation.links}
     looks |= {
         link.key: Look(recabled, style.ORANGE, "10px,5px", "triangle-up")
         for both in comparison.recabled
         for link in both
     }
-    looks |= {link.key: Look(f"Only in {side}", style.BLUE, "solid") for link in only[side]}
+    looks |= {link.key: LOOKS["new"]._replace(name=f"Only in {side}") for link in only[side]}
     frame = result.problem
     if frame.nodes == first.problem.nodes and frame.settings.cable == first.problem.settings.cable:
         frame = first.problem
@@ -72,10 +94,12 @@ for column, side, result in zip(st.columns(2), only, (first, second), strict=Tru
 st.subheader("Goals", anchor=False)
 rows = [(wording.goal_name(pair[0] or pair[1]), *map(views.goal_cell, pair)) for pair in comparison.goals]  # type: ignore[arg-type]
 text.table(("Goal", "A", "B"), [("Cost", words.amount(first.cost), words.amount(second.cost)), *rows])
+if not is_race:
+    views.convergence(pair["a"] + pair["b"], runs)
 st.subheader("Inputs that differ", anchor=False)
 if comparison.inputs:
     text.table(("Input", "A", "B"), comparison.inputs)
 else:
     text.small("None.")
 st.caption("A link to this comparison:")
-shell.share_link("compare", a=space.ids["a"], b=space.ids["b"])
+shell.share_link("compare", **pair)

@@ -59,7 +59,7 @@ def what_if() -> None:
             lead=outage.headline,
         )
     else:
-        text.box("info", lead="Click a node, the dot on a link, or a risk group's colour to fail it")
+        text.box("info", lead="Click a node, the dot on a link, or a risk group's band to fail it")
     busier = [load for load in outage.loads if load.after > load.before * (1 + 1e-9)]
     looks = {load.key: Look("Carries more", style.GREEN, "solid", "triangle-up") for load in busier}
     looks |= {load.key: Look("Overloaded", style.PINK, "solid", "star") for load in outage.overloaded}
@@ -86,7 +86,7 @@ def what_if() -> None:
                     placeholder="None",
                 )
         st.button("Repair everything", on_click=st.session_state.pop, args=("failing",))
-        levels = views.risk_levels(problem)
+        views.choose_risk_view(problem)
         if len(outage.cut_off) > 5:
             text.small(f"Cut off: {', '.join(outage.cut_off)}")
         if outage.lost:
@@ -94,7 +94,8 @@ def what_if() -> None:
                 ("Traffic lost", "Amount"), ((f"{a} → {b}", words.amount(amount)) for a, b, amount in outage.lost)
             )
     with picture:
-        figure = network_figure(problem, links, levels=levels, looks=looks, marked=marked, size=(820, 600))
+        (levels, group), size = views.risk_view(problem), views.fitting((820, 600))
+        figure = network_figure(problem, links, levels=levels, group=group, looks=looks, marked=marked, size=size)
         views.chart(figure, f"failures {failed['clicks']}", on_select=toggle, selection_mode="points")
     if busier:
         st.subheader("Where the traffic goes instead", anchor=False)

@@ -8,7 +8,7 @@ from ntdcore.io.folders import sample_names
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.ui import access, services, shell, text
-from ntdcore.ui.inputs import intake, link_settings, traffic, uploads
+from ntdcore.ui.inputs import intake, link_settings, risk_picker, traffic, uploads
 from ntdcore.ui.workspace import bound
 
 TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
@@ -69,6 +69,8 @@ for tab, role in zip(tables, TABS.values(), strict=True):
                 link_settings.rule_inputs(space, "distance")
             if role == "traffic" and problem.traffic is None:
                 traffic.estimate(space)
+            if role == "risks" and st.toggle("Make a group by picking links", key="picks", persist_state="session"):
+                risk_picker.picker(space)
             uploads.table_tab(space, role)
 if settings.open:
     with settings:

@@ -9,7 +9,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
 from ntdcore.goals.budget import Budget
 from ntdcore.model import limits
-from ntdcore.plots.charts import sweep_figure
+from ntdcore.plots.charts import sweep_figures
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
 from ntdcore.ui import running, shell, text
@@ -51,8 +51,8 @@ def show(sweep: Sweep) -> None:
         text.box("warning", hint, lead=sweep.headline)
     text.small(results[0].problem.name)
     key = f"sweep {st.session_state.setdefault('sweep chart', new_id())}"
-    views.chart(sweep_figure(sweep), key, on_select="rerun", selection_mode="points")
-    if point := views.clicked(key):
+    keys = views.panels(sweep_figures(sweep), key, on_select="rerun", selection_mode="points")
+    if point := next(filter(None, map(views.clicked, keys)), None):
         del st.session_state["sweep chart"]
         running.open_part(space, "sweep", sweep, point[0])
     (title, labels), rows = sweep.steps, []

@@ -2,16 +2,17 @@
 
 import streamlit as st
 
-from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.measures.network import existing_links
 from ntdcore.model import words
 from ntdcore.plots import style
-from ntdcore.plots.looks import Look
+from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import algorithm, goals
 from ntdcore.ui.results import mask_lesson, verdict, views
+
+CONSTRUCT, EXTEND = goals.MODES.values()
 
 space = shell.enter()
 
@@ -19,13 +20,13 @@ space = shell.enter()
 def show(versus: Versus) -> None:
     extend, construct = versus.extend, versus.construct
     text.box("info", *versus.explanation, lead=versus.headline)
-    kept = {link.key: Look("Kept", style.GREY, "3px,3px") for link in versus.kept if link.status == "existing"}
+    kept = {link.key: LOOKS["existing"]._replace(name="Kept") for link in versus.kept if link.status == "existing"}
     spare = {
         link.key: Look("Kept, but a fresh design would not build it", style.ORANGE, "3px,3px", "x")
         for link in versus.not_rebuilt
     }
     again = {link.key: Look("Built where a link is today", style.GREY, "solid") for link in versus.kept}
-    sides = (("Extend", extend, kept | spare), ("Construct", construct, again))
+    sides = ((EXTEND, extend, kept | spare), (CONSTRUCT, construct, again))
     for place, (column, (title, result, looks)) in enumerate(zip(st.columns(2), sides, strict=True)):
         with column:
             views.side_by_side(title, result, looks, extend.problem, 430)
@@ -33,7 +34,7 @@ def show(versus: Versus) -> None:
             if st.button("Open this design", key=f"open {title}"):
                 running.open_part(space, "versus", versus, place)
     text.table(
-        ("", "Extend", "Construct"),
+        ("", EXTEND, CONSTRUCT),
         [
             ("Already spent, at today's prices", words.amount(versus.legacy_cost), "written off"),
             ("To spend now", words.amount(extend.cost), words.amount(construct.cost)),
@@ -42,14 +43,13 @@ def show(versus: Versus) -> None:
                 f"{len(versus.kept)} kept, {len(versus.added)} added or upgraded",
                 f"{len(construct.design)} new",
             ),
-            *(
-                (wording.goal_name(a), views.goal_cell(a), views.goal_cell(b))
-                for a, b in zip(extend.evaluation.goals, construct.evaluation.goals, strict=True)
-            ),
+            *views.goals_side_by_side(extend.evaluation, construct.evaluation),
         ],
     )
     if extend.problem.settings.budget:
         text.small("The fresh design's budget is the extension's plus what was already spent.")
+    views.convergence(space.ids["versus"], {EXTEND: extend, CONSTRUCT: construct})
+    text.small("The fresh design's search starts from the extended network, with every link paid for.")
     st.caption("A link to this comparison:")
     shell.share_link("versus", versus=space.ids["versus"])
     mask_lesson.lesson(versus)

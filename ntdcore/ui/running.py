@@ -12,14 +12,17 @@ from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.plots.charts import sweep_figure
+from ntdcore.plots.charts import sweep_figures
+from ntdcore.plots.curves import COST_ROOM, MISS_ROOM, points_of
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
-from ntdcore.search.result import Result
+from ntdcore.search.result import Generation, Result
 from ntdcore.service.jobs import Job
+from ntdcore.service.store import Origin
 from ntdcore.service.work import Kind, Outcome, Request, results_of
 from ntdcore.service.worker import SearchReport, SweepReport
 from ntdcore.ui import access, services, shell, text
+from ntdcore.ui.results import views
 from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
@@ -29,9 +32,16 @@ UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, an
 
 def start(space: Workspace, request: Request) -> None:
     with space.attempt():
-        space.ids[request.kind] = services.queue().submit(request, access.visitor()).id
+        origin = Origin(previous=space.ids.get("scenario"))
+        space.ids[request.kind] = services.queue().submit(request, access.visitor(), origin).id
         if request.kind == "scenario":
             space.note_solved(request.problem)
+
+
+def start_aside(space: Workspace, key: str, request: Request, label: str) -> None:
+    """Start a scenario for one side of a comparison, and leave the one on show as it is."""
+    with space.attempt():
+        space.ids[key] = services.queue().submit(request, access.visitor(), Origin(label=label)).id
 
 
 def is_busy(space: Workspace, kind: Kind) -> bool:
@@ -64,14 +74,20 @@ def _compiling() -> None:
         st.caption(f"{COMPILING}. You can press Solve already.")
 
 
+def is_under_way(identity: str) -> bool:
+    """If a job has not ended, this shows how it stands."""
+    job = services.queue().get(identity)
+    if under_way := job is not None and not job.ended.is_set():
+        _live(job)
+    return under_way
+
+
 def finished(space: Workspace, kind: Kind) -> Any:
     """The outcome that is on show. Until there is one, this shows how its job stands, and returns None."""
     identity = space.ids[kind]
-    job = services.queue().get(identity)
-    if job and not job.ended.is_set():
-        _live(job)
+    if is_under_way(identity):
         return None
-    outcome = services.outcome(identity)
+    job, outcome = services.queue().get(identity), services.outcome(identity)
     if isinstance(outcome, OUTCOMES[kind]):
         if job and job.state == "unsaved":
             text.box(
@@ -104,6 +120,8 @@ def _live(job: Job) -> None:
         caption = f"Waiting for a free core: number {place} in line"
     elif not _is_compiled():
         caption = COMPILING
+    elif job.is_explaining:
+        share, caption = 1.0, "Working out each link's reason, and the order of building"
     elif isinstance(progress, SearchReport):
         share, caption = progress.share_done, f"Searching: generation {progress.generations[-1].number}"
     elif isinstance(progress, Bound):
@@ -119,7 +137,7 @@ def _live(job: Job) -> None:
     if isinstance(progress, SearchReport):
         _search_so_far(job, progress)
     elif isinstance(progress, SweepReport) and progress.so_far.results:
-        st.plotly_chart(sweep_figure(progress.so_far), key="sweep so far")
+        views.panels(sweep_figures(progress.so_far), "sweep so far")
 
 
 @functools.lru_cache(maxsize=4)
@@ -131,27 +149,39 @@ def _picture(problem: Problem, links: tuple[NetworkLink, ...]) -> str:
 def _search_so_far(job: Job, progress: SearchReport) -> None:
     evaluation, history = progress.evaluation, job.history
     text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
-    curves = pd.DataFrame(
-        [(step.number, step.best_objective, step.mean_objective, step.cost) for step in history[1:] or history],
-        columns=["Generation", "Best", "Mean", "Cost"],
-    )
     left, right = st.columns((3, 2))
     with left:
         st.image(_picture(job.request.problem, evaluation.links), width="stretch")
     with right:
-        _live_curves(curves, ["Best", "Mean"], "Objective", 250)
-        _live_curves(curves, ["Cost"], "Cost", 200)
+        _live_curves(history)
 
 
-def _live_curves(curves: pd.DataFrame, names: list[str], title: str, height: int) -> None:
-    """Unlike a Plotly chart, this is updated in place. So is `st.line_chart`, but it is very slow to build."""
+def _live_curves(history: list[Generation]) -> None:
+    """The cost beside the lower bound, and the miss for as long as there is one. Axes are fitted to the latest."""
+    points, last = points_of(history), history[-1]
+    costs = [(point.seconds, "Best so far", point.cost) for point in points]
+    began = history[0].seconds
+    bounds = [(step.seconds - began, "Lower bound", step.lower_bound) for step in history if step.lower_bound]
+    ends = (last.cost, last.lower_bound or last.cost)
+    _live_chart([*costs, *bounds], "Cost", ((1 - COST_ROOM / 4) * min(ends), (1 + COST_ROOM) * max(ends)))
+    if last.best_objective:
+        misses = [(point.seconds, "Best so far", point.objective) for point in points]
+        _live_chart(misses, "Weighted miss", (0, MISS_ROOM * last.best_objective))
+
+
+def _live_chart(rows: list[tuple[float, str, float]], title: str, domain: tuple[float, float]) -> None:
+    """Unlike a Plotly chart, this is updated in place. So is `st.line_chart`, but it is very slow to build.
+
+    Its own figures set the vertical axis, since a new specification would draw it afresh.
+    """
+    frame = pd.DataFrame(rows, columns=["Seconds", "curve", "value"])
+    frame = frame[frame["value"].between(*domain)]
     spec = {
-        "transform": [{"fold": names}],
-        "mark": {"type": "line", "tooltip": True},
+        "mark": {"type": "line", "interpolate": "step-after", "tooltip": True},
         "encoding": {
-            "x": {"field": "Generation", "type": "quantitative", "axis": {"tickMinStep": 1}},
-            "y": {"field": "value", "type": "quantitative", "title": title},
-            "color": {"field": "key", "title": None, "legend": {"orient": "bottom"} if len(names) > 1 else None},
+            "x": {"field": "Seconds", "type": "quantitative", "scale": {"type": "sqrt"}},
+            "y": {"field": "value", "type": "quantitative", "title": title, "scale": {"zero": False}},
+            "color": {"field": "curve", "title": None, "legend": {"orient": "bottom"}},
         },
     }
-    st.vega_lite_chart(curves, spec, height=height, width="stretch")
+    st.vega_lite_chart(frame, spec, height=250, width="stretch")

@@ -8,6 +8,8 @@ from typing import Literal
 
 import streamlit as st
 
+from ntdcore.analysis.case.story import Headline
+
 Tone = Literal["good", "warning", "error", "info"]
 MOST_ROWS = 1000
 
@@ -24,13 +26,43 @@ def small(text: str, alarming: bool = False) -> None:
     st.html(f'<p class="ntd-small{" ntd-alarming" * alarming}">{escape(text)}</p>')
 
 
+def folded(tone: Tone, sentences: Sequence[str], is_open: bool) -> None:
+    """A box that shows one line until it is clicked, unless it `is_open`."""
+    first, *rest = map(escape, sentences)
+    paragraphs = "".join(f"<p>{sentence}</p>" for sentence in rest)
+    more = f"{len(rest)} more" if rest else "more"
+    st.html(
+        f'<details class="ntd-box ntd-{tone}"{" open" * is_open}>'
+        f'<summary data-more="{more}"><span>{first}</span></summary>{paragraphs}</details>'
+    )
+
+
+def figures(headlines: Iterable[Headline]) -> None:
+    """Tiles, each with a figure as today → proposed."""
+    tiles = (
+        f'<div><p>{escape(title)}</p><p class="ntd-change">{_before(today)}'
+        f'<strong>{escape(proposed)}</strong></p><p class="ntd-scope">{escape(scope)}</p></div>'
+        for title, today, proposed, scope in headlines
+    )
+    st.html(f'<div class="ntd-figures">{"".join(tiles)}</div>')
+
+
+def _before(today: str) -> str:
+    return f"<span>{escape(today)} →</span> " * bool(today)
+
+
+def _cell(title: str, text: str) -> str:
+    """On a phone the cells of a row stand one under another, each after its column's title."""
+    return f'<td data-title="{escape(title)}">{escape(text)}</td>'
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table without the columns that are empty in every row."""
     rows = list(rows)
     used = [at for at in range(len(header)) if any(row[at] for row in rows)]
     header, rows = [header[at] for at in used], [[row[at] for at in used] for row in rows]
     head = "".join(f"<th>{escape(title)}</th>" for title in header)
-    body = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in rows[:MOST_ROWS])
+    body = "".join(f"<tr>{''.join(map(_cell, header, row))}</tr>" for row in rows[:MOST_ROWS])
     st.html(f'<div class="ntd-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
     if len(rows) > MOST_ROWS:
         small(f"The first {MOST_ROWS:,} of {len(rows):,} rows.")

@@ -78,10 +78,14 @@ class Workspace(Draft):
         self.revision += 1
 
     def note_solved(self, problem: Problem) -> None:
-        """A new scenario is on show. Edits by hand to the last one stay behind, in its draft."""
+        """A new scenario is on show. Edits by hand to the last one stay behind, in its draft.
+
+        The Compare page lets go of its pair, and so opens on the last two.
+        """
         if self.by_hand:
             self.keeper.begin_another()
         self.changed, self.by_hand = self.differs_from(problem), {}
+        self.ids = {key: identity for key, identity in self.ids.items() if key not in ("a", "b")}
 
     def revert_to(self, problem: Problem) -> None:
         """Go back to the problem of the result on show."""

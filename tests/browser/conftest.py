@@ -11,6 +11,7 @@ from benchmarks.server import Server
 from ntdcore.search.warm_up import warm_up
 from ntdcore.service.store import Store, new_id
 
+WINDOW = {"width": 1280, "height": 1000}
 PATIENCE_SECONDS, POLL_MILLISECONDS = 60, 25
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 ONLY_THIS_MACHINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -23,7 +24,7 @@ class Tab:
     """
 
     def __init__(self, browser):
-        self.context = browser.new_context(viewport={"width": 1280, "height": 1000})
+        self.context = browser.new_context(viewport=WINDOW)
         self.outside, self.runs = [], 0
         self.page = self.context.new_page()
         self.page.on("request", self._note)
@@ -36,6 +37,7 @@ class Tab:
     def forget(self):
         """Become a new visitor. The browser's cache stays, which halves the time of the next test."""
         self.page.goto("about:blank")
+        self.page.set_viewport_size(WINDOW)
         self.context.clear_cookies()
         self.outside = []
 
@@ -115,9 +117,9 @@ class Tab:
         expect(plot.locator(".trace").first).to_be_attached()
         return plot.evaluate("plot => plot.data.map(t => ({name: t.name, line: t.line, customdata: t.customdata}))")
 
-    def click_point(self, customdata):
+    def click_point(self, customdata, chart=0):
         """Click, with the mouse, the marker that carries this `customdata`."""
-        plot = self.page.locator(".js-plotly-plot").first
+        plot = self.page.locator(".js-plotly-plot").nth(chart)
         expect(plot.locator(".point").first).to_be_attached()
         plot.scroll_into_view_if_needed()
         x, y = plot.evaluate(

@@ -28,22 +28,33 @@ def test_from_the_papers_cost_matrix_and_a_slider_to_the_curve_and_the_network(s
     tab.sees("All 2 goals met")
     tab.sees("at least 3")
     assert "New" in [trace["name"] for trace in tab.traces(0)]
-    assert [trace["name"] for trace in tab.traces(1)][:3] == ["Best objective", "Mean objective", "Cost"]
+    assert tab.traces(1)[-1]["name"] == "Best so far"
     assert tab.download("Download this list").count(b",new,") >= 15
 
 
-def test_risk_groups_have_their_colours_and_the_legend_hides_them(server, visit):
+def test_risk_groups_keep_their_colours_between_solves_and_pages_and_the_legend_hides_them(server, visit):
+    def colours():
+        return {trace["name"]: trace["line"]["color"] for trace in tab.traces() if "Conduit" in (trace["name"] or "")}
+
     tab = visit(server.url + "/problem")
     tab.load_sample("paper-3-srlg")
     tab.click("button", "Solve")
     tab.sees("It is capped at 95% by Conduit 1")
+    first = colours()
+    assert [first[f"Conduit {number}"] for number in (1, 2, 3)] == list(GROUPS[:3])
+    tab.enter("Exact budget", "10")  # one link, in the second conduit
+    tab.click("button", "Solve")
+    tab.sees("budget from 250 to 10")
+    second = colours()
+    assert second.keys() != first.keys()
+    assert all(first.get(name, colour) == colour for name, colour in second.items())
+    tab.click("link", "Failures")
+    assert colours() == second
     tab.choose("Risk groups to draw", "Level: conduit")
-    colours = {trace["name"]: trace["line"]["color"] for trace in tab.traces() if "Conduit" in (trace["name"] or "")}
-    assert colours == dict(zip(("Conduit 1", "Conduit 2", "Conduit 3"), GROUPS, strict=False))
-    orange = tab.page.locator(".js-plotly-plot").first.locator('.scatterlayer path.js-line[style*="rgb(230, 159, 0)"]')
-    expect(orange.first).to_be_attached()
-    tab.page.locator(".legend .traces", has_text="Conduit 1").locator(".legendtoggle").click()
-    expect(orange).to_have_count(0)
+    green = tab.page.locator(".js-plotly-plot").first.locator('.scatterlayer path.js-line[style*="rgb(0, 158, 115)"]')
+    expect(green.first).to_be_attached()
+    tab.page.locator(".legend .traces", has_text="Conduit 2").locator(".legendtoggle").click()
+    expect(green).to_have_count(0)
 
 
 def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):
@@ -67,7 +78,7 @@ def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):
 def test_a_refresh_finds_the_running_job_and_stop_keeps_its_best(server, visit):
     tab = visit(server.url + "/problem")
     tab.load_sample("random50")
-    tab.page.get_by_text("Algorithm settings").click()
+    tab.page.get_by_text("Algorithm · ").click()
     tab.enter("Time limit (seconds)", "120")
     tab.page.get_by_role("button", name="Solve", exact=True).click()
     expect(tab.page.get_by_text("Searching: generation")).to_be_visible()
@@ -79,8 +90,9 @@ def test_a_refresh_finds_the_running_job_and_stop_keeps_its_best(server, visit):
 
 def test_a_design_edited_by_hand_and_a_forbidden_link(server, visit, link):
     tab = visit(server.url + link)
+    tab.click("button", "Try your own what-if")
     tab.click("tab", "Edit by hand")
-    tab.click_point(["link", "3", "7"])
+    tab.click_point(["link", "3", "7"], chart=1)
     tab.sees("3–7 has a base cost of 30")
     tab.click("button", "Remove")
     tab.sees("As edited: 4 of 6 goals met for 15")

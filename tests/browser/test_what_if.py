@@ -6,9 +6,9 @@ from ntdcore.service.store import Store, new_id
 
 
 def figures(tab):
-    for part in ("goals met", "taken to be up", "Achieved", "Work", "proved cheapest"):
+    for part in ("goals met", "taken to be up", "Achieved", "Without it", "proved cheapest"):
         tab.sees(part)
-    return tab.page.locator(".ntd-lead, .ntd-table, .ntd-small").all_inner_texts()
+    return tab.page.locator(".ntd-lead, .ntd-figures, .ntd-steps, .ntd-table, .ntd-small").all_inner_texts()
 
 
 def test_a_link_opens_the_same_figures_in_another_browser(server, visit):
@@ -29,6 +29,7 @@ def test_a_link_opens_the_same_figures_in_another_browser(server, visit):
     reader.sees("All 6 goals met for 45")
     reader.click("link", "Design")
     assert figures(reader) == seen
+    reader.click("button", "Try your own what-if")
     reader.nudge("Budget", "ArrowLeft")
     reader.sees("You have changed the problem since this result")
 

@@ -1,6 +1,7 @@
 """The dashboard without a browser, through Streamlit's AppTest."""
 
 import html
+import json
 import re
 from pathlib import Path
 
@@ -17,12 +18,16 @@ RING = "from,to,capacity\nA,B,100\nB,C,100\nC,D,100\nD,A,100"
 
 
 class Session:
-    """One browser tab. Opening another with the same `cookie` is what a refresh does."""
+    """One browser tab. Opening another with the same `cookie` is what a refresh does.
 
-    def __init__(self, cookie, page, query, user):
+    Unless it is a `reader`'s, it has the sliders even on someone else's result.
+    """
+
+    def __init__(self, cookie, page, query, user, reader):
         self.cookie, self.tabs = cookie, {}
         self.app = AppTest.from_file(str(APP), default_timeout=120)
         self.app.session_state["browser token"] = cookie
+        self.app.session_state["is planner"] = not reader
         self.app.query_params.update(query)
         self.app.user.update(user)
         self.run(self.app.switch_page(f"pages/{page}.py") if page else self.app)
@@ -51,7 +56,13 @@ class Session:
         plain = [
             element.value for kind in ("markdown", "caption", "text", "error", "code") for element in self.app.get(kind)
         ]
-        return " ".join([html.unescape(re.sub("<[^>]*>", " ", self.markup)), *plain])
+        steps = [cell for row in self.steps for cell in row]
+        return " ".join([html.unescape(re.sub("<[^>]*>", " ", self.markup)), *plain, *steps])
+
+    @property
+    def steps(self):
+        """The rows of the list of links to build."""
+        return [row for each in self.app.get("bidi_component") for row in json.loads(each.proto.json)["rows"]]
 
     @property
     def is_green(self):
@@ -106,4 +117,7 @@ def restart(own_data_folder, pool, monkeypatch):
 
 @pytest.fixture
 def session(restart):
-    return lambda page=None, cookie=None, user=(), **query: Session(cookie or new_id(), page, query, dict(user))
+    def open_tab(page=None, cookie=None, user=(), reader=False, **query):
+        return Session(cookie or new_id(), page, query, dict(user), reader)
+
+    return open_tab

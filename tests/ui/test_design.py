@@ -1,6 +1,7 @@
 import re
 
 import ntdcore
+from ntdcore.service.store import Store, new_id
 from tests.ui.conftest import RING, SITES
 
 
@@ -61,7 +62,7 @@ def test_required_and_forbidden_links_show_on_the_result_and_beside_the_goals_an
     tab.space.set(links={"require": [["1", "3"]], "forbid": [["2", "9"]]})
     tab.run().solve()
     assert "had to include 1–3 (required, for 43), and could not use 2–9 (forbidden)" in tab.text
-    assert "new (required)" in tab.text
+    assert "It is required." in tab.text
     tab.set("multiselect", "Required links", [])
     assert dict(tab.space.problem.settings.links) == {"require": (), "forbid": (("2", "9"),)}
     assert "All 6 goals met for 45" in tab.click("Remove the required and forbidden links").solve().text
@@ -70,7 +71,8 @@ def test_required_and_forbidden_links_show_on_the_result_and_beside_the_goals_an
 
 def test_a_kind_of_goal_is_offered_only_to_a_problem_that_can_have_it(session, saved):
     tab = session(scenario=saved)
-    assert {"Latency", "Capacity"} & {box.label for box in tab.app.expander} == set()
+    titles = {box.label.split("**")[1] for box in tab.app.expander}
+    assert {"Latency", "Capacity", "Budget"} & titles == {"Budget"}
     tab.upload("Sites", "sites.csv", SITES).go("design").run(tab.app.button(key="add latency").click())
     assert tab.space.problem.settings.latency[0].limit_ms == 1.7
     tab.set("selectbox", "Also after the failure of", "link").set("slider", "Delay at most (ms)", 1.5).solve()
@@ -79,8 +81,10 @@ def test_a_kind_of_goal_is_offered_only_to_a_problem_that_can_have_it(session, s
 
 
 def test_a_button_spends_longer_on_the_bound_and_goes_once_the_design_is_proved(session):
-    tab = session().load_sample("paper-1-case-2").solve()
-    assert "No design can meet these goals for less than 2" in tab.text
+    short = ntdcore.solve(ntdcore.load_problem("paper-1-case-2"), generations=1)
+    Store().save(identity := new_id(), short, "someone else")
+    tab = session(scenario=identity)
+    assert "No design can meet" not in tab.text
     assert "A design that costs 249 meets the goals." in tab.solve("What would meeting the goals cost?").text
     assert ("for less than 249." in tab.text, tab.has_button("What would meeting the goals cost?")) == (True, False)
     assert "(proved cheapest)" in tab.load_sample("paper-2-extend").solve().text

@@ -54,10 +54,11 @@ def settings(space: Workspace) -> None:
         option(st.slider, "Mutation rate", "mutation", classic.MUTATION, min_value=0.0, max_value=1.0)
 
 
-def solve_options(space: Workspace) -> dict[str, Any]:
-    """The algorithm settings as `solve` takes them."""
-    unused = ("warm",) if space.options["algorithm"] == "classic" else ("warm", "population", "crossover", "mutation")
-    return {key: value for key, value in space.options.items() if key not in unused}
+def solve_options(space: Workspace, algorithm: str | None = None) -> dict[str, Any]:
+    """The settings as `solve` takes them, for the algorithm that is chosen or for another."""
+    options = space.options | ({"algorithm": algorithm} if algorithm else {})
+    unused = ("warm",) if options["algorithm"] == "classic" else ("warm", "population", "crossover", "mutation")
+    return {key: value for key, value in options.items() if key not in unused}
 
 
 def warm_start(space: Workspace) -> dict[str, Any]:

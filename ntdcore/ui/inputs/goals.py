@@ -2,21 +2,28 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Switch
 from ntdcore.goals.goal import Goal
-from ntdcore.model import limits
+from ntdcore.model import limits, words
 from ntdcore.model.usable import rule_label
 from ntdcore.ui.inputs import algorithm, traffic
 from ntdcore.ui.workspace import Workspace, bound
 
 MOST_WEIGHT, SLIDER_STEPS = 10.0, 100
 MOST_NODES_TO_WRAP = 8
+ROOM, GROWTH_ROWS, CONTROL_ROWS = 12, 1.5, 1.5  # in the heights of a heading: for the goals, and what some parts take
+MODES = {"construct": "Construct (CNTD)", "extend": "Extend (ENTD)"}
+MODE_HELP = (
+    "Construct starts from nothing: the paper's construct problem of network topology design. Extend keeps the "
+    "existing network for free: its extend problem. Give an existing network on the Problem page."
+)
 OBJECTIVE = {
     "method": (
         "When goals conflict",
@@ -32,45 +39,53 @@ OBJECTIVE = {
 
 
 def sidebar(space: Workspace) -> None:
+    problem = space.problem
+    kinds = [kind for kind in map(goal_class, KINDS) if kind.lacks(problem) is None]  # the others are not offered
+    mode = problem.settings.mode if problem.existing else "construct"
     with st.sidebar:
         st.header("Goals")
         bound(
-            st.segmented_control,
-            "Construct or extend",
-            "mode",
-            space.problem.settings.mode if space.problem.existing else "construct",
-            lambda mode: space.set(mode=mode),
-            options=("construct", "extend"),
-            format_func=str.capitalize,
-            required=True,
-            disabled=not space.problem.existing,
-            width="stretch",
-            help=(
-                "Extend keeps the existing network for free; Construct starts from nothing. "
-                "Give an existing network on the Problem page."
-            ),
-        )
+            st.segmented_control, "Construct or extend", "mode", mode,
+            lambda mode: space.set(mode=mode), options=MODES, format_func=MODES.get, required=True,
+            disabled=not problem.existing, width="stretch", help=MODE_HELP,
+        )  # fmt: skip
         traffic.growth_slider(space)
         _link_rules(space)
-        for kind in map(goal_class, KINDS):
-            if kind.lacks(space.problem) is None:  # a goal that the problem can't have is not offered
-                in_use = bool(space.problem.settings.goals_of(kind.kind))
-                with st.expander(kind.title, expanded=in_use or kind.kind not in CRITERIA):
-                    (_many if kind.kind in CRITERIA else _one)(space, kind)
-        with st.expander("Priorities"):
+        unfolded = _unfolded(space, kinds)
+        for kind in kinds:
+            summary = words.listed([goal.in_brief() for goal in problem.settings.goals_of(kind.kind)], 3) or "none"
+            with _section(space, kind.title, summary, kind.kind in unfolded):
+                (_many if kind.kind in CRITERIA else _one)(space, kind)
+        in_use = [kind for kind in kinds if problem.settings.goals_of(kind.kind)]
+        weights = [f"{getattr(problem.settings.weights, kind.kind):g}" for kind in in_use]
+        with _section(space, "Weights", ", ".join(weights) if len(set(weights)) > 1 else "all equal"):
+            for kind in in_use:
+                _weight(space, kind)
             for key, (label, choices) in OBJECTIVE.items():
-                value = getattr(space.problem.settings.objective, key)
-                bound(
-                    st.selectbox,
-                    label,
-                    key,
-                    value,
-                    space.setter("objective", key),
-                    options=choices,
-                    format_func=choices.get,
-                )
-        with st.expander("Algorithm settings"):
+                value, apply = getattr(problem.settings.objective, key), space.setter("objective", key)
+                bound(st.selectbox, label, key, value, apply, options=choices, format_func=choices.get)
+        with _section(space, "Algorithm", f"{space.options['algorithm']}, {space.options['time_limit']:g} s"):
             algorithm.settings(space)
+
+
+def _section(space: Workspace, title: str, summary: str, is_open: bool = False) -> DeltaGenerator:
+    """Its key keeps it open or shut while its summary changes. A summary has none of the user's words."""
+    return st.expander(f"**{title}** · {summary}", expanded=is_open, key=f"section {title} {space.revision}")
+
+
+def _unfolded(space: Workspace, kinds: Sequence[type[Goal]]) -> set[str]:
+    """The kinds in use that are open at first: as many as fit a small window. It is settled once for a problem."""
+    if st.session_state.get("unfolded", (None,))[0] != space.revision:
+        problem, chosen = space.problem, set[str]()
+        room = ROOM - len(kinds) - GROWTH_ROWS * (problem.demand is not None)
+        for kind in kinds:
+            goals = problem.settings.goals_of(kind.kind)
+            rows = sum(CONTROL_ROWS * len(goal.controls(problem)) + 1 for goal in goals) + 1
+            if goals and (rows <= room or not chosen):
+                chosen.add(kind.kind)
+                room -= rows
+        st.session_state["unfolded"] = space.revision, chosen
+    return st.session_state["unfolded"][1]
 
 
 def _link_rules(space: Workspace) -> None:
@@ -114,7 +129,6 @@ def _one(space: Workspace, kind: type[Goal]) -> None:
         return
     for control in goals[0].controls(space.problem):
         _draw(space, control, kind.kind, getattr(goals[0], control.field), space.setter(kind.kind, control.field))
-    _weight(space, kind)
 
 
 def _many(space: Workspace, kind: type[Goal]) -> None:
@@ -152,8 +166,6 @@ def _many(space: Workspace, kind: type[Goal]) -> None:
                 "✕", key=f"{key} remove", on_click=remove, args=(place,), type="tertiary", help="Remove this goal"
             )
     st.button("Add a goal", key=f"add {kind.kind}", on_click=add)
-    if rows():
-        _weight(space, kind)
 
 
 def _draw(space: Workspace, control: Control, owner: str, value: Any, apply: Callable[[Any], None]) -> None:

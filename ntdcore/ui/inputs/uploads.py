@@ -17,6 +17,7 @@ from ntdcore.model.words import listed
 from ntdcore.ui import access, text
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
+from ntdcore.ui.inputs.risk_picker import CABLE_HELP, LEVEL_HELP
 from ntdcore.ui.workspace import Workspace, bound
 
 NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "latitude", "longitude", "weight")
@@ -38,8 +39,9 @@ HELP = {
         "What each node (row) sends to each other (column), or a list of from, to, traffic. Needed for capacity goals."
     ),
     "risks": (
-        "Links that fail together, such as those in one conduit. A row for each member; "
-        "a * means every link at that node. Where links have ids, a column “link” can name one instead."
+        "A shared risk link group (SRLG) has links that fail together, such as those in one conduit. A row for each "
+        "member; a * means every link at that node. Where links have ids, a column “link” can name one instead. "
+        f"{LEVEL_HELP} {CABLE_HELP}"
     ),
     "nodes": (
         "Each site's latitude and longitude, for the map. With no cost table, links are priced from their distance."

@@ -13,7 +13,7 @@ from ntdcore.model.links import LinkRow
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
-from ntdcore.service.store import new_id
+from ntdcore.service.store import Origin, new_id
 from ntdcore.ui import access, services, text
 from ntdcore.ui.results import verdict, views
 from ntdcore.ui.workspace import Workspace
@@ -50,7 +50,7 @@ def editor(space: Workspace, result: Result) -> None:
     edited = _measured(identity, tuple(links.values()), result)
     verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}", beside=result)
     views.goal_table(edited.evaluation)
-    figure = network_figure(problem, edited.evaluation.links, levels=(), size=(850, 480))
+    figure = network_figure(problem, edited.evaluation.links, levels=(), size=views.fitting((850, 480)))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")
     with st.container(horizontal=True):
         st.button(
@@ -122,6 +122,6 @@ def _rule(space: Workspace, rule: str, link: Link) -> None:
 
 def _save(space: Workspace, edited: Result) -> None:
     with space.attempt():
-        services.store().save(identity := new_id(), edited, access.visitor())
+        services.store().save(identity := new_id(), edited, access.visitor(), Origin(space.ids["scenario"]))
         space.ids["scenario"], space.by_hand = identity, {}
         space.notices.append(("good", "Saved as a new scenario, with a link of its own."))

@@ -11,7 +11,7 @@ from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
-from ntdcore.model.design import LinkName
+from ntdcore.model.design import Key, LinkName
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.service.store import new_id
@@ -55,7 +55,21 @@ def _failures_tried(problem: Problem) -> str:
     return words.listed(["link", *["risk group"] * bool(problem.risks), *["site"] * _looks_at_nodes(problem)])
 
 
-def picture(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> None:
+def picture_key(problem: Problem) -> str:
+    return (
+        f"How full each link gets at worst, over the failure of each {_failures_tried(problem)}. Hover over a link's "
+        "mark for the failure behind it, and click it to see that failure."
+    )
+
+
+def picture(
+    space: Workspace,
+    problem: Problem,
+    links: Sequence[NetworkLink],
+    size: tuple[int, int],
+    lit: Key | None = None,
+    **more: Any,
+) -> None:
     loads = _worst(problem, tuple(link.in_a_design for link in links))
     key = f"loads {st.session_state.setdefault('loads chart', new_id())}"
 
@@ -64,12 +78,8 @@ def picture(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) ->
             del st.session_state["loads chart"]  # a new key lets the same link be clicked again
             _fail_for(space, next(load for load in loads if load.key == LinkName(*data[1:]).key))
 
-    text.small(
-        f"How full each link gets at worst, over the failure of each {_failures_tried(problem)}. Hover over a link's "
-        "mark for the failure behind it, and click it to see that failure."
-    )
-    figure = network_figure(problem, links, levels=(), loads=loads, size=views.picture_size(problem))
-    views.chart(figure, key, on_select=pick, selection_mode="points")
+    figure = network_figure(problem, links, levels=(), loads=loads, size=size, lit=lit)
+    views.chart(figure, key, on_select=pick, selection_mode="points", **more)
 
 
 def follow_click() -> None:
@@ -110,7 +120,8 @@ def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> Non
         format_func=lambda at: f"{caused[at].label}: {words.amount(caused[at].after)}, when {caused[at].cause} fails",
         placeholder="The fullest links come first", on_change=lambda: _study(space, caused),
     )  # fmt: skip
-    picture(space, problem, links)
+    text.small(picture_key(problem))
+    picture(space, problem, links, views.picture_size(problem))
     table(loads, "Worst load")
 
 

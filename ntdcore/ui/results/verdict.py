@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from ntdcore.analysis import wording
+from ntdcore.analysis.case.parts import GoalChange
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.goals.capacity import with_goal_for_all_traffic, with_goal_through_failures
 from ntdcore.goals.goal import Caution, Remedy
@@ -15,7 +17,7 @@ from ntdcore.search.result import Result
 from ntdcore.search.solve import default_time_limit
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
-from ntdcore.ui.inputs import link_settings
+from ntdcore.ui.inputs import algorithm, link_settings
 from ntdcore.ui.results import loads
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
@@ -35,11 +37,37 @@ def show(result: Result, lead: str, details: Sequence[str] = (), beside: Result 
     show_cautions(result, beside)
 
 
+def show_in_brief(result: Result) -> None:
+    """For the first screen, where the cautions take one line until they are clicked, unless one is grave."""
+    cautions = _cautions(result.problem, result.evaluation)
+    text.box("good" if is_sound(result.evaluation, cautions) else "warning", lead=wording.verdict(result))
+    if cautions:
+        text.folded("warning", [f"Caution: {each.text}" for each in cautions], any(each.grave for each in cautions))
+
+
 def show_cautions(result: Result, beside: Result | None = None) -> None:
     """Those that the page shows already, for the result `beside` this one, are not repeated."""
     told = _cautions(beside.problem, beside.evaluation) if beside else ()
     if cautions := [each for each in _cautions(result.problem, result.evaluation) if each not in told]:
         text.box("warning", *(f"Caution: {caution.text}" for caution in cautions))
+
+
+def offer_goal_changes(space: Workspace, result: Result, changes: Sequence[GoalChange]) -> None:
+    """One click changes the goals, and solves from the design that is known to meet them."""
+
+    def take(change: GoalChange) -> None:
+        start = (change.takes_cheapest and result.cheapest_design) or result.design
+        space.set(**change.settings)
+        options = algorithm.solve_options(space) | {"start": [link.to_list() for link in start]}
+        running.start(space, Request("scenario", space.problem, options))
+
+    if changes and not space.differs_from(result.problem):
+        with st.container(horizontal=True):
+            for change in changes:
+                st.button(change.label, on_click=take, args=(change,), type="secondary" if change.detail else "primary")
+        for change in changes:
+            if change.detail:
+                text.small(f"{change.label}: {change.detail}")
 
 
 def offer_remedies(space: Workspace, result: Result) -> None:

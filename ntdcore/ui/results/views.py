@@ -1,18 +1,17 @@
 """The parts of a result that several pages show."""
 
 import functools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.design import Key
 from ntdcore.model.problem import Problem
-from ntdcore.plots.charts import convergence_figure
+from ntdcore.plots.curves import Along, convergence_figures
 from ntdcore.plots.looks import Look
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
@@ -20,9 +19,17 @@ from ntdcore.ui import text
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import bound
 
+PLAIN_SIZE, PHONE_SIZE = (850, 500), (360, 440)
+ALONG: dict[Along, str] = {"seconds": "Time", "generation": "Generation"}
+CURVES_KEY = (
+    "The horizontal axis is stretched at its start. A dot is a checked design that meets every goal, a ring is the "
+    "search's own estimate within a generation, and a cross misses a goal. No design meets the goals for less than the "
+    "lower bound."
+)
+
 
 def chart(figure: go.Figure, key: str, **more: Any) -> Any:
-    tools = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"]}
+    tools = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "sendChartToCloud"]}
     return st.plotly_chart(figure, key=key, config=tools, **more)
 
 
@@ -31,6 +38,12 @@ def clicked(key: str) -> list[Any] | None:
     points = st.session_state[key]["selection"]["points"]
     data = points[0].get("customdata") if points else None
     return list(data.values()) if isinstance(data, dict) else data
+
+
+def goals_side_by_side(first: Evaluation, second: Evaluation) -> list[tuple[str, str, str]]:
+    """Rows for two designs under like goals."""
+    pairs = zip(first.goals, second.goals, strict=True)
+    return [(wording.goal_name(a), goal_cell(a), goal_cell(b)) for a, b in pairs]
 
 
 def goal_cell(goal: GoalResult | None) -> str:
@@ -45,58 +58,91 @@ def goal_table(evaluation: Evaluation) -> None:
     text.table(wording.GOAL_HEADER, map(wording.goal_row, evaluation.goals))
 
 
-def link_table(problem: Problem, evaluation: Evaluation) -> None:
-    if totals := bill_in_brief(problem, evaluation):
-        text.small(totals)
-    text.table(*wording.purchase_table(problem, evaluation))
+class RiskView(NamedTuple):
+    """The `levels` of risk groups that a picture shows, and the `group` that it picks out."""
+
+    levels: tuple[str, ...] | None = None
+    group: str | None = None
 
 
-def risk_levels(problem: Problem) -> tuple[str, ...] | None:
-    """Let the visitor choose which level of risk groups is drawn."""
+def _risk_views(problem: Problem) -> dict[str, RiskView]:
     levels = list(dict.fromkeys(group.level for group in problem.risks))
-    if len(levels) < 2:
-        return None
-    options, chosen = [-1, *range(len(levels))], st.session_state.get("chosen level", -1)
-    chosen = chosen if chosen in options else -1
-    bound(
-        st.selectbox,
-        "Risk groups to draw",
-        "risk level",
-        chosen,
-        lambda level: st.session_state.update({"chosen level": level}),
-        options=options,
-        format_func=lambda at: "All risk groups" if at < 0 else f"Level: {levels[at] or 'none'}",
-        width=240,
-        label_visibility="collapsed",
-    )
-    return None if chosen < 0 else (levels[chosen],)
+    return {
+        "All risk groups (SRLG)": RiskView(),
+        "No risk groups": RiskView(()),
+        **{f"Level: {level or 'none'}": RiskView((level,)) for level in levels if len(levels) > 1},
+        **{f"Pick out: {group.name}": RiskView(group=group.name) for group in problem.risks},
+    }
+
+
+def risk_view(problem: Problem) -> RiskView:
+    """As the visitor last chose, on any page."""
+    return _risk_views(problem).get(st.session_state.get("chosen risks", ""), RiskView())
+
+
+def choose_risk_view(problem: Problem) -> None:
+    if problem.risks:
+        options, chosen = list(_risk_views(problem)), st.session_state.get("chosen risks")
+        bound(
+            st.selectbox, "Risk groups to draw", "risk view", chosen if chosen in options else options[0],
+            lambda view: st.session_state.update({"chosen risks": view}), options=options, width=250,
+            label_visibility="collapsed",
+        )  # fmt: skip
+
+
+def fitting(size: tuple[int, int]) -> tuple[int, int]:
+    """A picture's size, or a smaller one on a phone, so that its labels are arranged for the room that they have."""
+    return PHONE_SIZE if "Mobi" in st.context.headers.get("User-Agent", "") else size
 
 
 def picture_size(problem: Problem) -> tuple[int, int]:
-    return 850, 480 if len(problem.nodes) <= 20 else 660
+    return fitting((850, 480 if len(problem.nodes) <= 20 else 660))
 
 
 @functools.lru_cache(maxsize=RESULTS_AT_HAND)
-def _network_figure(problem: Problem, links: tuple[NetworkLink, ...], levels: tuple[str, ...] | None) -> go.Figure:
+def network_picture(
+    problem: Problem, links: tuple[NetworkLink, ...], risks: RiskView, size: tuple[int, int], lit: Key | None = None
+) -> go.Figure:
     """Drawing is most of a page's time, and a result is drawn again for each reader and each move of a slider."""
-    return network_figure(problem, links, levels=levels, size=picture_size(problem))
+    return network_figure(problem, links, levels=risks.levels, group=risks.group, size=size, lit=lit)
 
 
 def network(problem: Problem, links: Sequence[NetworkLink], key: str = "network") -> None:
-    chart(_network_figure(problem, tuple(links), risk_levels(problem)), key)
+    chart(network_picture(problem, tuple(links), risk_view(problem), fitting(PLAIN_SIZE)), key)
+    choose_risk_view(problem)
+
+
+def panels(figures: Sequence[go.Figure], key: str, **more: Any) -> list[str]:
+    """Charts side by side, which stack on a phone. Returns their keys."""
+    keys, across = [f"{key} {place}" for place in range(len(figures))], 2 if len(figures) == 4 else min(len(figures), 3)
+    for first in range(0, len(figures), across or 1):
+        for column, figure, own in zip(st.columns(across), figures[first:], keys[first:], strict=False):
+            with column:
+                chart(figure, own, **more)
+    return keys
 
 
 @st.cache_resource(max_entries=RESULTS_AT_HAND, show_spinner=False)
-def _convergence_figure(identity: str, _result: Result) -> go.Figure:
-    return convergence_figure(_result)
+def _convergence_figures(identity: str, along: Along, _runs: Mapping[str, Result]) -> list[go.Figure]:
+    return convergence_figures(_runs, along)
 
 
-def convergence(identity: str, result: Result) -> None:
-    chart(_convergence_figure(identity, result), "convergence")
+def convergence(identity: str, runs: Mapping[str, Result]) -> None:
+    """The curves of one search, or of several laid over each other."""
+    if not any(result.history for result in runs.values()):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(f"How the search{'es' * (len(runs) > 1)} converged", anchor=False)
+        along = st.segmented_control(
+            "Plot against", list(ALONG), default=next(iter(ALONG)), required=True, format_func=ALONG.__getitem__,
+            key="curves along", label_visibility="collapsed", persist_state="session",
+        )  # fmt: skip
+    panels(_convergence_figures(identity, along, runs), "convergence")
+    text.small(CURVES_KEY)
 
 
 def side_by_side(title: str, result: Result, looks: dict[Key, Look], frame: Problem, width: int) -> None:
     """One of two networks. `frame` is the problem whose positions both are drawn on."""
     st.subheader(title, anchor=False)
     text.small(wording.verdict(result))
-    chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=(width, 540)), title)
+    chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=fitting((width, 500))), title)

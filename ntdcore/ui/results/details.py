@@ -1,0 +1,84 @@
+"""What stands under a result's first screen: the order of building, the goals, and how the design was found."""
+
+import functools
+
+import streamlit as st
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.bill import bill_in_brief
+from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.analysis.case import story
+from ntdcore.analysis.case.explain import case_of
+from ntdcore.analysis.versus import as_existing
+from ntdcore.io.exports import design_csv
+from ntdcore.io.published import published_design
+from ntdcore.model.problem import Problem
+from ntdcore.search.result import Result
+from ntdcore.search.solve import ALGORITHMS
+from ntdcore.service.work import Request
+from ntdcore.ui import access, running, shell, text
+from ntdcore.ui.inputs import algorithm
+from ntdcore.ui.results import verdict, views
+from ntdcore.ui.services import RESULTS_AT_HAND
+from ntdcore.ui.workspace import Workspace
+
+BESIDE_SIZE = 460, 420
+
+
+def show(space: Workspace, result: Result, is_reader: bool) -> None:
+    """A reader gets no button that changes anything."""
+    problem, case = result.problem, case_of(result)
+    if not is_reader:
+        verdict.offer_remedies(space, result)
+    if case.steps:
+        st.subheader("Order of building", anchor=False)
+        text.small(f"{story.order_note(case)} {bill_in_brief(problem, result.evaluation)}")
+        text.table(*story.order_table(result, case))
+        with st.container(horizontal=True):
+            access.download("Download this list", lambda: design_csv(result, only_to_build=True), "links-to-build.csv")
+            if not is_reader:
+                label = "Make this the existing network"
+                st.button(label, on_click=_build_on, args=(space, result), help="To plan the next step.")
+    st.subheader("Goals", anchor=False)
+    text.table(*story.goal_table(result, case))
+    text.small(" ".join((*wording.outlook(result.evaluation), wording.assumptions(problem))))
+    if published := _published(problem):
+        _beside_the_published(result, published)
+    views.convergence(space.ids["scenario"], {"Best so far": result})
+    text.small(wording.provenance(result))
+    if not is_reader and st.button(
+        "Run the paper's GA against ours", help="Both start from nothing, with these goals."
+    ):
+        _race(space, problem)
+    for warning in problem.warnings:
+        text.small(warning)
+
+
+def _build_on(space: Workspace, result: Result) -> None:
+    space.open(as_existing(result))
+    space.notices.append(("good", "That design is now the existing network. Set the next step's goals, and solve."))
+
+
+def _race(space: Workspace, problem: Problem) -> None:
+    for side, name in zip(("a", "b"), reversed(ALGORITHMS), strict=True):
+        request = Request("scenario", problem, algorithm.solve_options(space, name))
+        running.start_aside(space, side, request, f"{wording.ALGORITHM_NAMES[name]}, from nothing")
+    shell.go_to("compare")
+
+
+@functools.lru_cache(maxsize=RESULTS_AT_HAND)
+def _published(problem: Problem) -> Result | None:
+    design = published_design(problem)
+    return None if design is None else result_by_hand(problem, design)
+
+
+def _beside_the_published(result: Result, published: Result) -> None:
+    st.subheader("Beside the paper's design", anchor=False)
+    text.small("The links are those that the paper prints. Their figures are measured here, against the goals above.")
+    sides = {"Published": published, "Ours": result}
+    for column, (title, each) in zip(st.columns(2), sides.items(), strict=True):
+        with column:
+            text.small(f"{title}: {wording.verdict(each.evaluation)}")
+            size, risks = views.fitting(BESIDE_SIZE), views.risk_view(result.problem)
+            views.chart(views.network_picture(result.problem, each.evaluation.links, risks, size), title)
+    text.table(("Goal", *sides), views.goals_side_by_side(published.evaluation, result.evaluation))
