@@ -112,6 +112,7 @@ class Result(Bounded):
     meet. `start` holds the design that the search began from, if any, and `options` the algorithm's own settings.
     `lower_bound`, `gap` and `optimal` say how near the cheapest it is. A search that is proved done has converged.
     `cheapest_known` is the cost of `cheapest_design`, which meets the goals, where one was found and this doesn't.
+    If some goals are out of reach, that design meets the others, and its cost is not given.
     A result from the dashboard has its `case`, as `explain` gave it.
     """
 

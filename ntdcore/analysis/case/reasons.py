@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ntdcore.analysis.case.trials import Clock, Trials, measured, sampling_with
-from ntdcore.analysis.wording import is_required
+from ntdcore.analysis.wording import goal_name, is_required
 from ntdcore.goals.evaluate import goal_result
 from ntdcore.goals.readers import ROUNDING
 from ntdcore.goals.survivability import Survivability
@@ -52,7 +52,8 @@ def _harms(trials: Trials, network: Network, thorough: bool) -> Iterator[str]:
         for place, result in worse:
             if not (clauses.get(result.kind) or (has_weak_point and (result.split or result.unrouted))):
                 clauses[result.kind] = trials.goals[place].harm(network, result, trials.whole)
-        yield from list(filter(None, clauses.values()))[:MOST_CLAUSES] or ["a goal is missed by more"] * bool(worse)
+        in_general = [f"the goal “{goal_name(result)}” is missed by more" for _, result in worse[:1]]
+        yield from list(filter(None, clauses.values()))[:MOST_CLAUSES] or in_general
 
 
 def _cut_off_anew(trials: Trials, network: Network) -> list[str]:

@@ -1,44 +1,60 @@
 """What to change when goals are missed: more money, or lower targets. Each remedy is one that a known design meets."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bound import without_budget
 from ntdcore.analysis.case.parts import GoalChange
 from ntdcore.analysis.case.trials import Trials, measured
+from ntdcore.goals import CRITERIA
 from ntdcore.goals.goal import Goal
 from ntdcore.goals.readers import ROUNDING
 from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.network import Network, network_of
 from ntdcore.model import words
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 
 
 def with_cost_of_goals(result: Result, time_limit: float, stop: Callable[[], object]) -> Result:
-    """If a result misses goals that more money may meet: the same, with what a search with no budget finds."""
-    problem = result.problem
-    is_settled = result.evaluation.meets_criteria or result.obstacles or result.cheapest_design is not None
+    """If a result misses goals that more money may meet: the same, with what a search with no budget finds.
+
+    That search leaves out the goals that no budget can meet. If there are any, its cost is not told as theirs.
+    """
+    problem, blocked = result.problem, _out_of_reach(result)
+    pairs = zip(problem.settings.goals, result.evaluation.goals, strict=True)
+    rest = [(goal, found) for place, (goal, found) in enumerate(pairs) if found.nodes and place not in blocked]
+    is_settled = all(found.met or not found.weight for _, found in rest) or result.cheapest_design is not None
     if is_settled or not problem.settings.budget or stop():
         return result
-    free = solve(without_budget(problem), seed=result.seed, time_limit=time_limit, stop=stop)
+    reachable = {kind: [goal for goal, _ in rest if goal.kind == kind] for kind in CRITERIA}
+    free = solve(without_budget(problem).with_settings(**reachable), seed=result.seed, time_limit=time_limit, stop=stop)
     result = result.with_bounds(free.lower_bound)
     if not free.evaluation.meets_criteria:
         return result
-    return dataclasses.replace(result, cheapest_known=free.cost, cheapest_design=free.design)
+    return dataclasses.replace(result, cheapest_known=None if blocked else free.cost, cheapest_design=free.design)
+
+
+def _out_of_reach(result: Result) -> set[int]:
+    return {obstacle.goal for obstacle in result.obstacles if result.evaluation.goals[obstacle.goal].nodes}
 
 
 def remedies_for(result: Result, trials: Trials) -> Iterator[GoalChange]:
     if result.evaluation.meets_criteria:
         if more := _budget_for(result, result.cost):
             yield GoalChange(f"Raise the budget to {words.amount(more['budget']['limit'])}", "", more)
-    elif result.cheapest_known is not None and result.cheapest_design is not None:
-        more = _budget_for(result, result.cheapest_known)
-        cost = words.amount(more["budget"]["limit"] if more else result.cheapest_known)
-        label = f"Raise the budget to {cost}" if more else f"Take a design that meets them, for {cost}"
-        yield GoalChange(label, "", more, takes_cheapest=True)
-    yield from _lower_targets(result, trials)
+    elif result.cheapest_design is not None:
+        network = network_of(result.problem, result.cheapest_design)
+        more = _budget_for(result, network.total_cost)
+        cost = words.amount(more["budget"]["limit"] if more else network.total_cost)
+        label = f"Raise the budget to {cost}" if more else f"Take a better design, for {cost}"
+        if not _out_of_reach(result):
+            yield GoalChange(label, "", more, takes_cheapest=True)
+        elif eased := _lowered(result, network, [measured(goal, network) for goal in trials.goals]):
+            yield GoalChange(f"{label}, for what can be reached", eased.detail, eased.settings, takes_cheapest=True)
+    yield from filter(None, [_lowered(result, trials.whole, trials.results)])
 
 
 def _budget_for(result: Result, cost: float) -> dict[str, Any]:
@@ -50,34 +66,34 @@ def _budget_for(result: Result, cost: float) -> dict[str, Any]:
     return {"budget": {"limit": float(words.rounded_up(cost, digits)), "hard": budget.hard}}
 
 
-def _eased(trials: Trials, goal: Goal, result: GoalResult) -> tuple[Goal, GoalResult] | None:
+def _eased(network: Network, goal: Goal, result: GoalResult) -> tuple[Goal, GoalResult] | None:
     for change in goal.easier(result):
         easier = goal.model_copy(update=change)
-        if (now := measured(easier, trials.whole)).met:
+        if (now := measured(easier, network)).met:
             return easier, now
     return None
 
 
-def _lower_targets(result: Result, trials: Trials) -> Iterator[GoalChange]:
-    """A goal with no lower target that the design meets is dropped; but not if money would meet it, nor the last."""
-    kept: dict[str, list[dict[str, Any]]] = {}
-    lowered, dropped = [], []
-    for goal, found in zip(trials.goals, trials.results, strict=True):
+def _lowered(result: Result, network: Network, results: Sequence[GoalResult]) -> GoalChange | None:
+    """The goals that a network meets. One with no lower target is dropped, but never if more money might meet it."""
+    kept: dict[str, list[dict[str, Any]]] = {kind: [] for kind in CRITERIA}
+    settings, lowered, dropped = result.problem.settings, [], []
+    for place, (goal, found) in enumerate(zip(settings.goals, results, strict=True)):
         if not found.nodes:
             continue
-        goals = kept.setdefault(goal.kind, [])
         if found.met:
-            goals.append(goal.model_dump(mode="json"))
-        elif eased := _eased(trials, goal, found):
-            goals.append(eased[0].model_dump(mode="json"))
+            kept[goal.kind].append(goal.model_dump(mode="json"))
+        elif eased := _eased(network, goal, found):
+            kept[goal.kind].append(eased[0].model_dump(mode="json"))
             lowered.append(f"{wording.goal_name(found)}: {wording.goal_target(eased[1])}.")
+        elif settings.budget and found.weight and place not in _out_of_reach(result):
+            return None
         else:
             dropped.append(f"{wording.goal_name(found)} is dropped.")
-    if not (lowered or dropped) or not any(kept.values()) or (dropped and result.cheapest_design is not None):
-        return
+    if not (lowered or dropped) or not any(goals and getattr(settings.weights, kind) for kind, goals in kept.items()):
+        return None
     label = f"Lower the target{'s' * (len(lowered) > 1)} to what can be reached"
-    more = _budget_for(result, result.cost)
+    more = _budget_for(result, network.total_cost)
     spent = [f"The budget becomes {words.amount(more['budget']['limit'])}."] if more else []
-    yield GoalChange(
-        "Give up what can't be reached" if dropped else label, " ".join((*lowered, *dropped, *spent)), kept | more
-    )
+    detail = " ".join((*lowered, *dropped, *spent))
+    return GoalChange("Give up what can't be reached" if dropped else label, detail, kept | more)
