@@ -1,11 +1,12 @@
 """What changed from one result to the next, as a few sentences and as a name that tells the two apart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.comparison import Comparison, compare
 from ntdcore.analysis.inputs import LACKED, input_differences
 from ntdcore.goals import KINDS, goal_class
+from ntdcore.goals.goal import Goal
 from ntdcore.model import limits, words
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
@@ -14,14 +15,23 @@ MOST_IN_A_NAME, MOST_INPUTS = 2, 3
 JOINT = " · "
 
 
+def _goals_added(added: Sequence[Goal], gone: Sequence[Goal]) -> str:
+    """In the fewest words that tell them from the goals that they replace."""
+    title = added[0].title.lower()
+    for words_of in (type(added[0]).in_brief, type(added[0]).summary):
+        if list(map(words_of, added)) != list(map(words_of, gone)):
+            return f"{title} {words.listed(list(map(words_of, added)))}"
+    return f"{title} for other nodes"
+
+
 def _setting_changes(before: Problem, after: Problem) -> Iterator[str]:
     old, new = before.settings, after.settings
     if bool(before.in_place) != bool(after.in_place):
         yield "extended" if after.in_place else "built anew"
     for kind in map(goal_class, KINDS):
         were, are = old.goals_of(kind.kind), new.goals_of(kind.kind)
-        if added := [goal.in_brief() for goal in are if goal not in were]:
-            yield f"{kind.title.lower()} {words.listed(added)}"
+        if added := [goal for goal in are if goal not in were]:
+            yield _goals_added(added, [goal for goal in were if goal not in are])
         elif len(are) < len(were):
             yield f"{'fewer' if are else 'no'} {kind.title.lower()}{' goals' * bool(are)}"
         elif (weight := getattr(new.weights, kind.kind)) != getattr(old.weights, kind.kind):
@@ -50,10 +60,17 @@ def _distinctions(before: Result, after: Result) -> list[str]:
     return found
 
 
-def name_after(before: Result, after: Result) -> str:
-    """The problem's name, with what sets a result apart from the one before it."""
-    found = _distinctions(before, after)
-    return named(after.problem.name, ", ".join(found[:MOST_IN_A_NAME]) + ", …" * (len(found) > MOST_IN_A_NAME))
+def is_variant(before: Problem, after: Problem) -> bool:
+    return (before.name, before.nodes) == (after.name, after.nodes)
+
+
+def name_after(before: Result, after: Result, name_before: str = "") -> str:
+    """The problem's name, with what sets a result apart from the one before. The same inputs keep what that one had."""
+    found, name = _distinctions(before, after), after.problem.name
+    if name_before.startswith(name + JOINT) and not input_differences(before.problem, after.problem):
+        name += JOINT + name_before.removeprefix(name + JOINT).partition(JOINT)[0]
+        name = after.problem.name if name.endswith(JOINT + found[0]) else name
+    return named(name, ", ".join(found[:MOST_IN_A_NAME]) + ", …" * (len(found) > MOST_IN_A_NAME))
 
 
 def named(name: str, distinction: str) -> str:
@@ -67,9 +84,12 @@ def what_changed(before: Result, after: Result) -> str:
     comparison = compare(before, after)
     inputs = words.listed(list(dict.fromkeys(_input_changes(comparison))), MOST_INPUTS + 1)
     lead = f"Changed since the result before: {inputs}." if inputs else "The inputs are those of the result before."
-    more, was, now = after.cost - before.cost, *(wording.goals_met(each.evaluation.goals) for each in (before, after))
+    more, was, now = (
+        after.cost - before.cost,
+        *(sum(not goal.met for goal in each.evaluation.goals) for each in (before, after)),
+    )
     cost = f"{wording.money(after.problem, abs(more))} {'more' if more > 0 else 'less'}" if more else "the same"
-    goals = f", and meets {words.count(now, 'goal')} instead of {was}" * (now != was)
+    goals = f", and misses {words.count(now, 'goal') if now else 'no goal'} instead of {was or 'none'}" * (now != was)
     return f"{lead} It costs {cost}{goals}. {_link_changes(comparison)}"
 
 
@@ -82,7 +102,7 @@ def _input_changes(comparison: Comparison) -> Iterator[str]:
             yield "from constructing to extending" if after.in_place else "from extending to constructing"
         elif subject.endswith(LACKED):
             yield f"which {subject.removesuffix(LACKED)} there are"
-        elif what != "Started from":
+        elif what != "Started from" and not (what.startswith("Weight of") and "none" in (old, new)):
             yield f"{subject} from {old} to {new}"
 
 

@@ -8,7 +8,6 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.inputs import fact_differences, input_differences
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.measures.evaluation import GoalResult, NetworkLink
-from ntdcore.model import words
 from ntdcore.search.result import Result
 
 
@@ -32,7 +31,11 @@ class Comparison:
     def headline(self) -> str:
         """One sentence on what B costs and meets beside A."""
         more = self.second.cost - self.first.cost
-        cost = f"{words.amount(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
+        cost = (
+            f"{wording.money(self.second.problem, abs(more))} {'more' if more > 0 else 'less'} than"
+            if more
+            else "the same as"
+        )
         met = [
             f"{sum(g.met for g in r.evaluation.goals)} of {len(r.evaluation.goals)}" for r in (self.second, self.first)
         ]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ntdcore.analysis.case.parts import Case
 from ntdcore.analysis.cautions import verdict_in_brief
-from ntdcore.analysis.changes import name_after, named, what_changed
+from ntdcore.analysis.changes import is_variant, name_after, named, what_changed
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.model import limits, words
@@ -94,11 +94,12 @@ class Store:
             db.execute("DELETE FROM jobs WHERE id = ?", (identity,))
 
     def _described(self, result: Result, origin: Origin) -> tuple[str, str]:
-        """A name, and what changed from the previous scenario if that is of the same sites."""
-        before, name = self.load(origin.previous) if origin.previous else None, result.problem.name
-        if not isinstance(before, Result) or before.problem.nodes != result.problem.nodes:
+        """A name, and what changed from the previous scenario if this is a variant of that."""
+        name, entry = result.problem.name, self.entry(origin.previous or "")
+        before = entry and self.load(entry.id)
+        if not (entry and isinstance(before, Result) and is_variant(before.problem, result.problem)):
             return named(name, origin.label) if origin.label else name, ""
-        return named(name, origin.label) if origin.label else name_after(before, result), what_changed(before, result)
+        return name_after(before, result, entry.name), what_changed(before, result)
 
     def _unused(self, db: sqlite3.Connection, owner: str, name: str) -> str:
         """The name, with a number if the owner has it already."""

@@ -143,6 +143,7 @@ def remedied(problem):
         ("paper-2-extend", {"budget": {"limit": 40}, "weights": {"budget": 0}}, ["Raise the budget to 45"]),
         ("portugal-routes", {"latency": [{"limit_ms": 0.5}]}, ["Lower the target to what can be reached"]),
         ("paper-2-extend", {}, []),
+        ("paper-3-srlg", {"budget": {"limit": 60, "hard": True}}, ["Raise the budget to 166, for what can be reached"]),
     ],
 )
 def test_each_remedy_gives_goals_that_its_design_meets(sample, changes, labels):
@@ -151,6 +152,11 @@ def test_each_remedy_gives_goals_that_its_design_meets(sample, changes, labels):
     for remedy in remedies:
         design = result.cheapest_design if remedy.takes_cheapest else result.design
         assert ntdcore.evaluate(problem.with_settings(**remedy.settings), design).all_met
+
+
+def test_no_goal_is_given_up_that_more_money_might_meet():
+    result = ntdcore.solve(ntdcore.load_problem("paper-2-extend").with_settings(mode="construct"), generations=3)
+    assert (result.evaluation.all_met, explained(result).remedies) == (False, ())
 
 
 def test_a_goal_with_no_lower_target_is_given_up():
@@ -178,9 +184,10 @@ def test_a_result_is_named_for_what_changed_and_says_what_that_did(extension):
     poorer = ntdcore.solve(extension.problem.with_settings(budget={"limit": 20}), generations=2)
     assert name_after(extension, poorer) == f"{extension.problem.name} · budget 20"
     assert what_changed(extension, poorer) == (
-        "Changed since the result before: budget from 100 to 20. It costs 30 less, and meets 4 goals instead of 6. "
+        "Changed since the result before: budget from 100 to 20. It costs 30 less, and misses 2 goals instead of none. "
         "It drops 3–7."
     )
+    assert name_after(poorer, poorer, name_after(extension, poorer)).endswith("· budget 20 · longer proof")
     anew = ntdcore.solve(extension.problem.with_settings(mode="construct"), generations=1, algorithm="classic")
     assert name_after(extension, anew).endswith("· built anew, the paper's GA")
     assert "before: from extending to constructing and algorithm from" in what_changed(extension, anew)
