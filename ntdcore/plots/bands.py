@@ -26,6 +26,7 @@ MIDDLE = 0.7  # of the bands that belong to neither end: clear of the link's own
 PLAIN, FAINT = 0.7, 0.14  # opacities
 SLEEVE = 3  # pixels by which a group that is picked out is wider
 MOST_IN_LEGEND = 8
+WITHIN = "A shade: a group within"
 
 
 class Band(NamedTuple):
@@ -100,4 +101,7 @@ def band_traces(problem: Problem, bands: dict[RiskGroup, list[Band]], picked: st
         points, data = np.array([band.middle for band in own]), [["group", group.name]] * len(own)
         handles = markers(points, [hover] * len(own), data, color=colour, size=8, opacity=0)
         traces.append({**handles, "legendgroup": key})
+    for within in [group for group in bands if group.name not in listed][:1]:
+        line = {"color": colours[within.name].colour, "width": width}
+        traces.append({**broken_line([np.full((2, 2), np.nan)]), "line": line, "name": WITHIN, "legendrank": 2001})
     return traces

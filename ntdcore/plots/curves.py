@@ -37,6 +37,7 @@ class Point(NamedTuple):
     objective: float
     cost: float
     is_checked: bool
+    meets_all: bool
 
     @property
     def number(self) -> int:
@@ -49,9 +50,11 @@ def points_of(history: Sequence[Generation]) -> list[Point]:
     points, began = [], 0.0
     for step in history:
         ended = step.seconds - history[0].seconds
+        is_met = not any(step.deviations)  # the objective leaves out the goals with no weight
         for share, objective, cost in step.gains:
-            points.append(Point(began + share * (ended - began), step.number - 1 + share, objective, cost, False))
-        points.append(Point(began := ended, step.number, step.best_objective, step.cost, True))
+            when = began + share * (ended - began), step.number - 1 + share
+            points.append(Point(*when, objective, cost, False, is_met and not objective))
+        points.append(Point(began := ended, step.number, step.best_objective, step.cost, True, is_met))
     return points
 
 
@@ -100,7 +103,10 @@ def convergence_figures(runs: Mapping[str, Result], along: Along = "seconds") ->
 def _to_the_result(result: Result) -> list[Point]:
     """The result may differ from the last generation's best, as it is pruned and checked once more."""
     seconds = result.seconds - result.history[0].seconds
-    return [*points_of(result.history), Point(seconds, result.generations, result.objective, result.cost, True)]
+    return [
+        *points_of(result.history),
+        Point(seconds, result.generations, result.objective, result.cost, True, result.evaluation.all_met),
+    ]
 
 
 def _panel(title: str, traces: Sequence[dict[str, Any]], axis: _Axis, **vertical: Any) -> go.Figure:
@@ -118,7 +124,7 @@ def _panel(title: str, traces: Sequence[dict[str, Any]], axis: _Axis, **vertical
 
 
 def _hover(point: Point) -> str:
-    missing = f"misses goals by {point.objective:.3g}" if point.objective else "meets every goal"
+    missing = "meets every goal" if point.meets_all else f"misses a goal (weighted miss {point.objective:.3g})"
     when = f"{point.seconds:.3g} s, {'' if point.is_checked else 'during '}generation {point.number}"
     return f"{when}<br>cost {words.amount(point.cost)}; {missing}" + " (estimated)" * (not point.is_checked)
 
@@ -126,7 +132,7 @@ def _hover(point: Point) -> str:
 def _curve(name: str, points: Sequence[Point], figure: str, axis: _Axis, colour: str) -> dict[str, Any]:
     """Only the points at which something changes are kept, and the last."""
     kept = [b for a, b in zip([None, *points], points[:-1], strict=False) if a is None or a[2:] != b[2:]] + [points[-1]]
-    symbols = ["x-thin" if point.objective else "circle" if point.is_checked else "circle-open" for point in kept]
+    symbols = ["x-thin" if not point.meets_all else "circle" if point.is_checked else "circle-open" for point in kept]
     return {
         "x": axis.places(kept), "y": [getattr(point, figure) for point in kept], "name": plain(name),
         "mode": "lines+markers", "line": {"color": colour, "shape": "hv", "width": 2.2}, "hoverinfo": "text",
@@ -137,7 +143,7 @@ def _curve(name: str, points: Sequence[Point], figure: str, axis: _Axis, colour:
 
 def first_met(points: Sequence[Point]) -> Point | None:
     """The moment from which every goal was met."""
-    last_miss = max((at for at, point in enumerate(points) if point.objective), default=-1)
+    last_miss = max((at for at, point in enumerate(points) if not point.meets_all), default=-1)
     return points[last_miss + 1] if last_miss + 1 < len(points) else None
 
 
@@ -196,7 +202,7 @@ def _miss_panel(curves: Mapping[str, list[Point]], results: Sequence[Result], ax
         traces.append({**mean, "line": line, "name": plain(f"{name}: population's mean"), "visible": "legendonly"})
     misses = list({point.objective for points in curves.values() for point in points} - {0})
     top = min(max(misses), MISS_ROOM * max(*(result.objective for result in results), float(np.median(misses))))
-    return _panel("Weighted miss (0 meets every goal)", traces, axis, range=[-0.04 * top, 1.08 * top])
+    return _panel("Weighted miss of the goals", traces, axis, range=[-0.04 * top, 1.08 * top])
 
 
 def _goal_panel(result: Result, axis: _Axis) -> go.Figure:

@@ -2,6 +2,8 @@
 
 import colorsys
 import weakref
+import zlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +26,11 @@ _known: weakref.WeakKeyDictionary[Problem, dict[str, GroupColour]] = weakref.Wea
 
 
 def group_colours(problem: Problem) -> dict[str, GroupColour]:
-    """The outermost groups take the palette's colours in turn. One within another has a shade of that one's."""
+    """An outermost group has one of the palette's colours, and a group within it a shade of that."""
     if problem not in _known:
         names, parents = [group.name for group in problem.risks], _outermost(problem)
         roots = [group for group, parent in enumerate(parents) if parent == group]
-        hues = {root: style.GROUPS[at % len(style.GROUPS)] for at, root in enumerate(roots)}
+        hues = dict(zip(roots, _colours_for([names[root] for root in roots]), strict=True))
         within, colours = dict.fromkeys(roots, 0), {}
         for group, parent in enumerate(parents):
             if parent == group:
@@ -39,6 +41,19 @@ def group_colours(problem: Problem) -> dict[str, GroupColour]:
                 within[parent] += 1
         _known[problem] = colours
     return _known[problem]
+
+
+def _colours_for(names: list[str]) -> Iterator[str]:
+    """A name picks its own colour, so that deleting a group leaves the others'. If that is taken, it gets the next."""
+    free: list[str] = []
+    for name in names:
+        first, free = zlib.crc32(name.encode(errors="replace")) % style.CLEAREST_GROUPS, free or list(style.GROUPS)
+        free.remove(
+            colour := next(
+                each for each in (*style.GROUPS[first : style.CLEAREST_GROUPS], *style.GROUPS) if each in free
+            )
+        )
+        yield colour
 
 
 def _outermost(problem: Problem) -> list[int]:

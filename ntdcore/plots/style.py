@@ -18,7 +18,8 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = (
 GREY = "#8A9099"
 LIGHT = "#FFD84D"  # behind a link that is selected
 SERIES = (BLUE, ORANGE, GREEN, PINK, RED, SKY, YELLOW)
-GROUPS = (ORANGE, GREEN, PINK, RED, "#8C6BB1", YELLOW, "#A6761D", "#7FB800")  # no blue, which is for what is new
+# For risk groups: no blue, which is for what is new. The clearest come first, and the rest are for when those run out.
+GROUPS, CLEAREST_GROUPS = (ORANGE, GREEN, PINK, "#6A4FB3", YELLOW, RED, "#A6761D", "#7FB800"), 6
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 

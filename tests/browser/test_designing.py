@@ -41,8 +41,10 @@ def test_risk_groups_keep_their_colours_between_solves_and_pages_and_the_legend_
     tab.click("button", "Solve")
     tab.sees("It is capped at 95% by Conduit 1")
     first = colours()
-    assert [first[f"Conduit {number}"] for number in (1, 2, 3)] == list(GROUPS[:3])
+    assert len({first[f"Conduit {number}"] for number in (1, 2, 3)} & set(GROUPS)) == 3
     tab.enter("Exact budget", "10")  # one link, in the second conduit
+    with tab.rerun():
+        tab.page.get_by_text("Hard limit").click()
     tab.click("button", "Solve")
     tab.sees("budget from 250 to 10")
     second = colours()
@@ -51,10 +53,11 @@ def test_risk_groups_keep_their_colours_between_solves_and_pages_and_the_legend_
     tab.click("link", "Failures")
     assert colours() == second
     tab.choose("Risk groups to draw", "Level: conduit")
-    green = tab.page.locator(".js-plotly-plot").first.locator('.scatterlayer path.js-line[style*="rgb(0, 158, 115)"]')
-    expect(green.first).to_be_attached()
+    colour = f"rgb{tuple(bytes.fromhex(first['Conduit 2'][1:]))}"
+    bands = tab.page.locator(".js-plotly-plot").first.locator(f'.scatterlayer path.js-line[style*="{colour}"]')
+    expect(bands.first).to_be_attached()
     tab.page.locator(".legend .traces", has_text="Conduit 2").locator(".legendtoggle").click()
-    expect(green).to_have_count(0)
+    expect(bands).to_have_count(0)
 
 
 def test_from_a_list_of_sites_to_a_solved_network_on_the_map(server, visit):

@@ -54,3 +54,9 @@ def test_runs_share_a_bound_only_if_they_share_their_problem(extension):
     assert names(classic) == ["Lower bound: 45", "A", "B"]
     assert names(anew) == ["Lower bound, A: 45", "Lower bound, B: 272", "A", "B"]
     assert names(result_by_hand(extension.problem, ())) == ["Lower bound: 45", "A"]
+
+
+def test_a_missed_goal_with_no_weight_is_still_missed():
+    problem = ntdcore.load_problem("paper-2-extend").with_settings(weights={"reliability": 0})
+    result = ntdcore.solve(problem, generations=2)
+    assert (result.objective, first_met(points_of(result.history))) == (0, None)

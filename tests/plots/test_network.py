@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ntdcore
+from ntdcore.plots.group_colours import group_colours
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import layout_of
 from tests.conftest import ODD_NAMES
@@ -128,3 +129,9 @@ def test_a_link_over_the_pacific_leaves_one_edge_of_the_world_and_comes_in_at_th
     assert x == (-118, -169, None, 191, 140, None)
     assert figure.layout.xaxis.range == (-169, 191)
     assert {"to Tokyo", "to Los Angeles"} <= {note.text for note in figure.layout.annotations}
+
+
+def test_deleting_a_group_leaves_the_colours_of_those_that_it_did_not_displace():
+    problem = ntdcore.load_problem("geant-srlg")
+    before, after = group_colours(problem), group_colours(problem.replace(risks=problem.risks[1:]))
+    assert sum(before[name] != colour for name, colour in after.items()) <= 1
