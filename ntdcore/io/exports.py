@@ -19,13 +19,14 @@ LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacit
 
 
 def _link_rows(result: Result, only_to_build: bool) -> list[Row]:
-    """Columns that a problem has no use for are left out."""
+    """Columns that a problem has no use for are left out. Links to build are in the order of any saved case."""
     every, modules = result.evaluation.links, [module.name for module in result.problem.settings.module]
     more = {"id": "id"} if any(link.id for link in every) else {}
     if any(link.worst_load is not None for link in every):
         more |= {"worst load": "worst_load", "worst failure": "worst_failure"}
     rows: list[Row] = [(*LINK_HEADER, *more, *map(module_header, modules))]
-    for link in result.evaluation.to_build if only_to_build else every:
+    turns = {step.key: turn for turn, step in enumerate(result.case.steps if result.case else ())}
+    for link in sorted(result.evaluation.to_build, key=lambda link: turns.get(link.key, 0)) if only_to_build else every:
         usual = (*link.name, *(getattr(link, name) for name in LINK_HEADER[2:-1]), " / ".join(link.groups))
         rows.append(
             (*usual, *(getattr(link, name) for name in more.values()), *(link.modules.get(name, 0) for name in modules))

@@ -130,6 +130,8 @@ def _live(job: Job) -> None:
         options = job.request.options
         solved, wanted = len(progress.so_far.results), len(options.get("growth") or options["budgets"])
         share, caption = solved / wanted, f"{solved} of {wanted} solved"
+    if job.origin and job.origin.label:
+        text.small(f"Now: {job.origin.label}. Stop ends this search, and keeps its best.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(share, caption)
         if job.owner == access.visitor():

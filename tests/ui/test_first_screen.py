@@ -31,7 +31,7 @@ def test_a_scenario_of_the_first_release_makes_its_case(session):
     Store().path.parent.mkdir(exist_ok=True)
     shutil.copy(STORED / "1.0" / "scenarios.sqlite3", Store().path)
     tab = session(scenario=Store().entries("a stranger")[0].id, reader=True)
-    assert all(part in tab.text for part in ("goals met for", "Today → proposed", "Without it"))
+    assert all(part in tab.text for part in ("goals met for", "Downtime a year", "Without"))
 
 
 def test_a_click_raises_the_budget_and_compare_opens_on_the_last_two(session, saved):

@@ -209,7 +209,7 @@ class Capacity(Criterion):
 
     @classmethod
     def figure_scope(cls, result: GoalResult) -> str:
-        return failure_scope(result.against)
+        return "from its own two ends' traffic alone" if result.option == "direct" else failure_scope(result.against)
 
     @classmethod
     def note(cls, result: GoalResult) -> str:

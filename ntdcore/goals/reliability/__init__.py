@@ -270,7 +270,8 @@ class Reliability(Criterion):
     @classmethod
     def difference(cls, first: GoalResult, second: GoalResult) -> str | None:
         a, b = first.unreliability, second.unreliability
-        return f"down {words.downtime(a)} a year in A, and {words.downtime(b)} in B" if a and b and a != b else None
+        differ = a and b and words.downtime(a) != words.downtime(b)
+        return f"down {words.downtime(a)} a year in A, and {words.downtime(b)} in B" if a and b and differ else None
 
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
