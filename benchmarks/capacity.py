@@ -49,7 +49,7 @@ def _networkx_worst_loads(problem: Problem, links: tuple[NetworkLink, ...]) -> l
     ends = [(problem.index(link.source), problem.index(link.target)) for link in links]
     graph.add_weighted_edges_from((a, b, float(problem.route_km[a, b])) for a, b in ends)
     groups = [
-        [pair for pair, link in zip(ends, links, strict=True) if group.name in link.groups] for group in problem.risks
+        [pair for pair, link in zip(ends, links, strict=True) if group.name in link.groups] for group in problem.groups
     ]
     for down in ([], *([pair] for pair in ends), *filter(None, groups)):
         left, load = graph.copy(), defaultdict[tuple[int, int], float](float)

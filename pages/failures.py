@@ -71,7 +71,7 @@ def what_if() -> None:
         choices: dict[str, tuple[str, Any, Any]] = {
             "link": ("Failed links", [link.name for link in links], lambda link: link.label),
             "node": ("Failed nodes", problem.nodes, str),
-            "group": ("Failed risk groups", [group.name for group in problem.risks], str),
+            "group": ("Failed risk groups", [group.name for group in problem.groups], str),
         }
         for kind, (label, options, name) in choices.items():
             if options:

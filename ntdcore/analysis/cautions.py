@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.analysis.wording import verdict
+from ntdcore.analysis.wording import guesses_positions, verdict
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.goal import Caution
 from ntdcore.measures.evaluation import Evaluation, NetworkLink
@@ -24,8 +24,8 @@ def cautions(problem: Problem, evaluation: Evaluation) -> list[str]:
     """Sentences on what the verdict on a design rests on or leaves out, the gravest first.
 
     They tell of overloads and splits that no goal looks at, of capacities that were never tested, of overloads after
-    one failure, of parallel links that no risk group holds, and of required and forbidden links. `evaluation` is from
-    `evaluate`, or a result's own.
+    one failure, of links that no risk group holds, of guessed prices, and of required and forbidden links.
+    `evaluation` is from `evaluate`, or a result's own.
     """
     return [caution.text for caution in find_cautions(problem, evaluation)]
 
@@ -40,6 +40,7 @@ def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool 
     network = network_of(problem, evaluation.design)
     by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
     found = [*_parts(network, evaluation), *by_kind, *_parallel(evaluation), *_rules(problem, evaluation)]
+    found += _map(problem, evaluation)
     return tuple(sorted(found, key=lambda caution: not caution.grave))
 
 
@@ -116,3 +117,19 @@ def _parallel(evaluation: Evaluation) -> Iterator[Caution]:
             f"The parallel links of {listed(independent)} are taken to fail independently. If they share a duct or an "
             "entry to a building, put them in one risk group."
         )
+
+
+def _map(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:
+    """What is not known of where the new links lie."""
+    new = [link for link in evaluation.links if link.status == "new"]
+    if problem.risks and not problem.zones and (free := [link.label for link in new if not link.groups]):
+        yield Caution(
+            f"{listed(free)} {'is' if len(free) == 1 else 'are'} new and in no risk group, and so taken to share "
+            "no risk with any other link. If that isn't so, add to the groups, or draw the risks as zones."
+        )
+    unplaced = set(itertools.compress(problem.nodes, problem.unplaced))
+    if guesses_positions(problem) and (guessed := [link for link in new if link.pair & unplaced]):
+        names = listed(sorted({name for link in guessed for name in link.pair & unplaced}))
+        yield Caution(f"The prices of {count(len(guessed), 'new link')} are estimated: no coordinates for {names}.")
+    if problem.zones and unplaced:
+        yield Caution(f"Which links pass through a risk zone is a guess where they end at {listed(sorted(unplaced))}.")

@@ -71,7 +71,7 @@ def importance(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     graph, failure = with_transit_sites(network.graph, problem.site_failure, terminals), problem.site_failure
     own = np.flatnonzero(failure * terminals)
     names = [("link", network.name(link).label) for link in range(len(graph.ends))]
-    names += [("group", group.name) for group in problem.risks]
+    names += [("group", group.name) for group in problem.groups]
     names += [("site", problem.nodes[site]) for site in (*transit_sites(failure, terminals), *own)]
     shares, method = _exact_shares(graph, terminals, failure[own]), "exact"
     if shares is None:

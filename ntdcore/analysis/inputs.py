@@ -20,12 +20,15 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         "Nodes": str(len(problem.nodes)),
         "Candidate links": f"{np.isfinite(problem.usable.table.column('cost')).sum():,}",
         "Existing links": str(len(problem.in_place)),
-        "Risk groups": str(len(problem.risks)),
+        "Risk groups": str(len(problem.groups)),
         "Link availability": words.target_percent(settings.availability),
         "Objective": f"{objective.method}, {objective.scale} scale, ties to {objective.prefer}",
     }
     if problem.availability is not None:
         facts["Link availability"] += ", where the tables give none"
+    facts |= {
+        title: str(len(each)) for title, each in (("Risk zones", problem.zones), ("Routes", problem.routes)) if each
+    }
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
     if problem.demand is not None:
@@ -51,7 +54,11 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
             facts[title] = ", ".join(sorted(map(rule_label, rules)))
     for title, rule in (("Costs from distance", settings.distance), ("Fibre cuts", settings.cuts)):
         if rule:
-            facts[title] = ", ".join(f"{key.replace('_', ' ')} {value:g}" for key, value in rule if value is not None)
+            facts[title] = ", ".join(
+                key.replace("_", " ") + f" {value:g}" * (value is not True)
+                for key, value in rule
+                if value is not None and value is not False
+            )
     return facts
 
 
@@ -75,6 +82,8 @@ def _member_differences(first: Problem, second: Problem) -> list[tuple[str, str,
         "Nodes": lambda problem: {name: name for name in problem.nodes},
         "Existing links": lambda problem: {(link.key, *link[2:]): link.label for link in problem.in_place},
         "Risk groups": lambda problem: {group: f"{group.name} ({group.availability:g})" for group in problem.risks},
+        "Risk zones": lambda problem: {zone: f"{zone.name} ({zone.availability:g})" for zone in problem.zones},
+        "Routes": lambda problem: {route: route.label for route in problem.routes},
     }
     for title, named in members.items():
         a, b = named(first), named(second)
@@ -121,7 +130,7 @@ def _link_values(first: Problem, second: Problem, shared: list[str]) -> Iterator
 
 
 def _node_values(first: Problem, second: Problem, shared: list[str]) -> Iterator[Values]:
-    for name, width in {"traffic": len(shared), "positions": 2, **dict.fromkeys(SITE_COLUMNS, 1)}.items():
+    for name, width in {"traffic": len(shared), "positions": 2, "plane": 2, **dict.fromkeys(SITE_COLUMNS, 1)}.items():
         values = np.full((2, len(shared), width), np.nan)
         for side, problem in enumerate((first, second)):
             if (given := getattr(problem, name)) is not None:

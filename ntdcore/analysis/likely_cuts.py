@@ -87,11 +87,11 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
                         singles.append(entry)
                     else:
                         (heapq.heappush if len(heap) < most else heapq.heappushpop)(heap, entry)
-    known, crossed = len(problem.risks), transit_sites(problem.site_failure, terminals)
+    known, crossed = len(problem.groups), transit_sites(problem.site_failure, terminals)
 
     def named(chance: float, links: list[int], groups: list[int]) -> Cut:
         sites = tuple(problem.nodes[crossed[group - known]] for group in groups if group >= known)
-        names = tuple(problem.risks[group].name for group in groups if group < known)
+        names = tuple(problem.groups[group].name for group in groups if group < known)
         return Cut(tuple(map(network.name, links)), names, float(chance), sites)
 
     own = np.flatnonzero(problem.site_failure * terminals)

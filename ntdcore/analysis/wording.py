@@ -35,7 +35,7 @@ def algorithm_name(result: Result) -> str:
 def task(problem: Problem) -> str:
     """What kind of problem it is, in plain words and in the paper's."""
     kind = "Extending a network (ENTD)" if problem.in_place else "Constructing a new network (CNTD)"
-    return kind + f" with {count(len(problem.risks), 'shared risk link group')} (SRLG)" * bool(problem.risks)
+    return kind + f" with {count(len(problem.groups), 'shared risk link group')} (SRLG)" * bool(problem.groups)
 
 
 def node_set(goal: GoalResult) -> str:
@@ -195,6 +195,11 @@ def purchase_table(problem: Problem, evaluation: Evaluation) -> tuple[list[str],
     return list(cells), list(map(list, zip(*cells.values(), strict=True)))
 
 
+def guesses_positions(problem: Problem) -> bool:
+    """Whether the links of sites with no coordinates are priced all the same."""
+    return problem.cost is None and bool(problem.settings.distance and problem.settings.distance.guess_positions)
+
+
 def shortfalls(result: Result) -> list[str]:
     """A sentence for each goal that is missed, with the reason if no budget could meet it."""
     reasons = {obstacle.goal: obstacle.reason for obstacle in result.obstacles}
@@ -206,7 +211,7 @@ def shortfalls(result: Result) -> list[str]:
             lead = f"{goal_name(goal)} is {goal_status(goal)}: {got}, against the goal “{goal_target(goal)}”."
             sentences.append(f"{lead} {why}".rstrip())
     problem, capped = result.problem, dict.fromkeys(result.evaluation.goals[place].kind for place in reasons)
-    if reasons and problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
+    if reasons and problem.cost is None and problem.unplaced.any() and not guesses_positions(problem):
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
     budget, least = problem.settings.budget, result.lower_bound or 0.0
     if sentences and not reasons and (least == math.inf or (budget and least > budget.limit * (1 + ROUNDING))):

@@ -80,7 +80,7 @@ class Latency(Criterion):
         return {"limit_ms": rounded(STARTER_DETOUR * MS_A_KM * longest) or 1.0}
 
     def controls(self, problem: Problem) -> list[Control]:
-        failures = {"none": "nothing", **against_choices(bool(problem.risks), self.against)}
+        failures = {"none": "nothing", **against_choices(bool(problem.groups), self.against)}
         return [
             Quantity("limit_ms", "Delay at most (ms)", rounded(2 * self.limit_ms), may_be_zero=False),
             Choice("against", "Also after the failure of", failures),
@@ -138,11 +138,12 @@ class Latency(Criterion):
     @classmethod
     def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
         problem = network.problem
-        if not problem.settings.goals_of(cls.kind) or problem.positions is None:
+        if not problem.settings.goals_of(cls.kind) or not problem.is_located:
             return
         measured = {row.key for row in problem.known_links if row.length is not None}
+        measured |= {problem.usable.table.name(row).key for row in problem.usable.routes}
         ends = network.graph.ends[[link.key not in measured for link in evaluation.links]]
-        if guessed := int(np.isnan(problem.positions[ends]).any(axis=(1, 2)).sum()):
+        if guessed := int(problem.unplaced[ends].any(axis=1).sum()):
             yield Caution(f"Delays rest on a guessed length for {count(guessed, 'link')} to sites with no coordinates.")
         if len(ends) and (problem.settings.distance is None or problem.settings.distance.route_factor == 1):
             yield Caution(

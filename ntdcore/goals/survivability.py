@@ -36,7 +36,7 @@ class Survivability(Criterion):
     against: Literal["link", "node", "risk"] = "link"
 
     def controls(self, problem: Problem) -> list[Control]:
-        return [Choice("against", "Survive the failure of", against_choices(bool(problem.risks), self.against))]
+        return [Choice("against", "Survive the failure of", against_choices(bool(problem.groups), self.against))]
 
     def summary(self) -> str:
         return self.against
@@ -74,7 +74,7 @@ class Survivability(Criterion):
 
     @classmethod
     def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
-        return cls(nodes=nodes, against="risk" if problem.risks else "link")
+        return cls(nodes=nodes, against="risk" if problem.groups else "link")
 
     def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
         """Of the failures that now split the nodes, it tells of the one that isolates the most."""

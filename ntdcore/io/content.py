@@ -8,6 +8,7 @@ import numpy as np
 from ntdcore.io.reading import Account
 from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
+from ntdcore.model.shapes import RiskZone, Route
 
 
 @dataclass
@@ -17,6 +18,9 @@ class Content:
     `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` and
     `weight` are in the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels
     is not `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
+
+    A network may also have `planned` links, which are in `rows` but don't exist, and the `modules` that it prices. Any
+    list of links may name `risks`, and a map gives `routes` and `zones`.
     """
 
     role: str
@@ -32,6 +36,11 @@ class Content:
     availability: np.ndarray | None = None
     weight: np.ndarray | None = None
     unused_numbers: list[str] = field(default_factory=list)
+    plane: np.ndarray | None = None
+    planned: list[Link] = field(default_factory=list)
+    modules: list[dict[str, Any]] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    zones: list[RiskZone] = field(default_factory=list)
 
     @property
     def table(self) -> LinkTable:

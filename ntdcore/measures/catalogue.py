@@ -14,6 +14,7 @@ from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import Rule
+from ntdcore.model.zones import rows_in_zones
 
 ANY_CABLE = -1
 NO_CABLE = -2  # a membership that asks for this cable never holds
@@ -201,16 +202,20 @@ def _build(problem: Problem) -> Catalogue:
         member_start=np.searchsorted(members[:, 0], np.arange(count + 1)).astype(np.int64),
         member_group=members[:, 1].copy(),
         member_cable=members[:, 2].copy(),
-        group_failure=np.array([1 - group.availability for group in problem.risks], dtype=float),
+        group_failure=np.array([1 - group.availability for group in problem.groups], dtype=float),
     )
 
 
 def _memberships(problem: Problem) -> np.ndarray:
     """Sorted, distinct rows of (link, group, cable)."""
     parts = [np.empty((0, 3), dtype=np.int64)]
-    for number, group in enumerate(problem.risks):
+    for number, group in enumerate(problem.groups):
         for member in dict.fromkeys(group.members):
             links = np.array(problem.usable.rows_of_member(member), dtype=np.int64)
             cable = ANY_CABLE if member.cable is None else problem.cable_index(member.cable)
             parts.append(np.column_stack(np.broadcast_arrays(links, number, cable)))
-    return np.unique(np.concatenate(parts), axis=0)
+    for number, links in enumerate(rows_in_zones(problem) if problem.zones else (), len(problem.risks)):
+        parts.append(np.column_stack(np.broadcast_arrays(links, number, ANY_CABLE)))
+    rows = np.concatenate(parts)
+    rows = rows[np.lexsort(rows.T[::-1])]
+    return rows[np.diff(rows, axis=0, prepend=[(-1, -1, -1)]).any(axis=1)]

@@ -102,7 +102,7 @@ class Network:
                     cost=float(self.cost[link]),
                     availability=float(problem.usable.table.columns["availability"][row]),
                     capacity=float(room) if np.isfinite(room) else None,
-                    groups=tuple(problem.risks[group].name for group in groups_of(self.catalogue, row, int(cable))),
+                    groups=tuple(problem.groups[group].name for group in groups_of(self.catalogue, row, int(cable))),
                     id=name.id,
                     modules={
                         module.name: n
@@ -124,7 +124,7 @@ class Network:
         if against == NODE:
             return Failure("node", self.problem.nodes[state - 1], state - 1, links)
         if (group := state - 1 - len(self.links)) >= 0:
-            return Failure("group", self.problem.risks[group].name, group, links)
+            return Failure("group", self.problem.groups[group].name, group, links)
         return Failure("link", self.name(state - 1).label, state - 1, links)
 
     def states(self, against: int) -> tuple[FailureStates, int]:

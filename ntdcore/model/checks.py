@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ntdcore.model import limits
+from ntdcore.model.design import LinkName
 from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.links import MODULE_COLUMN, LinkTable
 
@@ -29,13 +30,19 @@ def check_nodes(nodes: tuple[str, ...]) -> None:
 def checked_array(nodes: tuple[str, ...], name: str, given: ArrayLike) -> np.ndarray:
     """A read-only copy of one of a problem's arrays."""
     values = np.array(given, dtype=float, order="C")
-    shape = (len(nodes),) if name.startswith("site_") else (len(nodes), 2 if name == "positions" else len(nodes))
+    shape = (
+        (len(nodes),) if name.startswith("site_") else (len(nodes), 2 if name in ("positions", "plane") else len(nodes))
+    )
     if values.shape != shape:
         raise InputError(f"The {name} table must have the shape {shape}, not {values.shape}.")
     if name == "positions":
         values[np.isnan(values).any(axis=1)] = np.nan
         for row in np.flatnonzero((np.abs(values) > (90, 360)).any(axis=1)):
             raise InputError(f"{quoted(nodes[row])} is off the globe: latitude runs from -90 to 90.")
+    elif name == "plane":
+        values[np.isnan(values).any(axis=1)] = np.nan
+        for row in np.flatnonzero((np.abs(values) > limits.LARGEST_NUMBER).any(axis=1)):
+            raise InputError(f"The coordinates of {quoted(nodes[row])} are too large.")
     elif name.startswith("site_"):
         for node in np.flatnonzero(_out_of_range(what := name.removeprefix("site_"), values)):
             raise _range_error(what, quoted(nodes[node]), values[node])
@@ -55,6 +62,7 @@ def check_problem(problem: "Problem") -> None:
     """The checks that span a problem's tables and settings."""
     _check_rows(problem.table)
     _check_existing(problem)
+    _check_shapes(problem)
     _check_reach(problem)
     if problem.settings.links.require or problem.settings.links.forbid:
         _ = problem.usable  # working it out checks the rules
@@ -120,13 +128,21 @@ def _check_existing(problem: "Problem") -> None:
 
 
 def _check_reach(problem: "Problem") -> None:
-    reached = ~np.isnan(problem.link_cost).all(axis=1)
-    reached[[problem.index(end) for link in problem.existing for end in link[:2]]] = True
-    for node in np.flatnonzero(~reached):
-        raise InputError(
-            f"No candidate or existing link reaches the node {quoted(problem.nodes[node])}. "
-            f"Give it {'coordinates' if problem.cost is None else 'a cost to another node'}, or remove it."
-        )
+    """One node that no link reaches is allowed: a goal that needs it is then out of reach, and says so."""
+    if np.isnan(problem.link_cost).all() and not problem.in_place:
+        lack = "coordinates for two sites or more" if problem.cost is None else "a cost for some link"
+        raise InputError(f"No link exists or can be built. Give {lack}.")
+
+
+def _check_shapes(problem: "Problem") -> None:
+    if problem.positions is not None and problem.plane is not None:
+        raise InputError("Sites are either on the globe or on a plane. Give latitudes and longitudes, or x and y.")
+    if (problem.routes or problem.zones) and (problem.positions is None or not problem.is_located):
+        raise InputError(f"{'Risk zones' if problem.zones else 'Routes'} need the sites' latitudes and longitudes.")
+    points = sum(len(route.points) for route in problem.routes) + sum(zone.point_count for zone in problem.zones)
+    limits.enforce(points, limits.POINTS, "points in routes and zones")
+    for route in problem.routes:
+        problem.table.ends_of(LinkName(route.source, route.target), "A route")
 
 
 def _check_modules(problem: "Problem") -> None:
@@ -157,10 +173,10 @@ def _check_goals(problem: "Problem") -> None:
 
 
 def _check_risks(problem: "Problem") -> None:
-    limits.enforce(len(problem.risks), limits.RISK_GROUPS, "risk groups")
-    for name in _repeated(group.name for group in problem.risks):
+    limits.enforce(len(problem.groups), limits.RISK_GROUPS, "risk groups")
+    for name in _repeated(group.name for group in problem.groups):
         raise InputError(f"The risk group {quoted(name)} is defined twice.")
-    for group in problem.risks:
+    for group in problem.groups:
         where = f"The risk group {quoted(group.name)}"
         if not 0 <= group.availability <= 1:
             raise InputError(f"{where} has availability {group.availability:g}, outside 0 to 1.")

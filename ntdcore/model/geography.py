@@ -3,8 +3,8 @@
 import numpy as np
 
 from ntdcore.model.settings import DistanceCosts, FibreCuts
+from ntdcore.model.sphere import EARTH_RADIUS_KM
 
-EARTH_RADIUS_KM = 6371.0088
 HOURS_A_YEAR = 8766.0
 
 
@@ -53,5 +53,4 @@ def place_near_neighbours(positions: np.ndarray, pairs: list[tuple[int, int]]) -
             angle = 2.39996 * site  # the golden angle spreads sites that share a neighbour
             placed[site] = placed[anchors].mean(axis=0) + step * np.array([np.sin(angle), np.cos(angle)])
             known[site] = True
-    placed[:, 0] = np.clip(placed[:, 0], -90, 90)
     return placed

@@ -14,11 +14,12 @@ from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.gravity import gravity_traffic
 from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.settings import Settings
+from ntdcore.model.shapes import RiskZone, Route
 from ntdcore.model.usable import UsableLinks, module_prices, rows_of_existing, usable_links
 
 MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
 SITE_COLUMNS = ("site_availability", "site_weight")  # the arrays with one value for each node
-ARRAYS = (*MATRICES, "traffic", "positions", *SITE_COLUMNS)
+ARRAYS = (*MATRICES, "traffic", "positions", "plane", *SITE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,10 @@ class Problem:
     `problem.links` then has the rows, and the matrices are views of them that show each pair's cheapest link. With no
     costs, `settings.distance` prices links from `positions` (latitude and longitude by row). In `traffic` the row sends
     to the column. `site_availability` has a value for each node; a site with none never fails. With no
-    traffic, `settings.gravity` estimates it from `site_weight`, such as each site's population. Raises InputError.
+    traffic, `settings.gravity` estimates it from `site_weight`, such as each site's population.
+
+    Sites that are not on the globe have their x and y, in km, in `plane`. `routes` are the ways that links take, and
+    each of the `zones` is a risk group of the links that pass through it. Raises InputError.
 
     >>> routes = [LinkRow("A", "B", cost=70, id="rail"), LinkRow("A", "B", cost=52, id="road")]
     >>> float(Problem(("A", "B"), links=routes).cost[0, 1])
@@ -49,13 +53,17 @@ class Problem:
     links: LinkTable | Sequence[LinkRow] = field(default=(), repr=False)
     site_availability: np.ndarray | None = None
     site_weight: np.ndarray | None = None
+    plane: np.ndarray | None = None
+    routes: tuple[Route, ...] = field(default=(), repr=False)
+    zones: tuple[RiskZone, ...] = ()
     # The links of the problem that this one is a copy of. Beside those, a matrix of None takes its column away.
     _copied: LinkTable | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
         object.__setattr__(self, "existing", tuple(map(as_link, self.existing)))
-        object.__setattr__(self, "risks", tuple(self.risks))
+        for name in ("risks", "routes", "zones"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         checks.check_nodes(self.nodes)
         for name in ARRAYS[len(MATRICES) :]:
             if getattr(self, name) is not None:
@@ -189,13 +197,50 @@ class Problem:
         return 1 - np.nan_to_num(given, nan=1)
 
     @cached_property
+    def groups(self) -> tuple[RiskGroup, ...]:
+        """Every risk group: the `risks`, and then one for each of the `zones`, whose members are not listed."""
+        return *self.risks, *(RiskGroup(zone.name, zone.level, zone.availability, ()) for zone in self.zones)
+
+    @property
+    def existing_pairs(self) -> list[tuple[int, int]]:
+        """The ends of each existing link, as places in `nodes`."""
+        return [(self.index(link.source), self.index(link.target)) for link in self.existing]
+
+    @property
+    def _coordinates(self) -> np.ndarray:
+        given = self.plane if self.positions is None else self.positions
+        return np.full((len(self.nodes), 2), np.nan) if given is None else given
+
+    @property
+    def is_located(self) -> bool:
+        """Whether some site has coordinates, on the globe or on a plane."""
+        return not np.isnan(self._coordinates).all()
+
+    @property
+    def unplaced(self) -> np.ndarray:
+        """Flags for the sites that have no coordinates, where others have."""
+        return np.isnan(self._coordinates[:, 0]) & self.is_located
+
+    @cached_property
+    def guessed_positions(self) -> np.ndarray:
+        """The sites' coordinates, with each that has none put near its neighbours."""
+        return geography.place_near_neighbours(self._coordinates, self.existing_pairs)
+
+    @cached_property
     def straight_km(self) -> np.ndarray:
-        """Each pair's great-circle distance times the route factor, or NaN with no coordinates."""
-        if self.positions is None or np.isnan(self.positions).all():
+        """Each pair's distance times the route factor, or NaN with no coordinates.
+
+        Where prices rest on guessed positions, such a site is no nearer to any other than a typical link is long.
+        """
+        if not self.is_located:
             return np.full((len(self.nodes),) * 2, np.nan)
-        pairs = [(self.index(link.source), self.index(link.target)) for link in self.existing]
-        factor = self.settings.distance.route_factor if self.settings.distance else 1.0
-        return factor * geography.great_circle_km(geography.place_near_neighbours(self.positions, pairs))
+        rule, at = self.settings.distance, self.guessed_positions
+        km = np.linalg.norm(at[:, None] - at, axis=2) if self.positions is None else geography.great_circle_km(at)
+        if rule and rule.guess_positions:
+            is_guessed = self.unplaced[:, None] | self.unplaced
+            known = [km[pair] for pair in self.existing_pairs if not is_guessed[pair]]
+            km = np.where(is_guessed, np.maximum(km, np.median(known or [1.0])), km)
+        return (rule.route_factor if rule else 1.0) * km
 
     @cached_property
     def route_km(self) -> np.ndarray:
@@ -211,10 +256,9 @@ class Problem:
         if self.settings.distance is None or np.isnan(self.route_km).all():
             raise InputError("There are no costs. Give a cost table, or site coordinates and a price per km.")
         cost = geography.costs_from_distance(self.route_km, self.settings.distance)
-        if self.positions is not None:  # a guessed position is good enough to draw, but not to price a new link
-            unplaced = np.isnan(self.positions[:, 0])
+        if not self.settings.distance.guess_positions:
             measured = np.zeros(cost.shape, dtype=bool) if self.length is None else ~np.isnan(self.length)
-            cost[(unplaced[:, None] | unplaced) & ~measured] = np.nan
+            cost[(self.unplaced[:, None] | self.unplaced) & ~measured] = np.nan
         return cost
 
     @cached_property

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field, ValidationError, create_model, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, create_model, model_validator
 
 from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.model import limits
@@ -73,12 +73,16 @@ class LinkRules(Section):
 
 
 class DistanceCosts(Section):
-    """Candidate links priced from the sites' coordinates, for a problem with no cost table."""
+    """Candidate links priced from the sites' coordinates, for a problem with no cost table.
+
+    A site with no coordinates gets no new links, unless they are to `guess_positions` for it.
+    """
 
     price_per_km: Amount = 1.0
     route_factor: Annotated[float, Field(ge=1, le=100)] = 1.0
     fixed: Amount = 0.0
     nearest: Annotated[int, Field(ge=1)] | None = None
+    guess_positions: bool = False
 
 
 class FibreCuts(Section):
@@ -94,8 +98,18 @@ class Gravity(Section):
     total: Positive
 
 
+Role = Literal["cost", "existing", "traffic", "risks", "nodes", "routes", "zones"]
+Meaning = Literal[
+    "from", "to", "id", "cost", "traffic", "capacity", "cable", "length", "availability", "metric", "status",
+    "existing", "group", "level", "link", "name", "latitude", "longitude", "x", "y", "weight", "radius",
+]  # fmt: skip
+
+
 class ReadOptions(Section):
-    """Corrections to how one table is read. What is left at None is detected."""
+    """Corrections to how one table is read. What is left at None is detected.
+
+    `columns` has the header of the column for some meanings, such as "from", and `units` the unit of some.
+    """
 
     encoding: str | None = None
     separator: Literal["comma", "semicolon", "tab", "spaces", "bar"] | None = None
@@ -107,6 +121,11 @@ class ReadOptions(Section):
     value_column: str | None = None
     zero_is_free: bool = False
     parallel: Literal["bundle", "separate"] | None = None
+    columns: dict[Meaning, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
+    units: dict[Literal["length", "capacity", "traffic", "x", "radius"], str] = Field(default_factory=dict)
+    exact_names: bool = False
+    snap_km: Positive | None = None
+    group_availability: Chance | None = None
 
 
 class Settings(_WithGoals):
@@ -134,7 +153,7 @@ class Settings(_WithGoals):
     distance: DistanceCosts | None = None
     cuts: FibreCuts | None = None
     gravity: Gravity | None = None
-    read: dict[Literal["cost", "existing", "traffic", "risks", "nodes"], ReadOptions] = Field(default_factory=dict)
+    read: dict[Role, ReadOptions] = Field(default_factory=dict)
 
     @property
     def criteria(self) -> tuple[Any, ...]:
@@ -199,7 +218,8 @@ def _known_keys(section: type[BaseModel] = Section) -> Iterator[str]:
 
 def _explain(fault: Mapping[str, Any]) -> str:
     """One of pydantic's faults as a sentence that names the key."""
-    place = " ".join(f"no. {part + 1}," if isinstance(part, int) else part for part in fault["loc"]).rstrip(",")
+    place = " ".join(f"no. {part + 1}," if isinstance(part, int) else part for part in fault["loc"])
+    place = place.removesuffix(" [key]").rstrip(",")
     if fault["type"] == "extra_forbidden":
         key = str(fault["loc"][-1])
         inside = f" in [{fault['loc'][0]}]" if len(fault["loc"]) > 1 else ""

@@ -10,6 +10,7 @@ from ntdcore.model import geography
 from ntdcore.model.design import Link, LinkName
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.links import MODULE_COLUMN, LinkTable
+from ntdcore.model.shapes import Route
 
 if TYPE_CHECKING:
     from ntdcore.model.problem import Problem
@@ -23,13 +24,14 @@ class UsableLinks:
     """The links are the rows of `table`. A link's cost is NaN if it has none, and so is its length.
 
     `existing` has the row of each of the problem's `in_place` links, and `required` and `forbidden` the rows that each
-    rule is about.
+    rule is about. `routes` are by row.
     """
 
     table: LinkTable
     existing: tuple[int, ...]
     required: dict[Rule, list[int]]
     forbidden: dict[Rule, list[int]]
+    routes: dict[int, Route]
 
     def rows_of_member(self, member: Link) -> Iterable[int]:
         """The links that one member of a risk group stands for."""
@@ -60,7 +62,7 @@ def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     required = {rule: [_required(known, table, stands, rule)] for rule in rules.require}
     for row in {row for (row,) in required.values()} & {row for held in forbidden.values() for row in held}:
         raise InputError(f"{_cited(table.name(row))} is both required and forbidden.")
-    return UsableLinks(table, tuple(rows.tolist()), required, forbidden)
+    return UsableLinks(table, tuple(rows.tolist()), required, forbidden, routes_by_row(table, problem.routes))
 
 
 def module_prices(problem: "Problem") -> np.ndarray:
@@ -89,10 +91,25 @@ def rows_of_existing(known: LinkTable, existing: Sequence[Link]) -> list[int]:
     return list(map(row_of, existing))
 
 
+def routes_by_row(table: LinkTable, routes: Iterable[Route]) -> dict[int, Route]:
+    """A route is that of the link with its id, or else of the only link between its ends. Of two, the first counts."""
+    found: dict[int, Route] = {}
+    for route in routes:
+        rows = list(table.between(*table.ends_of(LinkName(route.source, route.target), "A route")))
+        own = [row for row in rows if table.ids[row] == route.id]
+        if own or (len(rows) == 1 and (route.id is None or table.ids[rows[0]] is None)):
+            found.setdefault((own or rows)[0], route)
+    return found
+
+
 def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:
     """Every link that is known or priced by distance, with the problem's defaults where it has no value of its own."""
     settings = problem.settings
     table = known if problem.cost is not None else known.with_pairs(~np.isnan(problem.link_cost))
+    if routes := routes_by_row(table, problem.routes):
+        along = np.full(len(table), np.nan)
+        along[list(routes)] = [route.km for route in routes.values()]
+        table = table.with_columns(length=np.where(np.isnan(table.column("length")), along, table.column("length")))
     a, b = table.ends.T
     length = np.where(np.isnan(table.column("length")), problem.straight_km[a, b], table.column("length"))
     cost = table.column("cost")

@@ -49,7 +49,7 @@ def bands_of(
     scale: float,
 ) -> dict[RiskGroup, list[Band]]:
     """The bands of the groups of some levels, in the problem's order. `scale` is in pixels for a unit of the layout."""
-    shown, colours = {g.name: g for g in problem.risks if levels is None or g.level in levels}, group_colours(problem)
+    shown, colours = {g.name: g for g in problem.groups if levels is None or g.level in levels}, group_colours(problem)
     at_nodes = {name: {member.source for member in g.members if member.target == "*"} for name, g in shown.items()}
     bands = defaultdict(list)
     for link, course in zip(links, courses, strict=True):

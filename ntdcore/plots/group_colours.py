@@ -28,7 +28,7 @@ _known: weakref.WeakKeyDictionary[Problem, dict[str, GroupColour]] = weakref.Wea
 def group_colours(problem: Problem) -> dict[str, GroupColour]:
     """An outermost group has one of the palette's colours, and a group within it a shade of that."""
     if problem not in _known:
-        names, parents = [group.name for group in problem.risks], _outermost(problem)
+        names, parents = [group.name for group in problem.groups], _outermost(problem)
         roots = [group for group, parent in enumerate(parents) if parent == group]
         hues = dict(zip(roots, _colours_for([names[root] for root in roots]), strict=True))
         within, colours = dict.fromkeys(roots, 0), {}
@@ -60,7 +60,7 @@ def _outermost(problem: Problem) -> list[int]:
     """For each group, the largest that holds every link and cable that it does; of equal ones, the first."""
     from scipy.sparse import coo_array
 
-    if not problem.risks:
+    if not problem.groups:
         return []
     catalogue = catalogue_of(problem)
     links, cables = len(catalogue.ends), len(catalogue.cable_factor) + 1  # an existing link may be of no cable type
@@ -68,7 +68,7 @@ def _outermost(problem: Problem) -> list[int]:
     wanted = catalogue.member_cable[:, None]
     row, cable = np.nonzero((wanted == ANY_CABLE) | (wanted == np.arange(cables)))
     places = (catalogue.member_group[row], link[row] * cables + cable)
-    holds = (coo_array((np.ones(len(row)), places), (len(problem.risks), links * cables)).tocsr() > 0).astype(np.int64)
+    holds = (coo_array((np.ones(len(row)), places), (len(problem.groups), links * cables)).tocsr() > 0).astype(np.int64)
     shared = (holds @ holds.T).toarray()
     sizes = shared.diagonal()
     largest = ((shared == sizes[:, None]) * sizes).argmax(axis=1)

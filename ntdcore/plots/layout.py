@@ -39,12 +39,13 @@ _known: weakref.WeakKeyDictionary[Problem, Layout] = weakref.WeakKeyDictionary()
 
 def layout_of(problem: Problem) -> Layout:
     if problem not in _known:
-        if problem.positions is None or np.isnan(problem.positions).all():
+        if not problem.is_located:
             _known[problem] = Layout(_by_cost(problem.link_cost), False, np.zeros(len(problem.nodes), dtype=bool))
+        elif problem.positions is None:
+            _known[problem] = Layout(_apart(problem.guessed_positions.copy()), False, problem.unplaced)
         else:
-            pairs = [(problem.index(link.source), problem.index(link.target)) for link in problem.existing]
-            placed = place_near_neighbours(_unwrapped(problem.positions), pairs)
-            _known[problem] = Layout(_apart(mercator(placed)), True, np.isnan(problem.positions[:, 0]))
+            placed = place_near_neighbours(_unwrapped(problem.positions), problem.existing_pairs)
+            _known[problem] = Layout(_apart(mercator(placed)), True, problem.unplaced)
     return _known[problem]
 
 

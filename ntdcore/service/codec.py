@@ -12,6 +12,7 @@ from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import ARRAYS, MATRICES, SITE_COLUMNS, Problem
 from ntdcore.model.settings import Settings
+from ntdcore.model.shapes import RiskZone, Route
 
 
 def pack(values: Any) -> bytes:
@@ -62,6 +63,22 @@ def risks_from(rows: Iterable[Sequence[Any]]) -> tuple[RiskGroup, ...]:
     return tuple(RiskGroup(name, level, availability, links_from(links)) for name, level, availability, links in rows)
 
 
+def shape_values(routes: Iterable[Route], zones: Iterable[RiskZone]) -> dict[str, Any]:
+    return {
+        "routes": [(route.source, route.target, array_text(route.line), route.id) for route in routes],
+        "zones": [(zone.name, zone.level, zone.availability, zone.circles, zone.polygons) for zone in zones],
+    }
+
+
+def shapes_from(values: dict[str, Any]) -> dict[str, Any]:
+    """What was stored before there were routes and zones has none."""
+    routes = values.get("routes", ())
+    return {
+        "routes": [Route(a, b, array_from(text).reshape(-1, 2).tolist(), id) for a, b, text, id in routes],
+        "zones": [RiskZone(*zone) for zone in values.get("zones", ())],
+    }
+
+
 def table_values(problem: Problem) -> dict[str, Any]:
     """All of a problem but its settings, which change far more often. Links are matrices where those say it all."""
     as_rows = not problem.table.fits_matrices
@@ -73,6 +90,7 @@ def table_values(problem: Problem) -> dict[str, Any]:
         "risks": risk_values(problem.risks),
         "warnings": problem.warnings,
         **({"links": rows_values(problem.table)} if as_rows else {}),
+        **(shape_values(problem.routes, problem.zones) if problem.routes or problem.zones else {}),
     }
 
 
@@ -86,7 +104,7 @@ def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
         risks=risks_from(tables["risks"]),
         warnings=tuple(tables["warnings"]),
         links=rows_from(tables["links"], tables["nodes"]) if "links" in tables else (),
-        **arrays,
+        **arrays | shapes_from(tables),
     )
 
 

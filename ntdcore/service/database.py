@@ -33,6 +33,7 @@ MIGRATIONS = (
     # And version 4: a result's lower bound, and jobs that tighten one.
     (),
     # Version 5 keeps a scenario's case, and the scenario that its owner had on show before, with what changed since.
+    # A stored problem may have routes, zones and sites on a plane.
     (
         "ALTER TABLE scenarios ADD COLUMN its_case BLOB",
         "ALTER TABLE scenarios ADD COLUMN previous TEXT",

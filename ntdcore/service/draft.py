@@ -111,10 +111,13 @@ def _content_values(content: Content) -> dict[str, Any]:
         "rows": None if content.rows is None else codec.rows_values(content.rows),
         "traffic": None if content.traffic is None else codec.array_text(content.traffic),
         "links": codec.link_values(content.links),
+        "planned": codec.link_values(content.planned),
         "risks": codec.risk_values(content.risks),
         "availability": None if content.availability is None else codec.array_text(content.availability),
         "weight": None if content.weight is None else codec.array_text(content.weight),
         "positions": None if content.positions is None else codec.array_text(content.positions),
+        "plane": None if content.plane is None else codec.array_text(content.plane),
+        **codec.shape_values(content.routes, content.zones),
     }
 
 
@@ -127,10 +130,13 @@ def _content_from(values: dict[str, Any]) -> Content:
         "rows": values["rows"] and codec.rows_from(values["rows"], values["nodes"]),
         "traffic": values["traffic"] and codec.array_from(values["traffic"], rows),
         "links": list(codec.links_from(values["links"])),
+        "planned": list(codec.links_from(values.get("planned", ()))),
         "risks": list(codec.risks_from(values["risks"])),
         "availability": values.get("availability") and codec.array_from(values["availability"]),
         "weight": values.get("weight") and codec.array_from(values["weight"]),
         "positions": values["positions"] and codec.array_from(values["positions"], rows),
+        "plane": values.get("plane") and codec.array_from(values["plane"], rows),
+        **codec.shapes_from(values),
     }
     return Content(**(values | rebuilt))
 

@@ -35,6 +35,8 @@ MIGRATIONS = (
     (),
     # Version 3 may hold modules and the sites' weights, which version 2 could not read.
     (),
+    # Version 4 may hold routes, zones, sites on a plane, and choices of columns and units.
+    (),
 )
 
 

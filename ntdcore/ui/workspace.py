@@ -149,7 +149,7 @@ class Workspace(Draft):
 
 
 def _same_tables(first: Problem, second: Problem) -> bool:
-    if any(getattr(first, name) != getattr(second, name) for name in ("nodes", "existing", "risks")):
+    if any(getattr(first, name) != getattr(second, name) for name in ("nodes", "existing", "risks", "routes", "zones")):
         return False
     in_matrices = first.table.fits_matrices and second.table.fits_matrices
     if not in_matrices and not first.table.says_the_same(second.table):

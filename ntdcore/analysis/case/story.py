@@ -56,7 +56,7 @@ def margin(result: Result, case: Case) -> str:
     if case.margin is None:
         return ""
     failing = words.listed(
-        ["links", *["risk groups"] * bool(problem.risks), *["sites"] * bool(problem.site_failure.any())]
+        ["links", *["risk groups"] * bool(problem.groups), *["sites"] * bool(problem.site_failure.any())]
     )
     if case.margin == 1:
         return f"There is no margin: a goal may be missed if {failing} fail just 1% more often."

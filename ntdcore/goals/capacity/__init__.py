@@ -81,7 +81,7 @@ class Capacity(Criterion):
 
     def controls(self, problem: Problem) -> list[Control]:
         """Only routed traffic can go round a failure, so each of those choices is offered while the other allows."""
-        failures = {"none": "nothing", **against_choices(bool(problem.risks), self.against)}
+        failures = {"none": "nothing", **against_choices(bool(problem.groups), self.against)}
         return [
             *[Choice("routing", "Routing", ROUTINGS)] * (self.against == "none"),
             *[Choice("against", "Also carry it after the failure of", failures)] * (self.routing == "routed"),
@@ -296,7 +296,7 @@ def with_goal_through_failures(problem: Problem) -> dict[str, Any] | None:
 
     It takes the place of any goal to route all the traffic with nothing failed, and keeps its ceiling.
     """
-    goals, against = problem.settings.capacity, "risk" if problem.risks else "link"
+    goals, against = problem.settings.capacity, "risk" if problem.groups else "link"
     if problem.demand is None or any(goal.nodes == "all" and goal.against in ("risk", against) for goal in goals):
         return None
     lesser = [goal for goal in goals if (goal.nodes, goal.routing, goal.against) == ("all", "routed", "none")]

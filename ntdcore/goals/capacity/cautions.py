@@ -93,7 +93,7 @@ def _unheeded(network: Network) -> Iterator[Caution]:
 def _after_one_failure(network: Network, carried: Carried) -> Iterator[Caution]:
     problem = network.problem
     whole = [goal.against for goal in problem.settings.capacity if (goal.members(problem) == carried.nodes).all()]
-    if not np.isfinite(network.capacity).any() or "risk" in whole or ("link" in whole and not problem.risks):
+    if not np.isfinite(network.capacity).any() or "risk" in whole or ("link" in whole and not problem.groups):
         return
     most = max(1, int(CAUTION_WORK / len(problem.nodes) ** 2 / (1 if carried.routed else DIRECT_WORK)))
     found = worst_loads_of(network, carried, RISK, most)

@@ -52,7 +52,7 @@ def _worst(problem: Problem, design: Design) -> list[LoadChange]:
 
 
 def _failures_tried(problem: Problem) -> str:
-    return words.listed(["link", *["risk group"] * bool(problem.risks), *["site"] * _looks_at_nodes(problem)])
+    return words.listed(["link", *["risk group"] * bool(problem.groups), *["site"] * _looks_at_nodes(problem)])
 
 
 def picture_key(problem: Problem) -> str:

@@ -66,12 +66,12 @@ class RiskView(NamedTuple):
 
 
 def _risk_views(problem: Problem) -> dict[str, RiskView]:
-    levels = list(dict.fromkeys(group.level for group in problem.risks))
+    levels = list(dict.fromkeys(group.level for group in problem.groups))
     return {
         "All risk groups (SRLG)": RiskView(),
         "No risk groups": RiskView(()),
         **{f"Level: {level or 'none'}": RiskView((level,)) for level in levels if len(levels) > 1},
-        **{f"Pick out: {group.name}": RiskView(group=group.name) for group in problem.risks},
+        **{f"Pick out: {group.name}": RiskView(group=group.name) for group in problem.groups},
     }
 
 
@@ -81,7 +81,7 @@ def risk_view(problem: Problem) -> RiskView:
 
 
 def choose_risk_view(problem: Problem) -> None:
-    if problem.risks:
+    if problem.groups:
         options, chosen = list(_risk_views(problem)), st.session_state.get("chosen risks")
         bound(
             st.selectbox, "Risk groups to draw", "risk view", chosen if chosen in options else options[0],

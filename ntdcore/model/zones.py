@@ -1,0 +1,75 @@
+"""Which links pass through each risk zone. A link follows its route or, if it has none, the great circle."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ntdcore.model import sphere
+from ntdcore.model.shapes import Line
+
+if TYPE_CHECKING:
+    from ntdcore.model.problem import Problem
+
+PIECE_KM = 25.0  # an arc this short is within some tens of metres of a straight line in latitude and longitude
+MOST_PIECES, POINTS_AT_A_TIME = 256, 1_000_000
+CAP_ROOM = 1.02
+
+
+def rows_in_zones(problem: "Problem") -> list[np.ndarray]:
+    """For each zone, the rows of the usable links that touch it."""
+    rows, starts, ends = _arcs(problem)
+    found = []
+    for zone in problem.zones:
+        inside = np.zeros(len(rows), dtype=bool)
+        for *centre, radius in zone.circles:
+            inside |= sphere.km_to_arcs(sphere.vectors(np.array(centre)), starts, ends) <= radius
+        for polygon in zone.polygons:
+            near = np.flatnonzero(~inside & _near(polygon[0], starts, ends))
+            inside[near] = _crossing(polygon, starts[near], ends[near])
+        found.append(np.unique(rows[inside]))
+    return found
+
+
+def _arcs(problem: "Problem") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every piece of every link: its link's row, and its two ends as unit vectors."""
+    usable, sites = problem.usable, sphere.vectors(problem.guessed_positions)
+    straight = np.setdiff1d(np.arange(len(usable.table)), list(usable.routes))
+    parts = [(straight, *sites[usable.table.ends[straight].T])]
+    for row, route in usable.routes.items():
+        units = sphere.vectors(route.line)
+        parts.append((np.full(len(units) - 1, row), units[:-1], units[1:]))
+    rows, starts, ends = map(np.concatenate, zip(*parts, strict=True))
+    return rows, starts, ends
+
+
+def _near(outline: Line, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Flags for the arcs that touch a cap around an outline's box."""
+    low, high = np.min(outline, axis=0), np.max(outline, axis=0)
+    grid = sphere.vectors(low + (high - low) * np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1).T)
+    centre = sphere.vectors((low + high) / 2)
+    return sphere.km_to_arcs(centre, starts, ends) <= CAP_ROOM * sphere.km_between(grid, centre).max() + 1
+
+
+def _area(polygon: tuple[Line, ...]) -> Any:
+    """With a copy on each side, for the links that cross the 180th meridian."""
+    import shapely
+
+    outline, *holes = (np.array(ring) for ring in polygon)
+    shifts = (np.array((0, turn)) for turn in (-360, 0, 360))
+    copies = [shapely.make_valid(shapely.Polygon(outline + by, [hole + by for hole in holes])) for by in shifts]
+    shapely.prepare(area := shapely.union_all(copies))
+    return area
+
+
+def _crossing(polygon: tuple[Line, ...], starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    import shapely
+
+    area, crossing = _area(polygon), np.zeros(len(starts), dtype=bool)
+    needed = np.clip(sphere.km_between(starts, ends) / PIECE_KM, 1, MOST_PIECES)
+    pieces = 2 ** np.ceil(np.log2(needed)).astype(int)
+    for count in np.unique(pieces).tolist():
+        alike, shares = np.flatnonzero(pieces == count), np.linspace(0, 1, count + 1)
+        for some in np.array_split(alike, len(alike) * count // POINTS_AT_A_TIME + 1):
+            lines = sphere.unbroken(sphere.points_of(sphere.towards(starts[some, None], ends[some, None], shares)))
+            crossing[some] = shapely.intersects(area, shapely.linestrings(lines))
+    return crossing
