@@ -1,4 +1,4 @@
-"""The line that each link is drawn along: straight, or bowed apart from the others between the same nodes.
+"""The line that each link is drawn along: its route if it has one; else straight, or bowed apart from its twins.
 
 On a map of the world, a link whose short way round is over the map's edge leaves there and comes in at the other.
 """
@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdcore.model import sphere
+from ntdcore.plots.layout import mercator
+
 CURVE_PIECES = 12
+DRAWN_PIECE_KM = 150.0
 TURN = 360.0
 
 
@@ -26,14 +30,27 @@ class Course(NamedTuple):
         """How far along each point is."""
         return np.concatenate(([0.0], np.cumsum(np.hypot(*np.diff(self.line, axis=0).T))))
 
+    @property
+    def is_straight(self) -> bool:
+        return len(self.line) == 2 and self.seam is None
+
+    def _along(self, shares: np.ndarray) -> np.ndarray:
+        way = self.way
+        return np.column_stack([np.interp(shares * way[-1], way, values) for values in self.line.T])
+
     def _between(self, first: float, last: float) -> np.ndarray:
         way = self.way / (self.way[-1] or 1.0)
-        shares = np.concatenate(([first], way[(way > first) & (way < last)], [last]))
-        return np.column_stack([np.interp(shares, way, values) for values in self.line.T])
+        return self._along(np.concatenate(([first], way[(way > first) & (way < last)], [last])))
+
+    def spots(self, shares: np.ndarray) -> np.ndarray:
+        """The points on the map that are some shares of the way along."""
+        points = self._along(shares)
+        if self.seam is not None:
+            points[:, 0] = self.seam + (points[:, 0] - self.seam) % TURN
+        return points
 
     def at(self, share: float) -> np.ndarray:
-        """The point that is some share of the way along."""
-        return self.pieces(share, share)[0][0]
+        return self.spots(np.array([share]))[0]
 
     def pieces(self, first: float = 0.0, last: float = 1.0) -> list[np.ndarray]:
         """Runs of points to join by straight lines, between two shares of the way. A run ends at the map's edge."""
@@ -70,3 +87,11 @@ def courses_of(xy: np.ndarray, ends: np.ndarray, gap: float, seam: float | None 
         )
         drawn[pair] += 1
     return courses
+
+
+def course_along(line: np.ndarray, start: np.ndarray, seam: float | None) -> Course:
+    """The course of a line of (latitude, longitude) that begins at or near a site, which is drawn at `start`."""
+    xy = mercator(sphere.unbroken(sphere.subdivided(line, DRAWN_PIECE_KM)))
+    xy[:, 0] += TURN * round((start[0] - xy[0, 0]) / TURN)
+    is_over_the_edge = seam is not None and not (seam <= xy[:, 0].min() and xy[:, 0].max() < seam + TURN)
+    return Course(xy, seam if is_over_the_edge else None)

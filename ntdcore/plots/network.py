@@ -24,6 +24,7 @@ from ntdcore.plots.courses import TURN, Course, courses_of, goes_round
 from ntdcore.plots.labels import FONT, place_labels
 from ntdcore.plots.layout import CREDIT, Layout, layout_of, outlines_around
 from ntdcore.plots.looks import LOOKS, Look, load_look, load_note
+from ntdcore.plots.map_shapes import routed_courses, zone_traces
 from ntdcore.plots.style import plain
 from ntdcore.plots.traces import Trace, broken_line, markers
 
@@ -59,13 +60,18 @@ def network_figure(
     (low, high), seam = layout.bounds, None
     if layout.on_map and goes_round(layout.xy, ends).any():
         low[0], high[0] = (seam := layout.seam), layout.seam + TURN
+    routed = routed_courses(problem, links, layout, seam)
+    for points in (run for course in routed.values() for run in course.pieces()):
+        low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
     scale = min(size[0] / (high - low)[0], (size[1] - LEGEND_HEIGHT) / (high - low)[1])
-    courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale, seam)
+    plain_courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale, seam)
+    courses = [routed.get(place, course) for place, course in enumerate(plain_courses)]
     bands, ceiling = bands_of(problem, links, courses, levels, scale), tightest_ceiling(problem)
     looks = {load.key: load_look(load, ceiling) for load in loads} | dict(looks or {})
     chosen = [link.key == lit or group in link.groups for link in links]
     traces = [
         *([_outlines(low, high)] if layout.on_map else ()),
+        *zone_traces(problem, layout, levels, group),
         *(_light(course) for link, course in zip(links, courses, strict=True) if link.key == lit),
         *band_traces(problem, bands, group),
         *_links(problem, links, courses, looks, {load.key: load_note(load) for load in loads}, chosen),
@@ -107,13 +113,11 @@ def _light(course: Course) -> Trace:
 
 def _drawn_over(courses: Sequence[Course], bands: Mapping[RiskGroup, list[Band]]) -> np.ndarray:
     """Points that labels should keep off."""
-    straight = np.array([course.line[[0, -1]] for course in courses if course.seam is None]).reshape(-1, 2, 2)
+    straight = np.array([course.line for course in courses if course.is_straight]).reshape(-1, 2, 2)
     along = straight[:, :1] + ON_A_LINK[:, None] * np.diff(straight, axis=1)
+    bent = [course.spots(ON_A_LINK) for course in courses if not course.is_straight]
     on_bands = np.array([band.middle for own in bands.values() for band in own]).reshape(-1, 2)
-    round_the_back = np.array([each.at(share) for each in courses if each.seam is not None for share in ON_A_LINK])
-    return np.concatenate(
-        (along.reshape(-1, 2), round_the_back.reshape(-1, 2), np.repeat(on_bands, BAND_WEIGHT, axis=0))
-    )
+    return np.concatenate((along.reshape(-1, 2), *bent, np.repeat(on_bands, BAND_WEIGHT, axis=0)))
 
 
 def _edge_labels(links: Sequence[NetworkLink], courses: Sequence[Course]) -> Iterator[dict[str, Any]]:

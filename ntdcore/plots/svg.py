@@ -47,8 +47,8 @@ def still_svg(figure: go.Figure, width: int = 820, ink: str = "#222") -> str:
 def _stroke(trace: Any) -> str:
     dash = "none" if trace.line.dash in (None, "solid") else trace.line.dash.replace("px", "")
     return (
-        f'fill="none" stroke="{trace.line.color}" stroke-width="{trace.line.width}" stroke-dasharray="{dash}" '
-        f'opacity="{trace.opacity or 1}"'
+        f'fill="{trace.fillcolor or "none"}" fill-rule="evenodd" stroke="{trace.line.color}" '
+        f'stroke-width="{trace.line.width}" stroke-dasharray="{dash}" opacity="{trace.opacity or 1}"'
     )
 
 
