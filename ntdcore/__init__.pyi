@@ -11,6 +11,7 @@ from .analysis.importance import importance, next_links
 from .analysis.likely_cuts import likeliest_cuts
 from .analysis.outage import Outage, fail, worst_loads
 from .analysis.service import service_availability
+from .analysis.shared_routes import shared_routes
 from .analysis.sweep import Sweep, sweep
 from .analysis.versus import Versus, as_existing, construct_versus_extend
 from .analysis.wording import verdict
@@ -19,6 +20,7 @@ from .io.designs import load_design
 from .io.exports import design_csv, design_graphml, design_xlsx
 from .io.files import inspect_file
 from .io.folders import load_problem, sample_names
+from .io.maps import design_geojson, design_kml
 from .io.writing import save_problem
 from .measures.evaluation import Evaluation, GoalResult, NetworkLink
 from .model.design import Link, RiskGroup
@@ -26,6 +28,7 @@ from .model.errors import InputError
 from .model.links import LinkRow
 from .model.problem import Problem
 from .model.settings import Settings
+from .model.shapes import RiskZone, Route
 from .plots.network import network_figure
 from .plots.report import html_report
 from .search.result import Generation, Progress, Result
@@ -51,6 +54,8 @@ __all__ = [
     "Progress",
     "Result",
     "RiskGroup",
+    "RiskZone",
+    "Route",
     "Settings",
     "Sweep",
     "Versus",
@@ -62,7 +67,9 @@ __all__ = [
     "compare",
     "construct_versus_extend",
     "design_csv",
+    "design_geojson",
     "design_graphml",
+    "design_kml",
     "design_xlsx",
     "evaluate",
     "explain",
@@ -78,6 +85,7 @@ __all__ = [
     "sample_names",
     "save_problem",
     "service_availability",
+    "shared_routes",
     "solve",
     "solve_many",
     "sweep",
