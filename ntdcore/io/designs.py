@@ -7,7 +7,7 @@ from ntdcore.io.content import Content
 from ntdcore.io.files import read_source
 from ntdcore.io.matching import placed, with_ids_of
 from ntdcore.io.reading import Source, fold
-from ntdcore.io.tables.columns import column_places
+from ntdcore.io.tables.headers import column_places
 from ntdcore.io.tables.pair_lists import HEADERS
 from ntdcore.model.design import Link
 from ntdcore.model.errors import did_you_mean, quoted

@@ -7,8 +7,9 @@ from pathlib import Path
 from ntdcore.io.content import Content
 from ntdcore.io.networks.formats import network_format, read_network
 from ntdcore.io.reading import Account, Source, as_name, fold
-from ntdcore.io.tables.columns import HEADER_WITHIN, column_places, find_header, refuse_too_many_nodes
+from ntdcore.io.tables.columns import find_header, refuse_too_many_nodes
 from ntdcore.io.tables.grid import Grid, read_grid
+from ntdcore.io.tables.headers import HEADER_WITHIN, column_places
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pairs import read_pairs
 from ntdcore.io.tables.risks import find_risk_header, read_risks

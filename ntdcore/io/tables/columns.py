@@ -7,43 +7,12 @@ import numpy as np
 
 from ntdcore.io.reading import Account, Cell, as_name, choose, fold
 from ntdcore.io.tables.grid import Grid, filled, is_total
+from ntdcore.io.tables.headers import HEADER_WITHIN, SYNONYMS, WITHIN_A_HEADER, column_places, header_word, is_header
 from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.links import BOUGHT_COLUMN, MODULE_COLUMN
 
-_WORDS = {
-    "from": "from source src origin nodea node1 sitea site1 citya city1 aend enda start fromnode fromsite sourcenode "
-    "von de a u i",
-    "to": "to target dst dest destination nodez nodeb node2 sitez siteb site2 cityb cityz city2 zend bend endb "
-    "endz end tonode tosite targetnode destinationnode nach z b v j",
-    "cost": "cost costs price capex linkcost kosten preis",
-    "length": "length distance dist km lengthkm distancekm länge entfernung",
-    "traffic": "traffic demand load volume flow gbps mbps bandwidth",
-    "value": "value weight",
-    "availability": "availability avail reliability uptime verfügbarkeit",
-    "cable": "cable cabletype",
-    "capacity": "capacity bandwidth",
-    "existing": "existing exists built value",
-    "id": "id linkid routeid circuitid circuit",
-    "link": "link linkid",
-    "metric": "metric igpmetric ospfmetric isismetric",
-    "group": "group riskgroup srlg srg risk groupname",
-    "weight": "weight population inhabitants einwohner",
-    "level": "level layer",
-    "name": "name node site city label nodename sitename location pop standort id",
-    "latitude": "latitude lat breite y",
-    "longitude": "longitude lon long lng länge x",
-}
-SYNONYMS = {column: words.split() for column, words in _WORDS.items()}
-HEADER_WITHIN = 50
-WITHIN_A_HEADER = {
-    "cost": "cost|price|capex",
-    "availability": "(?<!un)availab",
-    "length": "length|distance",
-    "capacity": "capacity",
-    "traffic": "traffic|demand",
-}
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
 # GNPy has a length each way, and ids may be the ends' own.
@@ -52,22 +21,8 @@ OF_A_MODULE = (MODULE_COLUMN, BOUGHT_COLUMN)
 KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
 
 
-def _word(cell: Cell) -> str:
-    """A header without its unit, spaces and punctuation."""
-    return re.sub(r"\(.*|\[.*|[\W_]", "", re.sub(r"[ _](in )?(eur|usd|gbp|gbps|mbps|deg)$", "", fold(cell)[:100]))
-
-
-def column_places(header: list[Cell], column: str) -> list[int]:
-    """The places headed by the most usual word for `column` that is there, or else by a phrase with it in."""
-    words = [_word(cell) for cell in header]
-    best = next((word for word in SYNONYMS[column] if word in words), None)
-    if best is None and column in WITHIN_A_HEADER:
-        return [place for place, word in enumerate(words) if re.search(WITHIN_A_HEADER[column], word)]
-    return [place for place, word in enumerate(words) if word == best]
-
-
 def find_header(grid: Grid, *needed: str) -> int | None:
-    return next((at for at, row in enumerate(grid.rows[:HEADER_WITHIN]) if _is_header(row, needed, at == 0)), None)
+    return next((at for at, row in enumerate(grid.rows[:HEADER_WITHIN]) if is_header(row, needed, at == 0)), None)
 
 
 def refuse_too_many_nodes(grid: Grid) -> None:
@@ -76,22 +31,6 @@ def refuse_too_many_nodes(grid: Grid) -> None:
         places = [column_places(grid.rows[at], end)[0] for end in ("from", "to")]
         if len({fold(row[place]) for row in grid.rows for place in places}) > limits.NODES + HEADER_WITHIN:
             raise grid.account.error(f"too many nodes: the limit is {limits.NODES:,}.")
-
-
-def _is_header(row: list[Cell], needed: tuple[str, ...], first: bool) -> bool:
-    """A and B, or DE, are as likely to be nodes as headers: they count only beside a word that is surely a header."""
-    places = [column_places(row, column) for column in needed]
-    if not all(places) or any(map(is_number, row)):
-        return False
-    words = [_word(row[found[0]]) for found in places]
-    if (
-        needed[:2] != ("from", "to")
-        or min(map(len, words)) > 2
-        or "to" in words
-        or (first and words in (["u", "v"], ["i", "j"]))
-    ):
-        return True
-    return any(column_places(row, column) for column in (*WITHIN_A_HEADER, "value", "cable"))
 
 
 @dataclass
@@ -143,13 +82,15 @@ class Columns:
 
     def keep_only_if_headed(self, column: str, *words: str) -> None:
         """Give up a column unless its whole header is one of its usual words, or of these."""
-        if column in self.places and _word(self.header[self.places[column]]) not in (*SYNONYMS[column], *words):
+        if column in self.places and header_word(self.header[self.places[column]]) not in (*SYNONYMS[column], *words):
             del self.places[column]
 
     def numeric(self) -> list[int]:
         """The columns of numbers that have no use yet, row counters aside."""
         free = [
-            at for at, cell in enumerate(self.header) if at not in self.places.values() and _word(cell) not in COUNTERS
+            at
+            for at, cell in enumerate(self.header)
+            if at not in self.places.values() and header_word(cell) not in COUNTERS
         ]
         return [place for place in free if any(is_number(row[place]) for row in self.grid.rows[:50])]
 

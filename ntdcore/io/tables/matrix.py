@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ntdcore.io.reading import Cell, as_name, choose, fold
-from ntdcore.io.tables.columns import HEADER_WITHIN, column_places, find_header
+from ntdcore.io.tables.columns import find_header
 from ntdcore.io.tables.grid import Grid, filled, is_total
+from ntdcore.io.tables.headers import HEADER_WITHIN, column_places
 from ntdcore.io.tables.numbers import is_blank, is_number, is_value
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted

@@ -4,8 +4,9 @@ import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.reading import fold
-from ntdcore.io.tables.columns import column_places, find_header, read_columns
+from ntdcore.io.tables.columns import find_header, read_columns
 from ntdcore.io.tables.grid import Grid
+from ntdcore.io.tables.headers import column_places
 from ntdcore.io.tables.pair_values import number_names
 from ntdcore.model import limits
 from ntdcore.model.design import Link, RiskGroup
