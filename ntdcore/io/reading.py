@@ -1,14 +1,23 @@
 """A file as it arrives, and the account of how it was read."""
 
+import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
 from ntdcore.model import limits
-from ntdcore.model.errors import InputError
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.words import listed
 
+STROKED = str.maketrans({"ı": "i", "ø": "o", "ł": "l", "đ": "d", "ħ": "h", "æ": "ae", "œ": "oe"})
 Cell = str | float  # a float only from a workbook, whose numbers need no decimal mark guessed
+
+
+class Unrecognised(InputError):
+    """A file's format or its headers are not those of the table that it was given as."""
 
 
 @dataclass(frozen=True)
@@ -32,23 +41,33 @@ class Source:
 
 @dataclass
 class Account:
-    """How one file was read: `facts` such as its encoding, what was `skipped`, and `warnings` that deserve a look."""
+    """How one file was read: `facts` such as its encoding, what was `skipped`, and `warnings` that deserve a look.
+
+    An error cites an `item` of the file by its number.
+    """
 
     file: str
     facts: dict[str, str] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    item: str = field(default="row", compare=False)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.file}: {text}")
+        if (warning := f"{self.file}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def leave_out(self, what: str) -> None:
+        """Skip something that holds data, which is never done silently."""
+        self.skipped.append(what)
+        self.warn(f"not used: {what}.")
 
     def error(self, cause: str, row: int | None = None) -> InputError:
-        return InputError(f"{self.file}{f', row {row}' if row else ''}: {cause}")
+        return InputError(f"{self.file}{f', {self.item} {row}' if row else ''}: {cause}")
 
 
-def choose(option: str, values: str) -> str:
+def choose(option: str, values: str, why: str = "") -> str:
     """The sentence that tells how to settle an ambiguity, on the page, in problem.toml or on the command line."""
-    return f'Set the reading option "{option}" to {values}.'
+    return f'{f"{why}, set" if why else "Set"} the reading option "{option}" to {values}.'
 
 
 def as_name(cell: Cell) -> str:
@@ -64,3 +83,25 @@ def fold(cell: Cell) -> str:
     """What two spellings of one name have in common. A whole number may have gained a ".0" on its way."""
     name = as_name(cell).casefold()
     return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
+
+
+def unaccented(cell: Cell) -> str:
+    """As `fold`, and without accents."""
+    if (name := fold(cell)).isascii():
+        return name
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name)).translate(STROKED)
+
+
+def accent_twins(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """For each name that is not among the `known`, the only one of those that differs from it just in accents."""
+    folded, by_letters = {fold(name): name for name in known}, defaultdict(list)
+    if not (strangers := [name for name in names if fold(name) not in folded]):
+        return {}
+    for name in folded.values():
+        by_letters[unaccented(name)].append(name)
+    return {name: twins[0] for name in strangers if len(twins := by_letters[unaccented(name)]) == 1}
+
+
+def tell_of_twins(twins: Mapping[str, str]) -> str:
+    pairs = [f"{quoted(name)} was taken for {quoted(twin)}" for name, twin in twins.items()]
+    return f"{listed(pairs)}, as they differ only in their accents."

@@ -2,9 +2,8 @@
 
 import codecs
 import re
-import unicodedata
-from itertools import pairwise
 
+from ntdcore.io.code_pages import likeliest_pages
 from ntdcore.io.reading import Account, choose
 from ntdcore.model.errors import quoted
 
@@ -15,14 +14,15 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "iso8859-2", "cp1253", "mac-roman", "cp850")
-MULTIBYTE = ["cp932", "gb18030", "cp949", "big5"]
+CLOSE_CALL = 4.0  # bits by which another page may be charged more, and still be named
 CLUTTER = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
 def decode(data: bytes, encoding: str | None, account: Account) -> str:
     """The text, with plain line ends. A guessed code page gets a warning that shows a word to check."""
-    chosen = encoding or _certain_encoding(data) or _guess_code_page(data)
+    known = encoding or _certain_encoding(data)
+    pages = [] if known else likeliest_pages(data)
+    chosen = known or pages[0][1]
     try:
         text = data.decode(chosen)
     except LookupError:
@@ -36,10 +36,8 @@ def decode(data: bytes, encoding: str | None, account: Account) -> str:
     if re.search("[\x00-\x08\ud800-\udfff]", text):
         raise account.error("this isn't text or a workbook. Save it as CSV or xlsx.")
     account.facts["encoding"] = chosen
-    if not encoding and not chosen.startswith("utf") and (odd := re.search(r"[^\x00-\x7f]", text)):
-        word = re.split(r"[,;\t\n]", text[max(0, odd.start() - 20) : odd.start()])[-1]
-        word += re.split(r"[,;\t\n]", text[odd.start() : odd.start() + 20])[0]
-        account.warn(f"read as {chosen}, which gives {quoted(word)}. If that is garbled, choose another encoding.")
+    if pages:
+        _tell_of_the_guess(data, pages, account)
     return text
 
 
@@ -59,28 +57,15 @@ def _certain_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def _guess_code_page(data: bytes) -> str:
-    """A table has too few words for statistics of language, so this goes by the shapes of its words."""
-    first = re.search(rb"[\x80-\xff]", data)
-    sample = data[max(0, first.start() - 50) if first else 0 :][:50_000]
-    words = [word for word in dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", sample)) if not word.isascii()][:300]
-    oddness = {page: sum(_oddness(word[:60].decode(page, "replace")) for word in words) for page in CODE_PAGES}
-    best = min(CODE_PAGES, key=oddness.__getitem__)
-    if oddness[best] > len(words) / 2:
-        from charset_normalizer import from_bytes
-
-        match = from_bytes(data[:200_000], cp_isolation=MULTIBYTE).best()
-        return match.encoding if match else best
-    return best
-
-
-def _oddness(word: str) -> float:
-    if re.fullmatch(r"[\s€£¥°–—’§]+[A-Z]{0,3}|[kKMT]€", word):
-        return 0.0
-    letters = [letter for letter in word if letter.isalpha() and letter not in "ªºµƒˆ"]
-    scripts = {unicodedata.name(letter, "?").split()[0] for letter in letters}
-    signs = sum(sign not in "–—’\xa0" for sign in word) - len(letters)
-    capitals = sum(a.islower() and b.isupper() for a, b in pairwise(word))
-    lone_small = word[0].islower() and not word[0].isascii()
-    all_accented = scripts == {"LATIN"} and len(word) > 2 and not any(letter.isascii() for letter in word)
-    return 2 * signs + 5 * word.count("\ufffd") + capitals + 2 * (len(scripts) > 1) + 2 * all_accented + lone_small / 4
+def _tell_of_the_guess(data: bytes, pages: list[tuple[float, str]], account: Account) -> None:
+    """Show a word as it was read, and as the pages that are nearly as likely would have it."""
+    found = re.search(rb"[^,;\t\r\n\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n]{0,19}", data[:2_000_000])
+    word, (least, chosen) = found[0] if found else b"", pages[0]
+    readings: dict[str, str] = {}
+    for page in (page for charge, page in pages if charge <= least + CLOSE_CALL):
+        readings.setdefault(word.decode(page, "ignore"), page)
+    first, *others = readings
+    instead = "".join(f"; {readings[other]} gives {quoted(other)}" for other in others[:2])
+    account.warn(
+        f"read as {chosen}, which gives {quoted(first)}{instead}. If that is garbled, choose another encoding."
+    )
