@@ -47,6 +47,7 @@ def test_sweep_and_inspect(ntd):
         "from": "1",
         "to": "2",
         "value": 30,
+        "cost": 30,
         "groups": [],
         **dict.fromkeys(("id", "capacity", "length", "availability", "metric")),
     }

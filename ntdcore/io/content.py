@@ -1,12 +1,13 @@
 """What a file holds, in its own names, before it is matched with the other files of a problem."""
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ntdcore.io.reading import Account
-from ntdcore.model.design import Link, RiskGroup
+from ntdcore.model.design import Key, Link, RiskGroup
 from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 from ntdcore.model.shapes import RiskZone, Route
 
@@ -70,6 +71,16 @@ class Content:
                 for name, (latitude, longitude) in zip(self.nodes, self.positions.tolist(), strict=True)
                 if not np.isnan(latitude)
             }
+        if self.planned:
+            values["candidates"] = self._entries_of(self.planned)
+        values |= {"modules": self.modules} if self.modules else {}
+        if self.routes:
+            values["routes"] = [
+                {"from": each.source, "to": each.target, "id": each.id, "length": each.km, "points": len(each.points)}
+                for each in self.routes
+            ]
+        if self.zones:
+            values["zones"] = [asdict(zone) for zone in self.zones]
         if self.traffic is not None:
             values["demands"] = self._entries(self.traffic, self.traffic > 0)
         if self.risks:
@@ -88,12 +99,14 @@ class Content:
         return values
 
     def _sites(self) -> list[dict[str, Any]]:
-        positions = np.full((len(self.nodes), 2), np.nan) if self.positions is None else self.positions
-        own = [np.full(len(self.nodes), np.nan) if each is None else each for each in (self.availability, self.weight)]
-        keys = ("latitude", "longitude", "availability", "weight")
+        """On a plane, `x` and `y` are in km."""
+        size = len(self.nodes)
+        arrays = zip((self.positions, self.plane, self.availability, self.weight), (2, 2, 1, 1), strict=True)
+        table = np.column_stack([np.full((size, width), np.nan) if each is None else each for each, width in arrays])
+        keys = ("latitude", "longitude", "x", "y", "availability", "weight")
         return [
             {"name": name, **dict(zip(keys, map(_or_none, values), strict=True))}
-            for name, values in zip(self.nodes, np.column_stack((positions, *own)).tolist(), strict=True)
+            for name, values in zip(self.nodes, table.tolist(), strict=True)
         ]
 
     def _links(self) -> list[dict[str, Any]]:
@@ -102,15 +115,27 @@ class Content:
             busier = np.fmax(self.traffic, self.traffic.T)
             return [entry | _facts() for entry in self._entries(busier, np.triu(busier > 0, 1))]
         if self.role == "cost":
-            priced = (row for row in self.table if row.cost is not None)
-            return [{"from": row.source, "to": row.target, "value": row.cost, **_facts(row)} for row in priced]
-        rows, entries = {row.key: row for row in self.table}, []
-        for link in {link.key: link for link in self.links}.values():  # a bundle's capacity may rest on its cables
+            priced, groups = (row for row in self.table if row.cost is not None), self._groups()
+            return [{"from": r.source, "to": r.target, "value": r.cost, **_facts(r, None, groups)} for r in priced]
+        return self._entries_of(self.links)
+
+    def _groups(self) -> dict[Key, list[str]]:
+        """The names of the groups that each id or pair of nodes is in."""
+        found = defaultdict(list)
+        for group in self.risks:
+            for key in dict.fromkeys(member.key for member in group.members):
+                found[key].append(group.name)
+        return found
+
+    def _entries_of(self, links: list[Link]) -> list[dict[str, Any]]:
+        rows, groups, entries = {row.key: row for row in self.table}, self._groups(), []
+        along = {route.key: route.km for route in self.routes}
+        for link in {link.key: link for link in links}.values():  # a bundle's capacity may rest on its cables
             row = rows.get(link.key) or LinkRow(link.source, link.target, id=link.id)
+            row = replace(row, length=along.get(link.key)) if row.length is None else row
             value, cable = 1.0 if row.length is None else row.length, {"cable": link.cable} if link.cable else {}
-            entries.append(
-                {"from": link.source, "to": link.target, "value": value, **cable, **_facts(row, link.capacity)}
-            )
+            facts = _facts(row, link.capacity, groups)
+            entries.append({"from": link.source, "to": link.target, "value": value, **cable, **facts})
         return entries
 
     def _entries(self, matrix: np.ndarray, wanted: np.ndarray) -> list[dict[str, Any]]:
@@ -124,7 +149,12 @@ def _or_none(value: float) -> float | None:
     return None if np.isnan(value) else value
 
 
-def _facts(row: LinkRow | None = None, capacity: float | None = None) -> dict[str, Any]:
-    known = {name: getattr(row, name, None) for name in ("id", *COLUMNS[1:])}
+def _facts(
+    row: LinkRow | None = None, capacity: float | None = None, groups: dict[Key, list[str]] | None = None
+) -> dict[str, Any]:
+    known = {name: getattr(row, name, None) for name in ("id", *COLUMNS)}
     prices = {"module_prices": row.module_prices} if row and row.module_prices else {}
-    return {**known, **prices, "capacity": capacity, "groups": []}
+    names = (
+        [name for key in dict.fromkeys((row.key, row.pair)) for name in groups.get(key, ())] if row and groups else []
+    )
+    return {**known, **prices, "capacity": capacity, "groups": list(dict.fromkeys(names))}

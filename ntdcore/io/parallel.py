@@ -26,6 +26,7 @@ class Circuit(NamedTuple):
     link: Link
     values: dict[str, float]
     row: int = 0
+    groups: tuple[str, ...] = ()
 
 
 def module_counts(cells: Mapping[str, float]) -> dict[str, Any]:
@@ -109,7 +110,45 @@ def _differences(first: Circuit, second: Circuit) -> list[tuple[str, object, obj
 
 def _merged(first: Circuit, second: Circuit) -> Circuit | None:
     """The one link that two rows describe, or None if they disagree."""
-    return None if _differences(first, second) else first._replace(values=second.values | first.values)
+    return None if _differences(first, second) else _joined(first, second, second.values | first.values)
+
+
+def _joined(first: Circuit, second: Circuit, values: dict[str, float]) -> Circuit:
+    return first._replace(values=values, groups=tuple(dict.fromkeys(first.groups + second.groups)))
+
+
+def _cautious(circuits: Sequence[Circuit]) -> dict[str, float]:
+    """For each column, the value among several circuits' that promises the least."""
+    names = dict.fromkeys(name for each in circuits for name in each.values)
+    given = {name: [each.values[name] for each in circuits if name in each.values] for name in names}
+    return {name: (min if name in LOWEST_COUNTS else max)(values) for name, values in given.items()}
+
+
+def paired(arcs: Iterable[Circuit], account: Account) -> list[Circuit]:
+    """The links of a directed network: two opposite arcs are one. If they differ, the lesser promise holds."""
+    links, differing, alone = [], [], 0
+    for group in _by_key(arcs):
+        onward = [arc for arc in group if arc.link.source == group[0].link.source]
+        back = [arc for arc in group if arc.link.source != group[0].link.source]
+        sides = (sorted(side, key=lambda arc: -(arc.link.capacity or 0)) for side in (onward, back))
+        for first, second in itertools.zip_longest(*sides):
+            if not (first and second):
+                links.append(first or second)
+                alone += 1
+                continue
+            differing += [(first, each) for each in _differences(first, second)[:1]]
+            capacity = min(filter(None, (first.link.capacity, second.link.capacity)), default=None)
+            both = _joined(first, second, _cautious((first, second)))
+            links.append(both._replace(link=first.link._replace(capacity=capacity)))
+    for first, (what, *_) in differing[:1]:
+        account.warn(
+            f"the two directions differ for {count(len(differing), 'link')}, as in the {what} of "
+            f"{'–'.join(map(quoted, first.link[:2]))}. Each has the lower capacity, availability and metric, and the "
+            "greater length and cost."
+        )
+    if alone:
+        account.warn(f"{count(alone, 'link')} given in one direction only will carry traffic both ways.")
+    return sorted(links, key=lambda link: link.row)
 
 
 def _refuse(first: Circuit, second: Circuit, account: Account) -> Circuit:
@@ -148,10 +187,8 @@ def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list
             if all(link.capacity and not link.modules for link in members)
             else members
         )
-        names = dict.fromkeys(name for each in group for name in each.values)
-        given = {name: [each.values[name] for each in group if name in each.values] for name in names}
-        worst = {name: (min if name in LOWEST_COUNTS else max)(values) for name, values in given.items()}
-        merged.append(group[0]._replace(values=worst))
+        groups_of = tuple(dict.fromkeys(name for each in group for name in each.groups))
+        merged.append(group[0]._replace(values=_cautious(group), groups=groups_of))
     if bundles := [group for group in groups if group[1:]]:
         account.warn(
             f"{count(len(circuits) - len(groups), 'parallel link')} merged into a bundle, as for "

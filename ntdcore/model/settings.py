@@ -124,8 +124,8 @@ class ReadOptions(Section):
     columns: dict[Meaning, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
     units: dict[Literal["length", "capacity", "traffic", "x", "radius"], str] = Field(default_factory=dict)
     exact_names: bool = False
-    snap_km: Positive | None = None
-    group_availability: Chance | None = None
+    snap_km: Annotated[float, Field(gt=0, le=limits.RADIUS_KM)] | None = None
+    group_availability: Annotated[float, Field(ge=0, le=1)] | None = None
 
 
 class Settings(_WithGoals):

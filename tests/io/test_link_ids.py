@@ -194,8 +194,8 @@ ONE_A_PAIR = "id,from,to,cost\nL1,A,B,10\nL2,B,C,2"
     ("tables", "warning"),
     [
         ({"nodes": "name,lat,lon,fibre availability\nA,1,1,1\nB,2,2,0\nC,3,3,1"}, 'not used: "fibre availability"'),
-        ({"nodes": "name,lat,lon,uptime\nA,1,1,Tier III\nB,2,2,\nC,3,3,"}, '"uptime" holds no numbers'),
-        ({"cost": "from,to,cost,metric\nA,B,11,km\nB,C,2,km"}, '"metric" holds no numbers'),
+        ({"nodes": "name,lat,lon,uptime\nA,1,1,Tier III\nB,2,2,\nC,3,3,"}, 'not used: "uptime"'),
+        ({"cost": "from,to,cost,metric\nA,B,11,km\nB,C,2,km"}, 'not used: "metric"'),
         ({"cost": "id,from,to,cost\nL1,A,B,10\nL1,B,A,11\nL2,B,C,2\nL2,C,B,2"}, "The larger value was taken"),
         ({"risks": "group,availability,link,from,to\nDuct,0.9,A-B,A,B"}, "go by their ends"),
         ({"existing": "circuit,from,to\nX,A,B\nX,B,C\nY,A,B"}, "the ids were not used"),

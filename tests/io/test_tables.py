@@ -260,7 +260,9 @@ def test_columns_are_known_by_phrases_and_units_and_an_unused_one_warns():
     assert [content.matrices[name][0, 1] for name in ("cost", "availability", "length")] == pytest.approx(
         [5, 0.5, 16.09344]
     )
-    assert content.account.warnings == ['t.csv: these columns of numbers were not used: "ducts".']
+    assert [warning.partition(". ")[0] for warning in content.account.warnings] == [
+        't.csv: these columns were not used: "ducts"'
+    ]
     assert read("101,205,307\n0,5,7\n5,0,9\n7,9,0").nodes == ["101", "205", "307"]
 
 

@@ -1,24 +1,37 @@
 """Lists: tables whose header names their columns, by any of the usual words."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from ntdcore.io.reading import Account, Cell, as_name, choose, fold
+from ntdcore.io.tables.choices import as_given, unknown_headers
 from ntdcore.io.tables.grid import Grid, filled, is_total
-from ntdcore.io.tables.headers import HEADER_WITHIN, SYNONYMS, WITHIN_A_HEADER, column_places, header_word, is_header
+from ntdcore.io.tables.headers import (
+    HEADER_WITHIN,
+    SYNONYMS,
+    WITHIN_A_HEADER,
+    column_places,
+    header_word,
+    is_header,
+    is_of_units,
+)
 from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
+from ntdcore.io.tables.units import checked_unit, has_unit, read_measures, unit_in_header, unit_named
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.links import BOUGHT_COLUMN, MODULE_COLUMN
+from ntdcore.model.words import listed
 
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
 # GNPy has a length each way, and ids may be the ends' own.
-MAY_REPEAT = ("length", "cost", "traffic", "id", "link", "weight")
+MAY_REPEAT = ("status", "length", "cost", "traffic", "id", "link", "weight")
+MOST_TO_NAME = 12
 OF_A_MODULE = (MODULE_COLUMN, BOUGHT_COLUMN)
-KM_IN = {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "m": 0.001, "metres": 0.001, "meters": 0.001}
+DIMENSIONS = {"length": "length", "radius": "length", "capacity": "rate", "traffic": "rate"}
 
 
 def find_header(grid: Grid, *needed: str) -> int | None:
@@ -53,32 +66,53 @@ class Columns:
         return [tidy[cell] for cell in cells]
 
     def numbers(self, column: str, what: str | None = None) -> np.ndarray:
-        grid, cells = self.grid, self.cells(column)
-        values = read_numbers(cells, grid.numbers, what or column, grid.options.decimal, grid.account)
+        """Lengths are in km. `what` is the meaning of the column "value"."""
+        grid, cells, what = self.grid, self.cells(column), what or column
+        if what in DIMENSIONS and column in self.places:
+            kind = "length" if DIMENSIONS[what] == "length" else what
+            values = read_measures(
+                cells, grid.numbers, kind, self._units(column, what), grid.options.decimal, grid.account
+            )
+        else:
+            values = read_numbers(cells, grid.numbers, what, grid.options.decimal, grid.account)
         if column == "availability" and column in self.places:
             if "%" in str(self.header[self.places[column]]) and (values > 1).any():
                 values = np.round(values / np.where(["%" in str(cell) for cell in cells], 1, 100), 15)
             for at in np.flatnonzero((values < 0) | (values > 1)):
                 cause = f"the availability {values[at]:g} is outside 0 to 1. Write 99.9% or 0.999."
                 raise grid.account.error(cause, grid.numbers[at])
-        title = fold(self.header[self.places[column]]) if column in self.places else ""
-        if column == "length" and (unit := re.split(r"[\W_]+", title.rstrip(")]"))[-1]) in KM_IN:
-            grid.account.facts["lengths"] = f"converted from {unit} to km"
-            values = values * KM_IN[unit]
-        title = "" if column.startswith(OF_A_MODULE) else title  # a module's name, such as 10Gbps, is no unit
-        if rate := re.search(r"[kmgt]b(?=ps|(it)?/s)", f"{title} {fold(cells[0]) if cells else ''}"):
-            grid.account.facts["unit"] = rate[0].capitalize() + "ps"
         if column in ("length", "capacity", "metric", "weight") or column.startswith(OF_A_MODULE):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
 
+    def _units(self, column: str, what: str) -> list[str | None]:
+        """The unit that the user gives, or else the header; or each row's, from a column of units.
+
+        That is then in use.
+        """
+        grid, dimension, place = self.grid, DIMENSIONS[what], self.places[column]
+        if chosen := grid.options.units.get(what):  # type: ignore[call-overload]
+            return [checked_unit(chosen, dimension, grid.account)]
+        usual, own = unit_in_header(str(self.header[place]), dimension), header_word(self.header[place])
+        for at in sorted(range(len(self.header)), key=lambda at: (at < place, at)):
+            if not is_of_units(word := header_word(self.header[at])) or at in self.places.values():
+                continue
+            texts, subject = [as_name(row[at]) for row in grid.rows], re.sub("(units?|einheit|uom)$", "", word)
+            fits = not subject and any(unit_named(text, dimension) for text in set(texts))
+            if fits or subject == own or subject in SYNONYMS[what]:
+                self.places[f"unit of {what}"] = at
+                firsts = dict(zip(reversed(texts), reversed(grid.numbers), strict=True))
+                units = {text: checked_unit(text, dimension, grid.account, row) for text, row in firsts.items() if text}
+                return [units.get(text, usual) for text in texts]
+        return [usual]
+
     def pass_over_text(self, column: str) -> None:
         """Give up an optional column of numbers that holds none, as its header must then mean something else."""
         cells = [cell for cell in set(self.cells(column)) if not is_blank(cell)]
-        if cells and not any(map(is_number, cells)):
-            title = quoted(self.header[self.places.pop(column)])
-            self.grid.account.warn(f"the column {title} holds no numbers, and was not used.")
+        kind = DIMENSIONS.get(column)
+        if cells and not any(is_number(cell) or (kind and has_unit(cell, kind)) for cell in cells):
+            del self.places[column]
 
     def keep_only_if_headed(self, column: str, *words: str) -> None:
         """Give up a column unless its whole header is one of its usual words, or of these."""
@@ -101,6 +135,8 @@ class Columns:
         named = [place for place in numeric if re.search(WITHIN_A_HEADER[role], titles[place]) and place not in rates]
         taken = [*rates, *(place for name, place in self.places.items() if name.startswith(OF_A_MODULE))]
         usual = [place for place in column_places(self.header, role) if place not in taken]
+        if role in self.grid.options.columns:
+            return usual
         if found := [place for place in named if titles[place] == role] or named or usual:
             return found
         for place in rates:
@@ -128,14 +164,22 @@ class Columns:
             raise account.error(f"more than one column could be the {role}. {choose('value_column', names)}")
         self.places["value"] = options[0]
 
-    def report(self) -> None:
-        account = self.grid.account
-        account.facts["columns"] = ", ".join(f"{name} = {as_name(self.header[at])}" for name, at in self.places.items())
-        unused = [as_name(cell) for at, cell in enumerate(self.header) if at not in self.places.values() and cell != ""]
-        if numeric := [quoted(self.header[place]) for place in self.numeric()]:
-            account.warn(f"these columns of numbers were not used: {', '.join(numeric[:12])}.")
-        if unused:
-            account.skipped.append(f"columns not used: {', '.join(map(quoted, unused[:12]))}")
+    def _holds_data(self, place: int) -> bool:
+        return not all(is_blank(row[place]) for row in self.grid.rows)
+
+    def report(self, things: str = "columns", silent: Collection[str] = ()) -> None:
+        """After all are read: say which columns were used, and warn of any other that holds something.
+
+        A column whose header's word is `silent` only repeats what is known.
+        """
+        account, used = self.grid.account, set(self.places.values())
+        titles = [as_given(cell) or f"column {at + 1}" for at, cell in enumerate(self.header)]
+        account.facts[things] = ", ".join(f"{name} = {titles[at]}" for name, at in self.places.items())
+        unused = [at for at in range(len(titles)) if at not in used and header_word(titles[at]) not in silent]
+        if lost := list(dict.fromkeys(quoted(titles[at]) for at in unused if self._holds_data(at))):
+            account.skipped.append(f"{things} not used: {listed(lost, MOST_TO_NAME)}")
+            hint = 'The reading option "columns" can say what one means.'
+            account.warn(f"these {things} were not used: {listed(lost, MOST_TO_NAME)}. {hint}")
 
 
 def _module_places(header: list[Cell], account: Account) -> dict[str, int]:
@@ -150,6 +194,19 @@ def _module_places(header: list[Cell], account: Account) -> dict[str, int]:
     return places
 
 
+def places_of(header: list[Cell], wanted: tuple[str, ...], account: Account) -> dict[str, int]:
+    """The place of each wanted column that a header has. In a list of links, those of modules too."""
+    places = _module_places(header, account) if "metric" in wanted else {}
+    others = ["" if place in places.values() else cell for place, cell in enumerate(header)]
+    for column in wanted:
+        if found := column_places(others, column):
+            places[column] = found[0]
+            if len(found) > 1 and column not in MAY_REPEAT:
+                cause = f"both {quoted(header[found[0]])} and {quoted(header[found[1]])} could be the {column}."
+                raise account.error(f"{cause} {choose('columns', 'the one that is')}")
+    return places
+
+
 def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], keys: tuple[str, ...]) -> Columns:
     """Split off the header, titles, notes and totals. With no header, the columns are `wanted`, in that order."""
     account = grid.account
@@ -160,16 +217,10 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
         grid.skip(range(header_at), "a title")
         header = grid.rows[0]
         grid.rows, grid.numbers, grid.lengths = grid.rows[1:], grid.numbers[1:], grid.lengths[1:]
-    places = _module_places(header, account) if "metric" in wanted else {}  # in the lists of links
-    others = ["" if place in places.values() else cell for place, cell in enumerate(header)]
-    for column in wanted:
-        if found := column_places(others, column):
-            places[column] = found[0]
-            if len(found) > 1 and column not in MAY_REPEAT:
-                raise account.error(f"two columns are headed {quoted(header[found[0]])}. Remove or rename one.")
-    for column in keys:
-        if column not in places:
-            raise account.error(f'there is no column "{column}". The header should be: {", ".join(wanted)}.')
+    places = places_of(header, wanted, account)
+    for column in (column for column in keys if column not in places):
+        grid.rows, grid.numbers = [header, *grid.rows], [0, *grid.numbers]
+        raise unknown_headers(grid, f'there is no column "{column}".')
     grid.skip([at for at, row in enumerate(grid.rows) if row == header], "the header again")
     grid.skip([at for at, row in enumerate(grid.rows) if str(row[0])[:1] == "#" and filled(row) == 1], "a comment")
     end = len(grid.rows)
@@ -183,7 +234,11 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     summing = [at for at, row in enumerate(grid.rows) if not totals.isdisjoint(row[:2])] if totals else []
     lacking = [at for at in summing if any(map(is_blank, (grid.rows[at][place] for place in key_places)))]
     grid.skip(lacking, "a total")
-    if grid.rows and not any(grid.rows[0][at] != "" for at in key_places) and not any(map(is_number, grid.rows[0])):
+    below = grid.rows[0] if grid.rows else []
+    if below and all(below[at] in ("", header[at]) for at in key_places) and not any(map(is_number, below)):
+        header = [
+            a if b in ("", a) else f"{a} ({as_name(b).strip('()[]')})" for a, b in zip(header, below, strict=True)
+        ]
         grid.skip([0], "the units")
     last = max(place for place, cell in enumerate(header) if cell != "")
     for row, number in zip(grid.rows if last + 1 < len(header) else (), grid.numbers, strict=False):

@@ -9,15 +9,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ntdcore.io.archive import is_zip
-from ntdcore.io.reading import Account, Cell, Source, fold
+from ntdcore.io.reading import Account, Cell, Source, as_name, fold
 from ntdcore.io.tables.numbers import is_number
-from ntdcore.io.tables.workbook import cell_without_value, is_workbook, read_sheets
+from ntdcore.io.tables.sections import Table, choose_table, split
+from ntdcore.io.tables.workbook import Sheet, has_unread_merges, is_workbook, read_sheets
 from ntdcore.io.text import decode
 from ntdcore.model import limits
-from ntdcore.model.errors import did_you_mean, quoted
+from ntdcore.model.errors import quoted
 from ntdcore.model.settings import ReadOptions
+from ntdcore.model.words import count
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": " "}
+FRAME = ("a ruled line", "a header", "the header again", "the units")
 TOTALS = frozenset(
     {"total", "all", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "σ"}
 )
@@ -34,14 +37,25 @@ class Grid:
     account: Account
 
     def skip(self, places: range | list[int], why: str) -> None:
-        """Take rows out, and say so."""
+        """Take rows out, and say so: with a warning, if they hold a number or several cells."""
         for place in places[:20]:
-            text = " ".join(str(cell) for cell in self.rows[place][:8])
-            self.account.skipped.append(f"row {self.numbers[place]}, {why}: {quoted(text)}")
+            self.account.skipped.append(f"row {self.numbers[place]}, {why}: {self._cited(place)}")
+        rows = () if why in FRAME else ((place, self.rows[place]) for place in places)
+        if lost := [place for place, row in rows if filled(row) > 1 or any(map(is_number, row))]:
+            more = f", and {count(len(lost) - 1, 'more row')} like it" * (len(lost) > 1)
+            self.account.warn(f"row {self.numbers[lost[0]]} was skipped as {why}{more}: {self._cited(lost[0])}.")
         if dropped := set(places):
             kept = [place for place in range(len(self.rows)) if place not in dropped]
             self.rows, self.numbers = [self.rows[at] for at in kept], [self.numbers[at] for at in kept]
             self.lengths = [self.lengths[at] for at in kept]
+
+    def _cited(self, place: int) -> str:
+        return quoted(" ".join(map(as_name, self.rows[place][:8])))
+
+    def insert(self, place: int, row: list[Cell]) -> None:
+        self.rows.insert(place, row)
+        self.numbers.insert(place, self.numbers[place])
+        self.lengths.insert(place, len(row))
 
     def drop_empty_columns(self) -> None:
         width = len(self.rows[0]) if self.rows else 0
@@ -58,21 +72,55 @@ def filled(row: list[Cell]) -> int:
     return len(row) - row.count("")
 
 
-def read_grid(source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False) -> Grid:
-    """`role` picks the sheet of a workbook that has one by that name. An `excerpt` is a few of a long text's rows."""
+def read_tables(
+    source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False
+) -> list[Table]:
+    """A file's tables, of which there is at least one. An `excerpt` is a few of a long text's rows."""
     if is_workbook(source):
-        rows = list(enumerate(_sheet(source, options, role, account), 1))[options.skip_rows or 0 :]
-    elif is_zip(source):
+        account.facts["format"] = "workbook"
+        sheets = [sheet for sheet in read_sheets(source) if any(map(filled, sheet.rows))]
+        if not sheets:
+            raise account.error("the workbook is empty.")
+        if has_unread_merges(source):
+            account.warn(
+                "a merged cell counts only for its first row. To have it count for all, save the file as xlsx."
+            )
+        return [table for sheet in sheets for table in split(_table_of(sheet, options.skip_rows or 0))]
+    if is_zip(source):
         raise account.error("this is a zip, not a table.")
-    else:
-        text = decode(source.data, options.encoding, account)
-        limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
-        if excerpt and len(lines := text.split("\n")) > 20_000:
-            text = "\n".join([*lines[:3000], *lines[3000:-3000:97], *lines[-3000:]])
-        rows = _text_rows(text, options, account)
+    text = decode(source.data, options.encoding, account)
+    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
+    if excerpt and len(lines := text.split("\n")) > 20_000:
+        text = "\n".join([*lines[:3000], *lines[3000:-3000:97], *lines[-3000:]])
+    return split(Table("", _text_rows(text, options, role, account)))
+
+
+def _table_of(sheet: Sheet, skipped: int) -> Table:
+    rows = ([cell.strip() if isinstance(cell, str) else cell for cell in row] for row in sheet.rows[skipped:])
+    return Table(sheet.name, list(enumerate(rows, skipped + 1)), sheet.hidden, sheet.fault)
+
+
+def read_grid(source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False) -> Grid:
+    """`role` picks one of a file's several tables."""
+    return grid_among(read_tables(source, options, role, account, excerpt), options, role, account)
+
+
+def grid_among(tables: list[Table], options: ReadOptions, role: str, account: Account) -> Grid:
+    table = choose_table(tables, options.sheet if tables[0].name else None, role, account)
+    if table.name:
+        account.facts["sheet"] = table.name
+    if len(tables) > 1:
+        account.facts["other sheets"] = ", ".join(other.name for other in tables if other is not table)
+        account.file += f", {quoted(table.name)}" * (options.sheet is not None)
+    if table.fault:
+        cause = f"{table.fault} holds an error, or a formula that was never calculated"
+        if table.fault != "a cell" or len(tables) == 1:
+            raise account.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
+        account.warn(f"on one of the sheets, {cause}. It reads as empty.")
+    rows = table.rows
     width = max((len(row) for _, row in rows), default=0)
-    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {source.name} (there may be {limits.NODES:,} nodes)")
-    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {source.name}")
+    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {account.file} (there may be {limits.NODES:,} nodes)")
+    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {account.file}")
     grid = Grid([], [], [], options, account)
     for number, row in rows:
         if (any(row) or 0.0 in row) and not (len(row) == 1 and str(row[0]).startswith("```")):
@@ -89,34 +137,12 @@ def read_grid(source: Source, options: ReadOptions, role: str, account: Account,
     return grid
 
 
-def _sheet(source: Source, options: ReadOptions, role: str, account: Account) -> list[list[Cell]]:
-    sheets = {name: rows for name, rows in read_sheets(source).items() if any(map(filled, rows))}
-    if not sheets:
-        raise account.error("the workbook is empty.")
-    by_name = {fold(name): name for name in sheets}
-    if options.sheet is not None and fold(options.sheet) not in by_name:
-        raise account.error(f"there is no sheet {quoted(options.sheet)}.{did_you_mean(options.sheet, sheets)}")
-    named = by_name.get(fold(options.sheet or role)) or by_name.get(role.rstrip("s") + "s")
-    name = named or next((name for name, rows in sheets.items() if max(map(filled, rows)) > 1), next(iter(sheets)))
-    account.facts |= {"format": "workbook", "sheet": name}
-    if len(sheets) > 1:
-        account.facts["other sheets"] = ", ".join(other for other in sheets if other != name)
-        if not named:
-            account.warn(f"read the sheet {quoted(name)}, one of {len(sheets)}. Choose another if that is wrong.")
-    if place := cell_without_value(source):
-        cause = f"{place} holds an error, or a formula that was never calculated"
-        if len(sheets) == 1:
-            raise account.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
-        account.warn(f"on one of the sheets, {cause}. It reads as empty.")
-    return [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in sheets[name]]
-
-
-def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[int, list[Cell]]]:
+def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> list[tuple[int, list[Cell]]]:
     declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
     first = max(options.skip_rows or 0, bool(declared))
     text = text.split("\n", first)[-1] if first <= text.count("\n") else ""
     names = {mark: name for name, mark in SEPARATORS.items()}
-    separator = options.separator or (declared and names.get(declared[1])) or _detect_separator(text)
+    separator = options.separator or (declared and names.get(declared[1])) or _detect_separator(text, role)
     account.facts |= {"format": "text", "separator": separator}
     marks = len(text.split(maxsplit=limits.TABLE_CELLS)) if separator == "spaces" else text.count(SEPARATORS[separator])
     limits.enforce(marks + text.count("\n"), limits.TABLE_CELLS, f"cells in {account.file}")
@@ -136,7 +162,7 @@ def _text_rows(text: str, options: ReadOptions, account: Account) -> list[tuple[
     return rows
 
 
-def _detect_separator(text: str) -> str:
+def _detect_separator(text: str, role: str) -> str:
     """The one that yields the most numbers and rows with several cells, and leaves the fewest others inside cells."""
     lines = [line[:2000] for line in text.lstrip("\n")[:400_000].split("\n") if line.strip()][:40]
 
@@ -152,7 +178,11 @@ def _detect_separator(text: str) -> str:
         return sum(numbers) - dirt + rows_count * (0.7 if separator == "spaces" else 1) if widths else -1e9
 
     tabbed = sum("\t" in line for line in lines) >= len(lines) / 2  # the spaces are then inside cells
-    return max((name for name in SEPARATORS if name != "spaces" or not tabbed), key=merit)
+    best = max((name for name in SEPARATORS if name != "spaces" or not tabbed), key=merit)
+    if role in ("cost", "traffic") and all(len(words := line.split()) == 3 and is_number(words[2]) for line in lines):
+        has_numbers = any(is_number(cell.strip()) for line in lines for cell in line.split(SEPARATORS[best]))
+        return best if has_numbers or not lines else "spaces"  # the other mark is then inside the names
+    return best
 
 
 def _split_columns(lines: list[str]) -> list[list[Cell]]:

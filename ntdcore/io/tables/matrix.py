@@ -1,9 +1,10 @@
 """Matrices: where the labels are, and which pair of nodes each cell is about."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ntdcore.io.reading import Cell, as_name, choose, fold
+from ntdcore.io.reading import Cell, accent_twins, as_name, choose, fold, tell_of_twins, unaccented
 from ntdcore.io.tables.columns import find_header
 from ntdcore.io.tables.grid import Grid, filled, is_total
 from ntdcore.io.tables.headers import HEADER_WITHIN, column_places
@@ -28,6 +29,8 @@ def find_matrix(grid: Grid) -> Matrix | None:
     """The matrix in a grid, or None if it is better read as a list."""
     wanted = grid.options.labels
     forced = grid.options.shape == "matrix" or wanted is not None
+    if grid.options.columns and not forced:
+        return None
     if not forced and (len(grid.rows) > limits.TABLE_COLUMNS or _has_list_header(grid)):
         return None
     _add_missing_corner(grid)
@@ -63,7 +66,7 @@ def _is_square_of_values(rows: list[list[Cell]]) -> bool:
 
 
 def _is_nothing(cell: Cell) -> bool:
-    return is_blank(cell) or fold(cell).strip("0.,€$£ ") == "" or fold(cell) in ("-1", "inf", "∞", "nan")
+    return is_blank(cell) or bool(re.fullmatch(r"[0.,€$£ ]*|0[0.,]*e[-+]?[0-9]+|-1|inf|∞|nan", fold(cell)))
 
 
 def _has_empty_diagonal(rows: list[list[Cell]]) -> bool:
@@ -79,9 +82,9 @@ def _find_corner(grid: Grid, forced: bool) -> tuple[int, int] | None:
     """The header row and the label column: the pair that shares the most names, if they share most of them."""
     best, most = None, 0.0
     for column in range(min(LABEL_COLUMNS, len(grid.rows[0]) - 1)):
-        side = [fold(row[column]) for row in grid.rows]
+        side = [unaccented(row[column]) for row in grid.rows]
         for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
-            top = [fold(cell) for cell in row[column + 1 :] if cell != ""]
+            top = [unaccented(cell) for cell in row[column + 1 :] if cell != ""]
             shared = len(set(top) & set(side[at + 1 :]))
             if shared > most and (forced or (shared >= len(top) / 2 and _are_labels(grid, at, column))):
                 best, most = (at, column), shared
@@ -99,8 +102,10 @@ def _are_labels(grid: Grid, at: int, column: int) -> bool:
     body = [row[column + 1 :] for row in grid.rows[at + 1 :]]
     if not all(map(is_value, top)):
         names_below = sum(not is_value(row[0]) for row in body) > len(body) / 2
-        is_node = any(fold(row[column]) == fold(top[0]) for row in grid.rows[at + 1 :])
+        is_node = any(unaccented(row[column]) == unaccented(top[0]) for row in grid.rows[at + 1 :])
         return len(top) > 1 and not (names_below and is_node) and (is_node or not is_number(top[-1]))
+    if corner != "" and not is_value(corner) and top == [row[column] for row in grid.rows[at + 1 :]]:
+        return len(top) > 1
     if at and (column or filled(grid.rows[at - 1]) > 1) and not _is_counting(top) and corner != "":
         return False
     if len(set(top)) < len(top) or not all(as_name(cell).isdigit() for cell in top) or len(top) < 2:
@@ -122,17 +127,25 @@ def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
     account = grid.account
     grid.skip(range(header_at), "a title")
     header = grid.rows[0]
+    if twins := accent_twins([as_name(row[label_column]) for row in grid.rows[1:]], map(as_name, header)):
+        account.warn(tell_of_twins(twins))
+        for row in grid.rows[1:]:
+            row[label_column] = twins.get(as_name(row[label_column]), row[label_column])
     side = {fold(row[label_column]) for row in grid.rows[1:]}
     columns = list(range(label_column + 1, len(header)))
     while fold(header[columns[0]]) not in side and not any(is_value(row[columns[0]]) for row in grid.rows[1:3]):
-        account.skipped.append(f"a second label column: {quoted(header[columns.pop(0)])}")
+        account.leave_out(f"a second label column: {quoted(header[columns.pop(0)])}")
     if label_column and any(row[0] != "" for row in grid.rows):
-        account.skipped.append(f"a second label column: {quoted(header[0])}")
+        account.leave_out(f"a second label column: {quoted(header[0])}")
     while header[columns[-1]] == "":
         column = columns.pop()
         for row, number in zip(grid.rows, grid.numbers, strict=True):
             if is_number(row[column]):
                 raise account.error("there are more values than the header has names.", number)
+        if _are_notes(grid.rows[1:], column):
+            account.leave_out("a last column that has no header")
+    while len(columns) > 1 and fold(header[columns[-1]]) not in side and _are_notes(grid.rows[1:], columns[-1]):
+        account.leave_out(f"the column {quoted(header[columns.pop()])}, which holds no numbers")
     if is_total(header[columns[-1]]) and not _is_a_node(grid, label_column, columns[-1]):
         account.warn(f"the column {quoted(header[columns.pop()])} was skipped as totals.")
     columns = [column for column in columns if any(row[column] != "" for row in grid.rows)]
@@ -162,6 +175,11 @@ def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
         account.warn(f"{quoted(name)} has a column but no row.")
     account.facts |= {"shape": "matrix", "labels": "both"}
     return matrix
+
+
+def _are_notes(rows: list[list[Cell]], column: int) -> bool:
+    cells = [row[column] for row in rows if not is_blank(row[column])]
+    return bool(cells) and not any(map(is_value, cells))
 
 
 def _is_a_node(grid: Grid, label_column: int, column: int) -> bool:

@@ -11,11 +11,16 @@ from ntdcore.io.reading import Account, Cell, choose
 from ntdcore.model.errors import quoted
 
 BLANKS = frozenset({"", "-", "–", "—", "−", "--", "x", "n/a"})
+COMPASS = {"latitude": "NS", "longitude": "EW"}
 INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
 UNIT = r"[A-Z]{0,2}[$€£¥₹₽₩₺]|EUR|USD|GBP|CHF|JPY|PLN|SEK|NOK|DKK|CZK|CAD|AUD|zł|Kč|kr\.?|km|[KMGT]bps|[KMGT]b(?:it)?/s"
 WRITTEN = re.compile(
     rf"(?P<sign>[-+−–(]?)\s*(?P<before>{UNIT})?\s*(?P<late_sign>[-−]?)(?P<digits>[.,]?[0-9][0-9.,'’\s]*?)"
     rf"(?P<power>[eE][-+]?[0-9]{{1,3}})?\s*(?P<after>{UNIT}|%|°?\s*[NSEW]|°)?\)?"
+)
+DEGREES = re.compile(
+    r"(?P<lead>[-−NSEW]?)\s*(?P<degrees>[0-9]{1,3})\s*[°ºd: ]\s*(?P<minutes>[0-9]{1,2}(?:[.,][0-9]+)?)\s*['′’m: ]?\s*"
+    r"(?:(?<![0-9])(?P<seconds>[0-9]{1,2}(?:[.,][0-9]+)?)\s*(?:[\"″”s]|['′’]{2})?)?\s*(?P<tail>[NSEW]?)"
 )
 PLAIN = re.compile(r"[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 FORMS = {
@@ -30,6 +35,8 @@ def is_blank(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, float) or cell.lower() in INFINITE:
+        return True
+    if "°" in cell and DEGREES.fullmatch(cell):
         return True
     written = WRITTEN.fullmatch(cell) if len(cell) < 60 else None
     return written is not None and any(form.fullmatch(written["digits"]) for form in FORMS.values())
@@ -63,6 +70,8 @@ def read_numbers(
             known[cell] = math.nan if is_blank(cell) else math.inf
         elif cell.lower() == "nan":
             raise account.error(f"the {what} is NaN. Give a number, or leave the cell empty.", row_of(cell))
+        elif what in COMPASS and (degrees := _degrees(cell, COMPASS[what])) is not None:
+            known[cell] = degrees
         elif is_number(cell) and (match := WRITTEN.fullmatch(cell)) and _unit_suits(match["after"] or "", what):
             written[cell] = match
             fits = [mark for mark, form in FORMS.items() if form.fullmatch(match["digits"])]
@@ -85,6 +94,23 @@ def read_numbers(
     if evidence and decimal:
         account.facts["decimal"] = decimal
     return np.array([known[cell] for cell in cells], dtype=float)
+
+
+def _degrees(cell: str, compass: str) -> float | None:
+    """An angle in degrees, minutes and perhaps seconds, or one that its point of the compass leads; else None."""
+    if lead := re.fullmatch(rf"([{compass}])\s*([0-9]{{1,3}}(?:[.,][0-9]+)?)°?", cell):
+        return float(lead[2].replace(",", ".")) * (1 if lead[1] == compass[0] else -1)
+    if not (found := DEGREES.fullmatch(cell)) or (side := found["lead"] + found["tail"]) not in (
+        "",
+        "-",
+        "−",
+        *compass,
+    ):
+        return None
+    minutes, seconds = (float((found[part] or "0").replace(",", ".")) for part in ("minutes", "seconds"))
+    if minutes >= 60 or seconds > 60:
+        return None
+    return (int(found["degrees"]) + minutes / 60 + seconds / 3600) * (1 if side in ("", compass[0]) else -1)
 
 
 def _unit_suits(unit: str, what: str) -> bool:
@@ -115,7 +141,8 @@ def _decimal_mark(evidence: dict[str, str], rows: dict[str, int], account: Accou
     if "." in cell and separator != "semicolon":
         return "point"
     if "," in cell and separator in ("comma", "semicolon"):
-        mark, meaning = ("point", "thousands separator") if separator == "comma" else ("comma", "decimal mark")
+        groups = separator == "comma" or re.search("[$£¥]|USD|GBP", cell)  # those who use these write a decimal point
+        mark, meaning = ("point", "thousands separator") if groups else ("comma", "decimal mark")
         account.warn(f"the comma in {quoted(cell)} was read as a {meaning}. If it isn't, choose the decimal mark.")
         return mark
     raise account.error(

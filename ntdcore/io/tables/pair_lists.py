@@ -8,11 +8,20 @@ import numpy as np
 from ntdcore.io import parallel
 from ntdcore.io.content import Content
 from ntdcore.io.parallel import Circuit, module_counts
-from ntdcore.io.reading import as_name, fold
+from ntdcore.io.reading import Cell, as_name, fold
+from ntdcore.io.tables.choices import unknown_headers
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid
+from ntdcore.io.tables.link_facts import GONE, PLANNED, STANDS, groups_of, read_group_names, read_statuses
 from ntdcore.io.tables.numbers import is_value
-from ntdcore.io.tables.pair_values import YES_NO, larger_direction, number_names, pair_text, refuse_out_of_range
+from ntdcore.io.tables.pair_values import (
+    larger_direction,
+    number_names,
+    pair_text,
+    refuse_out_of_range,
+    without_twins,
+)
+from ntdcore.io.tables.units import has_unit
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
@@ -20,9 +29,21 @@ from ntdcore.model.links import BOUGHT_COLUMN, COLUMNS, MODULE_COLUMN, LinkTable
 from ntdcore.model.words import count
 
 HEADERS = {
-    "cost": ("from", "to", "cost", "availability", "length", "id", "metric"),
+    "cost": ("from", "to", "cost", "availability", "length", "id", "metric", "groups"),
     "traffic": ("from", "to", "traffic"),
-    "existing": ("from", "to", "cable", "capacity", "availability", "length", "existing", "id", "metric"),
+    "existing": (
+        "from",
+        "to",
+        "cable",
+        "capacity",
+        "availability",
+        "length",
+        "existing",
+        "id",
+        "metric",
+        "status",
+        "groups",
+    ),
 }
 
 
@@ -63,51 +84,65 @@ class _Rows:
         return larger_direction(matrix, self.content)
 
 
-def _columns(grid: Grid, role: str) -> Columns:
+def _columns(grid: Grid, role: str, priced: bool) -> Columns:
     header_at = find_header(grid, "from", "to")
     first, width = grid.rows[0], len(grid.rows[0])
     if header_at is None:
-        if width < 2 + (role != "existing") or width > 3:
-            raise grid.account.error(
-                f"this is neither a square matrix nor a list with the header {', '.join(HEADERS[role][:3])}."
-            )
-        if role != "existing" and not is_value(first[2]):
+        if width < 2 + (role != "existing") or width > 3 or grid.options.columns:
+            raise unknown_headers(grid, "this is neither a square matrix nor a list with columns for from and to.")
+        if role != "existing" and not (is_value(first[2]) or has_unit(first[2], "rate")):
             grid.account.warn(f"the columns {', '.join(map(quoted, first))} were taken as from, to and {role}.")
             grid.skip([0], "a header")
         else:
             grid.account.warn(f"there is no header, so the columns were taken as {', '.join(HEADERS[role][:width])}.")
         if not grid.rows:
             raise grid.account.error("there are no rows below the header.")
-    columns = read_columns(grid, header_at, HEADERS[role], ("from", "to"))
-    columns.pass_over_text("metric")
+    elif _are_interfaces(header := grid.rows[header_at]) and not grid.options.columns.keys() & {"cost", "metric"}:
+        header[:] = ["metric" if fold(cell) == "cost" else cell for cell in header]
+        grid.account.facts["cost"] = "the routers' metric, as pyNTM means it"
+    columns = read_columns(grid, header_at, HEADERS[role] + ("cost",) * (priced and role == "existing"), ("from", "to"))
     if role != "existing":
+        columns.pass_over_text("metric")
         columns.choose_value(role)
-    columns.report()
     return columns
 
 
-def read_list(grid: Grid, role: str) -> Content:
-    columns, account = _columns(grid, role), grid.account
+def _are_interfaces(header: list[Cell]) -> bool:
+    """Whether it is pyNTM's table, which has a row for each direction of a link."""
+    return "node_object_name" in map(fold, header)
+
+
+def read_list(grid: Grid, role: str, priced: bool = False) -> Content:
+    columns = _columns(grid, role, priced)
+    content = read_links(columns, role, directed=_are_interfaces(columns.header))[0]
+    columns.report()
+    return content
+
+
+def read_links(columns: Columns, role: str, directed: bool = False) -> tuple[Content, list[Circuit]]:
+    """What a list of pairs holds; and for a network, a circuit for each of its links, planned ones too."""
+    grid, account = columns.grid, columns.grid.account
     content = Content(role, account, [], unused_numbers=[as_name(columns.header[at]) for at in columns.numeric()])
     names = [name for pair in zip(columns.names("from"), columns.names("to"), strict=True) for name in pair]
+    names = names if grid.options.exact_names else without_twins(names, account)
     ends = number_names(names, np.repeat(grid.numbers, 2).tolist(), content).reshape(-1, 2)
     rows = _Rows(content, ends, np.array(grid.numbers, dtype=np.int64))
     for at in np.flatnonzero(ends[:, 0] == ends[:, 1])[:1]:
         account.warn(f"row {grid.numbers[at]} links {quoted(names[2 * at])} to itself. Such rows were ignored.")
     if role == "traffic":
         content.traffic = _summed(columns.numbers("value", role), rows)
-        return content
-    values = {
-        name: columns.numbers(name) for name in columns.places if name in COLUMNS[1:] or name.startswith(MODULE_COLUMN)
-    }
-    values = {name: column for name, column in values.items() if not np.isnan(column).all()}
+        return content, []
+    for optional in ("metric", "capacity", "length", "cost") * (role == "existing"):
+        columns.pass_over_text(optional)
+    wanted = [name for name in columns.places if name in COLUMNS or name.startswith(MODULE_COLUMN)]
+    values = {name: column for name in wanted if not np.isnan(column := columns.numbers(name)).all()}
     surely_ids = "id" in map(fold, columns.header)
     ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, account, surely_ids)
     if role == "existing":
-        _read_existing(columns, rows, ids, values)
-    else:
-        _read_costs(columns, rows, ids, {"cost": _costs(columns, rows), **values})
-    return content
+        refuse_out_of_range(values.get("cost", np.zeros(0)), rows.numbers, "cost", account)
+        return content, _read_existing(columns, rows, ids, values, directed)
+    _read_costs(columns, rows, ids, {"cost": _costs(columns, rows), **values})
+    return content, []
 
 
 def _summed(values: np.ndarray, rows: _Rows) -> np.ndarray:
@@ -138,10 +173,10 @@ def _costs(columns: Columns, rows: _Rows) -> np.ndarray:
     return values
 
 
-def _circuits(rows: _Rows, links: list[Link], values: dict[str, np.ndarray]) -> list[Circuit]:
-    cells = {name: column.tolist() for name, column in values.items()}
+def _circuits(columns: Columns, rows: _Rows, links: list[Link], values: dict[str, np.ndarray]) -> list[Circuit]:
+    cells, groups = {name: column.tolist() for name, column in values.items()}, read_group_names(columns)
     return [
-        Circuit(link, {name: column[at] for name, column in cells.items() if not math.isnan(column[at])}, number)
+        Circuit(link, {name: own[at] for name, own in cells.items() if not math.isnan(own[at])}, number, groups[at])
         for at, (link, number) in enumerate(zip(links, rows.numbers.tolist(), strict=True))
     ]
 
@@ -154,18 +189,27 @@ def _read_costs(columns: Columns, rows: _Rows, ids: list[str | None], values: di
         table = LinkTable.from_matrices(nodes, {name: rows.undirected(column, name) for name, column in values.items()})
         named = [pair for pair, id in id_of.items() if id and pair[0] != pair[1]]
         content.rows = table.joined(LinkTable.of(nodes, named, [id_of[pair] for pair in named]))
+        if "groups" in columns.places:
+            named_in = zip(rows.ends.tolist(), ids, read_group_names(columns), strict=True)
+            members = ((Link(nodes[a], nodes[b], id=id), names) for (a, b), id, names in named_in if names and a != b)
+            content.risks = groups_of(members, columns)
         return
     links = [Link(nodes[a], nodes[b], id=id) for (a, b), id in zip(rows.ends.tolist(), ids, strict=True)]
     circuits = [
-        each for each in _circuits(rows, links, values) if len(each.link.pair) == 2 and (each.values or each.link.id)
+        each
+        for each in _circuits(columns, rows, links, values)
+        if len(each.link.pair) == 2 and (each.values or each.link.id)
     ]
     circuits = parallel.distinct(circuits, separate, content.account)
     circuits = parallel.separated(circuits) if separate else parallel.unrepeated(circuits, content.account)
     content.rows = parallel.table_of(circuits, nodes)
+    content.risks = groups_of(((each.link, each.groups) for each in circuits), columns)
 
 
-def _read_existing(columns: Columns, rows: _Rows, ids: list[str | None], values: dict[str, np.ndarray]) -> None:
-    """A row that is marked as not there may still give a length or an availability."""
+def _read_existing(
+    columns: Columns, rows: _Rows, ids: list[str | None], values: dict[str, np.ndarray], directed: bool
+) -> list[Circuit]:
+    """A link that is only planned may still give its length, availability and price."""
     content, nodes, separate = rows.content, rows.content.nodes, columns.grid.options.parallel == "separate"
     cables, capacities = columns.names("cable", required=False), columns.numbers("capacity").tolist()
     bought = {name: columns.numbers(name).tolist() for name in columns.places if name.startswith(BOUGHT_COLUMN)}
@@ -182,26 +226,33 @@ def _read_existing(columns: Columns, rows: _Rows, ids: list[str | None], values:
             zip(rows.ends.tolist(), cables, capacities, ids, strict=True)
         )
     ]
-    given = [
-        each
-        for each in zip(_circuits(rows, links, values), _stands(columns), strict=True)
-        if len(each[0].link.pair) == 2
-    ]
-    circuits = parallel.distinct([circuit for circuit, stands in given if stands], separate, content.account)
-    content.links, merged = parallel.bundled(parallel.separated(circuits) if separate else circuits, content.account)
-    absent = {circuit.link.key: circuit for circuit, stands in given if not stands and circuit.values}
-    content.rows = parallel.table_of([*(absent | {circuit.link.key: circuit for circuit in merged}).values()], nodes)
+    given: dict[str, list[Circuit]] = {STANDS: [], PLANNED: [], GONE: []}
+    for circuit, status in zip(_circuits(columns, rows, links, values), read_statuses(columns), strict=True):
+        given[status] += [circuit] * (len(circuit.link.pair) == 2)
+    account, standing, planned = content.account, given[STANDS], given[PLANNED]
+    if directed:
+        standing, planned = parallel.paired(standing, account), parallel.paired(planned, account)
+    else:
+        standing, planned = parallel.distinct(standing, separate, account), parallel.distinct(planned, True, account)
+    if "existing" in columns.places:  # a no says only that the link isn't there
+        keys = {each.link.key for each in standing}
+        planned = list({each.link.key: each for each in planned if each.values and each.link.key not in keys}.values())
+    content.links, merged = parallel.bundled(parallel.separated(standing) if separate else standing, account)
+    every = _told_apart(content, merged, planned)
+    content.rows = parallel.table_of(every, nodes)
+    content.risks = groups_of(((each.link, each.groups) for each in every), columns)
+    return every
 
 
-def _stands(columns: Columns) -> list[bool]:
-    """Whether each row's link is there, by a column of yes and no if the list has one."""
-    grid, marks = columns.grid, [YES_NO.get(fold(cell), fold(cell)) or "0" for cell in columns.cells("existing")]
-    for place in (place for place, title in enumerate(columns.header) if fold(title) == "status"):
-        if {fold(row[place]) for row in grid.rows} - {"existing", "new", "upgraded"}:
-            grid.account.warn('the column "status" is not read: every row counts as a link. Remove those that are not.')
-    if "existing" not in columns.places:
-        return [True] * len(marks)
-    for mark, row in zip(marks, grid.numbers, strict=True):
-        if mark not in ("0", "1"):
-            raise grid.account.error(f"{quoted(mark)} should say whether the link exists: yes or no, 1 or 0.", row)
-    return [mark == "1" for mark in marks]
+def _told_apart(content: Content, standing: list[Circuit], planned: list[Circuit]) -> list[Circuit]:
+    """A planned link is never part of a bundle, so it and the others between its nodes get ids.
+
+    Fills `content.planned`.
+    """
+    for clash in {each.link.id for each in standing} & {each.link.id for each in planned} - {None}:
+        raise content.account.error(f"the link {quoted(clash)} is both there and planned.")
+    by_row = {each.row: each for each in parallel.separated([*standing, *planned])}
+    ids = {each.link.key: by_row[each.row].link.id for each in standing}
+    content.links = [link._replace(id=ids[link.key]) for link in content.links]
+    content.planned = [by_row[each.row].link for each in planned]
+    return list(by_row.values())

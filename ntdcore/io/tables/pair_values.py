@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntdcore.io.content import Content
-from ntdcore.io.reading import Account, Cell, fold
+from ntdcore.io.reading import Account, Cell, choose, fold, tell_of_twins, unaccented
 from ntdcore.model import limits
 from ntdcore.model.errors import quoted
 
@@ -24,6 +24,30 @@ def number_names(names: Sequence[str], rows: Sequence[int], content: Content) ->
             content.first_rows.append(firsts[name])
     by_spelling = {name: places[fold(name)] for name in spellings}
     return np.array([by_spelling[name] for name in names], dtype=np.int64)
+
+
+def without_twins(ends: list[str], account: Account) -> list[str]:
+    """A list's ends, two for each row, in which names that differ only in their accents are spelled as the first is.
+
+    Two such names stay apart if they are linked to each other.
+    """
+    if all(map(str.isascii, spellings := dict.fromkeys(ends))):
+        return ends
+    firsts: dict[str, str] = {}
+    twins = {
+        name: first for name in spellings if fold(first := firsts.setdefault(unaccented(name), name)) != fold(name)
+    }
+    if not twins:
+        return ends
+    linked = {
+        unaccented(a)
+        for a, b in zip(ends[::2], ends[1::2], strict=True)
+        if twins.get(a, a) == twins.get(b, b) and a != b
+    }
+    twins = {name: first for name, first in twins.items() if unaccented(name) not in linked}
+    if twins:
+        account.warn(f"{tell_of_twins(twins)} If they are different sites: {choose('exact_names', 'true')}")
+    return [twins.get(name, name) for name in ends]
 
 
 def pair_text(nodes: list[str], a: int, b: int) -> str:

@@ -1,30 +1,46 @@
 """Tables about pairs of nodes, as a matrix or a list: costs, traffic, and the links of a network."""
 
+import re
+
 import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Cell, choose, fold
 from ntdcore.io.tables.columns import find_header
 from ntdcore.io.tables.grid import Grid
+from ntdcore.io.tables.headers import HEADER_WITHIN
 from ntdcore.io.tables.matrix import Matrix, find_matrix
-from ntdcore.io.tables.numbers import is_value, read_numbers
+from ntdcore.io.tables.numbers import is_number, is_value, read_numbers
 from ntdcore.io.tables.pair_lists import read_list
 from ntdcore.io.tables.pair_values import YES_NO, larger_direction, pair_text, refuse_out_of_range
+from ntdcore.io.tables.units import checked_unit, rate_in_gbps, read_measures, unit_in_header
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
 from ntdcore.model.links import LinkTable
 
 
-def read_pairs(grid: Grid, role: str) -> Content:
-    """A table whose `role` is cost, traffic or existing."""
+def read_pairs(grid: Grid, role: str, priced: bool = False) -> Content:
+    """A table whose `role` is cost, traffic or existing. A `priced` list of existing links has its costs read too."""
+    if role == "traffic" and find_header(grid, "from", "to") is None:
+        _spell_out_rates(grid)
     if role == "existing" and find_header(grid, "from", "to") is None:
         _read_ticks(grid)
     matrix = None if grid.options.shape == "list" else find_matrix(grid)
-    content = read_list(grid, role) if matrix is None else _from_matrix(matrix, grid, role)
+    content = read_list(grid, role, priced) if matrix is None else _from_matrix(matrix, grid, role)
     if role == "cost" and np.isnan(content.table.column("cost")).all():
         raise grid.account.error("there is no link with a cost.")
     return content
+
+
+def _spell_out_rates(grid: Grid) -> None:
+    """Turn a matrix's 10G and STM-64 into numbers with their unit. Its labels stay: E1 may be a node."""
+    texts = {cell for row in grid.rows[1:] for cell in row[1:] if isinstance(cell, str) and not cell[-1:].isdigit()}
+    texts |= {cell for row in grid.rows[1:HEADER_WITHIN] for cell in row[1:] if isinstance(cell, str)}
+    named = (text for text in texts if re.match("[0-9]|STM|OC", text) and not is_number(text))
+    if rates := {text: rate for text in named if (rate := rate_in_gbps(text)) is not None}:
+        for row in grid.rows[1:]:
+            row[1:] = [f"{rates[cell]:.12f} Gbps" if cell in rates else cell for cell in row[1:]]
 
 
 def _read_ticks(grid: Grid) -> None:
@@ -45,9 +61,13 @@ def _from_matrix(matrix: Matrix, grid: Grid, role: str) -> Content:
     cells = [cell if a != b else "" for a, row in enumerate(matrix.cells) for b, cell in enumerate(row)]
     what = "entry" if role == "existing" else role
     rows = np.array(matrix.rows)
-    values = read_numbers(cells, np.repeat(rows, size).tolist(), what, grid.options.decimal, account).reshape(
-        size, size
-    )
+    numbers, options = np.repeat(rows, size).tolist(), grid.options
+    if role == "traffic":
+        chosen, corner = options.units.get("traffic"), " ".join(map(str, grid.rows[0][:1]))
+        unit = checked_unit(chosen, "rate", account) if chosen else unit_in_header(corner, "rate")
+        values = read_measures(cells, numbers, role, [unit], options.decimal, account).reshape(size, size)
+    else:
+        values = read_numbers(cells, numbers, what, options.decimal, account).reshape(size, size)
     own = [row[at] for at, row in enumerate(matrix.cells) if any(digit in str(row[at]) for digit in "123456789")]
     if own and fold(own[0]) != "-1":
         account.warn(f"the diagonal holds values such as {quoted(own[0])}, which were ignored.")

@@ -4,9 +4,11 @@ import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.reading import fold
-from ntdcore.io.tables.columns import find_header, read_columns
+from ntdcore.io.tables.choices import unknown_headers
+from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid
-from ntdcore.io.tables.headers import column_places
+from ntdcore.io.tables.headers import column_places, header_word
+from ntdcore.io.tables.link_facts import assumed_availability, name_lists
 from ntdcore.io.tables.pair_values import number_names
 from ntdcore.model import limits
 from ntdcore.model.design import Link, RiskGroup
@@ -15,23 +17,41 @@ from ntdcore.model.errors import quoted
 RISK_HEADER = ("group", "level", "availability", "from", "to", "cable")
 
 
-def find_risk_header(grid: Grid, *more: str) -> int | None:
-    by_ends = find_header(grid, "from", "to", *more)
-    return find_header(grid, "group", "link", *more) if by_ends is None else by_ends
+def _columns(grid: Grid) -> Columns:
+    """A list with no members gives the availabilities of the groups that a list of links names."""
+    found = (find_header(grid, *needed) for needed in (("from", "to"), ("group", "link"), ("group", "availability")))
+    if (at := next((at for at in found if at is not None), None)) is None:
+        raise unknown_headers(grid, f"there is no header {', '.join(RISK_HEADER[:5])}, or group, availability, link.")
+    by_ends = not column_places(grid.rows[at], "link") and column_places(grid.rows[at], "from")
+    return read_columns(grid, at, (*RISK_HEADER, "link"), ("group", *("from", "to") * bool(by_ends)))
+
+
+def _one_group_a_row(columns: Columns) -> None:
+    """Repeat each row whose cell lists several groups. Under the header "group", only a known name shows a list."""
+    grid, place, cells = columns.grid, columns.places["group"], columns.names("group")
+    title = str(columns.header[place])
+    lists = [names or (cell,) for cell, names in zip(cells, name_lists(cells, title), strict=True)]
+    if header_word(title) == "group":
+        alone = set() if "level" in columns.places else set(cells)
+        lists = [
+            own if alone & set(own) and "," not in cell else (cell,) for cell, own in zip(cells, lists, strict=True)
+        ]
+    if several := [cell for cell, names in zip(cells, lists, strict=True) if len(names) > 1]:
+        grid.account.warn(f"cells such as {quoted(several[0])} were read as lists of groups.")
+        rows = [(at, name) for at, names in enumerate(lists) for name in names]
+        limits.enforce(len(rows), limits.TABLE_ROWS, f"members of risk groups in {grid.account.file}")
+        grid.rows = [[*grid.rows[at][:place], name, *grid.rows[at][place + 1 :]] for at, name in rows]
+        grid.numbers = [grid.numbers[at] for at, _ in rows]
 
 
 def read_risks(grid: Grid) -> Content:
     """A row for each member. A group's level and availability need be given only once."""
-    account, header_at = grid.account, find_risk_header(grid)
-    if header_at is None:
-        raise account.error(f"there is no header {', '.join(RISK_HEADER[:5])}, or group, level, availability, link.")
-    by_id = bool(column_places(grid.rows[header_at], "link"))
-    columns = read_columns(
-        grid, header_at, (*RISK_HEADER, "link"), ("group", "availability", *("from", "to") * (not by_id))
-    )
+    account, columns = grid.account, _columns(grid)
+    _one_group_a_row(columns)
     columns.report()
+    has_members, by_ends = bool({"from", "link"} & columns.places.keys()), "link" not in columns.places
     groups, ids = columns.names("group"), columns.names("link", required=False)
-    sources, targets = (columns.names(end, required=not by_id) for end in ("from", "to"))
+    sources, targets = (columns.names(end, required=has_members and by_ends) for end in ("from", "to"))
     limits.enforce(
         len({group.casefold() for group in set(groups)}), limits.RISK_GROUPS, f"risk groups in {account.file}"
     )
@@ -49,6 +69,8 @@ def read_risks(grid: Grid) -> Content:
         columns.names("cable", False),
         columns.numbers("availability"),
     )
+    if "availability" not in columns.places:
+        chances[:] = assumed_availability(grid.options, len(set(map(str.casefold, groups))), account)
     rows_of: dict[str, list[int]] = {}
     for at, group in enumerate(groups):
         rows_of.setdefault(group.casefold(), []).append(at)
@@ -63,7 +85,7 @@ def read_risks(grid: Grid) -> Content:
                 raise account.error(f"rows {first} and {second} disagree on the {what} of {quoted(name)}.")
         if np.isnan(chances[rows]).all():
             raise account.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
-        for at in rows:
+        for at in rows * has_members:
             ends = sorted((spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*")
             if not all(ends) and not ids[at]:
                 raise account.error('a member needs an id under "link", or both its ends.', grid.numbers[at])

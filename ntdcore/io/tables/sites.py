@@ -1,31 +1,72 @@
 """The list of sites."""
 
+import re
+
 import numpy as np
 
 from ntdcore.io.content import Content
+from ntdcore.io.reading import choose
+from ntdcore.io.tables.choices import unknown_headers, with_choices
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid, is_total
+from ntdcore.io.tables.headers import column_places, header_word
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pair_values import number_names
+from ntdcore.io.tables.units import KM_IN, checked_unit, scaled, unit_in_header
+from ntdcore.model import limits
 from ntdcore.model.errors import InputError, quoted
 
 SITE_HEADER = ("name", "latitude", "longitude")
+NAMING = "name|site|node|city|standort|station|location"
+METRES_FROM = 10_000  # coordinates on a plane that reach this are taken for metres, and smaller ones for km
+OFF_THE_GLOBE = 'Are the columns swapped? For sites on a plane, head them "x" and "y".'
 
 
-def read_sites(grid: Grid) -> Content:
+def _columns(grid: Grid) -> Columns:
     account, header_at = grid.account, find_header(grid, "latitude", "longitude")
     for column in ("availability", "weight"):
         header_at = find_header(grid, "name", column) if header_at is None else header_at
+    if header_at is None and not any(is_number(cell) for row in grid.rows for cell in row[1:]):
+        header_at = find_header(grid, "name")
     if header_at is None:
         if len(grid.rows[0]) != 3 or not all(map(is_number, grid.rows[0][1:])):
-            raise account.error(f"there is no header {', '.join(SITE_HEADER)}.")
+            raise unknown_headers(grid, f"there is no header {', '.join(SITE_HEADER)}.")
         account.warn("there is no header, so the columns were taken as name, latitude and longitude.")
-    columns = read_columns(grid, header_at, (*SITE_HEADER, "availability", "weight"), ("name",))
-    columns.keep_only_if_headed("availability", "siteavailability", "nodeavailability")  # not "fibre availability"
-    columns.pass_over_text("availability")
-    columns.report()
-    content = Content("nodes", account, [])
-    given = np.column_stack((columns.numbers("latitude"), columns.numbers("longitude")))
+    elif not column_places(header := grid.rows[header_at], "name"):
+        for at in [at for at, cell in enumerate(header) if re.search(NAMING, header_word(cell))][:1]:
+            account.warn(f"the column {quoted(header[at])} was taken for the sites' names.")
+            grid.rows[header_at] = with_choices(header, {"name": at})
+    return read_columns(grid, header_at, (*SITE_HEADER, "availability", "weight"), ("name",))
+
+
+def read_coordinates(columns: Columns) -> tuple[np.ndarray, bool]:
+    """Rows of latitude and longitude; or, if they lie on a plane, of x and y in km. Also returns which.
+
+    Columns x and y are degrees if they could be, unless they have a unit of length.
+    """
+    grid, account = columns.grid, columns.grid.account
+    titles = [str(columns.header[columns.places[axis]]) for axis in ("longitude", "latitude") if axis in columns.places]
+    words, chosen = set(map(header_word, titles)), grid.options.units.get("x")
+    if len(titles) < 2 or not (chosen or words <= {"x", "y", "easting", "northing"}):
+        return np.column_stack((columns.numbers("latitude"), columns.numbers("longitude"))), False
+    unit = checked_unit(chosen, "length", account) if chosen else unit_in_header(titles[0], "length")
+    has_signs = any(re.search("[°NSEW]", str(cell)) for cell in columns.cells("latitude"))
+    x, y = (columns.numbers(axis, axis if has_signs else "coordinate") for axis in ("longitude", "latitude"))
+    for at in np.flatnonzero(np.fmax(np.abs(x), np.abs(y)) > limits.LARGEST_NUMBER):
+        raise account.error("a coordinate is too large.", grid.numbers[at])
+    if not unit and "x" in words and not ((np.abs(x) > 360) | (np.abs(y) > 90)).any():
+        account.warn("x and y were read as longitude and latitude. " + choose("units", "that of x", "For a plane"))
+        return np.column_stack((y, x)), False
+    if not unit:
+        unit = "m" if np.nanmax(np.abs([0, *x, *y])) >= METRES_FROM else "km"
+        account.warn(f"x and y were read as a plane, in {unit}. " + choose("units", "that of x", "If that is wrong"))
+    account.facts["coordinates"] = f"on a plane, in {unit}"
+    return scaled(np.column_stack((x, y)), KM_IN[unit]), True
+
+
+def read_sites(grid: Grid) -> Content:
+    account, columns = grid.account, _columns(grid)
+    content, (given, on_a_plane) = Content("nodes", account, []), read_coordinates(columns)
     if (
         len(given)
         and is_total(columns.cells("name")[-1])
@@ -38,21 +79,31 @@ def read_sites(grid: Grid) -> Content:
         name = quoted(content.nodes[place])
         if np.isnan(position).sum() == 1:
             raise account.error(f"{name} has only one of its two coordinates.", row)
-        if (np.abs(position) > (90, 360)).any():
-            raise account.error(f"{name} is off the globe: latitude runs from -90 to 90. Are the columns swapped?", row)
+        if (np.abs(position) > (90, 360)).any() and not on_a_plane:
+            raise account.error(f"{name} is off the globe: latitude runs from -90 to 90. {OFF_THE_GLOBE}", row)
         if row != content.first_rows[place] and not np.array_equal(position, content.positions[place], equal_nan=True):
             raise account.error(f"rows {content.first_rows[place]} and {row} disagree on where {name} is.")
         content.positions[place] = position
+    read_site_values(columns, places, content)
+    columns.report()
+    if (content.availability is None and content.weight is None) or not np.isnan(content.positions).all():
+        warn_of_unplaced(content)
+    if on_a_plane:
+        content.plane, content.positions = content.positions, None
+    return content
+
+
+def read_site_values(columns: Columns, places: np.ndarray, content: Content) -> None:
+    """The sites' availabilities and weights. `places` has the node of each row."""
+    columns.keep_only_if_headed("availability", "siteavailability", "nodeavailability")  # not "fibre availability"
+    columns.pass_over_text("availability")
     content.availability = _by_site(columns, "availability", places, content)
     for place in np.flatnonzero(content.availability == 0)[:1] if content.availability is not None else ():
-        account.warn(f"{quoted(content.nodes[place])} has an availability of 0, so it is always down.")
+        content.account.warn(f"{quoted(content.nodes[place])} has an availability of 0, so it is always down.")
     try:
         content.weight = _by_site(columns, "weight", places, content)
     except InputError as error:  # most problems never use the weights, so they must not keep the sites from being read
-        account.warnings.append(f"{error} The weights were not used.")
-    if (content.availability is None and content.weight is None) or not np.isnan(content.positions).all():
-        warn_of_unplaced(content)
-    return content
+        content.account.warnings.append(f"{error} The weights were not used.")
 
 
 def _by_site(columns: Columns, column: str, places: np.ndarray, content: Content) -> np.ndarray | None:
