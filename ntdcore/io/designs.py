@@ -6,6 +6,7 @@ from pathlib import Path
 from ntdcore.io.content import Content
 from ntdcore.io.files import read_source
 from ntdcore.io.matching import placed, with_ids_of
+from ntdcore.io.networks.feature import Sites
 from ntdcore.io.reading import Source, fold
 from ntdcore.io.tables.headers import column_places
 from ntdcore.io.tables.pair_lists import HEADERS
@@ -23,11 +24,15 @@ def module_header(name: str) -> str:
     return BOUGHT_COLUMN + name if taken or ":" in name else name
 
 
+def sites_in(problem: Problem) -> Sites:
+    return {} if problem.positions is None else dict(zip(problem.nodes, problem.positions.tolist(), strict=True))
+
+
 def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
     """Read a design, which has the form of existing.csv. A column with a module's name has the number bought."""
     names = [module.name for module in problem.settings.module]
     plain = [name for name in names if module_header(name) == name]
-    content = read_source(Source.from_path(path), "existing", modules=plain)
+    content = read_source(Source.from_path(path), "existing", modules=plain, sites=sites_in(problem))
     content = with_ids_of(problem.usable.table, placed(content, problem.nodes, problem.settings), [])
     if names:
         _refuse_lost_modules(content, problem, names)

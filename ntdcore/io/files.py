@@ -1,54 +1,69 @@
-"""The one reader: any file, to what it holds and how it was read."""
+"""The one reader: any file, to what it holds of one table, and how it was read."""
 
 import re
 from collections.abc import Collection
-from pathlib import Path
+from typing import get_args
 
 from ntdcore.io.content import Content
-from ntdcore.io.networks.formats import network_format, read_network
-from ntdcore.io.reading import Account, Source, as_name, fold
+from ntdcore.io.networks.feature import Sites
+from ntdcore.io.networks.formats import network_format, read_network, refuse_other_formats
+from ntdcore.io.reading import Account, Source, Unrecognised, as_name, fold
+from ntdcore.io.tables.choices import apply_choices
 from ntdcore.io.tables.columns import find_header, refuse_too_many_nodes
 from ntdcore.io.tables.grid import Grid, read_grid
-from ntdcore.io.tables.headers import HEADER_WITHIN, column_places
+from ntdcore.io.tables.headers import HEADER_WITHIN, column_places, role_of_header
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pairs import read_pairs
-from ntdcore.io.tables.risks import find_risk_header, read_risks
+from ntdcore.io.tables.risks import read_risks
 from ntdcore.io.tables.sites import read_sites
 from ntdcore.io.tables.workbook import is_workbook
-from ntdcore.model.errors import InputError, quoted
+from ntdcore.io.tables.zones import read_zones
 from ntdcore.model.links import BOUGHT_COLUMN
-from ntdcore.model.settings import ReadOptions, Settings
+from ntdcore.model.settings import ReadOptions, Role
 
-ROLES = ("cost", "existing", "traffic", "risks", "nodes")
+ROLES: tuple[str, ...] = get_args(Role)
 LONG_LIST = 100_000  # rows from which reading takes seconds, so that a refusal should not wait for it
 
 
 def read_source(
-    source: Source, role: str | None = None, options: ReadOptions | None = None, modules: Collection[str] = ()
+    source: Source,
+    role: str | None = None,
+    options: ReadOptions | None = None,
+    modules: Collection[str] = (),
+    sites: Sites | None = None,
+    priced: bool = False,
 ) -> Content:
     """Read a file as one of ROLES; with no role, as the one that its header or its name suggests.
 
-    A column that is headed by just the name of one of `modules` is that module's.
+    A column that is headed by just the name of one of `modules` is that module's. The lines of a map with no points end
+    at the `sites`. A `priced` list of existing links has its costs read too.
     """
     options, account = options or ReadOptions(), Account(source.name)
     if form := network_format(source, options):
-        if role not in (None, "existing"):
-            raise account.error(f"this is a network in {form} form. Give it as the existing network.")
-        return read_network(source, form, options, account)
-    if source.data.count(b"\n") > LONG_LIST and not is_workbook(source):
-        refuse_too_many_nodes(read_grid(source, options, "", Account(source.name), excerpt=True))
+        return read_network(source, form, role, options, sites or {})
+    refuse_other_formats(source)
+    if role == "routes":
+        raise Unrecognised(f"{source.name}: routes are lines on a map. Give them as KML, KMZ or GeoJSON.")
+    refuse_long_list(source, options)
     grid = read_grid(source, options, role or "cost", account)
+    apply_choices(grid)
     if modules:
         _mark_modules(grid, set(map(fold, modules)))
-    role = role or _likely_role(source.name, grid)
-    return read_sites(grid) if role == "nodes" else read_risks(grid) if role == "risks" else read_pairs(grid, role)
+    role = role or likely_role(source.name, grid)
+    own = {"nodes": read_sites, "risks": read_risks, "zones": read_zones}
+    return own[role](grid) if role in own else read_pairs(grid, role, priced)
 
 
-def inspect_file(path: str | Path, role: str | None = None, **options: object) -> Content:
-    """How a file is read. `options` are the keys of a [read.*] table of problem.toml. See `Content.to_dict`."""
-    if role not in (None, *ROLES):
-        raise InputError(f"There is no kind of table {quoted(role)}: use one of {', '.join(ROLES)}.")
-    return read_source(Source.from_path(path), role, Settings.parse({"read": {"cost": options}}).read["cost"])
+def refuse_long_list(source: Source, options: ReadOptions) -> None:
+    if source.data.count(b"\n") > LONG_LIST and not is_workbook(source):
+        refuse_too_many_nodes(read_grid(source, options, "", Account(source.name), excerpt=True))
+
+
+def sites_of(content: Content | None) -> Sites:
+    """The sites that a table places on the globe."""
+    if content is None or content.positions is None:
+        return {}
+    return dict(zip(content.nodes, content.positions.tolist(), strict=True))
 
 
 def _mark_modules(grid: Grid, modules: set[str]) -> None:
@@ -59,20 +74,22 @@ def _mark_modules(grid: Grid, modules: set[str]) -> None:
             return
 
 
-def _likely_role(name: str, grid: Grid) -> str:
-    if find_risk_header(grid, "group", "availability") is not None:
-        return "risks"
-    if (at := find_header(grid, "name", "latitude", "longitude")) is not None and len(str(grid.rows[at][-1])) > 1:
-        return "nodes"
+def likely_role(name: str, grid: Grid) -> str:
+    """A lone list of links with a price, a length or some other number is taken for the costs."""
     if (at := find_header(grid, "from", "to")) is not None:
         header = grid.rows[at]
-        if column_places(header, "traffic") and not column_places(header, "cost"):
-            return "traffic"
+        if (role := role_of_header(header, at == 0)) in ("risks", "traffic"):
+            return role
         priced = any(column_places(header, column) for column in ("cost", "length", "value"))
         numeric = any(is_number(cell) for row in grid.rows[at : at + 50] for cell in row[2:])
         if not priced and (not numeric or column_places(header, "capacity") or column_places(header, "cable")):
             return "existing"
-    elif any(find_header(grid, "name", column) is not None for column in ("availability", "weight")):
-        return "nodes"
-    stem = re.match("existing|traffic|risks|nodes", name.lower())
+    else:
+        for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
+            role, labels = role_of_header(row), {fold(below[0]) for below in grid.rows[at + 1 : HEADER_WITHIN]}
+            if (
+                role not in (None, "links", "traffic") and fold(row[-1]) not in labels
+            ):  # X and Y may be a matrix's nodes
+                return str(role)
+    stem = re.match("existing|traffic|risks|nodes|zones", name.lower())
     return stem[0] if stem else "cost"

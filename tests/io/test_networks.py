@@ -38,7 +38,7 @@ NODES (
 )
 LINKS (
   L1 ( Ash Oak ) 40.00 0.00 0.00 0.00 ( 10.00 3.00 )
-  L2 ( Oak Yew ) 0.00 0.00 0.00 0.00 ( )
+  L2 ( Oak Yew ) 0.00 0.00 0.00 7.00 ( 10.00 4.00 )
 )
 DEMANDS (
   D1 ( Ash Yew ) 1 7.50 UNLIMITED
@@ -84,19 +84,20 @@ def test_zoo_files_with_repeated_labels_parallel_links_loops_and_missing_coordin
         "no coordinates for 1 of 4",
     ):
         assert any(note in warning for warning in problem.warnings)
-    assert np.isnan(problem.link_cost[3]).all()
-    assert "Node Yew can have at most 1 link" in ntdcore.solve(problem, generations=2).obstacles[0].reason
+    assert 'The prices of links at "Yew" are estimated, for lack of coordinates.' in problem.warnings
+    assert ntdcore.solve(problem, generations=2).evaluation.all_met
 
 
 def test_sndlib_with_its_demands():
     problem = problem_from_source(Source("net.txt", SNDLIB.encode()))
-    assert problem.existing == (ntdcore.Link("Ash", "Oak", None, 40), ntdcore.Link("Oak", "Yew"))
+    assert problem.existing == (ntdcore.Link("Ash", "Oak", None, 40),)
+    assert [(row.cost, row.module_prices) for row in problem.usable.table] == [(0, {"10": 3}), (7, {"10": 4})]
     assert problem.positions[0].tolist() == [52.1, 4.3]
     assert (problem.traffic[0, 2], problem.traffic.sum()) == (8, 8)
 
 
 def test_gnpys_workbook(tmp_path):
     problem = problem_from_source(Source("net.xlsx", gnpy()))
-    assert (problem.nodes, len(problem.existing), problem.link_cost[0, 1]) == (("Ash", "Oak", "Yew"), 2, 180)
+    assert (problem.nodes, len(problem.existing), problem.link_cost[0, 1]) == (("Ash", "Yew"), 1, 440)
     ntdcore.save_problem(problem, tmp_path / "saved")
     np.testing.assert_array_equal(ntdcore.load_problem(tmp_path / "saved").link_cost, problem.link_cost)

@@ -1,1 +1,1 @@
-"""Network formats: GraphML and GML as the Topology Zoo writes them, GNPy's workbook, and SNDlib's native text."""
+"""Files that hold a whole network, or a map of one. Each format's reader fills `records.Records`."""

@@ -3,16 +3,17 @@
 import html
 import re
 
-from ntdcore.io.networks.attributes import add_element
-from ntdcore.io.networks.topology import Topology
+from ntdcore.io.networks.records import Records
 from ntdcore.model import limits
 from ntdcore.model.errors import quoted
 
+SINGLE, LONGEST_LIST = ("id", "source", "target", "label"), 10_000
 GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
 
 
-def read_gml(text: str, topology: Topology) -> None:
-    account, key = topology.account, None
+def read_gml(text: str, records: Records) -> None:
+    """A key that is repeated makes a list. Of the lists within a node or an edge, only a drawn label is read."""
+    account, key, graphs = records.account, None, 0
     stack: list[tuple[str, dict[str, str]]] = [("", {})]
     for count, found in enumerate(GML_TOKEN.finditer(text)):
         token = found[0]
@@ -24,8 +25,15 @@ def read_gml(text: str, topology: Topology) -> None:
             raise account.error(f"{quoted(token)} is out of place.", text.count("\n", 0, found.start()) + 1)
         if token == "]":
             kind, values = stack.pop()
-            if kind in ("node", "edge") and len(stack) == 2:
-                add_element(kind, values, topology)
+            if kind in ("node", "edge") and len(stack) == 2 and not graphs:
+                records.add_element(kind, values)
+            elif kind == "graph" and len(stack) == 1:
+                records.directed |= not graphs and values.get("directed") == "1"
+                graphs += 1
+            elif kind == "labelgraphics" and "text" in values:
+                stack[-1][1].setdefault("label", values["text"])
+            elif len(stack) == 3 and kind not in ("graphics", "labelgraphics"):
+                stack[-1][1].update({f"{kind} {name}": text for name, text in values.items()})
         elif key is None:
             key = token.lower()
         elif token == "[":
@@ -33,6 +41,10 @@ def read_gml(text: str, topology: Topology) -> None:
             limits.enforce(len(stack), limits.NESTING, f"levels of nesting in {account.file}")
             key = None
         else:
-            stack[-1][1][key], key = html.unescape(token.strip('"')), None
+            values, value = stack[-1][1], html.unescape(token.strip('"')).strip()
+            is_more = key in values and key not in SINGLE and len(values[key]) < LONGEST_LIST
+            values[key], key = f"{values[key]};{value}" if is_more else value, None
     if len(stack) > 1:
         raise account.error("it ends before its last bracket is closed.")
+    if graphs > 1:
+        account.leave_out("every graph but the first")

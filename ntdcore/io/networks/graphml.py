@@ -1,59 +1,52 @@
-"""GraphML. It is read here because NetworkX's reader expands XML entities."""
+"""GraphML, with the labels that yEd draws. It is read here because NetworkX's reader expands XML entities."""
 
-import re
-from xml.etree.ElementTree import ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser
+from ntdcore.io.networks.markup import text_at
+from ntdcore.io.networks.records import Records, Values
+from ntdcore.model.words import count
 
-from ntdcore.io.networks.attributes import add_element
-from ntdcore.io.networks.topology import Topology
-from ntdcore.model import limits
-
-
-class _GraphmlTarget:
-    """Takes the XML parser's events, so that no tree is built and a limit stops it at once."""
-
-    def __init__(self, topology: Topology) -> None:
-        self.topology = topology
-        self.keys: dict[str, str] = {}
-        self.open: list[tuple[str, dict[str, str]]] = []
-        self.text: list[str] = []
-        self.elements = 0
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag, file = tag.rpartition("}")[2], self.topology.account.file
-        if not self.open and tag != "graphml":
-            raise self.topology.account.error("this is XML, but not GraphML.")
-        self.open.append((tag, dict(attributes)))
-        self.text, self.elements = [], self.elements + 1
-        limits.enforce(len(self.open), limits.NESTING, f"levels of nesting in {file}")
-        limits.enforce(self.elements, limits.FILE_ELEMENTS, f"XML elements in {file}")
-
-    def data(self, text: str) -> None:
-        self.text.append(text)
-
-    def end(self, _: str) -> None:
-        tag, values = self.open.pop()
-        if tag == "key":
-            self.keys[values.get("id", "")] = values.get("attr.name", "").lower()
-        elif tag == "data":
-            self.open[-1][1].setdefault(self.keys.get(values.get("key", ""), ""), "".join(self.text).strip())
-        elif tag in ("node", "edge"):
-            add_element(tag, values, self.topology)
-        elif tag == "hyperedge":
-            raise self.topology.account.error("hyperedges can't be links.")
-
-    def close(self) -> None:
-        """The parser asks for this; there is nothing to return."""
+LABELS = {"node": "NodeLabel", "edge": "EdgeLabel"}
+TRUE = ("true", "1")
 
 
-def read_graphml(text: str, topology: Topology) -> None:
-    parser = DefusedXMLParser(target=_GraphmlTarget(topology))
-    try:
-        parser.feed(re.sub(r"^\s*(<\?xml[^>]*>)?", "", text))
-        parser.close()
-    except DefusedXmlException:
-        raise topology.account.error("it declares XML entities, which are not allowed.") from None
-    except ParseError as error:
-        raise topology.account.error(f"this isn't well-formed XML ({error}).") from None
+def _values(element: Element, keys: dict[str, str], defaults: Values) -> Values:
+    """A key with no name is known by its id. What yEd draws is a node's label, unless it has one as data."""
+    values = dict(defaults)
+    for data in element.findall("data"):
+        if not len(data):
+            values[keys.get(key := data.get("key", ""), key.lower())] = (data.text or "").strip()
+        elif label := next(filter(None, ((each.text or "").strip() for each in data.iter(LABELS[element.tag]))), None):
+            values.setdefault("label", label)
+    return values | {name: text for name, text in element.items() if name in ("id", "source", "target")}
+
+
+def read_graphml(root: Element, records: Records) -> None:
+    """A node with a graph inside is only a box around others, unless a link ends at it."""
+    account, graphs = records.account, root.findall("graph")
+    keys = {key.get("id", ""): key.get("attr.name", key.get("id", "")).lower() for key in root.findall("key")}
+    defaults = {
+        kind: {
+            keys[key.get("id", "")]: text_at(key, "default")
+            for key in root.findall("key")
+            if key.get("for", "all") in (kind, "all") and text_at(key, "default")
+        }
+        for kind in LABELS
+    }
+    if len(graphs) > 1:
+        account.leave_out(f"the file's {count(len(graphs) - 1, 'other graph')}")
+    for graph in graphs[:1]:
+        if graph.find(".//hyperedge") is not None:
+            raise account.error("hyperedges can't be links.")
+        edges, usual = list(graph.iter("edge")), str(graph.get("edgedefault") == "directed").lower()
+        ends, boxes = {edge.get(end) for edge in edges for end in ("source", "target")}, 0
+        for node in graph.iter("node"):
+            if node.find("graph") is not None and node.get("id") not in ends:
+                boxes += 1
+            else:
+                records.add_element("node", _values(node, keys, defaults["node"]))
+        for edge in edges:
+            records.add_element("edge", _values(edge, keys, defaults["edge"]))
+        records.directed = any(edge.get("directed", usual) in TRUE for edge in edges)
+        if boxes:
+            account.warn(f"{count(boxes, 'node')} with others inside: taken for a box around them, and not for a site.")

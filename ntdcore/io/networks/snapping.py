@@ -1,0 +1,158 @@
+"""A map's lines as links, each between the sites at its ends."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ntdcore.io.networks.feature import AXES, Feature, Sites, place_values
+from ntdcore.io.networks.records import Edge, Records, Values
+from ntdcore.io.reading import as_name, choose, fold
+from ntdcore.io.tables.headers import column_places, header_word
+from ntdcore.io.tables.link_facts import STANDS, status_named
+from ntdcore.model import limits, sphere
+from ntdcore.model.errors import quoted
+from ntdcore.model.words import listed
+
+SNAP_KM = 2.0
+MOST_PARTS = 200  # of one feature, that are joined across gaps
+OTHER_UNIT = 100  # a stated length that is this many times more or less than the line's is not in km
+
+
+def _joined(lines: list[np.ndarray], snap_km: float) -> list[np.ndarray]:
+    """The parts of one feature as few lines as they make, end to end."""
+    chains, waiting = [], [line for line in lines if len(line) > 1]
+    if len(waiting) > MOST_PARTS:
+        import shapely
+
+        merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(waiting)))
+        if len(waiting := [shapely.get_coordinates(part) for part in merged]) > MOST_PARTS:
+            return waiting
+    while waiting:
+        chain = waiting.pop(0)
+        while waiting:
+            tips = sphere.vectors(np.array([line[[0, -1]] for line in waiting]))
+            gaps = sphere.km_between(sphere.vectors(chain[[-1, 0]])[:, None, None], tips)
+            if gaps.min() > snap_km:
+                break
+            at_start, other, by_its_end = np.unravel_index(gaps.argmin(), gaps.shape)
+            onward = waiting.pop(other)[:: -1 if by_its_end else 1]
+            chain = np.vstack((onward[::-1], chain) if at_start else (chain, onward))
+        chains.append(chain)
+    return chains
+
+
+def _sites_at_ends(lines: list[np.ndarray], snap_km: float, records: Records) -> None:
+    """For a map with only lines: a site wherever one ends, unless there is one within reach already."""
+    found = np.zeros((0, 3))
+    for point in (point for line in lines for point in line[[0, -1]]):
+        if not (sphere.km_between(found, unit := sphere.vectors(point)) <= snap_km).any():
+            found = np.vstack((found, unit))
+            records.add_site(f"point {len(found)}", f"Site {len(found)}", place_values(point))
+    records.account.warn(f"there are no points, so a site was put wherever lines end: {len(found):,} in all.")
+
+
+def add_links(features: list[Feature], known: Sites, records: Records) -> None:
+    account, snap_km = records.account, records.options.snap_km or SNAP_KM
+    limits.enforce(len(features), limits.LINES, f"lines in {account.file}")
+    parts: list[tuple[Feature, np.ndarray | None]] = []
+    for each in features:
+        joined: Sequence[np.ndarray | None] = _joined(each.lines, snap_km)
+        parts += [(each, line) for line in joined or [None]]
+    limits.enforce(len(parts), limits.LINES, f"lines in {account.file}")
+    lines = [line for _, line in parts if line is not None]
+    if not records.sites:
+        snapper = _Snapper([(name, name, place) for name, place in known.items()], snap_km)
+        if any(None not in snapper.ends(each, line) for each, line in parts):
+            for name, place in known.items():
+                records.add_site(name, name, place_values(np.array(place)))
+        elif lines:
+            _sites_at_ends(lines, snap_km, records)
+    places = [(site.id, site.label, _coordinates(site.values)) for site in records.sites]
+    snapper, stray, names = _Snapper(places, snap_km), list[str](), []
+    for each, line in parts:
+        source, target = snapper.ends(each, line)
+        if source is None or target is None:
+            stray.append(quoted(each.get("name") or f"line {len(records.edges) + len(stray) + 1}"))
+        else:
+            records.edges.append(
+                Edge(source, target, _link_values(each, line, records), snapper.oriented(line, source))
+            )
+            names.append(as_name(each.get("name")))
+    account.facts["lines"] = f"end at the nearest site within {snap_km:g} km"
+    if stray:
+        hint = choose("snap_km", "a greater distance")
+        account.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
+    _name_parallel(names, records)
+
+
+def _coordinates(values: Values) -> list[float]:
+    try:
+        return [float(values[axis]) for axis in AXES]
+    except (KeyError, ValueError):
+        return [np.nan, np.nan]
+
+
+class _Snapper:
+    """Finds the sites at a line's ends: those that it names, or else the nearest."""
+
+    def __init__(self, sites: Sequence[tuple[str, str, Sequence[float]]], snap_km: float) -> None:
+        self.ids, self.snap_km = [site[0] for site in sites], snap_km
+        self.units = sphere.vectors(np.array([site[2] for site in sites], dtype=float).reshape(-1, 2))
+        times = Counter(fold(label) for _, label, _ in sites)
+        self.by_name = {fold(label): identity for identity, label, _ in sites if times[fold(label)] == 1}
+        self.unit_of = dict(zip(self.ids, self.units, strict=True))
+
+    def ends(self, feature: Feature, line: np.ndarray | None) -> tuple[str | None, ...]:
+        named = tuple(self.by_name.get(fold(feature.get(end))) for end in ("from", "to"))
+        if None not in named or line is None or not self.ids:
+            return named
+        tips = sphere.vectors(line[[0, -1]])
+        nearest = np.nan_to_num(tips @ self.units.T, nan=-2).argmax(axis=1)
+        is_near = sphere.km_between(tips, self.units[nearest]) <= self.snap_km
+        return tuple(self.ids[site] if near else None for site, near in zip(nearest, is_near, strict=True))
+
+    def oriented(self, line: np.ndarray | None, source: str) -> np.ndarray | None:
+        if line is None:
+            return None
+        first, last = sphere.km_between(sphere.vectors(line[[0, -1]]), self.unit_of[source])
+        return line[::-1] if last < first else line
+
+
+def _link_values(feature: Feature, line: np.ndarray | None, records: Records) -> Values:
+    """A layer's name may say that its lines are planned. A value counts as the length only if it plainly is that."""
+    ends = {name for end in ("from", "to") for name in feature.values if len(name) > 1 and column_places([name], end)}
+    values = {name: text for name, text in feature.values.items() if name not in ends}
+    if not feature.get("status") and status_named(feature.folder) not in (None, STANDS):
+        values["status"] = feature.folder
+    for name in [name for name in values if column_places([name], "length")] * (
+        "length" not in records.options.columns
+    ):
+        is_plain = header_word(name) in ("length", "lengthkm", "km", "distance")
+        if not is_plain or (name in ("length", "distance") and not _is_believable(values[name], line, records)):
+            records.account.warn(f"{quoted(name)} was not taken for a length in km: the lines' own lengths are used.")
+            del values[name]
+    return values
+
+
+def _is_believable(length: str, line: np.ndarray | None, records: Records) -> bool:
+    if line is None or "length" in records.options.units or not re.fullmatch(r"[0-9]+(\.[0-9]*)?", length):
+        return True
+    km = sphere.km_along(line)[-1]
+    return bool(km / OTHER_UNIT <= float(length) <= km * OTHER_UNIT) or km == 0
+
+
+def _name_parallel(names: list[str], records: Records) -> None:
+    """Two lines between the same sites are two links. Where both lack an id, their own names serve, if they differ."""
+    if records.options.parallel != "bundle":
+        records.options = records.options.model_copy(update={"parallel": "separate"})
+        unnamed = [
+            (edge, name)
+            for edge, name in zip(records.edges, names, strict=True)
+            if not any(text and column_places([key], "id") for key, text in edge.values.items() if key != "id")
+        ]
+        pairs, times = Counter(frozenset(edge[:2]) for edge, _ in unnamed), Counter(map(fold, names))
+        for edge, name in unnamed:
+            if name and times[fold(name)] == 1 and pairs[frozenset(edge[:2])] > 1:
+                edge.values["link_id"] = name[: limits.NAME_LENGTH]
