@@ -18,9 +18,9 @@ from .analysis.wording import verdict
 from .goals.evaluate import evaluate
 from .io.designs import load_design
 from .io.exports import design_csv, design_graphml, design_xlsx
-from .io.files import inspect_file
 from .io.folders import load_problem, sample_names
 from .io.maps import design_geojson, design_kml
+from .io.together import inspect_file
 from .io.writing import save_problem
 from .measures.evaluation import Evaluation, GoalResult, NetworkLink
 from .model.design import Link, RiskGroup

@@ -1,27 +1,28 @@
 """From the contents of several files to one problem, with names matched across them."""
 
+import dataclasses
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from pathlib import PurePosixPath
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ntdcore.goals import CRITERIA
 from ntdcore.io.content import Content
-from ntdcore.io.matching import placed, with_ends, with_ids_of
+from ntdcore.io.doubts import doubts
+from ntdcore.io.matching import placed, with_ends, with_ids_of, without_spares
 from ntdcore.io.parallel import as_one
-from ntdcore.io.reading import fold
-from ntdcore.model import limits
+from ntdcore.io.reading import accent_twins, fold, tell_of_twins
+from ntdcore.io.sorting import Tables, sorted_out
 from ntdcore.model.design import Link
-from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import MODULE_COLUMN, LinkRow, LinkTable
+from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.words import count, listed
 
-Tables = Mapping[str, Content]  # by role
-IN_ORDER_OF_WEIGHT = ("existing", "cost", "traffic", "risks", "nodes")  # a table of its own overrides a network file's
+IN_ORDER_OF_WEIGHT = ("routes", "zones", "existing", "cost", "traffic", "risks", "nodes")  # the later overrides
 
 
 class Inputs(NamedTuple):
@@ -31,66 +32,44 @@ class Inputs(NamedTuple):
     settings: Settings
 
 
-def starter_settings(content: Content) -> Settings:
-    """Settings for a problem that begins as one file: two links a node, three nines, and the cables that it names."""
-    values: dict[str, Any] = {
-        "name": PurePosixPath(content.account.file).stem[: limits.NAME_LENGTH],
-        "degree": [{"target": 2}],
-        "reliability": [{"target": 0.999}],
-        "cable": list({fold(link.cable): {"name": link.cable} for link in content.links if link.cable}.values()),
-        "distance": None if content.role == "cost" else {},
-    }
-    return Settings.parse(values)
-
-
 def node_names(contents: Tables) -> list[str]:
-    """The cost table says which nodes there are; without one, the list of sites; without that, the network."""
-    for role in ("cost", "nodes", "existing"):
-        if role in contents:
-            sites = contents.get("nodes")
-            unnamed = not contents[role].labelled and sites and len(sites.nodes) == len(contents[role].nodes)
-            return (
-                sites.nodes
-                if sites and unnamed and set(sites.nodes) != set(contents[role].nodes)
-                else contents[role].nodes
-            )
+    """The cost table says which nodes there are; without one, the list of sites; without that, the network.
+
+    A site that the costs lack is a node too, if the existing network or the traffic has it.
+    """
+    sites = contents.get("nodes")
+    for content in (contents[role] for role in ("cost", "nodes", "existing") if role in contents):
+        if sites and not content.labelled and len(sites.nodes) == len(content.nodes):
+            return sites.nodes if set(sites.nodes) != set(content.nodes) else content.nodes
+        used = {fold(name) for role in ("existing", "traffic") if role in contents for name in contents[role].nodes}
+        more = [name for name in without_spares(sites, content.nodes)[1] if fold(name) in used] if sites else []
+        return content.nodes + more * content.labelled
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 
 
 def assemble(contents: Tables, settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
-    nodes = node_names(contents)
-    _refuse_mixed_units(contents)
+    contents = sorted_out(contents)
+    nodes, warnings = node_names(contents), list(_doubts_on_units(contents))
     files = {role: placed(contents[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in contents}
-    fields: dict[str, Any] = {}
-    warnings: list[str] = []
-    for role, content in files.items():
-        warnings += content.account.warnings
-        if not contents[role].labelled and contents[role].nodes != list(nodes):
-            warnings.append(
-                f"{content.account.file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
-            )
-        if content.traffic is not None:
-            fields["traffic"] = content.traffic
-        if content.availability is not None:
-            fields["site_availability"] = content.availability
-        if content.weight is not None:
-            fields["site_weight"] = content.weight
-        if content.positions is not None and not np.isnan(content.positions).all():
-            fields["positions"] = np.where(
-                np.isnan(content.positions), fields.get("positions", np.nan), content.positions
-            )
+    for role in files:
+        warnings += _doubts_on_names(contents[role], nodes)
+    fields = _site_fields(files)
     links = files["cost"].table if "cost" in files else LinkTable.of(nodes)
     known = links
     if "existing" in files:
-        existing = with_ids_of(links, files["existing"], warnings)
+        existing = with_ids_of(links, _without_prices(files["existing"], warnings), warnings)
         warnings += _doubts_on_existing(links, existing, settings)
         fields["existing"] = _bundles_added_up(existing.links, settings)
         known = _joined(links, existing)
-        links = known if existing.table.columns else links
+        links = known if existing.table.columns or existing.planned else links
     if "risks" in files:
-        fields["risks"] = with_ends(files["risks"], known, warnings)
-    if "cost" not in contents and "positions" not in fields and "existing" in contents:
+        groups = with_ends(files["risks"], known, warnings)
+        fields["risks"] = tuple(group for group in groups if group.members)
+        if empty := [quoted(group.name) for group in groups if not group.members]:
+            warnings.append(f"{files['risks'].account.file}: no link is in {listed(empty)}, so that was left out.")
+    fields |= {role: getattr(files[role], role) for role in ("routes", "zones") if role in files}
+    if "cost" not in contents and not fields.keys() & {"positions", "plane"} and "existing" in contents:
         links = links.with_pairs(np.ones((len(nodes),) * 2, dtype=bool))
         links = links.with_columns(cost=np.ones(len(links)))
         warnings.append(
@@ -99,7 +78,41 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
     elif "cost" in contents and settings.distance is not None:
         warnings.append("The cost table is used, not the price per km.")
     problem = Problem(tuple(nodes), settings=_respelled(settings, nodes, known), links=links, **fields)
-    return problem.replace(warnings=(*warnings, *_doubts(problem)))
+    return problem.replace(warnings=tuple(dict.fromkeys((*warnings, *doubts(problem)))))
+
+
+def _site_fields(files: Tables) -> dict[str, Any]:
+    """The traffic and all that is said of the sites. A table of its own overrides a network file's."""
+    fields: dict[str, Any] = {}
+    names = {"traffic": "traffic", "availability": "site_availability", "weight": "site_weight"}
+    for content in (content for role, content in files.items() if role != "routes"):
+        fields |= {field: values for name, field in names.items() if (values := getattr(content, name)) is not None}
+        for name, other in (("positions", "plane"), ("plane", "positions")):
+            if (given := getattr(content, name)) is not None and not np.isnan(given).all():
+                fields[name] = np.where(np.isnan(given), fields.get(name, np.nan), given)
+                fields.pop(other, None)
+    return fields
+
+
+def _doubts_on_names(content: Content, nodes: list[str]) -> Iterator[str]:
+    """A file's own warnings, and how its names were matched."""
+    file = content.account.file
+    yield from content.account.warnings
+    if not content.labelled:
+        if content.nodes != list(nodes):
+            yield f"{file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
+    elif twins := accent_twins(content.nodes, nodes):
+        yield f"{file}: {tell_of_twins(twins)}"
+    if content.role == "nodes" and (spare := without_spares(content, nodes)[1]):
+        hint = did_you_mean(spare[0], set(nodes) - set(content.nodes))
+        yield f"{file}: unused, as no cost or link has them: {listed(list(map(quoted, spare)), 8)}.{hint}"
+
+
+def _without_prices(network: Content, warnings: list[str]) -> Content:
+    """A network file's costs become a table of their own only when it begins a problem."""
+    if np.nan_to_num(network.table.column("cost")).any():
+        warnings.append(f"{network.account.file}: its costs are not used. To use them, open it as a whole problem.")
+    return network if network.rows is None else dataclasses.replace(network, rows=network.rows.with_columns(cost=None))
 
 
 def _bundles_added_up(links: list[Link], settings: Settings) -> tuple[Link, ...]:
@@ -145,11 +158,13 @@ def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings
             )
 
 
-def _refuse_mixed_units(contents: Tables) -> None:
+def _doubts_on_units(contents: Tables) -> Iterator[str]:
+    """Where one of traffic and capacities was converted, and the other states no unit."""
     accounts = [contents[role].account for role in ("traffic", "existing") if role in contents]
-    if len({account.facts["unit"] for account in accounts if "unit" in account.facts}) > 1:
-        traffic, capacity = (f"{account.file} is in {account.facts['unit']}" for account in accounts)
-        raise InputError(f"{traffic}, but {capacity}. Give traffic and capacities in one unit.")
+    has_capacities = "existing" in contents and any(link.capacity for link in contents["existing"].links)
+    for converted, other in itertools.permutations(accounts * has_capacities, 2):
+        if "rates" in converted.facts and "unit" not in other.facts:
+            yield f"{converted.file} was converted to Gbit/s. {other.file} states no unit, and is taken to be so too."
 
 
 def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settings:
@@ -158,6 +173,7 @@ def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settin
     for kind in CRITERIA:
         for goal in values[kind]:
             if goal["nodes"] != "all":
+                spelling |= {fold(name): twin for name, twin in accent_twins(goal["nodes"], nodes).items()}
                 goal["nodes"] = [spelling.get(fold(name), name) for name in goal["nodes"]]
     ids = {fold(id): id for id in known.row_of_id}
     for kind, rules in values["links"].items():
@@ -166,22 +182,3 @@ def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settin
             for rule in rules
         ]
     return Settings.parse(values)
-
-
-def _doubts(problem: Problem) -> list[str]:
-    """What is allowed, but probably not meant."""
-    doubts = []
-    if problem.cost is None and problem.positions is not None and np.isnan(problem.positions).any():
-        doubts.append("A site with no coordinates can't get new links, as they have no price. Give it coordinates.")
-    if "metric" in problem.table.columns:
-        given = problem.known_links.columns["metric"]
-        if (lacking := len(problem.usable.table) - int((~np.isnan(given)).sum())) > 0:
-            doubts.append(
-                f"{count(lacking, 'link')} with no metric will be routed by length or cost, beside others' metrics."
-            )
-    if problem.traffic is not None and problem.settings.gravity:
-        doubts.append("The traffic table is used, not the estimate from the sites' weights.")
-    modules = {(MODULE_COLUMN + module.name).casefold() for module in problem.settings.module}
-    if strays := [quoted(name) for name in problem.table.module_columns if name.casefold() not in modules]:
-        doubts.append(f"These columns of prices are not used, as there is no such module: {listed(strays)}.")
-    return doubts

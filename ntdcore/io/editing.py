@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ntdcore.goals import CRITERIA
-from ntdcore.io.assemble import Tables, assemble, node_names, starter_settings
+from ntdcore.io.assemble import Tables, assemble, node_names
 from ntdcore.io.content import Content
-from ntdcore.io.matching import UnknownLink, match_nodes, placed, with_ids_of
-from ntdcore.io.reading import Account, fold
+from ntdcore.io.matching import UnknownLink, placed, with_ids_of
+from ntdcore.io.reading import Account, fold, unaccented
+from ntdcore.io.sorting import sorted_out
+from ntdcore.io.starter import starter_inputs
 from ntdcore.io.writing import Row, own_rows, table_rows
 from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.links import MODULE_COLUMN
@@ -27,6 +29,8 @@ TITLES = {
     "traffic": "traffic",
     "risks": "risk groups",
     "nodes": "sites",
+    "routes": "routes",
+    "zones": "risk zones",
 }
 
 
@@ -48,16 +52,21 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
 
     Costs, sites or a network file that are mostly about other nodes begin a new problem.
     """
-    shared = len(set(map(fold, content.nodes)) & set(map(fold, problem.nodes)))
-    names_the_nodes = content.role in ("cost", "nodes") or content.account.facts.get("shape") == "network"
-    if names_the_nodes and shared < len(content.nodes) / 2:
-        alone, note = {content.role: content}, "These are other nodes, so this is a new problem, with starter goals."
-        return Change(assemble(alone, starter_settings(content)), alone, [], [note], is_new=True)
-    contents, notes = _others(problem, tables, content.role, content) | {content.role: content}, list[str]()
+    shared = len(set(map(unaccented, content.nodes)) & set(map(unaccented, problem.nodes)))
+    is_network = content.role == "existing" and content.account.facts.get("shape") == "network"
+    if (content.role in ("cost", "nodes") or is_network) and shared < len(content.nodes) / 2:
+        alone = starter_inputs({content.role: content}, content.account.file)
+        note = "These are other nodes, so this is a new problem, with starter goals."
+        return Change(assemble(*alone), alone.tables, [], [note], is_new=True)
+    others, notes = _others(problem, tables, content.role, content), list[str]()
+    kept = {
+        role: each for role, each in others.items() if role not in ("routes", "zones") or not getattr(content, role)
+    }
+    contents = sorted_out(kept | {content.role: content})
     nodes, dropped = node_names(contents), list[str]()
     for role in [role for role in contents if role != content.role]:
         try:
-            match_nodes(contents[role], nodes)
+            placed(contents[role], nodes)
         except InputError:
             del contents[role]
             dropped.append(f"the {TITLES[role]} table")
@@ -77,7 +86,7 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
     """Take out a table. Without costs, links are priced from distance."""
     contents, dropped, settings = _others(problem, tables, role), list[str](), problem.settings
     if role == "cost":
-        if problem.positions is None:
+        if not problem.is_located:
             raise InputError("Without costs, links are priced from distance. Give the sites' coordinates first.")
         settings = settings.changed(distance=settings.distance or {})
         contents["nodes"] = tables_of(problem)["nodes"]  # it now has to name every node
@@ -130,7 +139,7 @@ def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) 
 
 def _columns(content: Content) -> set[str]:
     """What a table says of its links or sites."""
-    located = content.positions is not None and not np.isnan(content.positions).all()
+    located = content.plane is not None or (content.positions is not None and not np.isnan(content.positions).all())
     of_sites = {
         "coordinates": located,
         "availability": content.availability is not None,
@@ -212,7 +221,12 @@ def tables_of(problem: Problem) -> dict[str, Content]:
     if problem.risks:
         ends = (end for group in problem.risks for link in group.members for end in link[:2] if end != "*")
         add("risks", list(dict.fromkeys(ends))).risks = list(problem.risks)
-    if problem.positions is not None or problem.site_availability is not None or problem.site_weight is not None:
-        add("nodes", nodes).positions = problem.positions
+    if problem.routes:
+        ends = (end for route in problem.routes for end in (route.source, route.target))
+        add("routes", list(dict.fromkeys(ends))).routes = list(problem.routes)
+    if problem.zones:
+        add("zones", []).zones = list(problem.zones)
+    if problem.is_located or problem.site_availability is not None or problem.site_weight is not None:
+        add("nodes", nodes).positions, contents["nodes"].plane = problem.positions, problem.plane
         contents["nodes"].availability, contents["nodes"].weight = problem.site_availability, problem.site_weight
     return contents

@@ -2,22 +2,29 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from ntdcore.io.archive import is_zip, open_zip, unpack
-from ntdcore.io.assemble import Inputs, assemble, starter_settings
-from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.reading import Account, Source
+from ntdcore.io.assemble import Inputs, assemble
+from ntdcore.io.content import Content
+from ntdcore.io.files import ROLES, read_source, sites_of
+from ntdcore.io.networks.formats import is_kmz, unknown_format
+from ntdcore.io.reading import Account, Source, Unrecognised
+from ntdcore.io.sorting import sorted_out
+from ntdcore.io.starter import starter_inputs
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.io.text import decode
+from ntdcore.io.together import ANY_TABLE, Options, read_together
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, did_you_mean
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import Settings
+from ntdcore.model.settings import ReadOptions, Settings
 
 SETTINGS_FILE = "problem.toml"
-ENDINGS = ("csv", "tsv", "txt", "xlsx", "xls", "ods", "graphml", "gml")
+MAP_AND_MARKUP = ("geojson", "kml", "kmz", "json", "xml")
+ENDINGS = ("csv", "tsv", "txt", "xlsx", "xls", "ods", "graphml", "gml", *MAP_AND_MARKUP)
 _PACKAGE = Path(__file__).parents[1]
 APP_FOLDER = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard").is_dir() else _PACKAGE.parent  # a wheel, or a clone
 SAMPLES = APP_FOLDER / "sample_problems"
@@ -28,18 +35,25 @@ def sample_names() -> list[str]:
     return sorted(path.parent.name for path in SAMPLES.glob(f"*/{SETTINGS_FILE}"))
 
 
-def load_problem(path: str | Path) -> Problem:
+def load_problem(path: str | Path, read: Mapping[str, Mapping[str, Any]] | None = None) -> Problem:
     """Read a problem folder, a zip of one, or a sample by name.
 
-    A lone network file, cost table or list of sites is a problem too, with starter goals. Raises InputError.
+    A lone file is a problem too, with starter goals: a network, a map, a cost table, a list of sites, or a workbook of
+    several tables. So is a folder of such files. `read` has reading options by table, as problem.toml has; those under
+    "" are for any table. Raises InputError.
 
     >>> len(load_problem("paper-2-extend").nodes)
     10
     """
-    return assemble(*load_inputs(path))
+    options = {role: _checked_options(role, values) for role, values in (read or {}).items()}
+    return assemble(*load_inputs(path, options))
 
 
-def load_inputs(path: str | Path) -> Inputs:
+def _checked_options(role: str, values: Mapping[str, Any]) -> ReadOptions:
+    return next(iter(Settings.parse({"read": {role or "cost": values}}).read.values()))
+
+
+def load_inputs(path: str | Path, read: Options | None = None) -> Inputs:
     """What `load_problem` assembles its problem from."""
     path = Path(path)
     try:
@@ -50,10 +64,10 @@ def load_inputs(path: str | Path) -> Inputs:
         folder = path.parent if path.name == SETTINGS_FILE else path
         if folder.is_dir():
             names = [entry.name for entry in folder.iterdir() if entry.is_file()]
-            return _from_files(str(folder), names, lambda name: Source.from_path(folder / name))
+            return _from_files(str(folder), names, lambda name: Source.from_path(folder / name), read or {})
     except OSError as error:
         raise InputError(f"Can't read {path}: {error.strerror}.") from None
-    return read_inputs(Source.from_path(path))
+    return read_inputs(Source.from_path(path), read)
 
 
 def problem_from_source(source: Source) -> Problem:
@@ -61,14 +75,17 @@ def problem_from_source(source: Source) -> Problem:
 
 
 def is_zipped_problem(source: Source) -> bool:
-    return is_zip(source) and not is_workbook(source)
+    return is_zip(source) and not is_workbook(source) and not is_kmz(source)
 
 
-def read_inputs(source: Source) -> Inputs:
-    if is_zipped_problem(source):
-        return _from_zip(source)
-    content = read_source(source)
-    return Inputs({content.role: content}, starter_settings(content))
+def read_inputs(source: Source, read: Options | None = None) -> Inputs:
+    return _from_zip(source, read or {}) if is_zipped_problem(source) else _loose([source], source.name, read or {})
+
+
+def _loose(sources: list[Source], name: str, read: Options, settings: Settings | None = None) -> Inputs:
+    found = read_together(sources, read)
+    found.raise_first_error()
+    return starter_inputs(found.tables, name, settings)
 
 
 def read_settings(source: Source) -> Settings:
@@ -85,25 +102,63 @@ def read_settings(source: Source) -> Settings:
         raise account.error(str(error)) from None
 
 
-def _from_zip(source: Source) -> Inputs:
+def _from_zip(source: Source, read: Options) -> Inputs:
     with open_zip(source) as archive:
         paths = {PurePosixPath(name.replace("\\", "/")): name for name in archive.namelist() if "__MACOSX" not in name}
         folders = {path.parent for path in paths if path.name.lower() == SETTINGS_FILE}
         if len(folders) > 1:
             raise InputError(f"{source.name} holds {len(folders)} problems. Zip one problem's folder.")
-        entries = {path.name: name for path, name in paths.items() if path.parent in folders}
-        return _from_files(source.name, entries, lambda name: Source(name, unpack(archive, entries[name])))
+        entries = {path.name: name for path, name in paths.items() if path.parent in folders or not folders}
+        for ending, seems in ((".shp", "a shapefile"), ("document.xml", "a Word document")):
+            if not folders and any(name.lower().endswith(ending) for name in entries):
+                raise unknown_format(source.name, seems)
+        return _from_files(source.name, entries, lambda name: Source(name, unpack(archive, entries[name])), read)
 
 
-def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]) -> Inputs:
+def dropped_inputs(sources: list[Source]) -> Inputs:
+    """Files that were given together with their problem.toml."""
+    by_name = {source.name: source for source in sources}
+    return _from_files("What was given", by_name, by_name.__getitem__, {})
+
+
+def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source], read: Options) -> Inputs:
+    """Files are known by their names. If none of them says which nodes there are, all are known by what they hold."""
     by_lower = {name.lower(): name for name in sorted(names)}
-    if SETTINGS_FILE not in by_lower:
-        raise InputError(f"{place} has no {SETTINGS_FILE}.")
-    settings = read_settings(fetch(by_lower[SETTINGS_FILE]))
-    contents = {}
-    for role in ROLES:
-        if found := [by_lower[name] for ending in ENDINGS if (name := f"{role}.{ending}") in by_lower]:
-            contents[role] = read_source(fetch(found[0]), role, settings.read.get(role))  # type: ignore[call-overload]
-            if len(found) > 1:
-                contents[role].account.warn(f"this was read, and {found[1]} was not.")
-    return Inputs(contents, settings)
+    settings = read_settings(fetch(by_lower[SETTINGS_FILE])) if SETTINGS_FILE in by_lower else None
+    own: dict[Any, ReadOptions] = settings.read if settings else {}
+    read = {**own, **{role: _overridden(own.get(role), options) for role, options in read.items()}}
+    found = {role: [by_lower[name] for end in ENDINGS if (name := f"{role}.{end}") in by_lower] for role in ROLES}
+    if settings is None or not (found["cost"] or found["nodes"] or found["existing"]):
+        files = [
+            name for lower, name in by_lower.items() if lower.rpartition(".")[2] in ENDINGS and lower[0] not in ".~"
+        ]
+        if not files:
+            raise InputError(f"{place} has no {'table' if settings else f'{SETTINGS_FILE}, and no table'}.")
+        limits.enforce(len(files), limits.LOOSE_FILES, f"tables with no {SETTINGS_FILE} to name them")
+        return _loose(list(map(fetch, files)), PurePosixPath(place).name, read, settings)
+    contents, passed_over = dict[str, Content](), []
+    for role in sorted((role for role in ROLES if found[role]), key=lambda role: role != "nodes"):
+        name, options = found[role][0], _overridden(read.get(role), read.get(ANY_TABLE))
+        sites = sites_of(contents.get("nodes") or contents.get("existing"))
+        try:
+            contents[role] = read_source(fetch(name), role, options, sites=sites)
+        except Unrecognised as error:
+            if role in read or not _may_be_a_bystander(role, name):
+                raise
+            passed_over.append(f"Not used: {error}")
+        else:
+            if len(found[role]) > 1:
+                contents[role].account.warn(f"this was read, and {found[role][1]} was not.")
+    if not contents:
+        raise InputError(passed_over[0])
+    next(iter(contents.values())).account.warnings += passed_over
+    return Inputs(sorted_out({role: contents[role] for role in ROLES if role in contents}), settings)
+
+
+def _may_be_a_bystander(role: str, name: str) -> bool:
+    """Folders from before maps and JSON were read may hold such a file for another purpose, and must still open."""
+    return role in ("routes", "zones") or name.lower().rpartition(".")[2] in MAP_AND_MARKUP
+
+
+def _overridden(options: ReadOptions | None, more: ReadOptions | None) -> ReadOptions:
+    return (options or ReadOptions()).model_copy(update=more.model_dump(exclude_unset=True) if more else {})

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntdcore.io.content import Content
-from ntdcore.io.reading import fold
+from ntdcore.io.reading import accent_twins, fold
 from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.links import LinkTable
 from ntdcore.model.settings import Settings
+from ntdcore.model.shapes import Route
+from ntdcore.model.words import listed
+
+BY_SITE = ("positions", "plane", "availability", "weight")
 
 
 class UnknownLink(InputError):
@@ -24,6 +28,16 @@ def match_nodes(content: Content, nodes: Sequence[str]) -> list[int]:
             raise content.account.error(f"it has no labels and {len(content.nodes)} rows, for {len(nodes)} nodes.")
         return list(range(len(nodes)))
     places = {fold(name): place for place, name in enumerate(nodes)}
+    twins, taken = accent_twins(content.nodes, nodes), set(map(fold, content.nodes))
+    places |= {
+        fold(name): places[fold(twin)]
+        for name, twin in twins.items()
+        if fold(twin) not in taken or content.role == "risks"
+    }
+    if len(set(twins.values())) < len(twins):
+        raise content.account.error(
+            f"{listed(list(map(quoted, twins)))} can't all be told apart without their accents."
+        )
     for at, name in enumerate(content.nodes):
         if fold(name) not in places:
             row = content.first_rows[at] if content.first_rows else None
@@ -33,6 +47,7 @@ def match_nodes(content: Content, nodes: Sequence[str]) -> list[int]:
 
 def placed(content: Content, nodes: Sequence[str], settings: Settings | None = None) -> Content:
     """A file's content on the problem's nodes, in their order and spelling, and with its spelling of the cables."""
+    content = without_spares(content, nodes)[0] if content.role == "nodes" else content
     places = match_nodes(content, nodes)
     names = {name: nodes[place] for name, place in zip(content.nodes, places, strict=True)}
     cables = {fold(cable.name): cable.name for cable in settings.cable} if settings else None
@@ -49,21 +64,37 @@ def placed(content: Content, nodes: Sequence[str], settings: Settings | None = N
         )
 
     moved = Content(content.role, content.account, list(nodes), links=list(map(respelled, content.links)))
-    moved.unused_numbers = content.unused_numbers
+    moved.unused_numbers, moved.modules, moved.zones = content.unused_numbers, content.modules, content.zones
+    moved.planned = list(map(respelled, content.planned))
+    moved.routes = [_between(route, names[route.source], names[route.target]) for route in content.routes]
     moved.risks = [dataclasses.replace(group, members=tuple(map(respelled, group.members))) for group in content.risks]
     if content.rows is not None:
         moved.rows = dataclasses.replace(content.rows, nodes=tuple(names.values())).on(nodes)
     if content.traffic is not None:
         moved.traffic = np.zeros((len(nodes),) * 2)
         moved.traffic[np.ix_(places, places)] = content.traffic
-    if content.positions is not None:
-        moved.positions = np.full((len(nodes), 2), np.nan)
-        moved.positions[places] = content.positions
-    for name in ("availability", "weight"):
-        if getattr(content, name) is not None:
-            setattr(moved, name, np.full(len(nodes), np.nan))
-            getattr(moved, name)[places] = getattr(content, name)
+    for name in BY_SITE:
+        if (values := getattr(content, name)) is not None:
+            setattr(moved, name, np.full((len(nodes), *values.shape[1:]), np.nan))
+            getattr(moved, name)[places] = values
     return moved
+
+
+def _between(route: Route, source: str, target: str) -> Route:
+    """Making a route checks all its points, so one whose ends keep their spelling is kept."""
+    same = (route.source, route.target) == (source, target)
+    return route if same else dataclasses.replace(route, source=source, target=target)
+
+
+def without_spares(sites: Content, nodes: Sequence[str]) -> tuple[Content, list[str]]:
+    """A list of sites with only those that are among the nodes, and the names of the others."""
+    known = {*map(fold, nodes), *map(fold, accent_twins(sites.nodes, nodes))}
+    kept = [at for at, name in enumerate(sites.nodes) if fold(name) in known]
+    if len(kept) == len(sites.nodes) or not kept:  # with none, it is about other nodes altogether
+        return sites, []
+    values = {name: getattr(sites, name)[kept] for name in BY_SITE if getattr(sites, name) is not None}
+    rest = Content(sites.role, sites.account, [sites.nodes[at] for at in kept], **values)
+    return rest, [name for name in sites.nodes if fold(name) not in known]
 
 
 def with_ids_of(priced: LinkTable, network: Content, warnings: list[str]) -> Content:

@@ -4,19 +4,24 @@ import csv
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
+from ntdcore.io.features import routes_geojson, zones_geojson
 from ntdcore.io.files import ROLES
 from ntdcore.io.folders import SETTINGS_FILE
+from ntdcore.io.reading import unaccented
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
+from ntdcore.io.tables.zones import ZONE_HEADER
 from ntdcore.model.links import COLUMNS, LinkTable
 from ntdcore.model.problem import SITE_COLUMNS, Problem
 
+PLANE_HEADER = ("name", "x (km)", "y (km)")
 Row = Sequence[str | float | None]
 
 
@@ -64,8 +69,15 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
             )
             rows: list[Row] = [(*RISK_HEADER, "link"), *members]
             return [row if by_id else row[:-1] for row in rows]
-        case "nodes" if wide or any(getattr(problem, name) is not None for name in ("positions", *SITE_COLUMNS)):
+        case "nodes" if wide or any(
+            getattr(problem, name) is not None for name in ("positions", "plane", *SITE_COLUMNS)
+        ):
             return _site_list(problem, wide)
+        case "zones" if problem.zones and not any(zone.polygons for zone in problem.zones):
+            return [
+                ZONE_HEADER,
+                *((z.name, z.level, z.availability, *each) for z in problem.zones for each in z.circles),
+            ]
     return None
 
 
@@ -107,9 +119,10 @@ def _site_list(problem: Problem, wide: bool) -> list[Row]:
         for name, values in given.items()
         if wide or values is not None
     }
-    positions = np.full((size, 2), np.nan) if problem.positions is None else problem.positions
+    header, positions = (SITE_HEADER, problem.positions) if problem.plane is None else (PLANE_HEADER, problem.plane)
+    positions = np.full((size, 2), np.nan) if positions is None else positions
     rows = zip(problem.nodes, np.column_stack((positions, *own.values())).tolist(), strict=True)
-    return [(*SITE_HEADER, *own), *((name, *values) for name, values in rows)]
+    return [(*header, *own), *((name, *values) for name, values in rows)]
 
 
 def _shown(links: LinkTable, wide: bool) -> list[str]:
@@ -134,6 +147,7 @@ def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
     first_named = ~np.isin(np.arange(len(links.nodes)), high)  # by the row to the next node, if there is one
     unreached = np.zeros((len(links.nodes),) * 2, dtype=bool)
     unreached[0] = first_named & ~np.isin(np.arange(len(links.nodes)), low[high == low + 1])
+    unreached[0, 1] = first_named[1]  # or nothing would name the first node first
     links = links.with_pairs(unreached)
     low, high = links.ends.T
     names, order = ["cost", *_shown(links, wide)], np.lexsort((~(first_named[low] & (high == low + 1)), high))
@@ -145,10 +159,17 @@ def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
     values = problem.settings.to_dict()
-    values.pop("read", None)
+    read: dict[str, dict[str, bool]] = defaultdict(dict)
     if problem.cost is not None and (problem.table.column("cost") == 0).any():
-        values["read"] = {"cost": {"zero_is_free": True}}
+        read["cost"]["zero_is_free"] = True
+    for role in ("cost", "existing", "traffic") * (len(set(map(unaccented, problem.nodes))) < len(problem.nodes)):
+        read[role]["exact_names"] = True
+    values = {key: value for key, value in values.items() if key != "read"} | ({"read": dict(read)} if read else {})
     tables = {f"{role}.csv": csv_bytes(rows) for role in ROLES if (rows := table_rows(problem, role))}
+    if problem.routes:
+        tables["routes.geojson"] = routes_geojson(problem)
+    if problem.zones and "zones.csv" not in tables:
+        tables["zones.geojson"] = zones_geojson(problem)
     return {SETTINGS_FILE: tomli_w.dumps(values).encode(), **tables}
 
 

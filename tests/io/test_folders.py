@@ -13,7 +13,7 @@ from tests.conftest import ODD_NAMES
 
 
 def assert_same(first, second):
-    for name in ("nodes", "existing"):
+    for name in ("nodes", "existing", "routes", "zones"):
         assert getattr(first, name) == getattr(second, name)
     assert [(g.name, g.level, g.availability, set(g.members)) for g in first.risks] == [
         (g.name, g.level, g.availability, set(g.members)) for g in second.risks
@@ -89,12 +89,42 @@ def test_names_are_matched_across_files_and_a_stranger_gets_a_suggestion(tmp_pat
         ntdcore.load_problem(tmp_path)
 
 
-def test_traffic_and_capacity_in_different_units_are_refused(tmp_path):
+@pytest.mark.parametrize(
+    ("traffic", "capacity", "expected"),
+    [
+        ("500 Mbps", "Bandwidth (Gbit/s)", (0.5, 10)),
+        ("500 Mbps", "capacity_mbps", (500, 10)),
+        ("500", "Gbps", (500, 10)),
+    ],
+)
+def test_traffic_and_capacity_are_converted_only_if_they_state_different_units(tmp_path, traffic, capacity, expected):
     ntdcore.save_problem(ntdcore.Problem(("A", "B"), np.ones((2, 2))), tmp_path)
-    (tmp_path / "traffic.csv").write_text("from,to,traffic\nA,B,500 Mbps")
-    (tmp_path / "existing.csv").write_text("from,to,Bandwidth (Gbit/s)\nA,B,10")
-    with pytest.raises(ntdcore.InputError, match=r"traffic.csv is in Mbps, but existing.csv is in Gbps"):
-        ntdcore.load_problem(tmp_path)
+    (tmp_path / "traffic.csv").write_text(f"from,to,traffic\nA,B,{traffic}")
+    (tmp_path / "existing.csv").write_text(f"from,to,{capacity}\nA,B,10")
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.traffic[0, 1], problem.existing[0].capacity) == expected
+    assert any("to Gbit/s" in warning for warning in problem.warnings) == (expected[0] == 0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("routes.csv", "from,to,via\nA,B,rail"), ("zones.csv", "zone,tariff\nA,3\nB,4"), ("traffic.json", '{"A": 1}')],
+)
+def test_a_file_that_only_shares_a_tables_name_does_not_keep_an_old_folder_from_opening(tmp_path, name, text):
+    ntdcore.save_problem(problem := ntdcore.Problem(("A", "B"), np.ones((2, 2))), tmp_path)
+    (tmp_path / name).write_text(text)
+    assert_same(problem, loaded := ntdcore.load_problem(tmp_path))
+    assert loaded.warnings[0].startswith(f"Not used: {name}")
+
+
+def test_nodes_keep_their_order_when_the_first_two_have_no_link(tmp_path):
+    rows = [ntdcore.LinkRow("B", "C", cost=1, length=4), ntdcore.LinkRow("A", "C", cost=2)]
+    assert_same(problem := ntdcore.Problem(("A", "B", "C"), links=rows), round_trip(problem, tmp_path))
+
+
+def test_nodes_named_by_decimal_numbers_survive_a_folder(tmp_path):
+    problem = ntdcore.Problem(("1.1", "1.2", "2.1"), np.full((3, 3), 5), traffic=np.ones((3, 3)))
+    assert_same(problem, round_trip(problem, tmp_path))
 
 
 def test_saving_never_overwrites_a_problem(extension, tmp_path):

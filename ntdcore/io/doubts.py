@@ -1,0 +1,65 @@
+"""What a problem is allowed to say, but its maker probably didn't mean."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ntdcore.model.errors import quoted
+from ntdcore.model.links import MODULE_COLUMN
+from ntdcore.model.problem import Problem
+from ntdcore.model.usable import routes_by_row
+from ntdcore.model.words import count, listed
+
+
+def doubts(problem: Problem) -> Iterator[str]:
+    yield from _on_sites(problem)
+    yield from _on_risks_and_routes(problem)
+    if "metric" in problem.table.columns:
+        given = problem.known_links.columns["metric"]
+        if (lacking := len(problem.usable.table) - int((~np.isnan(given)).sum())) > 0:
+            yield f"{count(lacking, 'link')} with no metric will be routed by length or cost, beside others' metrics."
+    if problem.traffic is not None and problem.settings.gravity:
+        yield "The traffic table is used, not the estimate from the sites' weights."
+    modules = {(MODULE_COLUMN + module.name).casefold() for module in problem.settings.module}
+    if strays := [quoted(name) for name in problem.table.module_columns if name.casefold() not in modules]:
+        yield f"These columns of prices are not used, as there is no such module: {listed(strays)}."
+
+
+def _on_sites(problem: Problem) -> Iterator[str]:
+    def named(flags: np.ndarray) -> str:
+        return listed(list(map(quoted, itertools.compress(problem.nodes, flags))), 6)
+
+    linked, rule = np.zeros(len(problem.nodes), dtype=bool), problem.settings.distance
+    linked[np.array(problem.existing_pairs, dtype=int).ravel()] = True
+    guesses = problem.cost is None and bool(rule and rule.guess_positions)
+    if guesses and problem.unplaced.any():
+        yield f"The prices of links at {named(problem.unplaced)} are estimated, for lack of coordinates."
+    elif problem.cost is None and problem.unplaced.any():
+        yield "A site with no coordinates can't get new links, as they have no price. Give it coordinates."
+    if guesses and (lost := problem.unplaced & ~linked).any():
+        yield f"There is no link and there are no coordinates for {named(lost)}. Give it coordinates, or remove it."
+    if (unreached := np.isnan(problem.link_cost).all(axis=1) & ~linked).any():
+        lack = "coordinates" if problem.cost is None else "a cost to another node"
+        yield (
+            f"No candidate or existing link reaches {named(unreached)}, so no goal with it can be met. Give it {lack}, "
+            "remove it, or leave it out of the goals."
+        )
+
+
+def _on_risks_and_routes(problem: Problem) -> Iterator[str]:
+    existing = {link.pair for link in problem.existing}
+    idle = [
+        f"{quoted(member.source)}–{quoted(member.target)} (in {quoted(group.name)})"
+        for group in problem.risks
+        for member in group.members
+        if member.target != "*" and member.pair not in existing
+        if np.isnan(problem.link_cost[problem.index(member.source), problem.index(member.target)])
+    ]
+    if idle:
+        yield f"A risk group holds a link that neither exists nor can be built: {listed(idle)}."
+    if problem.routes:
+        tables = (problem.usable.table, problem.known_links)
+        used = {id(route) for table in tables for route in routes_by_row(table, problem.routes).values()}
+        if strays := [quoted(route.label) for route in problem.routes if id(route) not in used]:
+            yield f"These routes are not used, as each is no link's, or its link has another: {listed(strays)}."

@@ -1,0 +1,115 @@
+"""A problem from tables that come with no settings: where its prices come from, and goals to begin with."""
+
+import dataclasses
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from ntdcore.io.assemble import Inputs, assemble, existing_table
+from ntdcore.io.content import Content
+from ntdcore.io.matching import placed
+from ntdcore.io.reading import Account, accent_twins, fold
+from ntdcore.io.sorting import Tables, sorted_out
+from ntdcore.model import limits
+from ntdcore.model.errors import quoted
+from ntdcore.model.links import LinkTable
+from ntdcore.model.settings import Settings
+from ntdcore.model.words import amount, count, listed
+
+
+def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) -> Inputs:
+    """Two links a node, three nines, and capacity for any traffic. Settings that are given keep all that they say."""
+    found = _with_every_site(sorted_out(tables))
+    links = [link for content in found.values() for link in content.links]
+    network = found.get("existing")
+    values: dict[str, Any] = {
+        "name": PurePosixPath(file).stem[: limits.NAME_LENGTH],
+        "degree": [{"target": 2}],
+        "reliability": [{"target": 0.999}],
+        "cable": list({fold(link.cable): {"name": link.cable} for link in links if link.cable}.values()),
+        "distance": {"guess_positions": True},
+    }
+    if network and "cost" not in found and not (settings and settings.distance):
+        found, unit = _with_prices(found, Settings.parse(values))
+        values |= {"cost_unit": unit, "module": network.modules}
+    elif network:
+        found["existing"] = dataclasses.replace(network, modules=[])
+    has_traffic = any(content.traffic is not None for content in found.values())
+    if has_traffic and (values.get("module") or any(link.capacity for link in links)):
+        values["capacity"] = [{"routing": "routed"}]
+    return Inputs(found, settings or Settings.parse(values | ({"distance": None} if "cost" in found else {})))
+
+
+def _with_every_site(tables: dict[str, Content]) -> dict[str, Content]:
+    """Among tables that came together, the costs or the sites need not name every node that the links do."""
+    if len({"cost", "existing", "nodes"} & tables.keys()) < 2 or not all(each.labelled for each in tables.values()):
+        return tables
+    sites = tables.get("nodes")
+    nodes = list(sites.nodes) if sites else []
+    for content in (tables[role] for role in ("cost", "existing") if role in tables):
+        known = {*map(fold, nodes), *map(fold, accent_twins(content.nodes, nodes))}
+        nodes += [name for name in content.nodes if fold(name) not in known]
+    if len(nodes) == len((sites or tables["cost"]).nodes):
+        return tables
+    limits.enforce(len(nodes), limits.NODES, "nodes")
+    whole = placed(sites, nodes) if sites else Content("nodes", Account("The sites table"), nodes)
+    if sites:
+        whole.account = Account(
+            sites.account.file, sites.account.facts, sites.account.skipped, [*sites.account.warnings]
+        )
+        whole.account.warn(f"it lacks {listed(list(map(quoted, nodes[len(sites.nodes) :])), 6)}, which the links have.")
+    return tables | {"nodes": whole}
+
+
+def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dict[str, Content], str]:
+    """The tables with one of costs, if the network gives any prices or candidate routes; and the unit of those costs.
+
+    Candidates that have a price or a route, or that take modules, are the only ones. Otherwise any pair may be linked.
+    """
+    network = tables["existing"]
+    own, planned = existing_table(network), {link.key for link in network.planned}
+    is_planned = np.array([own.name(row).key in planned for row in range(len(own))], dtype=bool)
+    is_paid = own.column("cost") > 0  # a design's export has 0 for what stands
+    has_routes = "routes" in tables and any(route.key in planned for route in tables["routes"].routes)
+    only_own = bool(network.modules or has_routes or (is_planned & ~np.isnan(own.column("cost"))).any())
+    if not (only_own or is_paid.any()):
+        return tables, ""
+    unpriced = dataclasses.replace(network, rows=own.with_columns(cost=None, **dict.fromkeys(own.module_columns)))
+    usable = assemble(tables | {"existing": unpriced}, by_distance).usable.table
+    own = placed(dataclasses.replace(network, rows=own), usable.nodes).table
+    rows = np.array([usable.find(own.name(row), "The network") for row in range(len(own))], dtype=int)
+    given, is_own, stands = np.full(len(usable), np.nan), *np.zeros((2, len(usable)), dtype=bool)
+    given[rows], is_own[rows] = own.column("cost"), True
+    stands[[usable.find(link, "The network") or 0 for link in placed(network, usable.nodes).links]] = True
+    given[stands & (given == 0) & (not network.modules)] = np.nan
+    account = Account(network.account.file)
+    cost, unit = _estimated(given, usable.column("length"), is_own if only_own else np.full(len(usable), True), account)
+    columns = {"cost": cost}
+    # A candidate's values belong in the costs, and so do all modules' prices.
+    for name in own.columns.keys() - {"cost"}:
+        columns[name] = np.full(len(usable), np.nan)
+        columns[name][rows] = np.where(stands[rows] & (name not in own.module_columns), np.nan, own.columns[name])
+    table = LinkTable(
+        usable.nodes, usable.ends, usable.ids, {k: v for k, v in sorted(columns.items()) if not np.isnan(v).all()}
+    )
+    prices = Content("cost", account, list(usable.nodes), rows=table.take(~np.isnan(cost)))
+    standing = dataclasses.replace(unpriced, rows=existing_table(unpriced).take(~is_planned), planned=[], modules=[])
+    return tables | {"cost": prices, "existing": standing}, unit
+
+
+def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: Account) -> tuple[np.ndarray, str]:
+    """A price for each link that is `wanted`: its own, or else the median for its length. With none, that length."""
+    lacking, paid, unit = wanted & np.isnan(given), given > 0, ""
+    if not lacking.any():
+        return given, unit
+    if (rated := paid & (km > 0)).any() and not np.isnan(km[lacking]).any():
+        rate = float(np.median(given[rated] / km[rated]))
+        guess, how = rate * km, f"estimated at the median of the others, {amount(rate)} a km"
+    elif paid.any() or np.isnan(km[lacking]).any():
+        usual = float(np.median(given[paid])) if paid.any() else 1.0
+        guess, how = np.full(len(km), usual), f"estimated at {amount(usual)}"
+    else:
+        guess, how, unit = km, "taken to be its length in km", "km"
+    account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's is {how}.")
+    return np.where(lacking, guess, given), unit

@@ -1,0 +1,101 @@
+import json
+import math
+
+import pytest
+
+import ntdcore
+from ntdcore.io.files import read_source
+from ntdcore.io.folders import problem_from_source
+from ntdcore.io.reading import Source
+from ntdcore.model.settings import ReadOptions
+
+DEGREE_KM = 2 * math.pi * 6371.0088 / 360
+SITES = {"A": (0, 0), "B": (1, 0), "C": (1, 1)}  # longitude first
+
+
+def placemark(name, points):
+    shape, text = "LineString" if len(points) > 1 else "Point", " ".join(f"{x},{y},0" for x, y in points)
+    return f"<Placemark><name>{name}</name><{shape}><coordinates>{text}</coordinates></{shape}></Placemark>"
+
+
+def kml(sites, **folders):
+    """Each folder has lines by name."""
+    layers = {"Sites": {name: [place] for name, place in sites.items()}, **folders}
+    body = "".join(
+        f"<Folder><name>{name}</name>{''.join(map(placemark, marks, marks.values()))}</Folder>"
+        for name, marks in layers.items()
+    )
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
+
+
+def geojson(*features, **more):
+    entries = [
+        {"type": "Feature", "properties": values, "geometry": {"type": shape, "coordinates": coordinates}}
+        for shape, coordinates, values in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": entries, **more})
+
+
+POINTS = [("Point", place, {"name": name}) for name, place in SITES.items()]
+BENT = [(0, 0), (0, 1), (1, 1)]
+MAP = kml(SITES, Fibre={"Coast": [(0, 0), (1, 0)]}, Planned={"Rail": BENT, "Road": [(1, 1), (1, 0)]})
+
+
+def read(text, role=None, **options):
+    return read_source(Source("map", text.encode()), role, ReadOptions(**options)).to_dict()
+
+
+def test_planned_lines_are_the_candidates_at_their_true_lengths():
+    problem = problem_from_source(Source("map.kml", MAP.encode()))
+    assert [link.pair for link in problem.existing] == [frozenset("AB")]
+    assert problem.link_cost[0, 2] == pytest.approx(DEGREE_KM * (1 + math.cos(math.radians(1))))
+    result = ntdcore.solve(problem)
+    assert (result.evaluation.all_met, result.evaluation.cost) == (True, pytest.approx(3 * DEGREE_KM, 1e-3))
+    new = next(trace for trace in ntdcore.network_figure(problem, result.evaluation.links).data if trace.name == "New")
+    assert len({point for point in zip(new.x, new.y, strict=True) if point[0] is not None}) >= 4  # the bend too
+
+
+def test_a_line_is_snapped_only_within_the_stated_distance():
+    text = kml(SITES, Fibre={"Near": [(0.01, 0), (1, 0)], "Far": [(1, 0), (1, 0.95)]})
+    found = read(text)
+    assert [(link["from"], link["to"]) for link in found["links"]] == [("A", "B")]
+    assert 'no site within 2 km of an end: "Far"' in found["warnings"][0]
+    assert len(read(text, snap_km=6)["links"]) == 2
+
+
+def test_two_lines_between_two_sites_are_two_links():
+    links = read(kml(SITES, Fibre={"Rail": BENT, "Road": [(1, 1), (0, 0)]}))["links"]
+    assert [(link["id"], round(link["length"])) for link in links] == [("Rail", 222), ("Road", 157)]
+
+
+def test_the_parts_of_a_line_are_joined_and_its_values_read():
+    values = {"Capacity": "100G", "availability": 0.98, "srlg": ["bridge", "tunnel"], "owner": "us"}
+    found = read(geojson(*POINTS, ("MultiLineString", [[(1, 1), (0, 1)], [(0, 0), (0, 1)]], values)))
+    (link,) = found["links"]
+    assert (link["capacity"], link["availability"], link["groups"]) == (100, 0.98, ["bridge", "tunnel"])
+    assert (round(link["length"]), '"owner"' in " ".join(found["warnings"])) == (222, True)
+
+
+def test_a_map_of_lines_gives_routes_to_a_folders_links_and_polygons_give_zones(tmp_path):
+    (tmp_path / "problem.toml").write_text("[distance]")
+    (tmp_path / "nodes.csv").write_text("name,lon,lat\nA,0,0\nB,1,0\nC,1,1")
+    (tmp_path / "routes.geojson").write_text(geojson(("LineString", BENT[::-1], {})))
+    corner = [[(-0.1, 0.9), (0.1, 0.9), (0.1, 1.1), (-0.1, 1.1), (-0.1, 0.9)]]
+    (tmp_path / "zones.geojson").write_text(geojson(("Polygon", corner, {"group": "Pass", "availability": 0.9})))
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.warnings, round(problem.link_cost[0, 2])) == ((), 222)
+    assert [link.groups for link in ntdcore.evaluate(problem, ["AB", "AC"]).links] == [(), ("Pass",)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (geojson(("Point", (512300, 5410200), {})), "off the globe.*WGS 84"),
+        (geojson(*POINTS, crs={"properties": {"name": "EPSG:25832"}}), 'in "EPSG:25832"'),
+        (geojson(("Circle", (1, 2), {})), "feature 1 has no geometry of a known type"),
+        (kml({"A": ("east", 1)}), 'coordinates of "A" aren.t pairs of numbers'),
+    ],
+)
+def test_a_bad_map_names_its_cause(text, message):
+    with pytest.raises(ntdcore.InputError, match=message):
+        read(text)
