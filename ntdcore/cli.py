@@ -22,7 +22,13 @@ from ntdcore.service.database import FILE_NAME, StoreError, back_up, data_folder
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 ProblemPath = Annotated[
-    str, Argument(metavar="PROBLEM", help="A problem's folder or zip, a network file, or a sample's name.")
+    str, Argument(metavar="PROBLEM", help="A problem's folder or zip, a workbook, network or map, or a sample's name.")
+]
+Read = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[TABLE.]KEY=VALUE", help="A reading option, such as existing.columns.from=bus0. Repeat it for several."
+    ),
 ]
 DesignPath = Annotated[Path | None, Option(help="A list or matrix of links. With none: the existing network.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
@@ -47,8 +53,30 @@ def _options(
     """Decide which network links to build."""
 
 
-def _load(path: str) -> "ntdcore.Problem":
-    problem = ntdcore.load_problem(path)
+def _settings(flag: str, given: list[str] | None) -> dict[str, str]:
+    for text in (text for text in given or () if "=" not in text):
+        raise InputError(f"--{flag} takes a name, then =, then its value; not {quoted(text)}.")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given or ())}
+
+
+def _reading_options(given: list[str] | None) -> dict[str, dict[str, Any]]:
+    """As `load_problem` takes them."""
+    from ntdcore.model.settings import ReadOptions
+
+    read: dict[str, dict[str, Any]] = {}
+    for name, value in _settings("read", given).items():
+        keys = name.split(".")
+        role, key, *more = ["", *keys] if keys[0] in ReadOptions.model_fields or len(keys) == 1 else keys
+        options = read.setdefault(role, {})
+        if more and isinstance(options.setdefault(key, {}), dict):
+            options[key][".".join(more)] = value
+        else:
+            options[key] = value
+    return read
+
+
+def _load(path: str, read: list[str] | None) -> "ntdcore.Problem":
+    problem = ntdcore.load_problem(path, _reading_options(read))
     for warning in problem.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return problem
@@ -106,10 +134,11 @@ def solve(
     algorithm: Annotated[str, Option(metavar="memetic|classic")] = "memetic",
     runs: Annotated[int, Option(min=1, help="Solve with this many seeds, from --seed up, and keep the best.")] = 1,
     scheduler: Scheduler = None,
+    read: Read = None,
     as_json: Json = False,
 ) -> None:
     """Find the best design. Ctrl-C stops early with the best so far."""
-    loaded = _load(problem)
+    loaded = _load(problem, read)
     options: dict[str, Any] = {
         "seed": seed,
         "time_limit": time_limit,
@@ -153,10 +182,11 @@ def bound(
     problem: ProblemPath,
     time_limit: Annotated[float | None, Option(help="Seconds to spend on the proof.")] = None,
     design: Annotated[Path | None, Option(help="A good design to beat. With none, a brief search finds one.")] = None,
+    read: Read = None,
     as_json: Json = False,
 ) -> None:
     """Prove a cost below which no design meets the goals. Ctrl-C stops early with the bound so far."""
-    loaded = _load(problem)
+    loaded = _load(problem, read)
     start = ntdcore.load_design(design, loaded) if design else None
     from ntdcore import terminal
     from ntdcore.search.solve import default_time_limit
@@ -180,10 +210,11 @@ def bound(
 def evaluate(
     problem: ProblemPath,
     design: DesignPath = None,
+    read: Read = None,
     as_json: Json = False,
 ) -> None:
     """Measure a design against the problem's goals."""
-    loaded = _load(problem)
+    loaded = _load(problem, read)
     evaluation = ntdcore.evaluate(loaded, ntdcore.load_design(design, loaded) if design else ())
     if as_json:
         cautions = ntdcore.cautions(loaded, evaluation)
@@ -195,9 +226,9 @@ def evaluate(
 
 
 @app.command()
-def availability(problem: ProblemPath, design: DesignPath = None, as_json: Json = False) -> None:
+def availability(problem: ProblemPath, design: DesignPath = None, read: Read = None, as_json: Json = False) -> None:
     """List the hours a year for which each pair with traffic has no path, or an overloaded one: worst first."""
-    loaded = _load(problem)
+    loaded = _load(problem, read)
     found = ntdcore.service_availability(loaded, ntdcore.load_design(design, loaded) if design else ())
     if as_json:
         _print_json({**found.to_dict(), "warnings": loaded.warnings})
@@ -216,6 +247,7 @@ def sweep(
     time_limit: Seconds = None,
     generations: Generations = None,
     scheduler: Scheduler = None,
+    read: Read = None,
     as_json: Json = False,
 ) -> None:
     """Find the best design at each of several budgets, or for several amounts of traffic."""
@@ -226,7 +258,7 @@ def sweep(
         amounts = [float(amount) for amount in str(given).split(",")]
     except ValueError:
         raise InputError(f"--{flag} takes numbers with commas between them, not {quoted(given)}.") from None
-    loaded = _load(problem)
+    loaded = _load(problem, read)
     from ntdcore import terminal
 
     with _stop_on_interrupt() as stop, terminal.progress_bar() as show:
@@ -252,14 +284,15 @@ def sweep(
 def inspect(
     file: Path,
     role: Annotated[
-        str | None, Option("--as", metavar="cost|existing|traffic|risks|nodes", help="What the table holds.")
+        str | None,
+        Option("--as", metavar="cost|existing|traffic|risks|nodes|routes|zones", help="What the table holds."),
     ] = None,
     encoding: Annotated[str | None, Option(help="Such as utf-8 or cp1250.")] = None,
     separator: Annotated[str | None, Option(metavar="comma|semicolon|tab|spaces|bar")] = None,
     decimal: Annotated[str | None, Option(metavar="point|comma")] = None,
     shape: Annotated[str | None, Option(metavar="matrix|list")] = None,
     labels: Annotated[str | None, Option(metavar="both|top|left|none", help="Where a matrix has its names.")] = None,
-    sheet: Annotated[str | None, Option(help="A workbook's sheet.")] = None,
+    sheet: Annotated[str | None, Option(help="A workbook's sheet, or the title of one of a file's tables.")] = None,
     skip_rows: Annotated[int | None, Option(help="Rows to skip at the top.")] = None,
     value_column: Annotated[str | None, Option(help="The header of a list's costs or traffic.")] = None,
     zero_is_free: Annotated[
@@ -268,18 +301,32 @@ def inspect(
     parallel: Annotated[
         str | None, Option(metavar="bundle|separate", help="What repeated links with no id are.")
     ] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="MEANING=HEADER", help="Which column is which, as in from=bus0. Repeat it.")
+    ] = None,
+    unit: Annotated[list[str] | None, Option(metavar="MEANING=UNIT", help="As in length=m or capacity=Mbps.")] = None,
+    exact_names: Annotated[bool, Option("--exact-names", help="Names that differ in accents are different.")] = False,
+    snap_km: Annotated[float | None, Option(help="How far from a site a map's line may end.")] = None,
+    group_availability: Annotated[float | None, Option(help="That of a risk group that has none.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show how a file is read. Each option overrides what is detected."""
     values = ntdcore.inspect_file(
         file, role, encoding=encoding, separator=separator, decimal=decimal, shape=shape, labels=labels, sheet=sheet,
         skip_rows=skip_rows, value_column=value_column, zero_is_free=zero_is_free, parallel=parallel,
+        columns=_settings("column", column), units=_settings("unit", unit), exact_names=exact_names, snap_km=snap_km,
+        group_availability=group_availability,
     ).to_dict()  # fmt: skip
     if as_json:
         _print_json(values)
         return
     print(f"Read as {values['role']}: {len(values['nodes'])} nodes, {len(values['links'])} links or pairs")
     lines = [f"{name}: {value}" for name, value in values["read_as"].items()]
+    lines += [
+        f"{name}: {len(values[name]):,}"
+        for name in ("candidates", "demands", "groups", "routes", "zones")
+        if name in values
+    ]
     lines += [f"skipped {what}" for what in values["skipped"]] + [f"warning: {what}" for what in values["warnings"]]
     lines.append("nodes: " + ", ".join(map(quoted, values["nodes"][:20])) + ", ..." * (len(values["nodes"]) > 20))
     for link in values["links"][:10]:

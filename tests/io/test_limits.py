@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 
+import networkx as nx
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -15,14 +16,19 @@ from hypothesis import strategies as st
 
 import ntdcore
 from ntdcore import InputError
+from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.io.content import Content
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import problem_from_source, read_settings
 from ntdcore.io.reading import Source
 from ntdcore.io.writing import problem_files, problem_zip
+from tests.io.test_choices import TABLES
 from tests.io.test_folders import assert_same
+from tests.io.test_maps import BENT, MAP, POINTS, geojson, kml
 from tests.io.test_networks import GML, GRAPHML, SNDLIB, gnpy
+from tests.io.test_round_trips import design_kmz, gnpy_json, mapped_problem, random_network, sndlib_xml
 from tests.io.test_tables import SAMPLES, workbook
+from tests.oracle import random_design
 
 
 def zipped(entries):
@@ -60,6 +66,14 @@ TOO_MUCH = {
     "values are nested too deeply": lambda: zipped({"problem.toml": b"a = " + b"[" * 5000}),
     "keys are nested too deeply": lambda: zipped({"problem.toml": b"a." * 5000 + b"a = 1"}),
     "3,200,000 cells": sparse_sheet,
+    "it declares XML entities": lambda: b'<!DOCTYPE k [<!ENTITY a "aaaa">]><kml><name>&a;</name></kml>',
+    "levels of nesting in big: 21": lambda: b"<kml>" + b"<Folder>" * 100,
+    "levels of nesting in big: 5,001": lambda: b'{"nodes":' + b"[" * 5000,
+    "points in big: 500,001": lambda: b"<kml><coordinates>" + b"1,2 " * 500_001 + b"</coordinates></kml>",
+    "Too many points and lists": lambda: b'{"type":"LineString","coordinates":[' + b"[1,2]," * 600_000 + b"[1,2]]}",
+    "Too many lines": lambda: geojson(*[("LineString", [(0, 0), (1, 1)], {})] * 20_001).encode(),
+    "too many nodes: the limit": lambda: kml({n: (n / 10, 0) for n in range(1001)}).encode(),
+    "big, unpacked, is too large": lambda: zipped({"doc.kml": b" " * 25_000_001}),
 }
 
 
@@ -148,10 +162,46 @@ def test_arbitrary_bytes_give_a_usable_result_or_our_own_error(data):
         assert_usable(result)
 
 
+KEYS = "type features geometry coordinates properties name nodes links id source target elements connections uid pos"
+LEAVES = st.sampled_from([None, True, 0, 1, -1.5, 1e300, "A", "", "Point", "LineString", "Polygon", "Roadm", "Fiber"])
+JSON = st.recursive(
+    LEAVES,
+    lambda parts: st.lists(parts, max_size=3) | st.dictionaries(st.sampled_from(KEYS.split()), parts, max_size=3),
+)
+
+
+def with_one_part_replaced(value, rng, new):
+    if not isinstance(value, list | dict) or not value or rng.random() < 0.15:
+        return new
+    key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    value[key] = with_one_part_replaced(value[key], rng, new)
+    return value
+
+
+WELL_FORMED = [
+    geojson(*POINTS, ("LineString", BENT, {"capacity": 1}), ("Polygon", [BENT], {"availability": 0.9})),
+    gnpy_json(random_network(2)),
+    json.dumps(nx.node_link_data(random_network(2), edges="links")),
+]
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(WELL_FORMED), st.integers(), JSON)
+def test_json_of_any_shape_gives_a_usable_result_or_our_own_error(text, seed, new):
+    damaged = with_one_part_replaced(json.loads(text), random.Random(seed), new)
+    for result in read_every_way(json.dumps(damaged).encode()):
+        assert_usable(result)
+
+
 def originals():
     problem = ntdcore.load_problem("paper-3-srlg")
     rows = [["from", "to", "cost"], ["A", "B", 1.0]]
     texts = [*(text.encode() for text in (GML, GRAPHML, SNDLIB)), *problem_files(problem).values()]
+    result = result_by_hand(mapped := mapped_problem(2), random_design(mapped, 2, 3))
+    texts += [ntdcore.design_kml(result), ntdcore.design_geojson(result), design_kmz(result), MAP.encode()]
+    graph = random_network(1)
+    as_json = json.dumps(nx.node_link_data(graph, edges="links"))
+    texts += [text.encode() for text in (gnpy_json(graph), sndlib_xml(graph), as_json, "\n\n".join(TABLES.values()))]
     texts += [path.read_bytes() for path in sorted(SAMPLES.glob("*sv"))]
     return [
         *((data, 80) for data in [*texts, problem_zip(problem)]),
