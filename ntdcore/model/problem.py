@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from ntdcore.model import checks, geography
-from ntdcore.model.design import Link, RiskGroup, as_link
+from ntdcore.model.design import Link, LinkName, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.gravity import gravity_traffic
 from ntdcore.model.links import LinkRow, LinkTable
@@ -244,8 +244,15 @@ class Problem:
 
     @cached_property
     def route_km(self) -> np.ndarray:
-        """Each pair's given length, else `straight_km`."""
-        km = self.straight_km
+        """Each pair's given length, else that of its shortest route, else `straight_km`."""
+        return np.where(np.isnan(self._measured_km), self.straight_km, self._measured_km)
+
+    @cached_property
+    def _measured_km(self) -> np.ndarray:
+        km = np.full((len(self.nodes),) * 2, np.nan)
+        for route in self.routes:
+            a, b = self.table.ends_of(LinkName(route.source, route.target), "A route")
+            km[a, b] = km[b, a] = np.fmin(km[a, b], route.km)
         return km if self.length is None else np.where(np.isnan(self.length), km, self.length)
 
     @cached_property
@@ -257,8 +264,7 @@ class Problem:
             raise InputError("There are no costs. Give a cost table, or site coordinates and a price per km.")
         cost = geography.costs_from_distance(self.route_km, self.settings.distance)
         if not self.settings.distance.guess_positions:
-            measured = np.zeros(cost.shape, dtype=bool) if self.length is None else ~np.isnan(self.length)
-            cost[(self.unplaced[:, None] | self.unplaced) & ~measured] = np.nan
+            cost[(self.unplaced[:, None] | self.unplaced) & np.isnan(self._measured_km)] = np.nan
         return cost
 
     @cached_property

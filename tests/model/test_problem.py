@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import ntdcore
 from ntdcore import InputError, Link, Problem, Settings, evaluate
 from ntdcore.model.design import negative_mask, positive_mask
 from ntdcore.model.geography import great_circle_km
@@ -49,7 +50,6 @@ def test_bad_settings_name_their_cause(values, message):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"cost": np.where(COST > 1, np.nan, COST)}, 'reaches the node "c"'),
         ({"cost": -COST}, 'cost of "a"–"b" is -1'),
         ({"cost": np.triu(COST)}, "symmetric"),
         ({"nodes": ("a", "b", "a")}, "Two nodes"),
@@ -75,3 +75,15 @@ def test_costs_and_availabilities_follow_from_distance():
     assert np.argwhere(np.triu(np.isfinite(problem.link_cost))).tolist() == [[0, 3], [1, 3], [2, 3]]
     hours_between_cuts = 8766 / (3 * km / 1000)
     assert problem.link_availability[0, 3] == pytest.approx(hours_between_cuts / (hours_between_cuts + 12), abs=1e-12)
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "classic"])
+def test_a_node_that_nothing_reaches_misses_only_its_own_goals(algorithm):
+    goals = {"degree": [{"target": 1}], "reliability": [{"target": 0.9}, {"nodes": ["a", "b"], "target": 0.9}]}
+    goals |= {"survivability": [{}], "capacity": [{"routing": "routed"}], "weights": {"survivability": 0.1}}
+    problem = Problem(("a", "b", "c"), np.where(COST > 1, np.nan, COST), Settings.parse(goals), traffic=np.ones((3, 3)))
+    result = ntdcore.solve(problem, algorithm=algorithm, generations=3)
+    assert [link.pair for link in result.design] == [frozenset("ab")]
+    assert not result.evaluation.all_met
+    assert "Node c" in result.obstacles[0].reason
+    assert ntdcore.html_report(result)
