@@ -5,13 +5,14 @@ import streamlit as st
 from ntdcore.analysis.inputs import describe_inputs
 from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
+from ntdcore.io.template import template_xlsx
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.ui import access, services, shell, text
 from ntdcore.ui.inputs import intake, link_settings, risk_picker, traffic, uploads
 from ntdcore.ui.workspace import bound
 
-TABS = {"Costs": "cost", "Sites": "nodes", "Existing network": "existing", "Traffic": "traffic", "Risk groups": "risks"}
+ON_A_MAP = ("zones", "routes")  # the tables that need coordinates
 CREDIT = (
     "Samples: the paper's problems are Wang and Chang's (IEEE/ACM Transactions on Networking). GEANT and SURFnet "
     "sites and links are from the Internet Topology Zoo (Knight, Nguyen, Falkner, Bowden and Roughan; "
@@ -27,6 +28,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "Undo", on_click=space.undo, help="Go back to the problem as it was before the last file, edit or sample."
         )
+    access.download("Workbook to fill in", template_xlsx, "network.xlsx")
     access.download("Download as a zip", lambda: problem_zip(problem), "problem.zip")
     if st.button("Set goals and solve →", type="primary"):
         shell.go_to("design")
@@ -48,8 +50,9 @@ with left:
 with right:
     key = f"whole problem {space.revision}"
     st.file_uploader(
-        "Or open a problem's zip, or a network file", key=key, on_change=intake.take_problem, args=(space, key)
-    )
+        "Or open your own: a workbook, a network file, a map, a problem's zip, or several files at once",
+        key=key, on_change=intake.take_problem, args=(space, key), accept_multiple_files=True,
+    )  # fmt: skip
 
 facts = describe_inputs(problem)
 sizes = ", ".join(
@@ -60,8 +63,10 @@ with st.container():  # what comes and goes here must not rebuild the tabs, whos
     if problem.warnings:
         text.box("warning", *problem.warnings)
 
-*tables, settings = st.tabs([*TABS, link_settings.TAB], key="problem tab", on_change="rerun")
-for tab, role in zip(tables, TABS.values(), strict=True):
+roles = [role for role in intake.TABS if role not in ON_A_MAP or problem.positions is not None or role in space.uploads]
+titles = [*map(intake.TABS.__getitem__, roles), link_settings.TAB]
+*tables, settings = st.tabs(titles, key="problem tab", on_change="rerun")
+for tab, role in zip(tables, roles, strict=True):
     if tab.open:
         with tab:
             if role in ("cost", "nodes") and problem.cost is None:

@@ -1,18 +1,24 @@
 """What a visitor uploads, pastes or types: put in use if it fits, and else kept waiting with the reason."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
 
-from ntdcore.io.assemble import assemble
+from ntdcore.io.assemble import Inputs, assemble
 from ntdcore.io.content import Content
+from ntdcore.io.designs import sites_in
 from ntdcore.io.editing import Change, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.folders import is_zipped_problem, read_inputs
+from ntdcore.io.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
 from ntdcore.io.reading import Source
-from ntdcore.io.writing import Row, csv_bytes
-from ntdcore.model.errors import InputError
+from ntdcore.io.starter import starter_inputs
+from ntdcore.io.together import Options, read_together
+from ntdcore.io.writing import Row, csv_bytes, table_rows
+from ntdcore.model import limits
+from ntdcore.model.design import RiskGroup
+from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.settings import ReadOptions
 from ntdcore.model.words import listed
 from ntdcore.service.draft import Upload
@@ -21,16 +27,62 @@ from ntdcore.ui.workspace import Workspace
 EDITED = "The edited table"
 AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
 CABLES, MODULES = "cable types", "modules"
-STARTS_EMPTY = ("existing", "risks")
+STARTS_EMPTY = ("existing", "risks", "zones")
+TABS = {
+    "cost": "Costs",
+    "nodes": "Sites",
+    "existing": "Existing network",
+    "traffic": "Traffic",
+    "risks": "Risk groups",
+    "zones": "Risk zones",
+    "routes": "Routes",
+}
 
 
 def take_problem(space: Workspace, key: str) -> None:
-    if file := st.session_state[key]:
-        with space.attempt():
-            inputs = read_inputs(source := Source(file.name, file.getvalue()))
-            space.open(assemble(*inputs), inputs.tables)
-            if not is_zipped_problem(source):  # a zip has goals of its own
-                heed_traffic(space)
+    with space.attempt():
+        sources = [Source(file.name, file.getvalue()) for file in st.session_state[key] or ()]
+        limits.enforce(len(sources), limits.LOOSE_FILES, "files at once")
+        if len(sources) == 1 and is_zipped_problem(sources[0]):
+            _open(space, read_inputs(sources[0]))
+        elif any(source.name.lower() == SETTINGS_FILE for source in sources):
+            _open(space, dropped_inputs(sources))
+        elif sources:
+            _open_together(space, sources, {})
+
+
+def _open(space: Workspace, inputs: Inputs) -> None:
+    space.open(assemble(*inputs), inputs.tables)
+
+
+def _open_together(space: Workspace, sources: list[Source], read: Options) -> None:
+    """A table that can't be read waits in its tab, where the page then goes.
+
+    The others make the problem, if they can.
+    """
+    found = read_together(sources, read)
+    if opens := bool(found.tables.keys() & {"cost", "nodes", "existing"}):
+        _open(space, starter_inputs(found.tables, sources[0].name))
+        heed_traffic(space)
+    for role, part in found.parts.items():
+        if role in found.errors:
+            space.uploads[role] = Upload(part.source, part.options, str(found.errors[role]))
+            st.session_state["problem tab"] = TABS[role]
+            space.notices.append(
+                ("warning", f"{part.source.name} is not all in use yet. The tab {TABS[role]} says why.")
+            )
+        elif opens and role in space.tables:
+            space.uploads[role] = Upload(part.source, part.options)
+    if not (opens or found.errors):
+        raise InputError("That has no costs, sites or network. To add it to this problem, give it in its own tab.")
+
+
+def start_anew(space: Workspace, role: str) -> None:
+    """Begin a new problem with a file that doesn't fit this one."""
+    with space.attempt():
+        upload = space.uploads.pop(role)
+        space.revision += 1
+        _open_together(space, [upload.source], {role: upload.options})
 
 
 def heed_traffic(space: Workspace) -> None:
@@ -50,7 +102,7 @@ def retry_waiting(space: Workspace) -> None:
 def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool = True) -> bool:
     """Put a file in use, or else keep it waiting with the reason why not."""
     try:
-        content = read_source(upload.source, role, upload.options)
+        content = read_source(upload.source, role, upload.options, sites=sites_in(space.problem))
         change = (
             _edit(space, content) if upload.source.name == EDITED else with_table(space.problem, space.tables, content)
         )
@@ -81,6 +133,8 @@ def _edit(space: Workspace, content: Content) -> Change:
     for skipped in content.account.skipped:
         if skipped.startswith("row "):  # a file may have notes and totals, but every typed row is meant to count
             raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
+    if content.role in space.tables and (unit := space.tables[content.role].account.facts.get("unit")):
+        content.account.facts.setdefault("unit", unit)  # the cells on show have lost it
     change = with_table(space.problem, space.tables, content)
     if change.dropped:
         raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
@@ -116,7 +170,24 @@ def take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
 
 def correct(space: Workspace, role: str, option: str, value: Any) -> None:
     upload = space.uploads[role]
-    take(space, role, upload.source.name, upload.source.data, upload.options.model_copy(update={option: value or None}))
+    options = upload.options.model_copy(
+        update={option: value or ReadOptions.model_fields[option].get_default(call_default_factory=True)}
+    )
+    take(space, role, upload.source.name, upload.source.data, options)
+
+
+def add_groups(space: Workspace, groups: Sequence[RiskGroup]) -> None:
+    """They go the way of typed cells, so that the table shows them and Undo takes them back."""
+    problem = space.problem
+    with space.attempt():
+        if "risks" in space.typed:
+            raise InputError("Finish or discard the edits to the table of risk groups first.")
+        taken = {group.name.casefold() for group in problem.groups}
+        for name in (group.name for group in groups if group.name.casefold() in taken):
+            raise InputError(f"There is a risk group {quoted(name)} already. Give this one another name.")
+        take_cells(space, "risks", table_rows(problem.replace(risks=(*problem.risks, *groups)), "risks") or [])
+        if "risks" not in space.typed:
+            space.notices.append(("good", f"Added to the risk groups: {listed([quoted(g.name) for g in groups])}."))
 
 
 def remove(space: Workspace, role: str) -> None:

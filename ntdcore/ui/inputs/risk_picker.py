@@ -3,13 +3,11 @@
 import numpy as np
 import streamlit as st
 
-from ntdcore.io.writing import table_rows
 from ntdcore.measures.catalogue import catalogue_of, no_choices
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.network import Network
 from ntdcore.model import limits
 from ntdcore.model.design import Link, LinkName, RiskGroup
-from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.looks import Look
@@ -65,7 +63,7 @@ def picker(space: Workspace) -> None:
             st.caption(CABLE_HELP)
         st.button("Add the group", type="primary", on_click=_add, args=(space, key), disabled=not picked)
     with picture:
-        links = _described(problem, [*drawn, *picked])
+        links = described(problem, [*drawn, *picked])
         looks = {link.key: CANDIDATE for link in links if link.status == "new"}
         looks |= {table.name(row).key: PICKED for row in picked}
         figure = network_figure(problem, links, looks=looks, size=views.fitting((680, 520)))
@@ -85,7 +83,7 @@ def _offered(space: Workspace) -> tuple[list[int], list[int]]:
     return [*dict.fromkeys(known), *sorted(candidates)], [*known, *drawn]
 
 
-def _described(problem: Problem, rows: list[int]) -> tuple[NetworkLink, ...]:
+def described(problem: Problem, rows: list[int]) -> tuple[NetworkLink, ...]:
     catalogue = catalogue_of(problem)
     choice = no_choices(catalogue)
     choice[rows] = ~catalogue.existing[rows]
@@ -93,16 +91,9 @@ def _described(problem: Problem, rows: list[int]) -> tuple[NetworkLink, ...]:
 
 
 def _add(space: Workspace, key: str) -> None:
-    """The group goes the way of typed cells, so that the table shows it and Undo takes it back."""
     problem, state = space.problem, st.session_state
     name = state[f"{key} name"].strip() or f"Group {len(problem.risks) + 1}"
-    with space.attempt():
-        if "risks" in space.typed:
-            raise InputError("Finish or discard the edits to the table of risk groups first.")
-        if name.casefold() in {group.name.casefold() for group in problem.risks}:
-            raise InputError(f"There is a risk group {quoted(name)} already. Give this one another name.")
-        ends = map(problem.usable.table.name, state[f"{key} links"])
-        members = tuple(Link(*link, state.get(f"{key} cable"), id=link.id) for link in ends)
-        group = RiskGroup(name, state[f"{key} level"].strip(), round(state[f"{key} availability"] / 100, 12), members)
-        intake.take_cells(space, "risks", table_rows(problem.replace(risks=(*problem.risks, group)), "risks") or [])
-        space.notices += [("good", f"The risk group {quoted(name)} was added.")] * ("risks" not in space.typed)
+    ends = map(problem.usable.table.name, state[f"{key} links"])
+    members = tuple(Link(*link, state.get(f"{key} cable"), id=link.id) for link in ends)
+    up = round(state[f"{key} availability"] / 100, 12)
+    intake.add_groups(space, [RiskGroup(name, state[f"{key} level"].strip(), up, members)])

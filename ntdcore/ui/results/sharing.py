@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ntdcore.io.exports import design_csv, design_graphml, design_xlsx
+from ntdcore.io.maps import design_geojson, design_kml
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.plots.report import html_report
@@ -54,4 +55,7 @@ def downloads(result: Result, entry: Entry | None) -> None:
     access.download("Network (Excel)", lambda: design_xlsx(result), "design.xlsx")
     access.download("Network (CSV)", lambda: design_csv(result), "design.csv")
     access.download("Network (GraphML)", lambda: design_graphml(result), "design.graphml")
+    if result.problem.positions is not None:
+        access.download("Map (KML)", lambda: design_kml(result), "design.kml")
+        access.download("Map (GeoJSON)", lambda: design_geojson(result), "design.geojson")
     access.download("Problem (zip)", lambda: problem_zip(result.problem), "problem.zip")
