@@ -5,6 +5,7 @@ the names that it gives would be in the likeliest of its languages.
 """
 
 import contextlib
+import math
 import re
 import unicodedata
 from itertools import pairwise
@@ -49,6 +50,7 @@ COMMON_HANGUL = (
 )
 COMMON_SIGN, USUAL_HANGUL, KANA, RARE_SIGN = 11.0, 7.5, 7.0, 19.0
 STRANGE_LETTER, STRANGE_SIGN, USUAL_SIGN, ODD_SHAPE, UNDEFINED = 11.0, 14.0, 3.0, 7.0, 40.0
+PLAIN_LETTER = 4.0  # the second of two bytes may be one, so they count too
 MOST_WORDS, LONGEST_WORD = 300, 60
 
 
@@ -77,12 +79,13 @@ def _of_letters(words: list[bytes], page: str) -> float:
 def _of_word(word: str, letters: str) -> float:
     def charge(sign: str) -> float:
         if (small := sign if sign == "İ" else sign.lower()) in letters:
-            return 2.5 + 3 * letters.index(small) / max(len(letters), 8)
+            rank = letters.index(small)  # in a large alphabet, Zipf's law gives the higher charge
+            return max(2.5 + 3 * rank / max(len(letters), 8), math.log2((rank + 2) * math.log(len(letters) / 2)))
         if sign in "€£¥°–—’′″§\xa0":
             return USUAL_SIGN if len(word) < 5 or sign in "–—’\xa0" else STRANGE_LETTER
         return UNDEFINED if sign == "\ufffd" else STRANGE_LETTER if sign.isalpha() else STRANGE_SIGN
 
-    return sum(charge(sign) for sign in word if not sign.isascii())
+    return sum(PLAIN_LETTER if sign.isascii() else charge(sign) for sign in word)
 
 
 def _oddness(word: str) -> float:
@@ -107,8 +110,7 @@ def _of_signs(words: list[bytes], page: str) -> float:
         is_extension = page == "gb18030" and code[-1] < 0xA1
         return COMMON_SIGN if len(code) == 2 and first <= code <= last and not is_extension else RARE_SIGN
 
-    texts = [word.decode(page, "ignore")[:LONGEST_WORD] for word in words]
+    texts = [word[:LONGEST_WORD].decode(page, "ignore") for word in words]
     in_latin_words = sum(len(re.findall("[a-z][^ -~]|[^ -~][a-z]", text)) for text in texts)
-    return (
-        bits + sum(charge(sign) for text in texts for sign in text if not sign.isascii()) + ODD_SHAPE * in_latin_words
-    )
+    signs = sum(PLAIN_LETTER if sign.isascii() else charge(sign) for text in texts for sign in text)
+    return bits + signs + ODD_SHAPE * in_latin_words

@@ -152,7 +152,7 @@ TABLES = {
 }
 
 
-@pytest.mark.parametrize("form", ["workbook", "one file", "several files"])
+@pytest.mark.parametrize("form", ["workbook", "one file", "one file with no gaps", "several files"])
 def test_several_tables_make_one_problem(form, tmp_path):
     path = tmp_path / "all"
     if form == "several files":
@@ -160,7 +160,8 @@ def test_several_tables_make_one_problem(form, tmp_path):
         for number, text in enumerate(TABLES.values()):
             (path / f"export {number}.csv").write_text(text)
     else:
-        path.write_bytes(book(**TABLES) if form == "workbook" else "\n\n".join(TABLES.values()).encode())
+        between = "\n" if form.endswith("gaps") else "\n\n"
+        path.write_bytes(book(**TABLES) if form == "workbook" else between.join(TABLES.values()).encode())
     problem = ntdcore.load_problem(path)
     assert [link.capacity for link in problem.existing] == [10, 40]
     assert (problem.positions[2, 0], problem.traffic[0, 2], len(problem.risks[0].members)) == (52, 6, 2)

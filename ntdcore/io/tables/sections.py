@@ -1,16 +1,17 @@
-"""The tables of a file: a workbook's sheets, and tables that stand one under another with an empty row between."""
+"""The tables of a file: a workbook's sheets, and tables that stand one under another."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ntdcore.io.reading import Account, Cell, as_name, choose, fold
-from ntdcore.io.tables.headers import HEADER_WITHIN, OF_LINKS, column_places, role_of_header, role_of_name
+from ntdcore.io.tables.headers import HEADER_WITHIN, OF_LINKS, column_places, header_word, role_of_header, role_of_name
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.words import listed
 
-MOST_GAPS = 2000  # empty rows after which a table is looked for
+MOST_GAPS = 2000  # places at which a table is looked for
+FIRST_COLUMNS = ("from", "name", "group", "id")
 Rows = list[tuple[int, list[Cell]]]  # each with its number in the file
 
 
@@ -48,11 +49,26 @@ def _filled(row: list[Cell]) -> int:
     return len(row) - row.count("")
 
 
+def _breaks(rows: Rows) -> Iterator[int]:
+    """Where a table might begin: after an empty row, or at a header or its title that comes right after numbers."""
+    firsts = {row[0] for _, row in rows if row}
+    openers = {cell for cell in firsts if len(firsts) < MOST_GAPS and _may_open_a_table(cell)}
+    for at, (_, row) in enumerate(rows):
+        if not _filled(row):
+            yield at + 1
+        elif at and row[0] in openers and not any(map(is_number, row)) and any(map(is_number, rows[at - 1][1])):
+            yield at
+
+
+def _may_open_a_table(cell: Cell) -> bool:
+    is_a_header = len(header_word(cell)) > 2 and any(column_places([cell], each) for each in FIRST_COLUMNS)
+    return is_a_header or bool(role_of_name(as_name(cell)))
+
+
 def _starts(rows: Rows) -> Iterator[tuple[int, str]]:
     """Where each table begins, and its title or "". It is known by its header, or by a title that says what it is."""
-    gaps = itertools.islice((at + 1 for at, (_, row) in enumerate(rows) if not _filled(row)), MOST_GAPS)
     last: list[Cell] = []
-    for at in (0, *gaps):
+    for at in (0, *itertools.islice(_breaks(rows), MOST_GAPS)):
         first, second = ([*(row for _, row in rows[at : at + 2]), [], []])[:2]
         title = as_name(next(cell for cell in first if cell != "")) if _filled(first) == 1 else ""
         header = second if title else first
