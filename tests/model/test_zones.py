@@ -88,3 +88,17 @@ def test_a_map_that_does_not_fit_names_its_cause(changes, message):
     zone = ntdcore.RiskZone("Zone", "", 0.9, ((0, 0, 5),))
     with pytest.raises(ntdcore.InputError, match=message):
         ntdcore.Problem(("A", "B"), np.ones((2, 2)), positions=[(0, 0), (1, 1)], zones=[zone]).replace(**changes)
+
+
+def test_two_more_cables_in_the_same_sea_are_no_answer_once_it_is_a_zone():
+    listed, zoned = map(ntdcore.load_problem, ("geant-srlg", "geant-zones"))
+
+    def cut_off(problem, *links):
+        return set(ntdcore.fail(problem, links, groups=["Eastern Mediterranean"]).cut_off)
+
+    cables = ("TR", "CY"), ("CY", "IL")
+    assert (cut_off(listed, *cables), cut_off(zoned, *cables)) == (set(), {"CY", "IL"})
+    assert cut_off(zoned, ("TR", "IL"), ("CY", "IL")) == set()
+    for problem in (listed, zoned):
+        cautions = ntdcore.cautions(problem, ntdcore.evaluate(problem, cables))
+        assert any("new and in no risk group" in caution for caution in cautions) == (problem is listed)
