@@ -47,9 +47,14 @@ def bands_of(
     courses: Sequence[Course],
     levels: Sequence[str] | None,
     scale: float,
+    picked: str | None,
 ) -> dict[RiskGroup, list[Band]]:
-    """The bands of the groups of some levels, in the problem's order. `scale` is in pixels for a unit of the layout."""
-    shown, colours = {g.name: g for g in problem.groups if levels is None or g.level in levels}, group_colours(problem)
+    """The bands of the groups of some levels, in the problem's order. `scale` is in pixels for a unit of the layout.
+
+    A zone is drawn as an area, so it has bands only when it is `picked`.
+    """
+    banded = [*problem.risks, *(group for group in problem.groups[len(problem.risks) :] if group.name == picked)]
+    shown, colours = {g.name: g for g in banded if levels is None or g.level in levels}, group_colours(problem)
     at_nodes = {name: {member.source for member in g.members if member.target == "*"} for name, g in shown.items()}
     bands = defaultdict(list)
     for link, course in zip(links, courses, strict=True):

@@ -9,6 +9,7 @@ from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model import sphere, words
 from ntdcore.model.problem import Problem
 from ntdcore.model.shapes import RiskZone
+from ntdcore.plots.bands import MOST_IN_LEGEND
 from ntdcore.plots.courses import TURN, Course, course_along
 from ntdcore.plots.group_colours import group_colours
 from ntdcore.plots.layout import Layout, mercator
@@ -17,7 +18,7 @@ from ntdcore.plots.traces import Trace, broken_line, markers
 
 MOST_POINTS = 20_000  # of all the routes, or all the zones, in one picture: more are thinned
 ZONE_PIECE_DEGREES = 1.0
-TINT, PICKED_TINT, FAINT_TINT = 0.2, 0.4, 0.05
+TINT, PICKED_TINT, FAINT_TINT = 0.3, 0.45, 0.05
 
 
 def routed_courses(
@@ -71,6 +72,7 @@ def zone_traces(problem: Problem, layout: Layout, levels: Sequence[str] | None, 
         fill = f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, {tint})"
         shared = {"legendgroup": f"group {zone.name}", "showlegend": False}
         look = {"line": {"color": colour, "width": 1}, "fill": "toself", "fillcolor": fill}
-        yield {**broken_line(rings), **look, **shared, "name": plain(f"Zone: {zone.name}")}
+        legend = {"showlegend": len(problem.zones) <= MOST_IN_LEGEND and zone.name != picked, "legendrank": 2000}
+        yield {**broken_line(rings), **look, **shared, **legend, "name": plain(zone.name)}
         hover = f"<b>{plain(zone.name)}</b><br>risk zone, up {words.target_percent(zone.availability)}"
         yield {**markers(rings[0].mean(axis=0)[None], [hover], [["group", zone.name]], size=14, opacity=0), **shared}

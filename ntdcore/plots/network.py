@@ -66,7 +66,7 @@ def network_figure(
     scale = min(size[0] / (high - low)[0], (size[1] - LEGEND_HEIGHT) / (high - low)[1])
     plain_courses = courses_of(layout.xy, ends, PARALLEL_GAP / scale, seam)
     courses = [routed.get(place, course) for place, course in enumerate(plain_courses)]
-    bands, ceiling = bands_of(problem, links, courses, levels, scale), tightest_ceiling(problem)
+    bands, ceiling = bands_of(problem, links, courses, levels, scale, group), tightest_ceiling(problem)
     looks = {load.key: load_look(load, ceiling) for load in loads} | dict(looks or {})
     chosen = [link.key == lit or group in link.groups for link in links]
     traces = [

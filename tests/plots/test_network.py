@@ -135,3 +135,13 @@ def test_deleting_a_group_leaves_the_colours_of_those_that_it_did_not_displace()
     problem = ntdcore.load_problem("geant-srlg")
     before, after = group_colours(problem), group_colours(problem.replace(risks=problem.risks[1:]))
     assert sum(before[name] != colour for name, colour in after.items()) <= 1
+
+
+def test_a_zone_is_an_area_and_marks_its_links_only_when_it_is_picked_out():
+    problem = ntdcore.load_problem("geant-zones")
+    links = ntdcore.evaluate(problem).links
+
+    def fills(**options):
+        return [trace.fill for trace in ntdcore.network_figure(problem, links, **options).data if trace.name == "Alps"]
+
+    assert (fills(), fills(group="Alps")) == (["toself"], ["toself", None])
