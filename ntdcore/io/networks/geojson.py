@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 from ntdcore.io.networks.feature import Feature, Positions
-from ntdcore.io.networks.markup import as_text, flattened, objects_in
+from ntdcore.io.networks.markup import TOO_MANY_FEATURES, as_text, flattened, objects_in
 from ntdcore.io.reading import Account
+from ntdcore.model import limits
 from ntdcore.model.errors import quoted
 
 SHAPES = ("Point", "LineString", "Polygon")
@@ -20,6 +21,8 @@ def read_geojson(values: dict[str, Any], account: Account) -> list[Feature]:
         entries = objects_in(values, "features", account)
     else:
         entries = [values if values["type"] == "Feature" else {"geometry": values}]
+    if len(entries) > limits.FEATURES:
+        raise account.error(TOO_MANY_FEATURES)
     positions, features = Positions(account), []
     for number, entry in enumerate(entries, 1):
         features.append(feature := Feature(flattened(entry.get("properties"))))

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.io.networks.markup import as_text, flattened, objects_in
+from ntdcore.io.networks.markup import TOO_MANY_NODES, as_text, flattened, objects_in
 from ntdcore.io.networks.records import Edge, Records
 from ntdcore.io.reading import Account, as_name, fold
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import grid_among
 from ntdcore.io.tables.headers import OF_LINKS, column_places, header_word
 from ntdcore.io.tables.sections import Table
+from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.words import count, listed
 
@@ -123,8 +124,12 @@ def read_gnpy_json(values: dict[str, Any], records: Records) -> None:
     With no ROADMs, the transceivers are sites.
     """
     account = records.account
-    elements = {as_text(each.get("uid")): flattened(each) for each in objects_in(values, "elements", account)}
-    kind = "roadm" if any(fold(each.get("type", "")) == "roadm" for each in elements.values()) else "transceiver"
+    entries = objects_in(values, "elements", account)
+    kinds = [str(each.get("type")).lower() for each in entries]
+    kind = "roadm" if "roadm" in kinds else "transceiver"
+    if kinds.count(kind) > limits.NODES:
+        raise account.error(TOO_MANY_NODES)
+    elements = {as_text(each.get("uid")): flattened(each) for each in entries}
     sites = {uid: each for uid, each in elements.items() if fold(each.get("type", "")) == kind}
     for uid, each in sites.items():
         place: dict[str, str] = {axis: each[axis] for axis in ("latitude", "longitude") if axis in each}

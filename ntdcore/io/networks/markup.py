@@ -1,20 +1,24 @@
-"""XML and JSON, parsed within the limits.
+"""XML and JSON, parsed within the limits. What is past one is refused early, before the whole tree is built."""
 
-What is past one is refused before a tree is built, where that can be told.
-"""
-
+import io
 import json
 import re
+import sys
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.etree.ElementTree import Element, ParseError, iterparse
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser
 
 from ntdcore.io.reading import Account
 from ntdcore.model import limits
 
+TOO_MANY_NODES = f"too many nodes: the limit is {limits.NODES:,}."
+TOO_MANY_FEATURES = f"too many points, lines and areas: the limit is {limits.FEATURES:,}."
+LONG_NAMESPACE = r"""xmlns[^=\s]{0,200}\s*=\s*("[^"]{200}|'[^']{200})"""  # it would be copied into every tag
+XML_LIMITS = {  # by tag. Some of GraphML's nodes may be only boxes around others.
+    "node": (2 * limits.NODES, TOO_MANY_NODES),
+    "Placemark": (limits.FEATURES, TOO_MANY_FEATURES),
+}
 JSON_LIMITS = {  # by the mark that is counted. A point is a list, and so is each line of them.
     "{": (limits.FILE_ELEMENTS, "JSON objects"),
     "[": (limits.POINTS + 2 * limits.LINES, "points and lists"),
@@ -22,34 +26,30 @@ JSON_LIMITS = {  # by the mark that is counted. A point is a list, and so is eac
 }
 
 
-class _Builder(TreeBuilder):
-    """Leaves namespaces out of the tags, and stops at the limit of nesting."""
-
-    def __init__(self, account: Account) -> None:
-        super().__init__()
-        self.what, self.depth = f"levels of nesting in {account.file}", 0
-
-    def start(self, tag: Any, attributes: Any, /) -> Element:
-        self.depth += 1
-        limits.enforce(self.depth, limits.NESTING, self.what)
-        return super().start(tag.rpartition("}")[2], attributes)
-
-    def end(self, tag: str, /) -> Element:
-        self.depth -= 1
-        return super().end(tag.rpartition("}")[2])
-
-
 def parse_xml(text: str, account: Account) -> Element:
+    """The tags lose their namespaces. With no declarations allowed, nothing can expand or be fetched."""
     limits.enforce(text.count("<") - text.count("</"), limits.FILE_ELEMENTS, f"XML elements in {account.file}")
     limits.enforce(text.count("="), 2 * limits.FILE_ELEMENTS, f"XML attributes in {account.file}")
-    parser = DefusedXMLParser(target=_Builder(account))
+    if "<!ENTITY" in text or "<!ATTLIST" in text:
+        raise account.error("it declares XML entities or attributes, which is not allowed.")
+    if re.search(LONG_NAMESPACE, text):
+        raise account.error("the name of an XML namespace is too long.")
+    depth, seen = 0, dict.fromkeys(XML_LIMITS, 0)
     try:
-        parser.feed(re.sub(r"^\s*(<\?xml[^>]*>)?", "", text))
-        return parser.close()
-    except DefusedXmlException:
-        raise account.error("it declares XML entities, which are not allowed.") from None
+        for event, element in iterparse(io.StringIO(re.sub(r"^\s*(<\?xml[^>]*>)?", "", text)), ("start", "end")):
+            if event == "end":
+                depth -= 1
+                continue
+            depth, element.tag = depth + 1, sys.intern(element.tag.rpartition("}")[2])
+            if depth > limits.NESTING:
+                limits.enforce(depth, limits.NESTING, f"levels of nesting in {account.file}")
+            if element.tag in seen:
+                seen[element.tag] += 1
+                if seen[element.tag] > (limit := XML_LIMITS[element.tag])[0]:
+                    raise account.error(limit[1])
     except ParseError as error:
         raise account.error(f"this isn't well-formed XML ({error}).") from None
+    return element
 
 
 def text_at(element: Element, path: str) -> str:
@@ -57,6 +57,8 @@ def text_at(element: Element, path: str) -> str:
 
 
 def parse_json(text: str, account: Account) -> Any:
+    if text.count('"Feature"') > limits.FEATURES:
+        raise account.error(TOO_MANY_FEATURES)
     marks = np.frombuffer(text.replace("\\\\", "").replace('\\"', "").encode(errors="replace"), np.uint8)
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]  # those outside strings
     opening, closing = ((marks == pair[0]) | (marks == pair[1]) for pair in (b"[{", b"]}"))

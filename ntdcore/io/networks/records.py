@@ -10,6 +10,7 @@ import numpy as np
 
 from ntdcore.io.content import Content
 from ntdcore.io.matching import placed
+from ntdcore.io.networks.markup import TOO_MANY_NODES
 from ntdcore.io.reading import Account, Cell, as_name, fold
 from ntdcore.io.tables.choices import NO_COLUMN, place_in, set_aside, with_choices
 from ntdcore.io.tables.columns import Columns, places_of
@@ -64,7 +65,7 @@ class Records:
     def add_site(self, identity: str, label: str, values: Values) -> None:
         self.sites.append(Site(identity, label, values))
         if len(self.sites) > limits.NODES:
-            raise self.account.error(f"too many nodes: the limit is {limits.NODES:,}.")
+            raise self.account.error(TOO_MANY_NODES)
 
     def add_element(self, kind: str, values: Values) -> None:
         """A node or an edge of a graph, whose own id or ends are among its values."""
