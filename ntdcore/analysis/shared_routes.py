@@ -82,15 +82,14 @@ def _sets_along(stretches: np.ndarray, line: int, least: float) -> Iterator[tupl
     A line whose company changes so often that it is in no such set is told with this one alone.
     """
     others, (begins, ends) = stretches[:, 0].astype(int), stretches[:, 1:].T
-    stops, lengths = np.unique(stretches[:, 1:]), defaultdict[tuple[int, ...], float](float)
-    places: dict[tuple[int, ...], float] = {}
+    stops, lengths = np.unique(stretches[:, 1:]), defaultdict[bytes, float](float)
+    places: dict[bytes, float] = {}
     for begin, end in zip(stops[:-1].tolist(), stops[1:].tolist(), strict=True):
-        if (beside := others[(begins <= begin) & (ends >= end)]).size and end - begin > least / STEPS_IN_THE_LEAST:
-            members = tuple(sorted((line, *beside.tolist())))
-            lengths[members] += end - begin
-            places.setdefault(members, (begin + end) / 2)
-    kept = {members: km for members, km in lengths.items() if km > least}
-    yield from ((members, km, places[members]) for members, km in kept.items())
-    for other in np.setdiff1d(others, [each for members in kept for each in members]).tolist():
+        if end - begin > least / STEPS_IN_THE_LEAST and (key := others[(begins <= begin) & (ends >= end)].tobytes()):
+            lengths[key] += end - begin
+            places.setdefault(key, (begin + end) / 2)
+    kept = {key: np.frombuffer(key, others.dtype).tolist() for key, km in lengths.items() if km > least}
+    yield from ((tuple(sorted((line, *beside))), lengths[key], places[key]) for key, beside in kept.items())
+    for other in np.setdiff1d(others, [each for beside in kept.values() for each in beside]).tolist():
         own = np.flatnonzero(others == other)
         yield (min(line, other), max(line, other)), float((ends - begins)[own].sum()), float(begins[own[0]] + least / 2)

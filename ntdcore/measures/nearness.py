@@ -74,12 +74,14 @@ def _clearance(lines: Lines, line: int, x: float, y: float, z: float, within: fl
 def find_stretches(lines: Lines, line: int, within: float, least: float, step: float, found: np.ndarray) -> int:
     """Fill rows of (other line, from, to) for the stretches of a line, over `least` long, that are `within` reach.
 
-    The line is walked in steps of `step`, or as far as it can go without coming near. Returns the number of stretches,
-    of which those that don't fit into `found` are left out.
+    The line is walked in steps of `step`, or as far as it can go without coming near. Along a stretch that is long
+    enough already it strides, and goes back to find where that ends. Returns the number of stretches, of which those
+    that don't fit into `found` are left out.
     """
     points, way, last, count = lines.points, lines.way, lines.start[line + 1] - 1, 0
     for other in range(len(lines.start) - 1):
         piece, hint, at, began, seen = lines.start[line], lines.start[other], 0.0, -1.0, 0.0
+        piece_seen, pace, careful_until = piece, 0, 0.0
         while other != line:
             while piece < last - 1 and way[piece + 1] < at:
                 piece += 1
@@ -87,14 +89,19 @@ def find_stretches(lines: Lines, line: int, within: float, least: float, step: f
             x = points[piece, 0] + share * (points[piece + 1, 0] - points[piece, 0])
             y = points[piece, 1] + share * (points[piece + 1, 1] - points[piece, 1])
             z = points[piece, 2] + share * (points[piece + 1, 2] - points[piece, 2])
-            clear, hint = _clearance(lines, other, x, y, z, within, hint)
+            clear, nearest = _clearance(lines, other, x, y, z, within, hint + pace)
+            pace, hint = (nearest - hint, nearest) if clear <= 0 else (0, hint)
             if clear <= 0:
-                began, seen = at if began < 0 else began, at
+                began, seen, piece_seen = at if began < 0 else began, at, piece
+            elif began >= 0 and at > max(careful_until, seen + 1.5 * step):
+                at, piece, careful_until = seen + step, piece_seen, at
+                continue
             if began >= 0 and (clear > 0 or at >= way[last]):
                 if seen - began > least and count < len(found):
                     found[count, 0], found[count, 1], found[count, 2] = other, began, seen
                 count, began = count + (seen - began > least), -1.0
             if at >= way[last]:
                 break
-            at = min(at + max(clear, step), way[last])
+            strides = began >= 0 and seen - began > least and at >= careful_until
+            at = min(at + max(clear, step, least * strides), way[last])
     return count
