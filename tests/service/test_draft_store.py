@@ -45,7 +45,7 @@ def rows(store):
         return [db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("drafts", "bulk")]
 
 
-@pytest.mark.parametrize("sample", ["geant-srlg", "paper-3-srlg", "portugal-routes"])
+@pytest.mark.parametrize("sample", ["geant-srlg", "geant-zones", "paper-3-srlg", "portugal-routes"])
 def test_a_draft_comes_back_whole_to_its_owner_alone(sample):
     store, draft = DraftStore(), example(sample)
     identity = store.save("ann", draft)
