@@ -48,7 +48,7 @@ with left:
     )
     text.small(problem.settings.description)
 with right:
-    key = f"whole problem {space.revision}"
+    key = intake.problem_key()
     st.file_uploader(
         "Or open your own: a workbook, a network file, a map, a problem's zip, or several files at once",
         key=key, on_change=intake.take_problem, args=(space, key), accept_multiple_files=True,

@@ -33,6 +33,7 @@ class Part(NamedTuple):
     role: str
     source: Source
     options: ReadOptions
+    is_a_guess: bool = False  # neither its name nor its header says what it is
 
 
 @dataclass
@@ -72,17 +73,19 @@ def read_together(sources: Sequence[Source], read: Options) -> Together:
     """
     found, layers, options = Together(), list[tuple[Source, list[Feature]]](), _options(read, "existing")
     records = Records(Account(sources[0].name), options)
+    parts = list[Part]()
     for source in sources:
         if not (form := formats.network_format(source, options)):
-            for part in _parts_of(source, read, len(sources) == 1, found.unused):
-                found.add(part)
+            parts += _parts_of(source, read, len(sources) == 1, found.unused)
         elif len(sources) > 1 and (
             features := formats.parse(source, form, own := Records(Account(source.name), options))
         ):
             layers.append((source, features))
             records.account.warnings += own.account.warnings
         else:
-            found.add(Part("existing", source, options))
+            parts.append(Part("existing", source, options))
+    for part in sorted(parts, key=lambda part: part.is_a_guess):
+        found.add(part)
     for role, part in sorted(found.parts.items(), key=lambda item: item[0] != "nodes"):
         is_map_alone = len(sources) == 1 and formats.network_format(part.source, part.options)
         try:
@@ -138,7 +141,7 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
         apply_choices(grid)
         table = next(table for table in tables if table.name == grid.account.facts.get("sheet", ""))
         role = (not is_alone and table.role(source.name)) or likely_role(source.name, grid)
-        yield Part(role, source, _options(read, role))
+        yield Part(role, source, _options(read, role), table.role(source.name) is None)
         return
     for table in tables:
         if table.name in roles:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import networkx as nx
 import numpy as np
@@ -74,7 +75,7 @@ def test_the_links_that_one_failure_overloads_are_counted(seed):
     for _, edges in oracle.elements(problem, graph).values():
         load, _ = oracle.loads(problem, nx.restricted_view(graph, [], edges), problem.nodes, routed=True)
         overloaded |= {key for key, amount in load.items() if amount > 20}
-    told = judged(problem, design)[2].partition(" can be overloaded by a single failure")[0]
+    told = "".join(re.findall(r"(\d+ of 7 links) can be overloaded by a single failure", judged(problem, design)[2]))
     assert told == (f"{len(overloaded)} of 7 links" if overloaded else "")
 
 

@@ -174,6 +174,13 @@ def test_a_sheet_that_is_passed_over_is_named_and_can_be_chosen(tmp_path):
     assert ntdcore.load_problem(path, {"traffic": {"sheet": "Forecast"}}).traffic[0, 2] == 9
 
 
+def test_a_file_of_no_known_kind_does_not_displace_one_that_says_what_it_is(tmp_path):
+    (tmp_path / "an export.csv").write_text(ODD)
+    (tmp_path / "offers.csv").write_text("from,to,price\nA,B,7")
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.cost[0, 1], problem.warnings[0][:26]) == (7, "an export.csv was not used")
+
+
 def test_the_template_opens_whole_and_can_be_solved(tmp_path):
     (path := tmp_path / "network.xlsx").write_bytes(template_xlsx())
     problem = ntdcore.load_problem(path)

@@ -39,7 +39,13 @@ TABS = {
 }
 
 
+def problem_key() -> str:
+    """That of the uploader for a whole problem. It changes at each use, or its files would join the next ones."""
+    return f"whole problem {st.session_state.setdefault('problems given', 0)}"
+
+
 def take_problem(space: Workspace, key: str) -> None:
+    st.session_state["problems given"] += 1
     with space.attempt():
         sources = [Source(file.name, file.getvalue()) for file in st.session_state[key] or ()]
         limits.enforce(len(sources), limits.LOOSE_FILES, "files at once")
@@ -68,9 +74,8 @@ def _open_together(space: Workspace, sources: list[Source], read: Options) -> No
         if role in found.errors:
             space.uploads[role] = Upload(part.source, part.options, str(found.errors[role]))
             st.session_state["problem tab"] = TABS[role]
-            space.notices.append(
-                ("warning", f"{part.source.name} is not all in use yet. The tab {TABS[role]} says why.")
-            )
+            told = f"{part.source.name} is not all in use yet. The tab {TABS[role]} says why."
+            space.notices.append(("warning", f"{told} If it is another kind of table, give it in that one's tab."))
         elif opens and role in space.tables:
             space.uploads[role] = Upload(part.source, part.options)
     if not (opens or found.errors):

@@ -23,6 +23,12 @@ from ntdcore.ui.workspace import Workspace
 OF_SITES = ("latitude", "longitude", "x (km)", "y (km)", "weight")
 NUMERIC = ("cost", "traffic", "availability", "length", "metric", "capacity", "radius_km", *OF_SITES)
 OF_A_MAP = {"routes": routes_geojson, "zones": zones_geojson}
+FORMS = {
+    "existing": "CSV, workbook, network file or map",
+    "nodes": "CSV, workbook or map",
+    "zones": "CSV, workbook, KML or GeoJSON",
+    "routes": "KML, KMZ or GeoJSON",
+}
 LINK_COLUMNS = {"id", "availability", "length", "metric"}
 MORE_COLUMNS = {
     "cost": (LINK_COLUMNS, "lengths, availabilities, metrics, or several routes between two nodes"),
@@ -90,7 +96,7 @@ def table_tab(space: Workspace, role: str) -> None:
     left, right = st.columns((3, 2), vertical_alignment="bottom")
     with left:
         st.file_uploader(
-            f"Upload the {TITLES[role]} ({'KML, KMZ or GeoJSON' if role == 'routes' else 'CSV or workbook'})",
+            f"Upload the {TITLES[role]} ({FORMS.get(role, 'CSV or workbook')})",
             key=f"file {key}",
             on_change=intake.take_file,
             args=(space, role, f"file {key}"),

@@ -1,0 +1,62 @@
+"""An operator's own files on the Problem page."""
+
+from ntdcore.io.template import template_xlsx
+from ntdcore.service.store import Store
+from tests.io.test_choices import COLUMNS, ODD, TABLES
+from tests.io.test_maps import SITES, kml
+from tests.ui.conftest import SITES as FOUR_SITES
+
+
+def give(tab, files):
+    named = [(name, data if isinstance(data, bytes) else data.encode(), "text/plain") for name, data in files.items()]
+    return tab.run(tab.app.file_uploader[0].set_value(named))
+
+
+def test_unknown_headers_lead_to_a_preview_and_a_choice_of_columns_and_units(session):
+    tab = session().upload("Sites", "sites.csv", FOUR_SITES).upload("Existing network", "odd.csv", ODD)
+    assert 'The columns are "Ref", "Punkt1"' in tab.text
+    assert "12000" in tab.text
+    for meaning, header in COLUMNS.items():
+        tab.set("selectbox", meaning.capitalize(), header)
+    problem = tab.set("selectbox", "Unit of length", "m").space.problem
+    assert (problem.length[0, 1], problem.existing[1].capacity) == (0.85, 10000)
+    assert 'not used: "Ref"' in tab.text
+    again = session("problem", cookie=tab.cookie, **tab.query)
+    assert again.space.uploads["existing"].options.columns == COLUMNS
+
+
+def test_files_given_together_make_one_problem_and_a_failed_one_does_not_join_them(session):
+    tab = give(session("problem"), {"odd.csv": ODD})
+    assert "The tab Costs says why" in tab.text
+    assert not tab.app.file_uploader[0].value
+    give(tab, {f"{name}.csv": text for name, text in TABLES.items()})
+    assert "3 nodes, 3 candidate links, 2 existing links, 1 risk group" in tab.text
+    assert tab.space.problem.traffic.sum() == 6
+
+
+def test_a_workbooks_other_sheet_can_be_chosen(session):
+    tab = give(session("problem"), {"network.xlsx": template_xlsx()}).tab("problem tab", "Traffic")
+    assert tab.space.problem.traffic.sum() == 50
+    tab.set("selectbox", "Sheet or table", "Candidates").set("selectbox", "Traffic", "cost")
+    assert tab.space.problem.traffic.sum() == 360
+
+
+def test_routes_that_run_side_by_side_become_a_group_only_when_accepted(session):
+    lines = {"North": [(0, 0), (0.5, 0), (1, 1)], "East": [(0, 0), (1, 0)]}
+    tab = give(session("problem"), {"net.kml": kml(SITES, Fibre=lines)}).tab("problem tab", "Routes")
+    assert ("54." in tab.text, tab.space.problem.risks) == (True, ())
+    tab.set("multiselect", "To accept", [1]).click("Add as risk groups")
+    (group,) = tab.space.problem.risks
+    assert {member.pair for member in group.members} == {frozenset("AB"), frozenset("AC")}
+    assert "in risk groups already" in tab.text
+    assert len(session("problem", cookie=tab.cookie, **tab.query).space.problem.routes) == 2
+
+
+def test_zones_are_offered_only_with_coordinates_and_take_in_new_links(session):
+    tab = session().upload("Costs", "cost.csv", "from,to,cost\nA,B,1\nB,C,1\nA,C,1\nC,D,1\nA,D,1")
+    assert "Risk zones" not in [each.label for each in tab.app.tabs]
+    tab.upload("Sites", "sites.csv", FOUR_SITES)
+    tab.upload("Risk zones", "zones.csv", "group,availability,latitude,longitude,radius_km\nMarsh,0.99,51,4,10")
+    tab.space.set(links={"require": [["A", "C"]]})
+    result = Store().load(tab.go("design").solve().space.ids["scenario"])
+    assert [link.label for link in result.evaluation.links if link.groups == ("Marsh",)] == ["A–C"]
