@@ -49,6 +49,11 @@ class Route(Named):
         return np.array(self.points)
 
     @cached_property
+    def units(self) -> np.ndarray:
+        """Its points as unit vectors."""
+        return sphere.vectors(self.line)
+
+    @cached_property
     def km(self) -> float:
         """Its length."""
         return float(sphere.km_along(self.line)[-1])

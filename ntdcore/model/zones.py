@@ -15,39 +15,42 @@ MOST_PIECES, POINTS_AT_A_TIME = 256, 1_000_000
 CAP_ROOM = 1.02
 
 
+class _Arcs:
+    """Every piece of every link: its link's row, and its two ends as unit vectors."""
+
+    def __init__(self, problem: "Problem") -> None:
+        usable, sites = problem.usable, sphere.vectors(problem.guessed_positions)
+        straight = np.setdiff1d(np.arange(len(usable.table)), list(usable.routes))
+        parts = [(straight, *sites[usable.table.ends[straight].T])]
+        parts += [(np.full(len(r.units) - 1, row), r.units[:-1], r.units[1:]) for row, r in usable.routes.items()]
+        self.rows, self.starts, self.ends = map(np.concatenate, zip(*parts, strict=True))
+        self._chords = np.linalg.norm(self.starts - self.ends, axis=1)
+
+    def within(self, centre: np.ndarray, km: float) -> np.ndarray:
+        """The arcs that come so near to a unit vector. No point of an arc is further from its start than its end is."""
+        apart = np.sqrt(np.abs(2 - 2 * self.starts @ centre))
+        some = np.flatnonzero(apart <= self._chords + (km + 1) / sphere.EARTH_RADIUS_KM)
+        return some[sphere.km_to_arcs(centre, self.starts[some], self.ends[some]) <= km]
+
+
 def rows_in_zones(problem: "Problem") -> list[np.ndarray]:
     """For each zone, the rows of the usable links that touch it."""
-    rows, starts, ends = _arcs(problem)
-    found = []
+    arcs, found = _Arcs(problem), []
     for zone in problem.zones:
-        inside = np.zeros(len(rows), dtype=bool)
-        for *centre, radius in zone.circles:
-            inside |= sphere.km_to_arcs(sphere.vectors(np.array(centre)), starts, ends) <= radius
+        inside = [arcs.within(sphere.vectors(np.array(centre)), radius) for *centre, radius in zone.circles]
         for polygon in zone.polygons:
-            near = np.flatnonzero(~inside & _near(polygon[0], starts, ends))
-            inside[near] = _crossing(polygon, starts[near], ends[near])
-        found.append(np.unique(rows[inside]))
+            near = arcs.within(*_cap_around(polygon[0]))
+            inside.append(near[_crossing(polygon, arcs.starts[near], arcs.ends[near])])
+        found.append(np.unique(arcs.rows[np.concatenate(inside)]))
     return found
 
 
-def _arcs(problem: "Problem") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every piece of every link: its link's row, and its two ends as unit vectors."""
-    usable, sites = problem.usable, sphere.vectors(problem.guessed_positions)
-    straight = np.setdiff1d(np.arange(len(usable.table)), list(usable.routes))
-    parts = [(straight, *sites[usable.table.ends[straight].T])]
-    for row, route in usable.routes.items():
-        units = sphere.vectors(route.line)
-        parts.append((np.full(len(units) - 1, row), units[:-1], units[1:]))
-    rows, starts, ends = map(np.concatenate, zip(*parts, strict=True))
-    return rows, starts, ends
-
-
-def _near(outline: Line, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Flags for the arcs that touch a cap around an outline's box."""
+def _cap_around(outline: Line) -> tuple[np.ndarray, float]:
+    """The centre and the radius of a circle that holds an outline's box."""
     low, high = np.min(outline, axis=0), np.max(outline, axis=0)
     grid = sphere.vectors(low + (high - low) * np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1).T)
     centre = sphere.vectors((low + high) / 2)
-    return sphere.km_to_arcs(centre, starts, ends) <= CAP_ROOM * sphere.km_between(grid, centre).max() + 1
+    return centre, CAP_ROOM * sphere.km_between(grid, centre).max() + 1
 
 
 def _area(polygon: tuple[Line, ...]) -> Any:
