@@ -92,4 +92,12 @@ def likely_role(name: str, grid: Grid) -> str:
             ):  # X and Y may be a matrix's nodes
                 return str(role)
     stem = re.match("existing|traffic|risks|nodes|zones", name.lower())
-    return stem[0] if stem else "cost"
+    return stem[0] if stem else "nodes" if _are_places(grid) and "cost" not in name.lower() else "cost"
+
+
+def _are_places(grid: Grid) -> bool:
+    """Whether each row is a new name and two numbers. As costs, that would link each name to a number."""
+    rows = grid.rows[not all(map(is_number, grid.rows[0][1:])) :]
+    if len(grid.rows[0]) != 3 or len(rows) < 3 or any(is_number(row[0]) for row in rows):
+        return False
+    return len({row[0] for row in rows}) == len(rows) and all(is_number(cell) for row in rows for cell in row[1:])

@@ -17,7 +17,7 @@ from ntdcore.model.words import count, modules
 
 LOWEST_COUNTS = ("availability", "metric")  # a bundle has the lowest of its members' values in these, else the highest
 MIRRORED_SHARE = 0.8  # a list that gives this share of its pairs both ways is a list of directions
-HOW_TO_SEPARATE = f'For separate links, give them ids in a column "id". Or: {choose("parallel", "separate")}'
+HOW_TO_SEPARATE = choose("parallel", "separate", 'For separate links, give them ids in a column "id"; failing that')
 
 
 class Circuit(NamedTuple):
@@ -66,10 +66,24 @@ def _directions(ends: np.ndarray) -> int:
 
 
 def distinct(circuits: Iterable[Circuit], separate: bool, account: Account) -> list[Circuit]:
-    """A list's circuits without those that only repeat another: by having its id, or by being its mirror image."""
-    kept = []
-    for group in _by_key(circuits):
-        kept += unrepeated(group, account) if group[0].link.id else _without_mirrors(group, separate, account)
+    """A list's circuits without those that only repeat another: by having its id, or by being its mirror image.
+
+    Unless the list gives most links both ways, a pair with more rows one way than the other has no mirror images.
+    """
+    groups, kept, mirrored = _by_key(circuits), [], []
+    is_even = [2 * sum(each.link.source == group[0].link.source for each in group) == len(group) for group in groups]
+    both_ways = sum(is_even) >= MIRRORED_SHARE * len(groups)
+    for group, even in zip(groups, is_even, strict=True):
+        if group[0].link.id:
+            kept += unrepeated(group, account)
+        else:
+            kept += (own := _without_mirrors(group, separate, account) if even or both_ways else group)
+            mirrored += group[:1] * (len(own) < len(group) and not both_ways)
+    if mirrored:
+        account.warn(
+            f"rows that mirror each other were taken for one link, for {count(len(mirrored), 'pair')} such as "
+            f"{'–'.join(map(quoted, mirrored[0].link[:2]))}. If they are two circuits, write both the same way round."
+        )
     return kept
 
 

@@ -186,3 +186,32 @@ def test_the_template_opens_whole_and_can_be_solved(tmp_path):
     problem = ntdcore.load_problem(path)
     assert (problem.warnings, len(problem.usable.table), len(problem.groups)) == ((), 6, 2)
     assert (problem.traffic.sum(), ntdcore.solve(problem).evaluation.all_met) == (50, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "expected", "warning"),
+    [
+        ("from,to,capacity\nA,B,100\nA,B,100\nB,A,100\nB,C,1", "capacity", [300, 1], "capacities add"),
+        ("from,to,capacity\nA,B,100\nB,A,100\nB,C,1", "capacity", [100, 1], "mirror each other"),
+        ("from,to,LengthMeters\nA,B,850", "length", [0.85], ""),
+        ("from,to,Length (m) surveyed\nA,B,850", "length", [0.85], ""),
+        ("from,to,Line speed\nA,B,10GBASE-LR\nB,C,400G ZR\nA,C,ODU2", "capacity", [10, 400, 10], ""),
+        ("from,to,SRLG 1,SRLG 2\nA,B,x,y\nB,C,x,", "groups", [["x", "y"], ["x"]], "no availability"),
+        ("from,to,leased\nA,B,x\nB,C,", "capacity", [None, None], 'not used: "leased"'),
+    ],
+)
+def test_other_ways_to_list_existing_links(text, key, expected, warning):
+    content = read(text, "existing")
+    assert values(content, key) == expected
+    assert warning in " ".join(content.account.warnings) if warning else not content.account.warnings
+
+
+@pytest.mark.parametrize("header", ["Node,X_COORD,Y_COORD\n", "SiteCode,GPS Lat,GPS Long\n", ""])
+def test_a_list_of_sites_is_not_taken_for_costs(header):
+    content = read(header + "A,51,4\nB,52,5\nC,53,4", None)
+    assert (content.role, content.nodes) == ("nodes", ["A", "B", "C"])
+
+
+def test_a_matrixs_extra_column_of_numbers_is_pointed_out():
+    content = read(",A,B,C,Population\nA,0,1,2,100\nB,1,0,3,200\nC,2,3,0,300")
+    assert '"Population" has a column but no row' in content.account.warnings[0]

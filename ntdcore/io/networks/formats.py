@@ -78,7 +78,7 @@ def network_format(source: Source, options: ReadOptions) -> str | None:
         return "JSON"
     if head.startswith(b"?SNDlib") or re.search(rb"(?m)^NODES[ \t]*\(", head):
         return "SNDlib"
-    return "GML" if re.search(rb"(?im)^[ \t]*graph\s*\[", head) else None
+    return "GML" if re.search(rb"(?im)^[ \t]*(?:creator\s.{0,200}\s)?graph\s*\[", head) else None
 
 
 def _unzipped(source: Source, account: Account) -> bytes:

@@ -18,7 +18,7 @@ from ntdcore.io.tables.headers import (
     is_header,
     is_of_units,
 )
-from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers
+from ntdcore.io.tables.numbers import is_blank, is_number, read_numbers, says_nothing
 from ntdcore.io.tables.units import checked_unit, has_unit, read_measures, unit_in_header, unit_named
 from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
@@ -28,7 +28,7 @@ from ntdcore.model.words import listed
 RATE = re.compile(r"(\bper\b|/|_per_)\s*(km|m|mi|mile|metre|meter)\b")
 COUNTERS = ("", "id", "no", "nr", "index", "linkid", "link")
 # GNPy has a length each way, and ids may be the ends' own.
-MAY_REPEAT = ("status", "length", "cost", "traffic", "id", "link", "weight")
+MAY_REPEAT = ("groups", "status", "length", "cost", "traffic", "id", "link", "weight")
 MOST_TO_NAME = 12
 OF_A_MODULE = (MODULE_COLUMN, BOUGHT_COLUMN)
 DIMENSIONS = {"length": "length", "radius": "length", "capacity": "rate", "traffic": "rate"}
@@ -165,7 +165,7 @@ class Columns:
         self.places["value"] = options[0]
 
     def _holds_data(self, place: int) -> bool:
-        return not all(is_blank(row[place]) for row in self.grid.rows)
+        return not all(says_nothing(row[place]) for row in self.grid.rows)
 
     def report(self, things: str = "columns", silent: Collection[str] = ()) -> None:
         """After all are read: say which columns were used, and warn of any other that holds something.

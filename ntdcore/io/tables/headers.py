@@ -5,18 +5,20 @@ import re
 from ntdcore.io.reading import Cell, fold
 from ntdcore.io.tables.numbers import is_number
 
+X_WORDS = "x easting xcoord xcoordinate coordx xpos posx utmx rechtswert ostwert"
+Y_WORDS = "y northing ycoord ycoordinate coordy ypos posy utmy hochwert nordwert"
 _WORDS = {
     "from": "from source src origin nodea node1 sitea site1 citya city1 aend enda start fromnode fromsite sourcenode "
     "von bus0 nodeobjectname origine origen de a u i",
     "to": "to target dst dest destination nodez nodeb node2 sitez siteb site2 cityb cityz city2 zend bend endb "
     "endz end tonode tosite targetnode destinationnode nach bus1 remotenodeobjectname destino z b v j",
     "cost": "cost costs price capex linkcost kosten preis coût prix coste",
-    "length": "length distance dist km lengthkm distancekm länge entfernung longueur distancia",
+    "length": "length distance dist len km lengthkm distancekm länge entfernung longueur distancia",
     "traffic": "traffic demand load volume flow gbps mbps bandwidth",
     "value": "value weight",
     "availability": "availability avail reliability uptime verfügbarkeit",
     "cable": "cable cabletype",
-    "capacity": "capacity bandwidth speed linkspeed linerate rate bitrate datarate bw kapazität bandbreite "
+    "capacity": "capacity bandwidth speed linkspeed linespeed portspeed linerate rate bitrate datarate bw kapazität bandbreite "
     "capacité débit capacidad gbps mbps",
     "status": "status linkstatus state",
     "groups": "srlg srlgs riskgroup riskgroups srg srlgid srlgids sharedriskgroup sharedriskgroups",
@@ -29,8 +31,8 @@ _WORDS = {
     "weight": "weight population inhabitants einwohner",
     "level": "level layer",
     "name": "name node site city label nodename sitename location pop standort id",
-    "latitude": "latitude lat breite breitengrad latitud y northing",
-    "longitude": "longitude lon long lng länge längengrad longitud x easting",
+    "latitude": f"latitude lat breite breitengrad latitud {Y_WORDS}",
+    "longitude": f"longitude lon long lng länge längengrad longitud {X_WORDS}",
 }
 _LEADS = {"from": "from source src origin start aend a", "to": "to target dst dest destination end zend bend z b"}
 _NOUNS = "site node city name pop router location station sitename nodename nodeid siteid id"
@@ -55,9 +57,10 @@ WITHIN_A_HEADER = {
     "availability": "(?<!un)availab",
     "length": "length|distance",
     "capacity": "capacity",
+    "groups": r"^(srlg|srg|(shared)?risk(link)?group)s?(id|name|list|member(ship)?)?s?\d*$",
     "traffic": "traffic|demand",
-    "latitude": "latitude",
-    "longitude": "longitude",
+    "latitude": "latitude|^(gps|geo|site|node)lat$|^lat(deg|dd|wgs84)$",
+    "longitude": "longitude|^(gps|geo|site|node)(long?|lng)$|^(long?|lng)(deg|dd|wgs84)$",
 }
 
 

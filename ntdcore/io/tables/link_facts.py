@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from ntdcore.io.reading import Account, as_name, choose, fold
 from ntdcore.io.tables.columns import Columns
-from ntdcore.io.tables.headers import header_word
-from ntdcore.io.tables.numbers import is_blank
+from ntdcore.io.tables.headers import column_places, header_word
+from ntdcore.io.tables.numbers import says_nothing
 from ntdcore.io.tables.pair_values import YES_NO
 from ntdcore.model import limits
 from ntdcore.model.design import Link, RiskGroup
@@ -64,7 +64,7 @@ def name_lists(cells: Sequence[str], title: str) -> list[tuple[str, ...]]:
     With none of those, commas part them too, unless that would cut up what seems to be one name. Under our own header
     for them, only slashes do.
     """
-    distinct = {cell for cell in cells if not is_blank(cell) and fold(cell) != "none"}
+    distinct = {cell for cell in cells if not says_nothing(cell) and fold(cell) != "none"}
     marks = " / " if header_word(title) == "riskgroups" and any(" / " in cell for cell in distinct) else r"[;|]| / "
     if not any(re.search(marks, cell) for cell in distinct):
         parts = Counter(fold(part) for cell in distinct for part in set(cell.split(",")))
@@ -78,8 +78,13 @@ def name_lists(cells: Sequence[str], title: str) -> list[tuple[str, ...]]:
 
 
 def read_group_names(columns: Columns) -> list[tuple[str, ...]]:
-    title = str(columns.header[columns.places["groups"]]) if "groups" in columns.places else ""
-    return name_lists(columns.names("groups", required=False), title)
+    """For each row, from one column or from several, such as SRLG 1 and SRLG 2."""
+    names: list[tuple[str, ...]] = [()] * len(columns.grid.rows)
+    for number, place in enumerate(column_places(columns.header, "groups") if "groups" in columns.places else ()):
+        columns.places[key := f"groups {number + 1}" if number else "groups"] = place
+        more = name_lists(columns.names(key, required=False), str(columns.header[place]))
+        names = [tuple(dict.fromkeys(own + others)) for own, others in zip(names, more, strict=True)]
+    return names
 
 
 def assumed_availability(options: ReadOptions, number: int, account: Account, unless: str = "") -> float:

@@ -171,8 +171,9 @@ def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
             raise account.error(f"{quoted(label)} isn't among the columns.{did_you_mean(label, nodes)}", number)
         matrix.cells[places[fold(label)]][offset : offset + len(row)] = row
         matrix.rows[places[fold(label)]] = number
-    for name in [name for name in nodes[1:-1] if fold(name) not in left][:1]:
-        account.warn(f"{quoted(name)} has a column but no row.")
+    is_triangle = all(_is_nothing(cell) for at, row in enumerate(matrix.cells) for cell in row[:at])
+    for name in [name for name in nodes[1 : len(nodes) - is_triangle] if fold(name) not in left][:1]:
+        account.warn(f"{quoted(name)} has a column but no row, and was taken for a node.")
     account.facts |= {"shape": "matrix", "labels": "both"}
     return matrix
 

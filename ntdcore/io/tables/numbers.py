@@ -33,6 +33,11 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in BLANKS
 
 
+def says_nothing(cell: Cell) -> bool:
+    """Among numbers an x stands for none. Elsewhere it may be a mark or a name."""
+    return is_blank(cell) and cell not in ("x", "X")
+
+
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, float) or cell.lower() in INFINITE:
         return True

@@ -9,7 +9,7 @@ from ntdcore.io.reading import choose
 from ntdcore.io.tables.choices import unknown_headers, with_choices
 from ntdcore.io.tables.columns import Columns, find_header, read_columns
 from ntdcore.io.tables.grid import Grid, is_total
-from ntdcore.io.tables.headers import column_places, header_word
+from ntdcore.io.tables.headers import X_WORDS, Y_WORDS, column_places, header_word
 from ntdcore.io.tables.numbers import is_number
 from ntdcore.io.tables.pair_values import number_names
 from ntdcore.io.tables.units import KM_IN, checked_unit, scaled, unit_in_header
@@ -18,6 +18,7 @@ from ntdcore.model.errors import InputError, quoted
 
 SITE_HEADER = ("name", "latitude", "longitude")
 NAMING = "name|site|node|city|standort|station|location"
+PYNTM_NODES = "NODES_TABLE"
 METRES_FROM = 10_000  # coordinates on a plane that reach this are taken for metres, and smaller ones for km
 OFF_THE_GLOBE = 'Are the columns swapped? For sites on a plane, head them "x" and "y".'
 
@@ -47,14 +48,14 @@ def read_coordinates(columns: Columns) -> tuple[np.ndarray, bool]:
     grid, account = columns.grid, columns.grid.account
     titles = [str(columns.header[columns.places[axis]]) for axis in ("longitude", "latitude") if axis in columns.places]
     words, chosen = set(map(header_word, titles)), grid.options.units.get("x")
-    if len(titles) < 2 or not (chosen or words <= {"x", "y", "easting", "northing"}):
+    if len(titles) < 2 or not (chosen or words <= {*X_WORDS.split(), *Y_WORDS.split()}):
         return np.column_stack((columns.numbers("latitude"), columns.numbers("longitude"))), False
     unit = checked_unit(chosen, "length", account) if chosen else unit_in_header(titles[0], "length")
     has_signs = any(re.search("[°NSEW]", str(cell)) for cell in columns.cells("latitude"))
     x, y = (columns.numbers(axis, axis if has_signs else "coordinate") for axis in ("longitude", "latitude"))
     for at in np.flatnonzero(np.fmax(np.abs(x), np.abs(y)) > limits.LARGEST_NUMBER):
         raise account.error("a coordinate is too large.", grid.numbers[at])
-    if not unit and "x" in words and not ((np.abs(x) > 360) | (np.abs(y) > 90)).any():
+    if not unit and any("x" in word for word in words) and not ((np.abs(x) > 360) | (np.abs(y) > 90)).any():
         account.warn("x and y were read as longitude and latitude. " + choose("units", "that of x", "For a plane"))
         return np.column_stack((y, x)), False
     if not unit:
@@ -73,6 +74,9 @@ def read_sites(grid: Grid) -> Content:
         and (np.isnan(given[-1]).all() or np.allclose(given[-1], np.nansum(given[:-1], axis=0), 1e-3))
     ):
         grid.skip([len(given := given[:-1])], "a total")
+    if account.facts.get("sheet") == PYNTM_NODES and (np.abs(given) > (90, 360)).any():
+        account.leave_out("the coordinates, which are only for drawing")
+        given[:] = np.nan
     places = number_names(columns.names("name"), grid.numbers, content)
     content.positions = np.full((len(content.nodes), 2), np.nan)
     for place, position, row in zip(places, given, grid.numbers, strict=True):

@@ -15,6 +15,8 @@ LENGTH_WORDS = {"km": "km|kms|kilomet(?:re|er)s?", "m": "m|met(?:re|er)s?", "mi"
 STM_1, OC_1 = 0.15552, 0.05184  # line rates in Gbit/s, as are those below
 NAMED_RATES = {"e1": 0.002048, "e3": 0.034368, "t1": 0.001544, "ds1": 0.001544, "t3": 0.044736, "ds3": 0.044736}
 NAMED_RATES |= {"fe": 0.1, "ge": 1.0, "gbe": 1.0, "gige": 1.0, "otu1": 2.5, "otu2": 10.0, "otu3": 40.0, "otu4": 100.0}
+NAMED_RATES |= {"odu0": 1.25, "odu1": 2.5, "odu2": 10.0, "odu3": 40.0, "odu4": 100.0}
+OF_AN_OPTIC = re.compile(r"(?<=[0-9]g)(?:be|e)?(?:base)?[- ]?(?:[slezdf]r[0-9+]?|dwdm|eth(?:ernet)?|wave|[lw]an)$")
 RATE_UNIT = r"([kmgt]?)(?:bps|b(?:it)?s?/s(?:ec)?|bits?(?:persec)?)"
 WITH_A_UNIT = re.compile(r"(?:([0-9]{1,4}) ?[x×*] ?)?([-+]?[0-9.,'’ ]*[0-9](?:e[-+]?[0-9]+)?) ?([a-z][a-z/]*)")
 NAMED_RATE = re.compile(r"(?:([0-9]{1,4}) ?[x×*] ?)?(?:(stm|oc|sts)[- ]?([0-9]{1,4})c?|([a-z]+)[- ]?([0-9]?))")
@@ -30,10 +32,11 @@ def unit_named(text: str, what: str) -> str | None:
 
 
 def unit_in_header(title: str, what: str) -> str | None:
-    """As in "Length (miles)", "length_m" or "Mbit/s". For a rate, a lone letter counts only in brackets."""
+    """As in "Length (miles)", "LengthMeters" or "Mbit/s". For a rate, a lone letter counts only in brackets."""
     title = fold(title)
     if what == "length":
-        return unit_named(re.split(r"[\W_]+", title.rstrip(")] "))[-1], what)
+        words = re.split(r"[\W_]+|(?<=length)|(?<=distance)", title.rstrip(")] "))
+        return next(filter(None, (unit_named(word.removeprefix("in"), what) for word in reversed(words))), None)
     found = re.search(
         rf"[kmgt]b(?:ps|(?:it)?s?/s|it)|(?<![a-z]){RATE_UNIT}(?![a-z])|(?<=[(\[])[kmgt]b?(?=[)\]])", title
     )
@@ -64,7 +67,7 @@ def _split(cell: Cell, what: str) -> tuple[Cell, str | None, int, bool]:
         return cell, None, 1, False
     if what != "length" and (rate := named_rate(cell)):
         return rate, "Gbps", 1, True
-    if (found := WITH_A_UNIT.fullmatch(fold(cell))) and (unit := unit_named(found[3], what)):
+    if (found := WITH_A_UNIT.fullmatch(OF_AN_OPTIC.sub("", fold(cell)))) and (unit := unit_named(found[3], what)):
         return found[2], unit, int(found[1] or 1), what != "length" and not re.fullmatch(RATE_UNIT, found[3])
     return cell, None, 1, False
 
