@@ -68,6 +68,17 @@ def test_two_lines_between_two_sites_are_two_links():
     assert [(link["id"], round(link["length"])) for link in links] == [("Rail", 222), ("Road", 157)]
 
 
+def test_a_line_that_does_not_exist_is_a_candidate_even_with_no_price():
+    found = read(
+        geojson(*POINTS, ("LineString", BENT, {"existing": False}), ("LineString", BENT[::2], {"existing": 1}))
+    )
+    assert [round(link["length"]) for link in found["links"] + found["candidates"]] == [157, 222]
+
+
+def test_a_site_that_a_line_only_passes_is_pointed_out():
+    assert 'lines pass "B"' in read(kml(SITES, Fibre={"Trunk": list(SITES.values())}))["warnings"][0]
+
+
 def test_the_parts_of_a_line_are_joined_and_its_values_read():
     values = {"Capacity": "100G", "availability": 0.98, "srlg": ["bridge", "tunnel"], "owner": "us"}
     found = read(geojson(*POINTS, ("MultiLineString", [[(1, 1), (0, 1)], [(0, 0), (0, 1)]], values)))

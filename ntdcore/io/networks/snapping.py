@@ -16,6 +16,7 @@ from ntdcore.model.errors import quoted
 from ntdcore.model.words import listed
 
 SNAP_KM = 2.0
+MOST_LONE_SITES = 10  # that are checked for lines which pass them
 MOST_PARTS = 200  # of one feature, that are joined across gaps
 OTHER_UNIT = 100  # a stated length that is this many times more or less than the line's is not in km
 
@@ -85,6 +86,17 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
         hint = choose("snap_km", "a greater distance")
         account.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
     _name_parallel(names, records)
+    _warn_of_passed_sites(lines, snapper, records)
+
+
+def _warn_of_passed_sites(lines: list[np.ndarray], snapper: "_Snapper", records: Records) -> None:
+    """One line may have been drawn for a whole chain of links."""
+    ends = {end for edge in records.edges for end in edge[:2]}
+    if lines and (lone := [site for site in records.sites if site.id not in ends][:MOST_LONE_SITES]):
+        starts, stops = (sphere.vectors(np.vstack([line[part] for line in lines])) for part in (np.s_[:-1], np.s_[1:]))
+        nearest = (sphere.km_to_arcs(snapper.unit_of[site.id], starts, stops).min() for site in lone)
+        if passed := [quoted(site.label) for site, km in zip(lone, nearest, strict=True) if km <= snapper.snap_km]:
+            records.account.warn(f"lines pass {listed(passed, 6)}, but none links it. Split a line where it should.")
 
 
 def _coordinates(values: Values) -> list[float]:

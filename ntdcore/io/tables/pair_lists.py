@@ -234,7 +234,7 @@ def _read_existing(
         standing, planned = parallel.paired(standing, account), parallel.paired(planned, account)
     else:
         standing, planned = parallel.distinct(standing, separate, account), parallel.distinct(planned, True, account)
-    if "existing" in columns.places:  # a no says only that the link isn't there
+    if "existing" in columns.places and not separate:  # a no says only that the link isn't there
         keys = {each.link.key for each in standing}
         planned = list({each.link.key: each for each in planned if each.values and each.link.key not in keys}.values())
     content.links, merged = parallel.bundled(parallel.separated(standing) if separate else standing, account)
