@@ -101,3 +101,13 @@ def test_gnpys_workbook(tmp_path):
     assert (problem.nodes, len(problem.existing), problem.link_cost[0, 1]) == (("Ash", "Yew"), 1, 440)
     ntdcore.save_problem(problem, tmp_path / "saved")
     np.testing.assert_array_equal(ntdcore.load_problem(tmp_path / "saved").link_cost, problem.link_cost)
+
+
+def test_pyntms_file_with_spaces_among_its_tabs_and_places_that_are_only_for_drawing():
+    text = (
+        "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity   circuit_id\n"
+        "A\tB\tout\t7\t40  1\nB\tA\tback\t7\t40\t1\n\n\nNODES_TABLE\nname\tlon\tlat\nA\t0 150\nB 20\t0\n"
+    )
+    problem = problem_from_source(Source("model.csv", text.encode()))
+    assert [(link.id, link.capacity) for link in problem.existing] == [("1", 40)]
+    assert (problem.is_located, "only for drawing" in " ".join(problem.warnings)) == (False, True)

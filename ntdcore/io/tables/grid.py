@@ -138,6 +138,8 @@ def grid_among(tables: list[Table], options: ReadOptions, role: str, account: Ac
 
 
 def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> list[tuple[int, list[Cell]]]:
+    if text.startswith("INTERFACES_TABLE\n") and "\t" in text and not options.separator:
+        text = re.sub("[ \t]+", "\t", text)  # pyNTM takes any white space for a tab, and its own files mix them
     declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
     first = max(options.skip_rows or 0, bool(declared))
     text = text.split("\n", first)[-1] if first <= text.count("\n") else ""

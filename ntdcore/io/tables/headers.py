@@ -18,8 +18,8 @@ _WORDS = {
     "value": "value weight",
     "availability": "availability avail reliability uptime verfügbarkeit",
     "cable": "cable cabletype",
-    "capacity": "capacity bandwidth speed linkspeed linespeed portspeed linerate rate bitrate datarate bw kapazität bandbreite "
-    "capacité débit capacidad gbps mbps",
+    "capacity": "capacity bandwidth speed linkspeed linespeed portspeed linerate rate bitrate datarate bw "
+    "kapazität bandbreite capacité débit capacidad gbps mbps",
     "status": "status linkstatus state",
     "groups": "srlg srlgs riskgroup riskgroups srg srlgid srlgids sharedriskgroup sharedriskgroups",
     "radius": "radius radiuskm radiusm",
