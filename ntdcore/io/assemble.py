@@ -159,12 +159,14 @@ def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings
 
 
 def _doubts_on_units(contents: Tables) -> Iterator[str]:
-    """Where one of traffic and capacities was converted, and the other states no unit."""
+    """Where one of traffic and capacities was converted or is not in Gbit/s, and the other states no unit."""
     accounts = [contents[role].account for role in ("traffic", "existing") if role in contents]
     has_capacities = "existing" in contents and any(link.capacity for link in contents["existing"].links)
-    for converted, other in itertools.permutations(accounts * has_capacities, 2):
-        if "rates" in converted.facts and "unit" not in other.facts:
-            yield f"{converted.file} was converted to Gbit/s. {other.file} states no unit, and is taken to be so too."
+    for stated, other in itertools.permutations(accounts * has_capacities, 2):
+        unit = stated.facts.get("unit", "Gbps")
+        if "unit" not in other.facts and ("rates" in stated.facts or unit != "Gbps"):
+            how = "was converted to Gbit/s" if "rates" in stated.facts else f"is in {unit}"
+            yield f"{stated.file} {how}. {other.file} states no unit, and is taken to be so too."
 
 
 def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settings:

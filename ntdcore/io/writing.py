@@ -157,6 +157,14 @@ def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
     return [row if wide or links.row_of_id else row[1:] for row in table]
 
 
+def _with_dashes(costs: list[Row]) -> list[Row]:
+    """In a list, a dash shows that a cost is left out on purpose. It is a long one, which no spreadsheet would run."""
+    if costs[0][0] == "node":
+        return costs
+    at = costs[0].index("cost")
+    return [row if _cell(row[at]) else (*row[:at], "–", *row[at + 1 :]) for row in costs]
+
+
 def problem_files(problem: Problem) -> dict[str, bytes]:
     values = problem.settings.to_dict()
     read: dict[str, dict[str, bool]] = defaultdict(dict)
@@ -165,7 +173,11 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     for role in ("cost", "existing", "traffic") * (len(set(map(unaccented, problem.nodes))) < len(problem.nodes)):
         read[role]["exact_names"] = True
     values = {key: value for key, value in values.items() if key != "read"} | ({"read": dict(read)} if read else {})
-    tables = {f"{role}.csv": csv_bytes(rows) for role in ROLES if (rows := table_rows(problem, role))}
+    tables = {
+        f"{role}.csv": csv_bytes(_with_dashes(rows) if role == "cost" else rows)
+        for role in ROLES
+        if (rows := table_rows(problem, role))
+    }
     if problem.routes:
         tables["routes.geojson"] = routes_geojson(problem)
     if problem.zones and "zones.csv" not in tables:

@@ -215,3 +215,21 @@ def test_a_list_of_sites_is_not_taken_for_costs(header):
 def test_a_matrixs_extra_column_of_numbers_is_pointed_out():
     content = read(",A,B,C,Population\nA,0,1,2,100\nB,1,0,3,200\nC,2,3,0,300")
     assert '"Population" has a column but no row' in content.account.warnings[0]
+
+
+def test_a_forecast_is_headed_by_its_years():
+    text = "From,To,2026 Gbps,2028 Gbps\nA,B,40,80"
+    with pytest.raises(ntdcore.InputError, match='"2026 Gbps" or "2028 Gbps"'):
+        read(text, "traffic")
+    content = read(text, "traffic", columns={"traffic": "2028 Gbps"})
+    assert (content.nodes, content.traffic[0, 1], content.account.facts["unit"]) == (["A", "B"], 80, "Gbps")
+    assert read("A,B,2026\nB,C,2028").nodes == ["A", "B", "C"]
+
+
+def test_doubts_on_a_workbook_of_circuits_quotes_and_demands(tmp_path):
+    circuits, quotes = "from,to,capacity (Mbps),Monthly cost\nA,B,1000,9\nB,C,1000,9", "from,to,Install\nA,C,500\nA,B,"
+    (path := tmp_path / "plan.xlsx").write_bytes(book(Circuits=circuits, Quotes=quotes, Demands=TABLES["Demands"]))
+    problem = ntdcore.load_problem(path)
+    assert problem.cost[0, 2] == 500
+    for doubt in ('not used: "Monthly cost"', 'no cost in 1 row, such as that of "A"–"B"', "is in Mbps"):
+        assert doubt in " ".join(problem.warnings)

@@ -46,12 +46,13 @@ TABLE_WORDS = {
     "zones": "zone",
     "risks": "risk srlg srg risiken",
     "traffic": "traffic demand verkehr",
-    "cost": "cost price candidate kosten",
+    "cost": "cost price candidate quote offer kosten",
     "existing": "existing interface current",
     "nodes": "node site location pop cities standorte knoten",
     "links": "link edge circuit span route line network",
 }
 HEADER_WITHIN = 50
+YEAR = re.compile("20[0-9]{2}(?![0-9.,]).{0,10}")  # as over a forecast
 WITHIN_A_HEADER = {
     "cost": "cost|price|capex",
     "availability": "(?<!un)availab",
@@ -90,7 +91,7 @@ def column_places(header: list[Cell], column: str) -> list[int]:
 def is_header(row: list[Cell], needed: tuple[str, ...], first: bool) -> bool:
     """A and B, or DE, are as likely to be nodes as headers: they count only beside a word that is surely a header."""
     places = [column_places(row, column) for column in needed]
-    if not all(places) or any(map(is_number, row)):
+    if not all(places) or any(is_number(cell) and not YEAR.fullmatch(fold(cell)) for cell in row):
         return False
     words = [header_word(row[found[0]]) for found in places]
     if (

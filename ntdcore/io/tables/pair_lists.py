@@ -1,6 +1,7 @@
 """A list of node pairs: costs, traffic, or the links of a network."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,7 @@ from ntdcore.model.errors import quoted
 from ntdcore.model.links import BOUGHT_COLUMN, COLUMNS, MODULE_COLUMN, LinkTable
 from ntdcore.model.words import count
 
+RECURRING = "month|annual|year|rent|opex|lease"  # what an existing link costs to keep says little of a new one
 HEADERS = {
     "cost": ("from", "to", "cost", "availability", "length", "id", "metric", "groups"),
     "traffic": ("from", "to", "traffic"),
@@ -101,6 +103,9 @@ def _columns(grid: Grid, role: str, priced: bool) -> Columns:
         header[:] = ["metric" if fold(cell) == "cost" else cell for cell in header]
         grid.account.facts["cost"] = "the routers' metric, as pyNTM means it"
     columns = read_columns(grid, header_at, HEADERS[role] + ("cost",) * (priced and role == "existing"), ("from", "to"))
+    if role == "existing" and "cost" in columns.places and "cost" not in grid.options.columns:
+        if re.search(RECURRING, fold(columns.header[columns.places["cost"]])):
+            del columns.places["cost"]
     if role != "existing":
         columns.pass_over_text("metric")
         columns.choose_value(role)
@@ -164,12 +169,15 @@ def _costs(columns: Columns, rows: _Rows) -> np.ndarray:
         grid.account.warn("inf was read as no link.")
         values[np.isinf(values)] = np.nan
     refuse_out_of_range(values, rows.numbers, "cost", grid.account)
-    for at in np.flatnonzero((values == 0) & (rows.ends[:, 0] != rows.ends[:, 1]) & (not grid.options.zero_is_free))[
-        :1
-    ]:
+    are_links = rows.ends[:, 0] != rows.ends[:, 1]
+    for at in np.flatnonzero((values == 0) & are_links)[: int(not grid.options.zero_is_free)]:
         grid.account.warn(
             f"row {grid.numbers[at]} has a cost of 0, so that link is free. Leave it out if it can't be built."
         )
+    cells = columns.cells("value")
+    if empty := [at for at in np.flatnonzero(np.isnan(values) & are_links).tolist() if cells[at] == ""]:
+        pair = pair_text(rows.content.nodes, *rows.ends[empty[0]])
+        grid.account.warn(f"there is no cost in {count(len(empty), 'row')}, such as that of {pair}: it can't be built.")
     return values
 
 
