@@ -35,14 +35,17 @@ class Inputs(NamedTuple):
 def node_names(contents: Tables) -> list[str]:
     """The cost table says which nodes there are; without one, the list of sites; without that, the network.
 
-    A site that the costs lack is a node too, if the existing network or the traffic has it.
+    A site with a place that the costs lack is a node too, if the existing network, the traffic or a route has it.
     """
-    sites = contents.get("nodes")
+    sites, network = contents.get("nodes"), contents.get("existing")
+    located = sites or (network if network and network.positions is not None else None)
     for content in (contents[role] for role in ("cost", "nodes", "existing") if role in contents):
         if sites and not content.labelled and len(sites.nodes) == len(content.nodes):
             return sites.nodes if set(sites.nodes) != set(content.nodes) else content.nodes
-        used = {fold(name) for role in ("existing", "traffic") if role in contents for name in contents[role].nodes}
-        more = [name for name in without_spares(sites, content.nodes)[1] if fold(name) in used] if sites else []
+        used = {
+            fold(name) for role in contents.keys() & {"existing", "traffic", "routes"} for name in contents[role].nodes
+        }
+        more = [name for name in without_spares(located, content.nodes)[1] if fold(name) in used] if located else []
         return content.nodes + more * content.labelled
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 

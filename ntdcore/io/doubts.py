@@ -10,11 +10,13 @@ from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import routes_by_row
 from ntdcore.model.words import count, listed
+from ntdcore.model.zones import rows_in_zones
 
 
 def doubts(problem: Problem) -> Iterator[str]:
     yield from _on_sites(problem)
     yield from _on_risks_and_routes(problem)
+    yield from _on_zones(problem)
     if "metric" in problem.table.columns:
         given = problem.known_links.columns["metric"]
         if (lacking := len(problem.usable.table) - int((~np.isnan(given)).sum())) > 0:
@@ -62,4 +64,12 @@ def _on_risks_and_routes(problem: Problem) -> Iterator[str]:
         tables = (problem.usable.table, problem.known_links)
         used = {id(route) for table in tables for route in routes_by_row(table, problem.routes).values()}
         if strays := [quoted(route.label) for route in problem.routes if id(route) not in used]:
-            yield f"These routes are not used, as each is no link's, or its link has another: {listed(strays)}."
+            yield f"These routes are not used, as there is no such link or it has a route already: {listed(strays)}."
+
+
+def _on_zones(problem: Problem) -> Iterator[str]:
+    held = list(zip(problem.zones, map(len, rows_in_zones(problem)), strict=True)) if problem.zones else []
+    if idle := [quoted(zone.name) for zone, links in held if not links]:
+        yield f"No link passes through {listed(idle)}. Are latitude and longitude the right way round?"
+    if whole := [quoted(zone.name) for zone, links in held if links == len(problem.usable.table) > 2]:
+        yield f"Every link passes through {listed(whole)}, so no design can avoid it. Is its size in km?"

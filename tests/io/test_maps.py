@@ -110,3 +110,29 @@ def test_a_map_of_lines_gives_routes_to_a_folders_links_and_polygons_give_zones(
 def test_a_bad_map_names_its_cause(text, message):
     with pytest.raises(ntdcore.InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("folders", "planned", "warning"),
+    [
+        ({"Phase 2 (not built)": {"Rail": BENT}}, 1, "not to exist yet"),
+        ({"Fibre 2": {"Rail (planned)": BENT}}, 1, "not to exist yet"),
+        ({"Unplanned outages": {"Rail": BENT}}, 0, "were all taken to exist"),
+        ({"Network planning": {"Rail": BENT}}, 0, "were all taken to exist"),
+    ],
+)
+def test_names_may_say_that_a_line_is_planned(folders, planned, warning):
+    found = read(kml(SITES, Fibre={"Coast": [(0, 0), (1, 0)]}, **folders))
+    assert (len(found.get("candidates", ())), warning in " ".join(found["warnings"])) == (planned, True)
+
+
+@pytest.mark.parametrize(("circle", "warning"), [((40, 0, 9), "No link passes"), ((0, 0, 500), "Every link passes")])
+def test_a_zone_that_holds_no_link_or_all_is_pointed_out(circle, warning):
+    zone = ("Point", circle[:2], {"name": "Flood", "availability": 0.9, "radius": circle[2]})
+    assert warning in " ".join(problem_from_source(Source("map", geojson(*POINTS, zone).encode())).warnings)
+
+
+def test_a_link_may_name_a_zone_among_its_groups():
+    zone = ("Point", (0, 1), {"name": "Flood", "availability": 0.9, "radius": 9})
+    found = read(geojson(*POINTS, zone, ("LineString", BENT, {"srlg": "Flood"})))
+    assert (found["warnings"], found["zones"][0]["availability"]) == ([], 0.9)

@@ -18,10 +18,10 @@ Sites = dict[str, Sequence[float]]  # latitude and longitude by name
 
 @dataclass
 class Feature:
-    """Points are rows of latitude and longitude. `folder` has the names of the layers that it is in."""
+    """Points are rows of latitude and longitude. `folders` are the layers that it is in, from the outermost."""
 
     values: Values
-    folder: str = ""
+    folders: tuple[str, ...] = ()
     points: list[np.ndarray] = field(default_factory=list)
     lines: list[np.ndarray] = field(default_factory=list)
     polygons: list[Polygon] = field(default_factory=list)

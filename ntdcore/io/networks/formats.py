@@ -151,5 +151,5 @@ def read_layers(layers: Sequence[tuple[Source, list[Feature]]], role: str, recor
     """Several files of one map. A file's name, like a folder's, may say that its lines are planned."""
     for source, features in layers:
         for feature in features:
-            feature.folder = f"{PurePosixPath(source.name).stem} {feature.folder}".strip()
+            feature.folders = (PurePosixPath(source.name).stem, *feature.folders)
     return maps.read_features([each for _, features in layers for each in features], role, sites, records)

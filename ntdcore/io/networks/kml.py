@@ -28,19 +28,19 @@ def read_kml(root: Element, account: Account) -> list[Feature]:
             account.leave_out(f"{number:,} × {noun}")
     if described := sum(bool(text_at(placemark, "description")) for placemark in root.iter("Placemark")):
         account.leave_out(f"the descriptions of {count(described, 'placemark')}")
-    return list(_features(root, "", positions))
+    return list(_features(root, (), positions))
 
 
-def _features(holder: Element, folder: str, positions: Positions) -> Iterator[Feature]:
+def _features(holder: Element, folders: tuple[str, ...], positions: Positions) -> Iterator[Feature]:
     for child in holder:
         if child.tag in ("Document", "Folder"):
             name = text_at(child, "name") if child.tag == "Folder" else ""
-            yield from _features(child, f"{folder} {name}".strip(), positions)
+            yield from _features(child, folders + (name,) * bool(name), positions)
         elif child.tag == "Placemark":
-            yield _feature(child, folder, positions)
+            yield _feature(child, folders, positions)
 
 
-def _feature(placemark: Element, folder: str, positions: Positions) -> Feature:
+def _feature(placemark: Element, folders: tuple[str, ...], positions: Positions) -> Feature:
     values = {data.get("name", "").lower(): text_at(data, "value") for data in placemark.iter("Data")}
     values |= {data.get("name", "").lower(): (data.text or "").strip() for data in placemark.iter("SimpleData")}
     values |= {"name": name} if (name := text_at(placemark, "name")) else {}
@@ -50,7 +50,7 @@ def _feature(placemark: Element, folder: str, positions: Positions) -> Feature:
         tuples = re.sub(" ?, ?", ",", " ".join((run.text or "").split())).split()
         return positions.of([each.split(",") for each in tuples], subject)
 
-    feature = Feature(values, folder)
+    feature = Feature(values, folders)
     feature.points = [point for run in placemark.iterfind(".//Point/coordinates") for point in points(run)[:1]]
     feature.lines = list(map(points, placemark.iterfind(".//LineString/coordinates")))
     for track in placemark.iter("Track"):

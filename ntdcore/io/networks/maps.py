@@ -31,7 +31,7 @@ def read_features(features: list[Feature], role: str, known: Sites, records: Rec
         sites += [each for each in plain if each.points]
         zones = [each for each in zones if each.get("availability")]
         if areas := sum(not each.points for each in plain):
-            account.leave_out(f"{count(areas, 'area')} with no availability. To be risk zones, give them as those")
+            account.leave_out(f"{count(areas, 'area')}. To be a risk zone here, an area needs an availability")
     unused = {"zones": {"point": sites, "line": links}, "nodes": {"line": links}}.get(role, {})
     for noun, some in ((noun, some) for noun, some in unused.items() if some):
         account.leave_out(count(len(some), noun))
@@ -40,6 +40,7 @@ def read_features(features: list[Feature], role: str, known: Sites, records: Rec
             raise account.error("there is no polygon, and no point with a radius.")
         return Content("zones", account, [], zones=_zones(zones, records))
     found = _zones(zones, records) if zones else []
+    records.zones = {zone.name for zone in found}
     _add_sites(sites, records)
     if role != "nodes":
         add_links(links, known, records)

@@ -59,6 +59,7 @@ class Records:
     edges: list[Edge] = field(default_factory=list)
     demands: list[tuple[str, str, float]] = field(default_factory=list)
     modules: list[dict[str, Any]] = field(default_factory=list)
+    zones: set[str] = field(default_factory=set)  # their names
     directed: bool = False
     is_drawn: bool = False  # its coordinates were only for drawing, and are left out
 
@@ -197,7 +198,7 @@ def columns_of(
     rows: list[list[Cell]] = [[_cell(values.get(title, "")) for title in titles] for values in records]
     reading = options.model_copy(update={"decimal": options.decimal or "point", "exact_names": True})
     grid, account.item = Grid(rows, list(range(1, len(rows) + 1)), [], reading, account), item
-    return Columns(grid, header, places_of(_without_rivals(header, wanted), wanted, account))
+    return Columns(grid, header, places_of(_without_rivals(header, wanted), wanted, account), network.zones)
 
 
 def _without_rivals(header: list[Cell], wanted: Collection[str]) -> list[Cell]:

@@ -83,9 +83,10 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
             names.append(as_name(each.get("name")))
     account.facts["lines"] = f"end at the nearest site within {snap_km:g} km"
     if stray:
-        hint = choose("snap_km", "a greater distance")
+        hint = choose("snap_km", "a greater distance", "Join the pieces of a route into one line. If a site is near")
         account.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
     _name_parallel(names, records)
+    _warn_of_folders(features, records)
     _warn_of_passed_sites(lines, snapper, records)
 
 
@@ -96,7 +97,8 @@ def _warn_of_passed_sites(lines: list[np.ndarray], snapper: "_Snapper", records:
         starts, stops = (sphere.vectors(np.vstack([line[part] for line in lines])) for part in (np.s_[:-1], np.s_[1:]))
         nearest = (sphere.km_to_arcs(snapper.unit_of[site.id], starts, stops).min() for site in lone)
         if passed := [quoted(site.label) for site, km in zip(lone, nearest, strict=True) if km <= snapper.snap_km]:
-            records.account.warn(f"lines pass {listed(passed, 6)}, but none links it. Split a line where it should.")
+            hint = "Split the line there; or remove the point, if it is no site."
+            records.account.warn(f"lines pass {listed(passed, 6)}, but none ends there. {hint}")
 
 
 def _coordinates(values: Values) -> list[float]:
@@ -132,15 +134,33 @@ class _Snapper:
         return line[::-1] if last < first else line
 
 
+def _status_by_name(feature: Feature) -> str:
+    """The line's own name or its nearest folder's, if that says that it is planned or gone."""
+    names = filter(None, (feature.get("name"), *reversed(feature.folders)))
+    said = next((name for name in names if status_named(name)), "")
+    return "" if status_named(said) == STANDS else said
+
+
+def _warn_of_folders(features: list[Feature], records: Records) -> None:
+    """Lines are often put into folders to part what exists from what is planned, in words that aren't known here."""
+    unsaid = [each for each in features if not (each.get("status") or each.get("existing") or _status_by_name(each))]
+    if len(folders := dict.fromkeys(quoted(each.folders[-1]) for each in unsaid if each.folders)) > 1:
+        records.account.warn(
+            f'the lines in {listed(list(folders), 6)} were all taken to exist. If some don\'t yet, put "planned" into '
+            "their folder's name."
+        )
+
+
 def _link_values(feature: Feature, line: np.ndarray | None, records: Records) -> Values:
-    """A layer's name may say that its lines are planned. A value counts as the length only if it plainly is that."""
+    """A value counts as the length only if it plainly is that."""
     ends = {name for end in ("from", "to") for name in feature.values if len(name) > 1 and column_places([name], end)}
     values = {name: text for name, text in feature.values.items() if name not in ends}
-    if not feature.get("status") and status_named(feature.folder) not in (None, STANDS):
-        values["status"] = feature.folder
-    for name in [name for name in values if column_places([name], "length")] * (
-        "length" not in records.options.columns
-    ):
+    if not feature.get("status") and (status := _status_by_name(feature)):
+        values["status"] = status
+    lengths = (
+        [] if "length" in records.options.columns else [name for name in values if column_places([name], "length")]
+    )
+    for name in lengths:
         is_plain = header_word(name) in ("length", "lengthkm", "km", "distance")
         if not is_plain or (name in ("length", "distance") and not _is_believable(values[name], line, records)):
             records.account.warn(f"{quoted(name)} was not taken for a length in km: the lines' own lengths are used.")

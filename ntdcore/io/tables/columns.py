@@ -53,6 +53,7 @@ class Columns:
     grid: Grid
     header: list[Cell]
     places: dict[str, int]
+    zones: Collection[str] = ()  # the names of the file's risk zones, which its links may list among their groups
 
     def cells(self, column: str) -> list[Cell]:
         place = self.places.get(column)

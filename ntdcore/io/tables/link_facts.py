@@ -18,7 +18,8 @@ from ntdcore.model.words import count, listed, target_percent
 STANDS, PLANNED, GONE = "stands", "planned", "gone"
 STATUS_WORDS = {
     GONE: r"decommission|retired|removed|abandon|cancel|inactive|disused|not in (service|use)|out of service",
-    PLANNED: r"plan+ed|planning|future|propos|candidate|potential|option|construction|pending|to be built|geplant",
+    PLANNED: r"\bplan+ed|^(in )?planning$|future|propos|candidate|potential|\boption|construction|pending|geplant"
+    r"|(to be|not|not yet) built|unbuilt",
     STANDS: r"exist|current|active|in service|in use|operation|\blive|\blit\b|built|installed|upgraded|bestand"
     r"|^(new|up|ok|)$",
 }
@@ -104,7 +105,7 @@ def groups_of(memberships: Iterable[tuple[Link, Sequence[str]]], columns: Column
     spelling: dict[str, str] = {}
     members, account = defaultdict[str, dict[Link, None]](dict), columns.grid.account
     for link, names in memberships:
-        for name in names:
+        for name in (name for name in names if name not in columns.zones):
             members[spelling.setdefault(name.casefold(), name)][Link(link.source, link.target, id=link.id)] = None
     if not members:
         return []
