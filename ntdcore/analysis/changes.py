@@ -84,11 +84,11 @@ def what_changed(before: Result, after: Result) -> str:
     comparison = compare(before, after)
     inputs = words.listed(list(dict.fromkeys(_input_changes(comparison))), MOST_INPUTS + 1)
     lead = f"Changed since the result before: {inputs}." if inputs else "The inputs are those of the result before."
-    more, was, now = (
-        after.cost - before.cost,
-        *(sum(not goal.met for goal in each.evaluation.goals) for each in (before, after)),
-    )
+    was, now = (sum(not goal.met for goal in each.evaluation.goals) for each in (before, after))
+    more = after.cost - before.cost
     cost = f"{wording.money(after.problem, abs(more))} {'more' if more > 0 else 'less'}" if more else "the same"
+    if before.problem.settings.cost_unit != after.problem.settings.cost_unit:
+        cost = f"{wording.money(after.problem, after.cost)}, in another unit"
     goals = f", and misses {words.count(now, 'goal') if now else 'no goal'} instead of {was or 'none'}" * (now != was)
     return f"{lead} It costs {cost}{goals}. {_link_changes(comparison)}"
 

@@ -30,12 +30,13 @@ class Comparison:
     @property
     def headline(self) -> str:
         """One sentence on what B costs and meets beside A."""
-        more = self.second.cost - self.first.cost
-        cost = (
-            f"{wording.money(self.second.problem, abs(more))} {'more' if more > 0 else 'less'} than"
-            if more
-            else "the same as"
-        )
+        a, b, more = self.first, self.second, self.second.cost - self.first.cost
+        if a.problem.settings.cost_unit != b.problem.settings.cost_unit:
+            cost = f"{wording.money(b.problem, b.cost)}, in another unit than the {wording.money(a.problem, a.cost)} of"
+        elif more:
+            cost = f"{wording.money(b.problem, abs(more))} {'more' if more > 0 else 'less'} than"
+        else:
+            cost = "the same as"
         met = [
             f"{sum(g.met for g in r.evaluation.goals)} of {len(r.evaluation.goals)}" for r in (self.second, self.first)
         ]

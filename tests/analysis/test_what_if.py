@@ -1,7 +1,10 @@
+import dataclasses
+
 import pytest
 
 import ntdcore
 from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.analysis.changes import what_changed
 from ntdcore.analysis.versus import mask_matrices
 from ntdcore.model import words
 
@@ -68,3 +71,9 @@ def test_the_verdict(extension):
 )
 def test_a_reliability_is_never_rounded_up(unreliability, percent, meaning):
     assert (words.percent(unreliability), words.nines_and_downtime(unreliability)) == (percent, meaning)
+
+
+def test_costs_in_different_units_are_not_subtracted(extension):
+    other = dataclasses.replace(extension, problem=extension.problem.with_settings(cost_unit="km"))
+    assert ntdcore.compare(extension, other).headline.startswith("B costs 45 km, in another unit than the 45 of A")
+    assert "It costs 45 km, in another unit." in what_changed(extension, other)
