@@ -9,7 +9,7 @@ from ntdcore.io.template import template_xlsx
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.ui import access, services, shell, text
-from ntdcore.ui.inputs import intake, link_settings, risk_picker, traffic, uploads
+from ntdcore.ui.inputs import corrections, intake, link_settings, risk_picker, traffic, uploads
 from ntdcore.ui.workspace import bound
 
 ON_A_MAP = ("zones", "routes")  # the tables that need coordinates
@@ -56,12 +56,13 @@ with right:
 
 facts = describe_inputs(problem)
 sizes = ", ".join(
-    f"{facts[name]} {name.lower()}" for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
+    f"{facts[name]} {name.lower().removesuffix('s' * (facts[name] == '1'))}"
+    for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
 )
 text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
 with st.container():  # what comes and goes here must not rebuild the tabs, whose editor would lose its focus
     if problem.warnings:
-        text.box("warning", *problem.warnings)
+        text.box("warning", *map(corrections.in_page_words, problem.warnings))
 
 roles = [role for role in intake.TABS if role not in ON_A_MAP or problem.positions is not None or role in space.uploads]
 titles = [*map(intake.TABS.__getitem__, roles), link_settings.TAB]

@@ -15,7 +15,8 @@ from ntdcore.io.content import Content
 from ntdcore.io.matching import UnknownLink, placed, with_ids_of
 from ntdcore.io.reading import Account, fold, unaccented
 from ntdcore.io.sorting import sorted_out
-from ntdcore.io.starter import starter_inputs
+from ntdcore.io.starter import LENGTH_UNIT, starter_inputs
+from ntdcore.io.together import PASSED_OVER
 from ntdcore.io.writing import Row, own_rows, table_rows
 from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.links import MODULE_COLUMN
@@ -47,8 +48,8 @@ class Change(NamedTuple):
     is_new: bool = False
 
 
-def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
-    """Put in a table. Raises InputError if it doesn't fit.
+def with_table(problem: Problem, tables: Tables, content: Content, is_edit: bool = False) -> Change:
+    """Put in a table, or one that `is_edit` of the one there. Raises InputError if it doesn't fit.
 
     Costs, sites or a network file that are mostly about other nodes begin a new problem.
     """
@@ -60,7 +61,9 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
         return Change(assemble(*alone), alone.tables, [], [note], is_new=True)
     others, notes = _others(problem, tables, content.role, content), list[str]()
     kept = {
-        role: each for role, each in others.items() if role not in ("routes", "zones") or not getattr(content, role)
+        role: _now_in_use(each, content)
+        for role, each in others.items()
+        if role not in ("routes", "zones") or not getattr(content, role)
     }
     contents = sorted_out(kept | {content.role: content})
     nodes, dropped = node_names(contents), list[str]()
@@ -70,16 +73,51 @@ def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
         except InputError:
             del contents[role]
             dropped.append(f"the {TITLES[role]} table")
+    if content.role != "routes" and content.routes and "routes" in contents:
+        contents["routes"] = _with_other_routes(contents["routes"], problem, nodes)
     if content.role in tables and (gone := _columns(tables[content.role]) - _columns(content)):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
     for role in {role for role in _carried(content) if role in contents}:
         notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
     settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
+    if content.role == "cost" and settings.cost_unit == LENGTH_UNIT and not is_edit:
+        settings = settings.changed(cost_unit="")
+        notes.append("Its costs are no longer taken to be in km.")
     if content.traffic is not None and settings.gravity:
         settings = settings.changed(gravity=None)
         notes.append("This traffic takes the place of the estimate.")
     settings = _fitted(settings, nodes, contents, dropped)
     return Change(_assembled(contents, settings, content.role, dropped), contents, dropped, notes)
+
+
+def _now_in_use(table: Content, newcomer: Content) -> Content:
+    """A table without any word that the newcomer, another sheet of its file, was passed over."""
+    warnings = [each for each in table.account.warnings if not each.startswith(newcomer.account.file + PASSED_OVER)]
+    return dataclasses.replace(table, account=dataclasses.replace(table.account, warnings=warnings))
+
+
+def _with_other_routes(routes: Content, problem: Problem, nodes: list[str]) -> Content:
+    """A new map of the existing network leaves the candidates their routes."""
+    routes, stood = placed(routes, nodes), {link.key for link in problem.existing}
+    drawn = {route.pair for route in routes.routes}
+    kept = [
+        each for each in problem.routes if each.pair <= set(nodes) and not (each.pair in drawn or each.key in stood)
+    ]
+    return dataclasses.replace(routes, routes=routes.routes + kept)
+
+
+def with_priced_network(problem: Problem, tables: Tables, network: Content) -> Change:
+    """Put in a network that gives the candidates and their prices too, as when it begins a problem."""
+    replaced = {"existing", "cost", *(role for role in ("routes", "zones") if getattr(network, role))}
+    others = {role: content for role, content in tables.items() if role not in replaced}
+    contents, starter = starter_inputs(others | {"existing": network}, network.account.file)
+    dropped, unit = list[str](), problem.settings.cost_unit
+    settings = problem.settings.changed(
+        distance=starter.distance and (problem.settings.distance or starter.distance),
+        cost_unit=starter.cost_unit if unit in ("", LENGTH_UNIT) else unit,
+    )
+    settings = _fitted(settings, node_names(contents), contents, dropped)
+    return Change(_assembled(dict(contents), settings, "existing", dropped), contents, dropped, [])
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:

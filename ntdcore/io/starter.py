@@ -17,6 +17,9 @@ from ntdcore.model.links import LinkTable
 from ntdcore.model.settings import Settings
 from ntdcore.model.words import amount, count, listed
 
+LENGTH_UNIT = "km"
+PRICED_FROM = "priced from"  # a fact of a cost table that was made from a network's file
+
 
 def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) -> Inputs:
     """Two links a node, three nines, and capacity for any traffic. Settings that are given keep all that they say."""
@@ -83,7 +86,7 @@ def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dic
     given[rows], is_own[rows] = own.column("cost"), True
     stands[[usable.find(link, "The network") or 0 for link in placed(network, usable.nodes).links]] = True
     given[stands & (given == 0) & (not network.modules)] = np.nan
-    account = Account(network.account.file)
+    account = Account(network.account.file, {PRICED_FROM: network.account.file})
     cost, unit = _estimated(given, usable.column("length"), is_own if only_own else np.full(len(usable), True), account)
     columns = {"cost": cost}
     # A candidate's values belong in the costs, and so do all modules' prices.
@@ -110,6 +113,6 @@ def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: A
         usual = float(np.median(given[paid])) if paid.any() else 1.0
         guess, how = np.full(len(km), usual), f"estimated at {amount(usual)}"
     else:
-        guess, how, unit = km, "taken to be its length in km", "km"
+        guess, how, unit = km, "taken to be its length in km", LENGTH_UNIT
     account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's is {how}.")
     return np.where(lacking, guess, given), unit

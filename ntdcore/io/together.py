@@ -24,6 +24,7 @@ from ntdcore.model.settings import ReadOptions, Settings
 
 ANY_TABLE = ""  # in place of a role: the options for every table that has none of its own
 LONG_FILE = 2_000_000  # bytes of text from which a file is looked through for several tables only if it has empty rows
+PASSED_OVER = ", was not used"  # after the names of a file and a sheet
 Options = Mapping[str, ReadOptions]  # by role
 
 
@@ -149,7 +150,7 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
         elif table.has_data:
             why = "it is hidden" if table.hidden else "it isn't plain what it holds"
             hint = choose("sheet", "its name", "To use it")
-            unused.append(f"{source.name}: {quoted(table.name)} was not used, as {why}. {hint}")
+            unused.append(f"{source.name}, {quoted(table.name)}{PASSED_OVER}, as {why}. {hint}")
 
 
 def _roles(tables: list[Table], read: Options) -> dict[str, str]:

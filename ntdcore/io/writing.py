@@ -73,11 +73,8 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
             getattr(problem, name) is not None for name in ("positions", "plane", *SITE_COLUMNS)
         ):
             return _site_list(problem, wide)
-        case "zones" if problem.zones and not any(zone.polygons for zone in problem.zones):
-            return [
-                ZONE_HEADER,
-                *((z.name, z.level, z.availability, *each) for z in problem.zones for each in z.circles),
-            ]
+        case "zones" if circular := [zone for zone in problem.zones if not zone.polygons]:
+            return [ZONE_HEADER, *((z.name, z.level, z.availability, *each) for z in circular for each in z.circles)]
     return None
 
 
@@ -180,7 +177,8 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     }
     if problem.routes:
         tables["routes.geojson"] = routes_geojson(problem)
-    if problem.zones and "zones.csv" not in tables:
+    if any(zone.polygons for zone in problem.zones):
+        tables.pop("zones.csv", None)
         tables["zones.geojson"] = zones_geojson(problem)
     return {SETTINGS_FILE: tomli_w.dumps(values).encode(), **tables}
 

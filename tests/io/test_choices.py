@@ -230,6 +230,6 @@ def test_doubts_on_a_workbook_of_circuits_quotes_and_demands(tmp_path):
     circuits, quotes = "from,to,capacity (Mbps),Monthly cost\nA,B,1000,9\nB,C,1000,9", "from,to,Install\nA,C,500\nA,B,"
     (path := tmp_path / "plan.xlsx").write_bytes(book(Circuits=circuits, Quotes=quotes, Demands=TABLES["Demands"]))
     problem = ntdcore.load_problem(path)
-    assert problem.cost[0, 2] == 500
+    assert problem.cost[problem.index("A"), problem.index("C")] == 500
     for doubt in ('not used: "Monthly cost"', 'no cost in 1 row, such as that of "A"–"B"', "is in Mbps"):
         assert doubt in " ".join(problem.warnings)

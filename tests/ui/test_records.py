@@ -1,9 +1,11 @@
 """An operator's own files on the Problem page."""
 
+from ntdcore.io.tables.zones import ZONE_HEADER
 from ntdcore.io.template import template_xlsx
 from ntdcore.service.store import Store
-from tests.io.test_choices import COLUMNS, ODD, TABLES
-from tests.io.test_maps import SITES, kml
+from ntdcore.ui.inputs.intake import take_cells
+from tests.io.test_choices import COLUMNS, ODD, TABLES, book
+from tests.io.test_maps import BENT, MAP, SITES, kml
 from tests.ui.conftest import SITES as FOUR_SITES
 
 
@@ -60,3 +62,33 @@ def test_zones_are_offered_only_with_coordinates_and_take_in_new_links(session):
     tab.space.set(links={"require": [["A", "C"]]})
     result = Store().load(tab.go("design").solve().space.ids["scenario"])
     assert [link.label for link in result.evaluation.links if link.groups == ("Marsh",)] == ["A–C"]
+
+
+def test_a_correction_to_a_map_prices_its_candidates_again(session):
+    text = kml(SITES, Fibre={"Coast": [(0, 0), (1, 0)]}, Planned={"Rail": BENT, "Road": [(1, 0.96), (1, 0)]})
+    tab = give(session("problem"), {"net.kml": text}).tab("problem tab", "Existing network")
+    assert "set “Lines end within”, under “Correct how it is read”, to a greater" in tab.text
+    problem = tab.set("number_input", "Lines end within (km)", 5).space.problem
+    assert (round(problem.cost[1, 2]), len(problem.routes), problem.settings.cost_unit) == (107, 3, "km")
+
+
+def test_a_map_keeps_its_sites_and_routes_through_new_prices_and_a_new_network(session):
+    tab = give(session("problem"), {"net.kml": MAP}).upload("Costs", "quotes.csv", "from,to,cost (GBP)\nA,C,900")
+    problem = tab.space.problem
+    assert (len(problem.nodes), len(problem.existing), problem.settings.cost_unit) == (3, 1, "")
+    tab.upload("Existing network", "now.kml", kml(SITES, Fibre={"Road": [(1, 1), (1, 0)]}))
+    assert {route.pair for route in tab.space.problem.routes} == {frozenset("AC"), frozenset("BC")}
+
+
+def test_circles_can_be_typed_beside_polygons(session):
+    tab = session().load_sample("geant-zones").go("problem").tab("problem tab", "Risk zones")
+    assert "CY–UK, DE–CY" in tab.text
+    for rows, zones in (([ZONE_HEADER, ("Rhine", "flood", 0.999, 50, 8, 30)], 7), ([ZONE_HEADER], 6)):
+        take_cells(tab.space, "zones", rows)
+        assert len(tab.run().space.problem.zones) == zones
+
+
+def test_a_sheet_that_is_chosen_is_no_longer_said_to_be_unused(session):
+    tab = give(session("problem"), {"net.xlsx": book(**TABLES, Forecast="from,to,traffic\nA,C,9")})
+    assert '"Forecast", was not used' in tab.text
+    assert "was not used" not in tab.tab("problem tab", "Traffic").set("selectbox", "Sheet or table", "Forecast").text

@@ -103,9 +103,9 @@ def _columns(grid: Grid, role: str, priced: bool) -> Columns:
         header[:] = ["metric" if fold(cell) == "cost" else cell for cell in header]
         grid.account.facts["cost"] = "the routers' metric, as pyNTM means it"
     columns = read_columns(grid, header_at, HEADERS[role] + ("cost",) * (priced and role == "existing"), ("from", "to"))
-    if role == "existing" and "cost" in columns.places and "cost" not in grid.options.columns:
-        if re.search(RECURRING, fold(columns.header[columns.places["cost"]])):
-            del columns.places["cost"]
+    guessed = columns.places.get("cost") if role == "existing" and "cost" not in grid.options.columns else None
+    if guessed is not None and re.search(RECURRING, fold(columns.header[guessed])):
+        del columns.places["cost"]
     if role != "existing":
         columns.pass_over_text("metric")
         columns.choose_value(role)

@@ -1,6 +1,7 @@
 """How an uploaded file was read, and the means to correct that, with a preview of its first rows."""
 
 import functools
+import re
 from typing import Any, get_args
 
 import streamlit as st
@@ -16,24 +17,41 @@ from ntdcore.ui.workspace import Workspace, bound
 OF_LINKS = ("id", "length", "availability", "metric", "group")
 MEANINGS = {
     "cost": ("from", "to", "cost", *OF_LINKS),
-    "existing": ("from", "to", "capacity", "cable", "status", *OF_LINKS),
+    "existing": ("from", "to", "capacity", "cable", "status", "cost", *OF_LINKS),
     "traffic": ("from", "to", "traffic"),
     "risks": ("group", "level", "availability", "from", "to", "link", "cable"),
     "nodes": ("name", "latitude", "longitude", "x", "y", "availability", "weight"),
     "zones": ("group", "level", "availability", "latitude", "longitude", "radius"),
     "routes": ("id",),
 }
-OF_A_NETWORK = {"network": ("cost", "latitude", "longitude"), "map": ("cost", "name")}  # in place of from and to
+OF_A_NETWORK = {"network": ("latitude", "longitude"), "map": ("name",)}  # in place of from and to
 UNITS = {"length": KM_IN, "radius": KM_IN, "x": KM_IN, "capacity": GBPS_IN, "traffic": GBPS_IN}
 LABELS = {"group": "Risk groups", "link": "Link's id", "x": "x, on a plane", "y": "y, on a plane"}
+OPTIONS = {
+    "columns": "the columns",
+    "value_column": "the column",
+    "units": "the units",
+    "snap_km": "“Lines end within”",
+}
+TITLE = "Correct how it is read"
 NO_COLUMN, WIDTH = "none", 150
+
+
+def in_page_words(message: str) -> str:
+    """A reader's message, with its options named as they are here."""
+
+    def label(found: re.Match[str]) -> str:
+        name = OPTIONS.get(found[2]) or f"“{found[2].replace('_', ' ').capitalize()}”"
+        return f"{name[0].upper() + name[1:] if found[1] == 'T' else name}, under “{TITLE}”,"
+
+    return re.sub(r'([Tt])he reading option "(\w+)"', label, message)
 
 
 def show(space: Workspace, role: str) -> None:
     upload = space.uploads[role]
     if upload.error:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            text.box("error", upload.error, "This file isn't in use; the problem is as it was.")
+            text.box("error", in_page_words(upload.error), "This file isn't in use; the problem is as it was.")
             if role == "existing" and "there is no node" in upload.error:
                 st.button("Start a new problem from it", on_click=intake.start_anew, args=(space, role))
             st.button("Discard", key=f"discard {role}", on_click=space.discard, args=(role,))
@@ -43,7 +61,7 @@ def show(space: Workspace, role: str) -> None:
         skipped = (f"Skipped {what}" for what in account.skipped)
         text.box("info", f"{upload.source.name} was read as follows. {facts}.", *skipped)
     is_asked = "reading option" in (upload.error or "") or bool(upload.options.columns)
-    with st.expander("Correct how it is read", expanded=is_asked):
+    with st.expander(TITLE, expanded=is_asked):
         found = preview(upload.source, upload.options, role)
         if found.headers:
             text.small("The file begins like this. Say which column is which, where the guess is wrong:")

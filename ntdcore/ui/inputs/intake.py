@@ -9,11 +9,12 @@ import streamlit as st
 from ntdcore.io.assemble import Inputs, assemble
 from ntdcore.io.content import Content
 from ntdcore.io.designs import sites_in
-from ntdcore.io.editing import Change, with_table, without_table
+from ntdcore.io.editing import Change, with_priced_network, with_table, without_table
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
 from ntdcore.io.reading import Source
-from ntdcore.io.starter import starter_inputs
+from ntdcore.io.starter import PRICED_FROM, starter_inputs
+from ntdcore.io.tables.choices import NO_COLUMN
 from ntdcore.io.together import Options, read_together
 from ntdcore.io.writing import Row, csv_bytes, table_rows
 from ntdcore.model import limits
@@ -107,10 +108,12 @@ def retry_waiting(space: Workspace) -> None:
 def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool = True) -> bool:
     """Put a file in use, or else keep it waiting with the reason why not."""
     try:
-        content = read_source(upload.source, role, upload.options, sites=sites_in(space.problem))
-        change = (
-            _edit(space, content) if upload.source.name == EDITED else with_table(space.problem, space.tables, content)
-        )
+        priced = role == "existing" and _gives_the_prices(space, upload)
+        content = read_source(upload.source, role, upload.options, sites=sites_in(space.problem), priced=priced)
+        if upload.source.name == EDITED:
+            change = _edit(space, content)
+        else:
+            change = (with_priced_network if priced else with_table)(space.problem, space.tables, content)
     except InputError as error:
         space.uploads[role] = dataclasses.replace(upload, error=str(error))
         return False
@@ -133,6 +136,13 @@ def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool =
     return True
 
 
+def _gives_the_prices(space: Workspace, upload: Upload) -> bool:
+    """Whether the costs in use were made from this network's file, or its user asks that they be."""
+    origin = space.tables["cost"].account.facts.get(PRICED_FROM, "") if "cost" in space.tables else ""
+    is_chosen = upload.options.columns.get("cost", "") not in NO_COLUMN
+    return is_chosen or origin.partition(', "')[0] == upload.source.name
+
+
 def _edit(space: Workspace, content: Content) -> Change:
     """As `with_table`, but for typed cells, which are often half done or mistyped, and so may take nothing away."""
     for skipped in content.account.skipped:
@@ -140,7 +150,9 @@ def _edit(space: Workspace, content: Content) -> Change:
             raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
     if content.role in space.tables and (unit := space.tables[content.role].account.facts.get("unit")):
         content.account.facts.setdefault("unit", unit)  # the cells on show have lost it
-    change = with_table(space.problem, space.tables, content)
+    if content.role == "zones":  # only circles are typed
+        content.zones += [zone for zone in space.problem.zones if zone.polygons]
+    change = with_table(space.problem, space.tables, content, is_edit=True)
     if change.dropped:
         raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
     return change
@@ -165,7 +177,8 @@ def take_file(space: Workspace, role: str, key: str) -> None:
 
 
 def take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
-    if len(rows) == 1 and role in STARTS_EMPTY:
+    has_polygons = role == "zones" and any(zone.polygons for zone in space.problem.zones)
+    if len(rows) == 1 and role in STARTS_EMPTY and not has_polygons:
         remove(space, role)
         return
     take(space, role, EDITED, csv_bytes(rows), AS_TYPED)

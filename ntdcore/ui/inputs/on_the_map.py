@@ -9,6 +9,7 @@ import streamlit as st
 from ntdcore.analysis.shared_routes import ENDS_KM, LEAST_KM, WITHIN_KM, SharedRoute, shared_routes
 from ntdcore.model import words
 from ntdcore.model.problem import Problem
+from ntdcore.model.zones import rows_in_zones
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import text
 from ntdcore.ui.inputs import intake, risk_picker
@@ -28,9 +29,12 @@ def picture(problem: Problem, picked: Sequence[SharedRoute] = ()) -> None:
 
 
 def zone_list(problem: Problem) -> None:
-    """For zones that have polygons, which no table can edit."""
-    rows = ((zone.name, zone.level, words.target_percent(zone.availability)) for zone in problem.zones)
-    text.table(("Zone", "Level", "Availability"), rows)
+    table, stands, rows = problem.usable.table, set(problem.usable.existing), []
+    for zone, held in zip(problem.zones, rows_in_zones(problem), strict=True):
+        existing = [table.name(row).label for row in stands.intersection(held.tolist())]
+        shape, up = "polygon" if zone.polygons else "circle", words.target_percent(zone.availability)
+        rows.append((zone.name, shape, up, words.listed(sorted(existing), 6), f"{len(held) - len(existing):,}"))
+    text.table(("Zone", "Shape", "Availability", "Existing links through it", "Candidates through it"), rows)
 
 
 def routes(space: Workspace) -> None:

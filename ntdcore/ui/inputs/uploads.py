@@ -101,14 +101,14 @@ def table_tab(space: Workspace, role: str) -> None:
             on_change=intake.take_file,
             args=(space, role, f"file {key}"),
         )
-    is_drawn = not rows and role in OF_A_MAP and role in space.tables
+    is_drawn = {"routes": bool(problem.routes), "zones": any(zone.polygons for zone in problem.zones)}.get(role)
     with right, st.container(horizontal=True):
         if role != "routes":
             _paste_and_template(space, role, key)
-        if rows:
-            access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
-        elif is_drawn:
+        if is_drawn:
             access.download("Download", lambda: OF_A_MAP[role](problem), f"{role}.geojson", f"download {role}")
+        elif rows:
+            access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
         if rows or is_drawn:
             st.button("Remove", key=f"remove {role}", on_click=intake.remove, args=(space, role))
     upload = space.uploads.get(role)
@@ -117,11 +117,10 @@ def table_tab(space: Workspace, role: str) -> None:
             corrections.show(space, role)
     if role == "routes":
         on_the_map.routes(space)
-    elif is_drawn:
-        on_the_map.zone_list(problem)
     else:
         _editor(space, role, rows)
     if role == "zones" and problem.zones:
+        on_the_map.zone_list(problem)
         on_the_map.picture(problem)
 
 
@@ -142,10 +141,11 @@ def _editor(space: Workspace, role: str, rows: list[Row] | None) -> None:
     if role in MORE_COLUMNS and (rows or role != "cost"):
         _offer_more_columns(space, role, rows[0] if rows else (), wide)
     shown = given_rows(problem, space.tables, role, wide=True) if wide else rows
+    hint = f"There is no {TITLES[role]} table yet. Upload one, or type it in here."
     cell_editor(
         space, role, shown or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None], NUMERIC,
         functools.partial(intake.take_cells, space, role), symmetric=role == "cost",
-        hint="" if rows else f"There is no {TITLES[role]} table yet. Upload one, or type it in here.",
+        hint="" if rows or (role == "zones" and problem.zones) else hint,
         trouble=upload.error if upload and upload.source.name == intake.EDITED else None,
     )  # fmt: skip
 
