@@ -125,7 +125,7 @@ def _map(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:
     if problem.risks and not problem.zones and (free := [link.label for link in new if not link.groups]):
         yield Caution(
             f"{listed(free)} {'is' if len(free) == 1 else 'are'} new and in no risk group, and so taken to share "
-            "no risk with any other link. If that isn't so, add to the groups, or draw the risks as zones."
+            "no risk with any other link. If that isn't so, add to the groups, or give the risks as zones on the map."
         )
     unplaced = set(itertools.compress(problem.nodes, problem.unplaced))
     if guesses_positions(problem) and (guessed := [link for link in new if link.pair & unplaced]):

@@ -27,7 +27,9 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     if problem.availability is not None:
         facts["Link availability"] += ", where the tables give none"
     facts |= {
-        title: str(len(each)) for title, each in (("Risk zones", problem.zones), ("Routes", problem.routes)) if each
+        title: str(len(each))
+        for title, each in (("Zones among the groups", problem.zones), ("Routes", problem.routes))
+        if each
     }
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))

@@ -56,13 +56,13 @@ def test_an_overload_that_a_goal_reports_is_not_told_twice():
 def test_a_capacity_goal_over_unlimited_links_says_that_it_tested_nothing():
     verdict, green, text = judged(ring(40, None, capacity=ROUTED))
     assert (verdict, green) == ("2 of 3 goals met (1 not tested) with nothing built", False)
-    assert text.startswith("The capacity goal tested nothing: 6 links with traffic, up to 180 of it, have no capacity")
+    assert text.startswith("The capacity goal tested nothing: 6 links with a load of up to 180 have no capacity")
 
 
 def test_unlimited_new_links_beside_limited_old_ones_are_told():
     verdict, green, text = judged(ring(10, capacity=ROUTED), [("a", "d")])
     assert (verdict, green) == ("All 3 goals met for 1: build a–d", False)
-    assert text.startswith("The capacity goal tested only some links: 1 link with traffic")
+    assert text.startswith("The capacity goal tested only some links: 1 link with a load")
 
 
 @pytest.mark.parametrize("seed", range(6))

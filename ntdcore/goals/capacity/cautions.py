@@ -60,7 +60,7 @@ def _untested(evaluation: Evaluation, untested: bool) -> Iterator[Caution]:
     if unlimited:
         lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
         yield Caution(
-            f"{lead}: {count(len(unlimited), 'link')} with traffic, up to {amount(max(unlimited))} of it, "
+            f"{lead}: {count(len(unlimited), 'link')} with a load of up to {amount(max(unlimited))} "
             f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity: "
             "new ones by cable types or modules, and existing ones in their table.",
             grave=True,
