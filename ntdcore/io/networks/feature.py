@@ -9,6 +9,7 @@ import numpy as np
 from ntdcore.io.networks.records import Values
 from ntdcore.io.reading import Account
 from ntdcore.io.tables.headers import column_places
+from ntdcore.io.tables.link_facts import STANDS, status_named
 from ntdcore.io.tables.zones import Polygon
 from ntdcore.model import limits
 
@@ -30,6 +31,13 @@ class Feature:
         """Its value with one of the usual names for a column."""
         names = [name for name, text in self.values.items() if text and (column == "name" or len(name) > 1)]
         return next((self.values[names[at]] for at in column_places(list(names), column)), "")
+
+    @property
+    def status_by_name(self) -> str:
+        """Its own name or its nearest folder's, if that says that it is planned or gone."""
+        names = filter(None, (self.get("name"), *reversed(self.folders)))
+        said = next((name for name in names if status_named(name)), "")
+        return "" if status_named(said) == STANDS else said
 
     @property
     def is_zone(self) -> bool:

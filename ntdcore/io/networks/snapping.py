@@ -7,41 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntdcore.io.networks.feature import AXES, Feature, Sites, place_values
+from ntdcore.io.networks.pieces import joined_parts
 from ntdcore.io.networks.records import Edge, Records, Values
 from ntdcore.io.reading import as_name, choose, fold
 from ntdcore.io.tables.headers import column_places, header_word
-from ntdcore.io.tables.link_facts import STANDS, status_named
 from ntdcore.model import limits, sphere
 from ntdcore.model.errors import quoted
 from ntdcore.model.words import listed
 
 SNAP_KM = 2.0
 MOST_LONE_SITES = 10  # that are checked for lines which pass them
-MOST_PARTS = 200  # of one feature, that are joined across gaps
 OTHER_UNIT = 100  # a stated length that is this many times more or less than the line's is not in km
-
-
-def _joined(lines: list[np.ndarray], snap_km: float) -> list[np.ndarray]:
-    """The parts of one feature as few lines as they make, end to end."""
-    chains, waiting = [], [line for line in lines if len(line) > 1]
-    if len(waiting) > MOST_PARTS:
-        import shapely
-
-        merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(waiting)))
-        if len(waiting := [shapely.get_coordinates(part) for part in merged]) > MOST_PARTS:
-            return waiting
-    while waiting:
-        chain = waiting.pop(0)
-        while waiting:
-            tips = sphere.vectors(np.array([line[[0, -1]] for line in waiting]))
-            gaps = sphere.km_between(sphere.vectors(chain[[-1, 0]])[:, None, None], tips)
-            if gaps.min() > snap_km:
-                break
-            at_start, other, by_its_end = np.unravel_index(gaps.argmin(), gaps.shape)
-            onward = waiting.pop(other)[:: -1 if by_its_end else 1]
-            chain = np.vstack((onward[::-1], chain) if at_start else (chain, onward))
-        chains.append(chain)
-    return chains
 
 
 def _sites_at_ends(lines: list[np.ndarray], snap_km: float, records: Records) -> None:
@@ -59,7 +35,7 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
     limits.enforce(len(features), limits.LINES, f"lines in {account.file}")
     parts: list[tuple[Feature, np.ndarray | None]] = []
     for each in features:
-        joined: Sequence[np.ndarray | None] = _joined(each.lines, snap_km)
+        joined: Sequence[np.ndarray | None] = joined_parts(each.lines, snap_km)
         parts += [(each, line) for line in joined or [None]]
     limits.enforce(len(parts), limits.LINES, f"lines in {account.file}")
     lines = [line for _, line in parts if line is not None]
@@ -134,16 +110,9 @@ class _Snapper:
         return line[::-1] if last < first else line
 
 
-def _status_by_name(feature: Feature) -> str:
-    """The line's own name or its nearest folder's, if that says that it is planned or gone."""
-    names = filter(None, (feature.get("name"), *reversed(feature.folders)))
-    said = next((name for name in names if status_named(name)), "")
-    return "" if status_named(said) == STANDS else said
-
-
 def _warn_of_folders(features: list[Feature], records: Records) -> None:
     """Lines are often put into folders to part what exists from what is planned, in words that aren't known here."""
-    unsaid = [each for each in features if not (each.get("status") or each.get("existing") or _status_by_name(each))]
+    unsaid = [each for each in features if not (each.get("status") or each.get("existing") or each.status_by_name)]
     if len(folders := dict.fromkeys(quoted(each.folders[-1]) for each in unsaid if each.folders)) > 1:
         records.account.warn(
             f'the lines in {listed(list(folders), 6)} were all taken to exist. If some don\'t yet, put "planned" into '
@@ -155,7 +124,7 @@ def _link_values(feature: Feature, line: np.ndarray | None, records: Records) ->
     """A value counts as the length only if it plainly is that."""
     ends = {name for end in ("from", "to") for name in feature.values if len(name) > 1 and column_places([name], end)}
     values = {name: text for name, text in feature.values.items() if name not in ends}
-    if not feature.get("status") and (status := _status_by_name(feature)):
+    if not feature.get("status") and (status := feature.status_by_name):
         values["status"] = status
     lengths = (
         [] if "length" in records.options.columns else [name for name in values if column_places([name], "length")]
