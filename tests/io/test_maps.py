@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -87,14 +88,50 @@ def test_the_parts_of_a_line_are_joined_and_its_values_read():
     assert (round(link["length"]), '"owner"' in " ".join(found["warnings"])) == (222, True)
 
 
-def test_a_map_of_lines_gives_routes_to_a_folders_links_and_polygons_give_zones(tmp_path):
+PIECES = {"Rail 2": [(0.5, 1), (0, 1)], "Rail 3": [(1, 1), (0.501, 1)], "Rail 1": [(0, 0), (0, 1)]}
+
+
+def test_lines_that_meet_at_no_site_are_one_route_in_any_order_and_direction():
+    for names in itertools.permutations(PIECES):
+        found = read(kml(SITES, Planned={name: PIECES[name] for name in names}, Fibre={"Coast": [(0, 0), (1, 0)]}))
+        (link,) = found["candidates"]
+        assert ({link["from"], link["to"]}, len(found["links"])) == ({"A", "C"}, 1)
+        assert link["length"] == pytest.approx(DEGREE_KM * (1 + math.cos(math.radians(1))))
+        assert "3 lines that meet at no site were joined into 1 route." in found["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "folders",
+    [
+        {"Fibre": PIECES | {"Spur": [(0, 1), (1, 0)]}},
+        {"Fibre": {"Rail 1": BENT[:2]}, "Planned": {"Rail 2": BENT[1:]}},
+        {"Fibre": {"Rail 1": BENT[:2], "Rail 2": [(0.05, 1), (1, 1)]}},
+    ],
+    ids=["a fork", "half planned", "a wide gap"],
+)
+def test_pieces_stay_apart_where_the_route_is_in_doubt(folders):
+    found = read(kml(SITES, Built={"Coast": [(0, 0), (1, 0)]}, **folders))
+    assert (len(found["links"]), "candidates" in found) == (1, False)
+    assert '"Rail 2"' in found["warnings"][0]
+
+
+def test_a_joined_route_keeps_only_the_values_that_hold_for_all_of_it():
+    values = {"capacity": "100G", "availability": 0.9}
+    pieces = [("LineString", line, values | {"srlg": duct}) for line, duct in ((BENT[:2], "x"), (BENT[1:], "y"))]
+    found = read(geojson(*POINTS, *pieces))
+    assert [(link["capacity"], link["availability"], link["groups"]) for link in found["links"]] == [(100, None, [])]
+    assert 'own "availability" and "srlg" were not used' in found["warnings"][0]
+
+
+@pytest.mark.parametrize("lines", [[BENT[::-1]], [BENT[:2], BENT[1:]]], ids=["whole", "in pieces"])
+def test_a_map_of_lines_gives_routes_to_a_folders_links_and_polygons_give_zones(tmp_path, lines):
     (tmp_path / "problem.toml").write_text("[distance]")
     (tmp_path / "nodes.csv").write_text("name,lon,lat\nA,0,0\nB,1,0\nC,1,1")
-    (tmp_path / "routes.geojson").write_text(geojson(("LineString", BENT[::-1], {})))
+    (tmp_path / "routes.geojson").write_text(geojson(*(("LineString", line, {}) for line in lines)))
     corner = [[(-0.1, 0.9), (0.1, 0.9), (0.1, 1.1), (-0.1, 1.1), (-0.1, 0.9)]]
     (tmp_path / "zones.geojson").write_text(geojson(("Polygon", corner, {"group": "Pass", "availability": 0.9})))
     problem = ntdcore.load_problem(tmp_path)
-    assert (problem.warnings, round(problem.link_cost[0, 2])) == ((), 222)
+    assert (len(problem.warnings), round(problem.link_cost[0, 2])) == (len(lines) - 1, 222)
     assert [link.groups for link in ntdcore.evaluate(problem, ["AB", "AC"]).links] == [(), ("Pass",)]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntdcore.io.networks.feature import AXES, Feature, Sites, place_values
-from ntdcore.io.networks.pieces import joined_parts
+from ntdcore.io.networks.pieces import Piece, joined_parts, joined_pieces
 from ntdcore.io.networks.records import Edge, Records, Values
 from ntdcore.io.reading import as_name, choose, fold
 from ntdcore.io.tables.headers import column_places, header_word
@@ -41,15 +41,15 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
     lines = [line for _, line in parts if line is not None]
     if not records.sites:
         snapper = _Snapper([(name, name, place) for name, place in known.items()], snap_km)
-        if any(None not in snapper.ends(each, line) for each, line in parts):
+        if len({site for part in parts for site in snapper.ends(*part)} - {None}) > 1:
             for name, place in known.items():
                 records.add_site(name, name, place_values(np.array(place)))
         elif lines:
             _sites_at_ends(lines, snap_km, records)
     places = [(site.id, site.label, _coordinates(site.values)) for site in records.sites]
     snapper, stray, names = _Snapper(places, snap_km), list[str](), []
-    for each, line in parts:
-        source, target = snapper.ends(each, line)
+    snapped = [Piece(each, line, snapper.ends(each, line)) for each, line in parts]
+    for each, line, (source, target) in joined_pieces(snapped, snap_km, records):
         if source is None or target is None:
             stray.append(quoted(each.get("name") or f"line {len(records.edges) + len(stray) + 1}"))
         else:
@@ -59,7 +59,7 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
             names.append(as_name(each.get("name")))
     account.facts["lines"] = f"end at the nearest site within {snap_km:g} km"
     if stray:
-        hint = choose("snap_km", "a greater distance", "Join the pieces of a route into one line. If a site is near")
+        hint = choose("snap_km", "a greater distance", "Put a point where routes fork or end. If a site is near")
         account.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
     _name_parallel(names, records)
     _warn_of_folders(features, records)
