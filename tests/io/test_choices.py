@@ -194,6 +194,8 @@ def test_the_template_opens_whole_and_can_be_solved(tmp_path):
         ("from,to,capacity\nA,B,100\nA,B,100\nB,A,100\nB,C,1", "capacity", [300, 1], "capacities add"),
         ("from,to,capacity\nA,B,100\nB,A,100\nB,C,1", "capacity", [100, 1], "mirror each other"),
         ("from,to,LengthMeters\nA,B,850", "length", [0.85], ""),
+        ("from,to,Route miles\nA,B,10", "length", [16.09344], ""),
+        ("from,to,Route,Route km\nA,B,7,85", "length", [85], 'not used: "Route"'),
         ("from,to,Length (m) surveyed\nA,B,850", "length", [0.85], ""),
         ("from,to,Line speed\nA,B,10GBASE-LR\nB,C,400G ZR\nA,C,ODU2", "capacity", [10, 400, 10], ""),
         ("from,to,SRLG 1,SRLG 2\nA,B,x,y\nB,C,x,", "groups", [["x", "y"], ["x"]], "no availability"),

@@ -13,7 +13,8 @@ _WORDS = {
     "to": "to target dst dest destination nodez nodeb node2 sitez siteb site2 cityb cityz city2 zend bend endb "
     "endz end tonode tosite targetnode destinationnode nach bus1 remotenodeobjectname destino z b v j",
     "cost": "cost costs price capex linkcost kosten preis coût prix coste",
-    "length": "length distance dist len km lengthkm distancekm länge entfernung longueur distancia",
+    "length": "length distance dist len km lengthkm distancekm routekm routemiles miles "
+    "länge entfernung longueur distancia",
     "traffic": "traffic demand load volume flow gbps mbps bandwidth",
     "value": "value weight",
     "availability": "availability avail reliability uptime verfügbarkeit",
@@ -66,12 +67,9 @@ WITHIN_A_HEADER = {
 
 
 def header_word(cell: Cell) -> str:
-    """A header without its unit, spaces and punctuation."""
-    return re.sub(
-        r"\(.*|\[.*|[\W_]",
-        "",
-        re.sub(r"[ _](in )?(eur|usd|gbp|[kmgt]bps|[mg]bit|deg|k?m|mi|miles)$", "", fold(cell)[:100]),
-    )
+    """A header without its unit, spaces and punctuation. "Route km" keeps its unit, which is what makes it a length."""
+    unit = r"(?<!^route)[ _](in )?(eur|usd|gbp|[kmgt]bps|[mg]bit|deg|k?m|mi|miles)$"
+    return re.sub(r"\(.*|\[.*|[\W_]", "", re.sub(unit, "", fold(cell)[:100]))
 
 
 def is_of_units(word: str) -> bool:
