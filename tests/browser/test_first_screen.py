@@ -103,5 +103,5 @@ def test_a_risk_group_is_made_by_clicking_its_links(server, visit, link):
     for ends in (("1", "2"), ("2", "9")):
         tab.click_point(["link", *ends])
     tab.click("button", "Add the group")
-    tab.sees("1 risk groups")
+    tab.sees("1 risk group.")
     assert tab.download("Download this table").splitlines()[1:] == [b"Group 1,,0.999,1,2,", b"Group 1,,0.999,2,9,"]

@@ -73,4 +73,4 @@ def test_edits_to_cells_take_effect_with_no_button_and_an_unfinished_row_waits(s
     open_cell(tab, 0, 1)
     type_in(tab, "B", then=tab.page.get_by_role("link", name="Design").click)
     tab.click("link", "Problem")
-    tab.sees("1 existing links")
+    tab.sees("1 existing link,")

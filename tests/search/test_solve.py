@@ -37,8 +37,9 @@ def test_the_proved_optimum_of_portugal_routes_has_both_routes_from_porto_to_coi
     result = ntdcore.solve(ntdcore.load_problem("portugal-routes"))
     assert (result.cost, result.evaluation.all_met, result.stop_reason) == (675, True, "converged")
     assert {"por-coi-rail", "por-coi-road"} <= {link.id for link in result.design}
-    (caution,) = ntdcore.cautions(result.problem, result.evaluation)
-    assert caution.startswith("The parallel links of Porto–Coimbra are taken to fail independently")
+    parallel, ungrouped = ntdcore.cautions(result.problem, result.evaluation)
+    assert parallel.startswith("The parallel links of Porto–Coimbra are taken to fail independently")
+    assert "are new and in no risk group" in ungrouped
 
 
 @pytest.mark.slow
