@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.io.assemble import Inputs, assemble, existing_table
+from ntdcore.io.assemble import Inputs, assemble, existing_table, node_names
 from ntdcore.io.content import Content
 from ntdcore.io.matching import placed
 from ntdcore.io.reading import Account, accent_twins, fold
 from ntdcore.io.sorting import Tables, sorted_out
 from ntdcore.model import limits
+from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
 from ntdcore.model.links import LinkTable
 from ntdcore.model.settings import Settings
@@ -70,16 +71,15 @@ def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dic
 
     Candidates that have a price or a route, or that take modules, are the only ones. Otherwise any pair may be linked.
     """
-    network = tables["existing"]
+    network = _with_planned_lines(tables)
     own, planned = existing_table(network), {link.key for link in network.planned}
-    is_planned = np.array([own.name(row).key in planned for row in range(len(own))], dtype=bool)
+    is_planned = _flags(own, network.planned)
     is_paid = own.column("cost") > 0  # a design's export has 0 for what stands
     has_routes = "routes" in tables and any(route.key in planned for route in tables["routes"].routes)
     only_own = bool(network.modules or has_routes or (is_planned & ~np.isnan(own.column("cost"))).any())
     if not (only_own or is_paid.any()):
         return tables, ""
-    unpriced = dataclasses.replace(network, rows=own.with_columns(cost=None, **dict.fromkeys(own.module_columns)))
-    usable = assemble(tables | {"existing": unpriced}, by_distance).usable.table
+    usable = assemble(tables | {"existing": _unpriced(network)}, by_distance).usable.table
     own = placed(dataclasses.replace(network, rows=own), usable.nodes).table
     rows = np.array([usable.find(own.name(row), "The network") for row in range(len(own))], dtype=int)
     given, is_own, stands = np.full(len(usable), np.nan), *np.zeros((2, len(usable)), dtype=bool)
@@ -97,8 +97,36 @@ def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dic
         usable.nodes, usable.ends, usable.ids, {k: v for k, v in sorted(columns.items()) if not np.isnan(v).all()}
     )
     prices = Content("cost", account, list(usable.nodes), rows=table.take(~np.isnan(cost)))
-    standing = dataclasses.replace(unpriced, rows=existing_table(unpriced).take(~is_planned), planned=[], modules=[])
-    return tables | {"cost": prices, "existing": standing}, unit
+    listing = _unpriced(tables["existing"])
+    standing = listing.table.take(~_flags(listing.table, listing.planned))
+    return tables | {
+        "cost": prices,
+        "existing": dataclasses.replace(listing, rows=standing, planned=[], modules=[]),
+    }, unit
+
+
+def _flags(table: LinkTable, links: list[Link]) -> np.ndarray:
+    """By row: whether it is one of some links."""
+    keys = {link.key for link in links}
+    return np.array([table.name(row).key in keys for row in range(len(table))], dtype=bool)
+
+
+def _unpriced(network: Content) -> Content:
+    own = existing_table(network)
+    return dataclasses.replace(network, rows=own.with_columns(cost=None, **dict.fromkeys(own.module_columns)))
+
+
+def _with_planned_lines(tables: Tables) -> Content:
+    """The existing network. The planned lines of a map beside it are candidates, between sites that it doesn't link."""
+    network, lines = tables["existing"], tables.get("routes")
+    if not (lines and lines.planned):
+        return network
+    network, lines = (placed(each, node_names(tables)) for each in (network, lines))
+    own = existing_table(network)
+    linked = {row.pair for row in own}
+    more = [link for link in lines.planned if link.pair not in linked]
+    rows = own.joined(lines.table.take(_flags(lines.table, more)))
+    return dataclasses.replace(network, rows=rows, planned=network.planned + more)
 
 
 def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: Account) -> tuple[np.ndarray, str]:
@@ -114,5 +142,5 @@ def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: A
         guess, how = np.full(len(km), usual), f"estimated at {amount(usual)}"
     else:
         guess, how, unit = km, "taken to be its length in km", LENGTH_UNIT
-    account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's is {how}.")
+    account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's price is {how}.")
     return np.where(lacking, guess, given), unit

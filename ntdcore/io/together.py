@@ -103,7 +103,7 @@ def read_together(sources: Sequence[Source], read: Options) -> Together:
 
 
 def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], records: Records) -> None:
-    """Beside a list of links or costs, a map gives only their routes. A file named for zones has those."""
+    """Beside a list of links or costs, a map gives their routes. A file with only zones has those."""
     zoned = [layer for layer in layers if maps.likely_role(layer[1]) == "zones"]
     for source, _ in zoned[:1] if "zones" not in found.parts else ():
         own = Records(Account(source.name), records.options)
@@ -118,6 +118,15 @@ def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], record
         found.unused.append(f"{records.account.file} was not used, as there is another table of that kind.")
         return
     content = found.tables[role] = formats.read_layers(layers, role, records, sites_of(found.tables.get("nodes")))
+    if role == "routes":
+        lists = " and ".join(found.parts[each].source.name for each in ("cost", "existing") if each in found.parts)
+        others = (
+            "" if "cost" in found.parts or not content.planned else " Planned lines between other sites are candidates."
+        )
+        content.account.warn(
+            f"its lines are only the routes of the links in {lists}, and don't say which of those exist or what else "
+            f"is true of them.{others}"
+        )
     if role == "routes" and "nodes" not in found.tables:
         found.tables["nodes"] = Content(
             "nodes", Account(content.account.file), content.nodes, positions=content.positions

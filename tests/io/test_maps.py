@@ -173,3 +173,22 @@ def test_a_link_may_name_a_zone_among_its_groups():
     zone = ("Point", (0, 1), {"name": "Flood", "availability": 0.9, "radius": 9})
     found = read(geojson(*POINTS, zone, ("LineString", BENT, {"srlg": "Flood"})))
     assert (found["warnings"], found["zones"][0]["availability"]) == ([], 0.9)
+
+
+def test_beside_a_list_of_links_a_maps_planned_lines_are_the_only_candidates(tmp_path):
+    (tmp_path / "existing.csv").write_text("from,to,capacity\na,B,10")
+    planned = ("LineString", BENT, {"status": "planned", "cost": 70, "availability": 0.9})
+    (tmp_path / "map.geojson").write_text(geojson(*POINTS, planned, ("LineString", [(0, 0), (1, 0)], {})))
+    problem = ntdcore.load_problem(tmp_path)
+    assert [(link.pair, link.capacity) for link in problem.existing] == [(frozenset("AB"), 10)]
+    (new,) = (row for row in problem.links if row.pair != frozenset("AB"))
+    assert (new.pair, new.cost, new.availability, len(problem.routes)) == (frozenset("AC"), 70, 0.9, 2)
+    assert "only the routes of the links in existing.csv" in " ".join(problem.warnings)
+
+
+def test_beside_a_list_of_costs_a_map_says_that_it_gives_only_routes(tmp_path):
+    (tmp_path / "cost.csv").write_text("from,to,cost\nA,B,1\nB,C,2\nA,C,3")
+    (tmp_path / "map.kml").write_text(MAP)
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.existing, len(problem.routes)) == ((), 3)
+    assert "only the routes of the links in cost.csv" in " ".join(problem.warnings)
