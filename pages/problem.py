@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from ntdcore.analysis.inputs import describe_inputs
 from ntdcore.analysis.wording import assumptions
 from ntdcore.io.folders import sample_names
 from ntdcore.io.template import template_xlsx
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
+from ntdcore.model.words import count
 from ntdcore.ui import access, services, shell, text
 from ntdcore.ui.inputs import corrections, intake, link_settings, risk_picker, traffic, uploads
 from ntdcore.ui.workspace import bound
@@ -54,10 +54,10 @@ with right:
         key=key, on_change=intake.take_problem, args=(space, key), accept_multiple_files=True,
     )  # fmt: skip
 
-facts = describe_inputs(problem)
-sizes = ", ".join(
-    f"{facts[name]} {name.lower().removesuffix('s' * (facts[name] == '1'))}"
-    for name in ("Nodes", "Candidate links", "Existing links", "Risk groups")
+standing = len(problem.in_place)
+sizes = (
+    f"{count(len(problem.nodes), 'node')}, {count(len(problem.usable.table) - standing, 'link')} that could be built, "
+    f"{count(standing, 'existing link')}, {count(len(problem.groups), 'risk group')}"
 )
 text.box("info", f"{problem.name}: {sizes}.", assumptions(problem))
 with st.container():  # what comes and goes here must not rebuild the tabs, whose editor would lose its focus

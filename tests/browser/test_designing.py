@@ -16,10 +16,10 @@ SITES = "City;Lat;Lon\nAmsterdam;52,37;4,90\nBrüssel;50,85;4,35\nKöln;50,94;6,
 def test_from_the_papers_cost_matrix_and_a_slider_to_the_curve_and_the_network(server, visit):
     tab = visit(server.url + "/problem")
     tab.upload("Costs", "cost.csv", (SAMPLES / "paper-1-case-1" / "cost.csv").read_bytes())
-    tab.sees("10 nodes, 45 candidate links")
+    tab.sees("10 nodes, 45 links that could be built")
     tab.upload("Costs", "bad.csv", b"from,to,cost\n1,2,30\n1,3,much")
     tab.sees('bad.csv, row 3: the cost "much" isn\'t a number')
-    tab.sees("10 nodes, 45 candidate links")
+    tab.sees("10 nodes, 45 links that could be built")
     tab.click("link", "Design")
     tab.nudge("Links at least", "ArrowRight")
     tab.click("link", "Failures")

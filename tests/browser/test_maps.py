@@ -10,7 +10,7 @@ def test_from_a_kml_file_to_a_solved_design_on_its_routes(server, visit):
     with tab.rerun():
         file = {"name": "fibre.kml", "mimeType": "application/xml", "buffer": MAP.encode()}
         tab.page.locator("input[type=file]").first.set_input_files(file)
-    tab.sees("3 nodes, 3 candidate links, 1 existing link")
+    tab.sees("3 nodes, 2 links that could be built, 1 existing link")
     tab.click("link", "Design")
     tab.click("button", "Solve")
     tab.sees("All 2 goals met for 333.57 km")

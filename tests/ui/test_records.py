@@ -32,7 +32,7 @@ def test_files_given_together_make_one_problem_and_a_failed_one_does_not_join_th
     assert "The tab Costs says why" in tab.text
     assert not tab.app.file_uploader[0].value
     give(tab, {f"{name}.csv": text for name, text in TABLES.items()})
-    assert "3 nodes, 3 candidate links, 2 existing links, 1 risk group" in tab.text
+    assert "3 nodes, 1 link that could be built, 2 existing links, 1 risk group" in tab.text
     assert tab.space.problem.traffic.sum() == 6
 
 

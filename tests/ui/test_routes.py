@@ -42,7 +42,7 @@ def test_a_second_route_can_be_typed_into_a_cost_matrix_shown_as_a_list(session,
     header, *rows = tab.app.session_state["editing cost"].rows
     assert header == ("id", "from", "to", "cost", "availability", "length", "metric")
     take_cells(tab.space, "cost", [header, *rows, ("second", "2", "9", 1, None, None, None)])
-    assert "46 candidate links" in tab.run().text
+    assert "33 links that could be built" in tab.run().text
     assert "2–9 (second)" in tab.go("design").solve().text
 
 

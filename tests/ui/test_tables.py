@@ -40,7 +40,7 @@ def test_a_network_file_with_demands_gets_a_capacity_goal_and_a_zip_keeps_its_ow
 def test_an_ambiguous_file_offers_the_choice(session):
     tab = session().upload("Costs", "prices.csv", "from;to;cost\nA;B;1.250\nB;C;980\nA;C;700")
     assert "could have decimals or thousands" in tab.text
-    assert "3 nodes, 3 candidate links" in tab.set("selectbox", "Decimal", "comma").text
+    assert "3 nodes, 3 links that could be built" in tab.set("selectbox", "Decimal", "comma").text
     assert tab.space.problem.cost[0, 1:].tolist() == [1250, 700]
 
 
