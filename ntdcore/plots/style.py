@@ -19,7 +19,7 @@ GREY = "#8A9099"
 LIGHT = "#FFD84D"  # behind a link that is selected
 SERIES = (BLUE, ORANGE, GREEN, PINK, RED, SKY, YELLOW)
 # For risk groups: no blue, which is for what is new. The clearest come first, and the rest are for when those run out.
-GROUPS, CLEAREST_GROUPS = (ORANGE, GREEN, PINK, "#6A4FB3", YELLOW, RED, "#A6761D", "#7FB800"), 6
+GROUPS, CLEAREST_GROUPS = (ORANGE, GREEN, PINK, "#6A4FB3", "#7FB800", RED, "#A6761D", YELLOW), 6
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
