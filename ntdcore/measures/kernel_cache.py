@@ -12,6 +12,7 @@ from typing import Any, Self
 import numba
 import platformdirs
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 OUR_IMPORTS = re.compile(rb"(?m)^from (ntdcore[\w.]*) import ")
 
@@ -61,8 +62,10 @@ class KernelCache(caching.FunctionCache):
     _impl_class: Any = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first load all that it needs to compile, for half a second. Running needs only its runtime."""
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise nearly anything
             with contextlib.suppress(OSError):
                 self.flush()
