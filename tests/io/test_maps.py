@@ -192,3 +192,11 @@ def test_beside_a_list_of_costs_a_map_says_that_it_gives_only_routes(tmp_path):
     problem = ntdcore.load_problem(tmp_path)
     assert (problem.existing, len(problem.routes)) == ((), 3)
     assert "only the routes of the links in cost.csv" in " ".join(problem.warnings)
+
+
+def test_routes_that_end_at_none_of_the_sites_are_named(tmp_path):
+    (tmp_path / "problem.toml").write_text("[distance]")
+    (tmp_path / "nodes.csv").write_text("name,lon,lat\nA,0,0\nB,1,0")
+    (tmp_path / "routes.kml").write_text(kml({}, Fibre={"Elsewhere": [(5, 5), (6, 6)]}))
+    (warning,) = ntdcore.load_problem(tmp_path).warnings
+    assert 'no site within 2 km of an end: "Elsewhere"' in warning

@@ -43,7 +43,7 @@ def read_features(features: list[Feature], role: str, known: Sites, records: Rec
     records.zones = {zone.name for zone in found}
     _add_sites(sites, records)
     if role != "nodes":
-        add_links(links, known, records)
+        add_links(links, known, records, role == "routes")
     content = records.content()
     content.role, content.zones = role, found
     return content

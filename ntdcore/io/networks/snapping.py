@@ -30,7 +30,8 @@ def _sites_at_ends(lines: list[np.ndarray], snap_km: float, records: Records) ->
     records.account.warn(f"there are no points, so a site was put wherever lines end: {len(found):,} in all.")
 
 
-def add_links(features: list[Feature], known: Sites, records: Records) -> None:
+def add_links(features: list[Feature], known: Sites, records: Records, only_routes: bool) -> None:
+    """A map with no points has the `known` sites if its lines end at them, or are `only_routes` for their links."""
     account, snap_km = records.account, records.options.snap_km or SNAP_KM
     limits.enforce(len(features), limits.LINES, f"lines in {account.file}")
     parts: list[tuple[Feature, np.ndarray | None]] = []
@@ -41,7 +42,7 @@ def add_links(features: list[Feature], known: Sites, records: Records) -> None:
     lines = [line for _, line in parts if line is not None]
     if not records.sites:
         snapper = _Snapper([(name, name, place) for name, place in known.items()], snap_km)
-        if len({site for part in parts for site in snapper.ends(*part)} - {None}) > 1:
+        if (only_routes and known) or len({site for part in parts for site in snapper.ends(*part)} - {None}) > 1:
             for name, place in known.items():
                 records.add_site(name, name, place_values(np.array(place)))
         elif lines:
