@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import subprocess
 import sys
@@ -126,6 +127,7 @@ def _price_once(tree: Tree) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the process is brief, and collecting would take a fourteenth of it
     _bound_and_leads()
     for name in sys.argv[2:]:
         _measure(_triangle(name, sys.argv[1]))
