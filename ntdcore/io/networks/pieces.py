@@ -87,10 +87,10 @@ def joined_pieces(pieces: list[Piece], snap_km: float, records: Records) -> list
 
 def _meetings(ends: list[End], lines: dict[int, np.ndarray], snap_km: float) -> dict[End, End]:
     """The other line's end that each end meets. Where three meet, the way on isn't known, and so none do."""
-    from scipy.spatial import KDTree
-
     if not ends:
         return {}
+    from scipy.spatial import KDTree
+
     tips = sphere.EARTH_RADIUS_KM * sphere.vectors(np.array([lines[at][-side] for at, side in ends]))
     nearest = {}
     for end, gaps, places in zip(ends, *KDTree(tips).query(tips, k=4), strict=True):  # its line's two, and two more
