@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from ntdcore.model import limits, sphere
 from ntdcore.model.design import Link, LinkName, RiskGroup
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
+from ntdcore.search.threads import core_count
 
 WITHIN_KM, LEAST_KM, ENDS_KM = 0.1, 1.0, 1.0
 PIECE_KM = 10.0  # a straight piece this long lies within 2 m of the ground
@@ -46,10 +48,9 @@ def shared_routes(
     if len(routes) < 2:
         return []
     lines = lines_of([_middle(route.line, ends_km) for route in routes.values()])
-    lengths, shared = lines.way[lines.start[1:] - 1], dict[tuple[int, ...], tuple[float, np.ndarray]]()
-    for line, length in enumerate(lengths.tolist()):
-        step = max(least_km / STEPS_IN_THE_LEAST, length / MOST_STEPS, min(lengths.sum() / ALL_STEPS, least_km / 4))
-        for members, km, at in _sets_along(_stretches(lines, line, within_km, least_km, step), line, least_km):
+    shared = dict[tuple[int, ...], tuple[float, np.ndarray]]()
+    for line, stretches in enumerate(_all_stretches(lines, within_km, least_km)):
+        for members, km, at in _sets_along(stretches, line, least_km):
             if km > shared.get(members, (0.0,))[0]:
                 own = slice(*lines.start[line : line + 2])
                 shared[members] = km, np.array([np.interp(at, lines.way[own], axis) for axis in lines.points[own].T])
@@ -69,11 +70,20 @@ def _middle(line: np.ndarray, ends_km: float) -> np.ndarray:
     return np.column_stack([np.interp(stops, way, axis) for axis in points.T])
 
 
+def _all_stretches(lines: Lines, within: float, least: float) -> Iterator[np.ndarray]:
+    """Those of each line in turn, found on every core."""
+    lengths = lines.way[lines.start[1:] - 1]
+    finest = max(least / STEPS_IN_THE_LEAST, min(lengths.sum() / ALL_STEPS, least / 4))
+    steps = np.maximum(finest, lengths / MOST_STEPS).tolist()
+    with ThreadPoolExecutor(core_count()) as threads:
+        yield from threads.map(lambda line: _stretches(lines, line, within, least, steps[line]), range(len(steps)))
+
+
 def _stretches(lines: Lines, line: int, within: float, least: float, step: float) -> np.ndarray:
     found = np.zeros((4 * len(lines.start), 3))
     while (count := find_stretches(lines, line, float(within), float(least), step, found)) > len(found):
         found = np.zeros((count, 3))
-    return found[:count]
+    return found[:count].copy()
 
 
 def _sets_along(stretches: np.ndarray, line: int, least: float) -> Iterator[tuple[tuple[int, ...], float, float]]:
