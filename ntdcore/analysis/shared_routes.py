@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ from ntdcore.model import limits, sphere
 from ntdcore.model.design import Link, LinkName, RiskGroup
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.search.threads import core_count
+from ntdcore.search.threads import run_for_each
 
 WITHIN_KM, LEAST_KM, ENDS_KM = 0.1, 1.0, 1.0
 PIECE_KM = 10.0  # a straight piece this long lies within 2 m of the ground
@@ -75,8 +74,7 @@ def _all_stretches(lines: Lines, within: float, least: float) -> Iterator[np.nda
     lengths = lines.way[lines.start[1:] - 1]
     finest = max(least / STEPS_IN_THE_LEAST, min(lengths.sum() / ALL_STEPS, least / 4))
     steps = np.maximum(finest, lengths / MOST_STEPS).tolist()
-    with ThreadPoolExecutor(core_count()) as threads:
-        yield from threads.map(lambda line: _stretches(lines, line, within, least, steps[line]), range(len(steps)))
+    return run_for_each(lambda line: _stretches(lines, line, within, least, steps[line]), len(steps))
 
 
 def _stretches(lines: Lines, line: int, within: float, least: float, step: float) -> np.ndarray:

@@ -5,7 +5,7 @@ A lone solve thus has all the cores, and several share them.
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
@@ -25,6 +25,11 @@ def core_count() -> int:
 def _pool(process: int) -> ThreadPoolExecutor:
     """Keyed by process, as a forked one inherits no threads."""
     return ThreadPoolExecutor(core_count(), f"ntd-kernel-{process}")
+
+
+def run_for_each(task: Callable[[int], T], count: int) -> Iterator[T]:
+    """The task's result for each number below `count`, in order, while the later ones are still worked out."""
+    return _pool(os.getpid()).map(task, range(count))
 
 
 def run_together(tasks: Sequence[Callable[[], T]], should_stop: Callable[[], object], halt: np.ndarray) -> list[T]:
