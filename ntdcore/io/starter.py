@@ -121,7 +121,8 @@ def _with_planned_lines(tables: Tables) -> Content:
     network, lines = tables["existing"], tables.get("routes")
     if not (lines and lines.planned):
         return network
-    network, lines = (placed(each, node_names(tables)) for each in (network, lines))
+    nodes = node_names(tables)
+    network, lines = placed(network, nodes), placed(lines, nodes)
     own = existing_table(network)
     linked = {row.pair for row in own}
     more = [link for link in lines.planned if link.pair not in linked]
