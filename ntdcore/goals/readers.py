@@ -28,7 +28,8 @@ class Scores(Struct):
     """By goal. Readers fill the first three; `deviation` is on the objective's scale.
 
     `calibration` is the ratio of true readings to estimated ones, for designs like this one. A reading up to `allowed`
-    meets its goal, and `scale` turns the excess into the deviation.
+    meets its goal, and `scale` turns the excess into the deviation. A goal whose deviation moves in large steps may
+    give a finer reading, as the search is charged by that.
     """
 
     reading: np.ndarray

@@ -10,7 +10,7 @@ from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Choice, Control
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
 from ntdcore.goals.readers import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
-from ntdcore.measures.compiled import kernel
+from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, RISK, against_choices
 from ntdcore.measures.graph import Graph
@@ -137,9 +137,26 @@ def _shortfall(graph: Graph, against: int, weaknesses: int, parts: int) -> int:
     return graph.node_count + len(graph.group_failure) * (against == RISK) + parts - 1
 
 
+@inline
+def _parts_to_mend(graph: Graph, against: int, weaknesses: Weaknesses, found: int, parts: int) -> int:
+    """What the search is charged for: every part that a single failure breaks off.
+
+    A hub with seven branches is one point of failure until the last branch has a second link. Counted in parts, each of
+    those links is a gain. Split terminals count as more than any connected network can.
+    """
+    if parts > 1:
+        return graph.node_count * (1 + len(graph.group_failure) * (against == RISK)) + parts - 1
+    total = state = 0
+    while found:
+        state += 1
+        total, found = total + weaknesses.broken_off[state], found - (weaknesses.broken_off[state] > 0)
+    return total
+
+
 @kernel
 def _read(goal: int, candidate: Candidate, scratch: _Scratch) -> float:
     graph, against = graph_of_candidate(candidate), scratch.against[goal]
     found, parts = find_weaknesses(graph, candidate.adjacency, scratch.nodes[goal], against, scratch.weaknesses)
     report(candidate.scores, scratch.places[goal], float(_shortfall(graph, against, found, parts)), 0.0)
+    candidate.scores.reading[scratch.places[goal]] = _parts_to_mend(graph, against, scratch.weaknesses, found, parts)
     return len(graph.ends) * (12.0 + 5 * len(graph.group_failure) * (against == RISK))

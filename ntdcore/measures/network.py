@@ -141,7 +141,7 @@ class Network:
     def splitting_failures(self, terminals: np.ndarray, against: int) -> list[Failure]:
         """The single failures that leave the terminals split, with risk groups first."""
         find_weaknesses(self.graph, self.adjacency, terminals, against, found := empty_weaknesses(self.graph))
-        failures = [self.failure(against, state + 1) for state in np.flatnonzero(found.splitting[1:]).tolist()]
+        failures = [self.failure(against, state + 1) for state in np.flatnonzero(found.broken_off[1:]).tolist()]
         return sorted(failures, key=lambda failure: failure.kind != "group")
 
     def cut_off(self, terminals: np.ndarray, failure: Failure | None = None) -> list[str]:

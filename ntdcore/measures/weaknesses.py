@@ -9,9 +9,12 @@ from ntdcore.measures.structs import Struct
 
 
 class Weaknesses(Struct):
-    """`splitting` flags the failure states that leave the terminals split. The rest is scratch to find them."""
+    """`broken_off` has, for each failure state, how many parts with a terminal it breaks off from the others.
 
-    splitting: np.ndarray
+    The rest is scratch to find them.
+    """
+
+    broken_off: np.ndarray
     states: FailureStates
     down: np.ndarray
     scratch: np.ndarray
@@ -20,15 +23,14 @@ class Weaknesses(Struct):
 def empty_weaknesses(room: Graph) -> Weaknesses:
     """Six rows of scratch are indexed by node. The other is a depth-first stack, which holds a node at most once."""
     states = empty_states(room)
-    flags = np.zeros(len(states.start), bool)
-    return Weaknesses(flags, states, np.zeros(len(room.ends), bool), integers(7, room.node_count))
+    return Weaknesses(integers(len(states.start)), states, np.zeros(len(room.ends), bool), integers(7, room.node_count))
 
 
 @inner
 def _depth_first(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, total: int, against: int, found: Weaknesses
 ) -> None:
-    """Flag the bridges, or the cut nodes, with terminals on both sides, by Tarjan's low points.
+    """Count what the bridges, or the cut nodes, with terminals on both sides break off, by Tarjan's low points.
 
     The terminals are connected.
     """
@@ -57,9 +59,11 @@ def _depth_first(
             low[parent] = min(low[parent], low[node])
             below[parent] += below[node]
             if against != NODE:
-                found.splitting[1 + via[node]] = low[node] > arrival[parent] and below[node] > 0
+                found.broken_off[1 + via[node]] = low[node] > arrival[parent] and below[node] > 0
             elif low[node] >= arrival[parent] and 0 < below[node] < total - terminals[parent]:
-                found.splitting[1 + parent] = True
+                found.broken_off[1 + parent] += 1
+    if against == NODE and found.broken_off[1 + stack[0]]:
+        found.broken_off[1 + stack[0]] -= 1  # nothing is above the root, so one of the parts below it is the rest
 
 
 @inner
@@ -78,9 +82,9 @@ def _count_parts(graph: Graph, terminals: np.ndarray, component: np.ndarray, hel
 def find_weaknesses(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, against: int, found: Weaknesses
 ) -> tuple[int, int]:
-    """Flag the splitting states. Returns how many failures they are, and how many parts the terminals lie in with none.
+    """Fill `found`. Returns how many failures split the terminals, and how many parts those lie in with none.
 
-    Terminals that are split already are also split after any failure, so every failure then counts.
+    Terminals that are split already are also split after any failure, so every failure then counts, as one part.
     """
     component, held = found.scratch[6], found.scratch[0]
     states = list_states(graph, adjacency, against, found.states)
@@ -90,7 +94,7 @@ def find_weaknesses(
         # If a terminal is the only one cut off, its own failure takes it out of the set, and the rest are connected.
         node = node_down(against, state)
         alone = parts == 2 and node >= 0 and terminals[node] and held[component[node]] == 1
-        found.splitting[state] = parts > 1 and not alone
+        found.broken_off[state] = parts > 1 and not alone
     if parts == 1:
         for node in range(graph.node_count):
             total += terminals[node]
@@ -98,14 +102,15 @@ def find_weaknesses(
         for state in range(1 + len(graph.ends), states if against == RISK else 0):
             failed = found.states.links[span(found.states, state)]
             if len(failed) < 2:
-                found.splitting[state] = len(failed) == 1 and found.splitting[1 + failed[0]]
+                found.broken_off[state] = found.broken_off[1 + failed[0]] if len(failed) else 0
                 continue
             for link in failed:
                 found.down[link] = True
             label_components(graph, found.down, component)
-            found.splitting[state] = is_split(component, terminals)
+            is_whole = not is_split(component, terminals)
+            found.broken_off[state] = 0 if is_whole else _count_parts(graph, terminals, component, held) - 1
             for link in failed:
                 found.down[link] = False
     for state in range(1, states):
-        count += found.splitting[state]
+        count += found.broken_off[state] > 0
     return count, parts

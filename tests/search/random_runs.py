@@ -19,7 +19,7 @@ from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.limits import CABLES, MODULES
 
 SIZES = (2, 3, 4, 6, 9, 12, 13, 20, 40, 95, 120)
-SHAPES = ("ring", "complete", "tree", "near")
+SHAPES = ("ring", "complete", "tree", "near", "hubs")
 SAMPLED = Effort(exact=0, sampling=3e5, most=3e5, precision=0.1)
 
 
@@ -28,6 +28,8 @@ def candidates(shape, cost, rng):
     offered = np.full(cost.shape, shape == "complete")
     if shape == "near":
         offered = cost <= np.sort(cost, axis=1)[:, [min(4, size - 1)]]
+    elif shape == "hubs":
+        offered[:2] = True
     elif shape != "complete":
         for node in range(size):
             offered[node, node - 1 if shape == "ring" else rng.integers(max(node, 1))] = True

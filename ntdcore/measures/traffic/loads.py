@@ -139,7 +139,7 @@ def most_lost(
     state, work = 0, work + pass_work * (3 + 0.4 * len(graph.group_failure) * (against == RISK))
     while left:
         state += 1
-        if found.splitting[state]:
+        if found.broken_off[state]:
             left, failed = left - 1, found.states.links[span(found.states, state)]
             for link in failed:
                 found.down[link] = True
