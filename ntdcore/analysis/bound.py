@@ -1,6 +1,5 @@
 """`bound`: how little the goals could possibly be met for, with all the time given to proving it."""
 
-import dataclasses
 import math
 import threading
 import time
@@ -114,8 +113,4 @@ def with_tighter_bound(result: Result, **options: Any) -> Result:
     if best.meets_criteria and (best.cost < result.cost or not result.evaluation.meets_criteria):
         other = solve(result.problem, seed=result.seed, generations=0, start=best.design)
         result = other if other.evaluation.rank < result.evaluation.rank else result
-    is_other = best.meets_criteria and not result.evaluation.meets_criteria
-    if result.cheapest_known is not None and result.cheapest_known <= (best.cost if is_other else math.inf):
-        return result.with_bounds(*bounds)
-    cost, design = (best.cost, best.design) if is_other else (None, None)
-    return dataclasses.replace(result.with_bounds(*bounds), cheapest_known=cost, cheapest_design=design)
+    return result.with_bounds(*bounds).with_known(best)

@@ -34,7 +34,7 @@ class Algorithm(Protocol):
     def work(self, generation: int) -> float:
         """About what one of those tasks takes."""
 
-    def learn(self, tree: Tree) -> None:
-        """Between generations: take from the lower bound's work whatever may help."""
+    def learn(self, tree: Tree, found: Individual | None) -> None:
+        """Between generations: take whatever may help from the lower bound's work, and any design that it `found`."""
 
     def admit(self, outcomes: Sequence[Any], /) -> None: ...

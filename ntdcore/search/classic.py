@@ -70,7 +70,7 @@ class Classic:
     def work(self, generation: int) -> float:
         return WORK_A_NODE * self.size * len(self.data.problem.nodes)
 
-    def learn(self, tree: Tree) -> None:
+    def learn(self, tree: Tree, found: Individual | None) -> None:
         """The paper's algorithm takes no help."""
 
     def admit(self, halves: Sequence[Half]) -> None:

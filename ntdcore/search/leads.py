@@ -41,10 +41,10 @@ class Leads:
         self.guiding_root = 0.0
         self.from_bound: np.ndarray | None = None
 
-    def learn(self, tree: Tree, best: Individual) -> None:
+    def learn(self, tree: Tree, best: Individual, found: Individual | None) -> None:
         """Once the bound is near the best design, its reduced costs say which links a cheap design is made of."""
         parameters, data = self.parameters, self.data
-        self.from_bound = tree.take_cheapest()
+        self.from_bound = found.choice if found else None
         is_telling = len(tree.reduced) and best.measurement.cost <= tree.root * (1 + parameters.telling_gap)
         if self.can_guide and is_telling and tree.root > self.guiding_root and not best.missed().any():
             reduced, self.guiding_root = np.maximum(tree.reduced[: len(data.nothing)], 0.0), tree.root

@@ -83,8 +83,10 @@ class Memetic:
         grown = min(generation, math.log(self.full_work / parameters.first_work, parameters.work_growth))
         return parameters.first_work * parameters.work_growth**grown
 
-    def learn(self, tree: Tree) -> None:
-        self.leads.learn(tree, self.best)
+    def learn(self, tree: Tree, found: Individual | None) -> None:
+        if found and found.rank < self.best.rank:
+            self.population.admit([found])
+        self.leads.learn(tree, self.best, found)
 
     def admit(self, children: Sequence[Individual | None]) -> None:
         self.rediscoveries = 0 if self.regional else sum(child is self.best for child in children)

@@ -8,14 +8,16 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Self
 
+import numpy as np
+
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import Tree
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.evaluation import MERIT_PLACE
+from ntdcore.measures.evaluation import MERIT_PLACE, Evaluation
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.problem import Problem
 from ntdcore.search.algorithm import Algorithm
-from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.local_search import LocalSearch
 from ntdcore.search.result import SAME_COST
 from ntdcore.search.threads import POLL_SECONDS
 
@@ -87,11 +89,19 @@ class Prover:
 
 
 class Proof:
-    """How a search and its prover keep step. If the bound isn't `wanted`, the prover is never started."""
+    """How a search and its prover keep step. If the bound isn't `wanted`, the prover is never started.
 
-    def __init__(self, prover: Prover, search: Algorithm, data: ProblemData, wanted: bool) -> None:
-        self.prover, self.search, self.wanted = prover, search, wanted
+    The goals are `attainable` unless one is known to be out of reach. `cheapest` is the cheapest design that the bound
+    has found to meet them, the budget aside.
+    """
+
+    def __init__(
+        self, prover: Prover, search: Algorithm, searcher: LocalSearch, attainable: bool, wanted: bool
+    ) -> None:
+        self.prover, self.search, self.searcher, self.wanted = prover, search, searcher, wanted
+        data, self.attainable = searcher.data, attainable
         self.parameters, self.for_cost = data.parameters.proof, not data.programme.ranking.prefer_performance
+        self.cheapest: Evaluation | None = None
 
     def begin(self, generation: int, settled: bool) -> None:
         """`settled` says that the search would have ended but for the proof."""
@@ -102,6 +112,22 @@ class Proof:
             cost = math.inf if best.missed().any() else best.measurement.cost
             self.prover.begin(max(work, parameters.closing_work * settled), cost)
 
+    def pass_on(self, stream: np.ndarray) -> None:
+        """After a generation: tell the search what the bound has learnt, with any design that it has come upon."""
+        if not (tree := self.prover.tree):
+            return
+        choice = tree.take_cheapest()
+        found = None if choice is None else self.searcher.verify(choice, stream, self.search.best)
+        if found and not found.missed().any() and (evaluation := found.measurement.evaluation()).meets_criteria:
+            self.cheapest = evaluation
+        self.search.learn(tree, found)
+
+    def _may_meet_the_goals(self) -> bool:
+        """Whether the search misses goals that, for all the bound knows, can be met within the budget."""
+        bound, budget = self.prover.bound, self.searcher.penalties.budget
+        is_possible = self.attainable and bound is not None and math.isfinite(bound) and bound <= budget
+        return is_possible and bool(self.search.best.missed().any())
+
     def _is_within(self, gap: float) -> bool:
         """Only a design that meets the budget too is the best for being the cheapest."""
         best, bound = self.search.best, self.prover.bound
@@ -109,9 +135,9 @@ class Proof:
         return is_met and bound is not None and best.measurement.cost <= bound * (1 + gap)
 
     def has_converged(self, settled: bool, may_end_early: bool) -> bool:
-        """Whether the search is to end: at a proof, or once it has `settled` and no proof is near."""
+        """Whether the search is to end: at a proof, or once it has `settled` and the bound has no more to give."""
         prover, parameters = self.prover, self.parameters
         if self._is_within(SAME_COST):
             return settled or may_end_early
-        is_near = not prover.is_done and prover.given < parameters.early_work and self._is_within(parameters.near_gap)
-        return settled and not is_near
+        has_work = not prover.is_done and prover.given < parameters.early_work
+        return settled and not (has_work and (self._is_within(parameters.near_gap) or self._may_meet_the_goals()))

@@ -151,6 +151,13 @@ class Result(Bounded):
         """A copy with the best of its own lower bound and some others for the same goals."""
         return replace(self, lower_bound=bound_beside(self.evaluation, self.lower_bound, *bounds))
 
+    def with_known(self, other: Evaluation | None) -> Self:
+        """A copy that knows of another design, if that meets goals which this misses, and none cheaper is known."""
+        if other is None or not other.meets_criteria or self.evaluation.meets_criteria:
+            return self
+        is_cheapest = self.cheapest_known is None or other.cost < self.cheapest_known
+        return replace(self, cheapest_known=other.cost, cheapest_design=other.design) if is_cheapest else self
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that the command line prints: all but the problem and the case."""
         return {

@@ -35,6 +35,7 @@ from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
 TRACED = 10  # the generations whose gains are kept
+BOUND_STREAM = 99  # in place of a child's number, for measuring a design from the lower bound
 USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
 # Kept back from a time limit when the winner's figures are sampled, or slow to route; and the same in a large problem.
 FINAL_CHECK_SECONDS, LARGE_CHECK_SECONDS = 0.35, 0.75
@@ -85,6 +86,7 @@ def solve(
         time_limit = default_time_limit(problem) if generations is None else math.inf
     stopped = as_question(stop)
     data, obstacles = ProblemData(problem), find_obstacles(problem)
+    attainable = not any(data.programme.sought[found.goal] for found in obstacles)
     start = None if start is None else tuple(as_link(link)._replace(capacity=None) for link in start)
     starts = [] if start is None else [_fitted(data, start)]
     options: dict[str, Any] = {}
@@ -93,7 +95,6 @@ def solve(
         search = Classic(data, seed, population, starts, crossover, mutation)
         options = {"crossover": crossover, "mutation": mutation}
     else:
-        attainable = not any(data.programme.sought[found.goal] for found in obstacles)
         search = Memetic(data, seed, population, starts, attainable)
     history: list[Generation] = []
     no_improvement = NoImprovement(patience, search.patience)
@@ -107,7 +108,7 @@ def solve(
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     with Prover(problem) as prover:
-        proof = Proof(prover, search, data, wanted=bound)
+        proof = Proof(prover, search, searcher, attainable, wanted=bound)
         while True:
             number, settled = len(history), no_improvement.share >= 1
             history.append(_generation(search, history, time.perf_counter() - began, prover.bound))
@@ -127,8 +128,7 @@ def solve(
                 reason = interruption() or "stopped"
                 break
             search.admit(outcomes)
-            if prover.tree:
-                search.learn(prover.tree)
+            proof.pass_on(new_stream(seed, number + 1, BOUND_STREAM))
             no_improvement.record(before, search.best.rank, search.rediscoveries)
 
     evaluation = final_check(searcher, prune(searcher, search.best, new_stream(seed)), seed).evaluation()
@@ -136,7 +136,7 @@ def solve(
     least, seconds = bound_beside(evaluation, prover.bound), time.perf_counter() - began
     return Result(
         problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start, least
-    )
+    ).with_known(proof.cheapest)
 
 
 def _generation(search: Algorithm, history: list[Generation], seconds: float, bound: float | None) -> Generation:

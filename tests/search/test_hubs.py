@@ -11,6 +11,7 @@ import ntdcore
 from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
 from ntdcore.measures.catalogue import encode
 from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.memetic import Memetic
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
@@ -64,3 +65,18 @@ def test_the_search_is_charged_for_every_part_that_a_failure_breaks_off(seed, ag
     searcher = LocalSearch(ProblemData(problem))
     searcher.estimate(encode(problem, design))
     assert searcher.scores.reading[0] == sum(nx.number_connected_components(left) - 1 for left in states) > 1
+
+
+def test_a_design_from_the_bound_becomes_the_best_though_no_child_finds_it(monkeypatch):
+    monkeypatch.setattr(Memetic, "_child", lambda *_: None)
+    result = ntdcore.solve(ntdcore.load_problem(PROBLEMS / "hub-a"))
+    assert result.history[1].cost != 23216
+    assert (result.cost, result.evaluation.all_met, result.optimal) == (23216, True, True)
+
+
+def test_the_papers_algorithm_is_offered_the_bounds_design_and_no_lower_target():
+    problem = ntdcore.load_problem(PROBLEMS / "hub-a").with_settings(budget={"limit": 23216, "hard": True})
+    result = ntdcore.solve(problem, algorithm="classic", population=2, mutation=0, generations=60)
+    assert (result.evaluation.all_met, result.cheapest_known) == (False, 23216)
+    assert ntdcore.evaluate(problem, result.cheapest_design).all_met
+    assert [remedy.label for remedy in ntdcore.explain(result).remedies] == ["Take a better design, for 23,216"]

@@ -26,15 +26,15 @@ def with_cost_of_goals(result: Result, time_limit: float, stop: Callable[[], obj
     problem, blocked = result.problem, _out_of_reach(result)
     pairs = zip(problem.settings.goals, result.evaluation.goals, strict=True)
     rest = [(goal, found) for place, (goal, found) in enumerate(pairs) if found.nodes and place not in blocked]
-    is_settled = all(found.met or not found.weight for _, found in rest) or result.cheapest_design is not None
-    if is_settled or not problem.settings.budget or stop():
+    is_proved = result.cheapest_known is not None and result.cheapest_known == result.lower_bound
+    if is_proved or all(found.met or not found.weight for _, found in rest) or not problem.settings.budget or stop():
         return result
     reachable = {kind: [goal for goal, _ in rest if goal.kind == kind] for kind in CRITERIA}
     free = solve(without_budget(problem).with_settings(**reachable), seed=result.seed, time_limit=time_limit, stop=stop)
     result = result.with_bounds(free.lower_bound)
-    if not free.evaluation.meets_criteria:
-        return result
-    return dataclasses.replace(result, cheapest_known=None if blocked else free.cost, cheapest_design=free.design)
+    if blocked and free.evaluation.meets_criteria:
+        return dataclasses.replace(result, cheapest_design=free.design)
+    return result.with_known(free.evaluation)
 
 
 def _out_of_reach(result: Result) -> set[int]:
@@ -54,6 +54,8 @@ def remedies_for(result: Result, trials: Trials) -> Iterator[GoalChange]:
             yield GoalChange(label, "", more, takes_cheapest=True)
         elif eased := _lowered(result, network, [measured(goal, network) for goal in trials.goals]):
             yield GoalChange(f"{label}, for what can be reached", eased.detail, eased.settings, takes_cheapest=True)
+        if not more:
+            return  # that design is within the budget, so no target that it meets need be lowered
     yield from filter(None, [_lowered(result, trials.whole, trials.results)])
 
 
