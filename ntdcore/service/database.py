@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -83,8 +84,7 @@ def transaction(path: Path, write: bool, migrations: Migrations | None = None) -
             yield connection
             connection.execute("COMMIT")
     except (sqlite3.Error, OSError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise StoreError(f"The database can't be {'written' if write else 'read'}: {cause}.") from error
+        raise StoreError(f"The database can't be {'written' if write else 'read'}: {_cause(error)}.") from error
 
 
 def _version(connection: sqlite3.Connection, newest: int) -> int:
@@ -98,11 +98,19 @@ def _version(connection: sqlite3.Connection, newest: int) -> int:
 
 
 def back_up(path: Path, copy: Path) -> None:
-    """Write a consistent copy, even while a server is running."""
-    if not path.exists() or copy.exists():
-        raise StoreError(f"{copy} exists already." if path.exists() else f"There is no database at {path}.")
+    """Write a consistent copy, even while a server is running. It gets its name only once it is whole."""
+    if not path.exists():
+        raise StoreError(f"There is no database at {path}.")
+    if copy.exists() and copy.stat().st_size:
+        raise StoreError(f"{copy} exists already.")
     try:
-        with contextlib.closing(sqlite3.connect(path, timeout=20)) as connection:
-            connection.execute("VACUUM INTO ?", (str(copy),))
-    except sqlite3.Error as error:
-        raise StoreError(f"The backup failed: {error}.") from error
+        with tempfile.TemporaryDirectory(prefix=".ntd-backup-", dir=copy.parent) as folder:
+            with contextlib.closing(sqlite3.connect(path, timeout=20)) as connection:
+                connection.execute("VACUUM INTO ?", (str(partial := Path(folder, copy.name)),))
+            partial.replace(copy)
+    except (sqlite3.Error, OSError) as error:
+        raise StoreError(f"The backup failed: {_cause(error)}.") from error
+
+
+def _cause(error: Exception) -> object:
+    return error.strerror if isinstance(error, OSError) else error

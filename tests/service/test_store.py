@@ -16,6 +16,7 @@ from ntdcore.service.database import StoreError
 from ntdcore.service.store import Store, new_id
 from ntdcore.service.work import perform
 from tests.io.test_folders import assert_same
+from tests.measures.test_kernel_cache import FULL_DISK
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -128,6 +129,16 @@ def test_a_backup_opens_like_the_original(extension, ntd, tmp_path):
     assert ntd("backup", tmp_path / "scenarios.sqlite3").returncode == 0
     assert Store(tmp_path).load(identity).evaluation == extension.evaluation
     assert "exists already" in ntd("backup", tmp_path / "scenarios.sqlite3").stderr
+
+
+def test_a_backup_to_a_full_disk_leaves_nothing_in_the_way_of_the_next(extension, ntd, tmp_path):
+    saved(Store(), extension)
+    (folder := tmp_path / "backups").mkdir()
+    program = FULL_DISK + "from ntdcore.cli import main; main()"
+    full = subprocess.run([sys.executable, "-c", program, "backup", folder / "copy"], capture_output=True, text=True)
+    assert (full.returncode, "The backup failed" in full.stderr, list(folder.iterdir())) == (2, True, [])
+    assert ntd("backup", folder / "copy").returncode == 0
+    assert [path.name for path in folder.iterdir()] == ["copy"]
 
 
 WRITER = """
