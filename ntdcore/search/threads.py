@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+import loky
 import numpy as np
 
 from ntdcore.measures.reliability.estimate import Interrupted
@@ -18,7 +19,8 @@ POLL_SECONDS = 0.02
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, within any CPU quota of its container."""
+    return loky.cpu_count()
 
 
 @functools.cache
