@@ -49,8 +49,20 @@ class Worker:
     def wait_until_warm(self) -> None:
         self.start()
         if not self.warm:
+            while not self._has_message():
+                pass
             self.connection.recv()
             self.warm = True
+
+    def _has_message(self) -> bool:
+        """Waits a moment for one. Raises EOFError if the process has died with nothing more to say.
+
+        On Windows, the connection stays open if the process dies before it has taken over its end.
+        """
+        is_alive = self.process.is_alive()
+        if not (found := self.connection.poll(POLL_SECONDS)) and not is_alive:
+            raise EOFError
+        return found
 
     def kill(self) -> None:
         if self.process is not None and self.process.is_alive():
@@ -67,7 +79,7 @@ class Worker:
             if give_up_at == math.inf and (stop() or time.monotonic() > stop_at):
                 self.connection.send(STOP)
                 give_up_at = time.monotonic() + STOP_GRACE_SECONDS
-            if self.connection.poll(POLL_SECONDS):
+            if self._has_message():
                 message = self.connection.recv()
                 if not isinstance(message, Report):
                     return message

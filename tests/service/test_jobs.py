@@ -1,3 +1,4 @@
+import multiprocessing
 import sqlite3
 import threading
 import types
@@ -155,3 +156,12 @@ def test_a_full_or_read_only_disk_leaves_the_result_at_hand(quick, pool, monkeyp
     assert ended(job) == "unsaved"
     assert cause in job.message
     assert ntdcore.design_csv(queue.get(job.id).outcome).startswith(b"from,to")
+
+
+def test_a_worker_that_dies_at_its_start_is_noticed_though_its_connection_stays_open():
+    worker = Worker()
+    worker.connection, far_end = multiprocessing.Pipe()
+    alive = iter([True, True, False])
+    worker.process = types.SimpleNamespace(is_alive=lambda: next(alive))
+    with far_end, pytest.raises(EOFError):
+        worker.wait_until_warm()
