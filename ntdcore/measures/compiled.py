@@ -20,6 +20,10 @@ from numba.extending import intrinsic
 
 from ntdcore.measures.kernel_cache import KernelCache
 from ntdcore.measures.structs import Struct
+from ntdcore.model.errors import InputError
+
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raise InputError("ntdcore can't run without compiling. Unset the environment variable NUMBA_DISABLE_JIT.")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -69,3 +69,12 @@ def test_a_write_that_fails_does_no_harm(run):
 
 def test_asking_for_bounds_checks_never_loads_a_kernel_without_them(run):
     assert [run(place=5), run(place=5, checks="1")] == [COMPILED, "out of bounds"]
+
+
+def test_with_the_compiler_turned_off_the_command_says_what_to_unset():
+    command, environment = (
+        [sys.executable, "-m", "ntdcore", "solve", "geant-srlg"],
+        {**os.environ, "NUMBA_DISABLE_JIT": "1"},
+    )
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n"), "Unset" in done.stderr) == (2, 1, True)
