@@ -8,7 +8,6 @@ from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
 from .analysis.growth import sweep_growth
 from .analysis.importance import importance, next_links
-from .analysis.likely_cuts import likeliest_cuts
 from .analysis.outage import Outage, fail, worst_loads
 from .analysis.service import service_availability
 from .analysis.shared_routes import shared_routes
@@ -23,6 +22,7 @@ from .io.maps import design_geojson, design_kml
 from .io.together import inspect_file
 from .io.writing import save_problem
 from .measures.evaluation import Evaluation, GoalResult, NetworkLink
+from .measures.reliability.likely_cuts import likeliest_cuts
 from .model.design import Link, RiskGroup
 from .model.errors import InputError
 from .model.links import LinkRow

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.analysis.likely_cuts import likeliest_cuts
 from ntdcore.goals import CRITERIA
 from ntdcore.measures.catalogue import Design, encode, prices_of
 from ntdcore.measures.graph import Graph, splits
@@ -14,6 +13,7 @@ from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability_with_sites
 from ntdcore.measures.reliability.frontier import exact_unreliability
+from ntdcore.measures.reliability.likely_cuts import likeliest_cuts
 from ntdcore.measures.reliability.sites import own_failure, transit_sites, with_transit_sites
 from ntdcore.model.design import Named
 from ntdcore.model.problem import Problem

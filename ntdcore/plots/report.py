@@ -13,7 +13,7 @@ from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.inputs import describe_inputs
-from ntdcore.analysis.likely_cuts import Cut, likeliest_cuts
+from ntdcore.measures.reliability.likely_cuts import Cut, likeliest_cuts
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg

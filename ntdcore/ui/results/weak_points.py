@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ntdcore.analysis.importance import importance, next_links
-from ntdcore.analysis.likely_cuts import likeliest_cuts
+from ntdcore.measures.reliability.likely_cuts import likeliest_cuts
 from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
