@@ -1,5 +1,6 @@
 """Links, risk groups, and the mask that separates what performs from what is paid for."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -26,9 +27,17 @@ class Named:
 
     @property
     def label(self: Any) -> str:
-        """As in "Porto–Coimbra", or "Porto–Coimbra (rail)" for a link with an id."""
+        """As in "Porto–Coimbra", or "Porto–Coimbra (rail)" with an id. An id that names both ends stands alone."""
         ends = f"{self.source}–{self.target}"
-        return ends if not self.id else self.id if self.id.startswith(f"{ends} ") else f"{ends} ({self.id})"
+        if not self.id:
+            return ends
+        return self.id if _names_both(self.id, self.source, self.target) else f"{ends} ({self.id})"
+
+
+def _names_both(id: str, source: str, target: str) -> bool:
+    """Whether the id has the words of both ends, one after the other."""
+    own, a, b = (" ".join(re.findall(r"[^\W_]+", text.casefold())) for text in (id, source, target))
+    return bool(a and b) and (f" {a} {b} " in f" {own} " or f" {b} {a} " in f" {own} ")
 
 
 class _TupleWithId(Named, tuple):
