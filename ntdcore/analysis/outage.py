@@ -15,7 +15,7 @@ from ntdcore.measures.traffic.worst_loads import LoadChange, described, load_cha
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count, listed
+from ntdcore.model.words import amount, count, cut_off, listed
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Outage:
     @property
     def headline(self) -> str:
         """One sentence on what is cut off, lost and overloaded."""
-        cut = f"{listed(self.cut_off, 5)} {'is' if len(self.cut_off) == 1 else 'are'} cut off"
-        parts = [cut if self.cut_off else f"every {'other ' * bool(self.failed_nodes)}node stays connected"]
+        whole = "every other node stays connected" if self.failed_nodes else "every node stays connected"
+        parts = [cut_off(self.cut_off, 5) if self.cut_off else whole]
         if self.loads:
             parts.append(f"{amount(self.lost_traffic)} of traffic is lost" if self.lost else "no traffic is lost")
             parts.append(

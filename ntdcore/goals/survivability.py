@@ -17,6 +17,7 @@ from ntdcore.measures.graph import Graph
 from ntdcore.measures.network import Network
 from ntdcore.measures.structs import Struct
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
+from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, listed
@@ -86,7 +87,7 @@ class Survivability(Criterion):
         isolated = ((network.cut_off(nodes, failure), failure) for failure in new[:FAILURES_TO_TELL_OF])
         names, failure = max(isolated, key=lambda each: (each[1].kind == "link", len(each[0])))
         cause = "one cut" if failure.kind == "link" else f"one failure ({failure.label})"
-        return f"{cause} isolates {listed(names)}"
+        return f"{cause} isolates {words.nodes(names)}"
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
         return [{"against": "link"}] * (self.against != "link")

@@ -48,9 +48,26 @@ def count(number: float, noun: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
-    """As in "a, b and c", or "a, b, c and 7 more"."""
+    """As in "a, b and c", or "a, b, c and 7 more".
+
+    Among names that are numbers, such a count would read as one more name, so those end as in "2, 3, 5, … (10 in all)".
+    """
+    if len(names) > most and names[most - 2].isdigit():
+        return f"{', '.join(names[: most - 1])}, … ({len(names):,} in all)"
     names = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
     return "".join(names) if len(names) < 2 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def nodes(names: Sequence[str], most: int = 4) -> str:
+    """As `listed`, but names that are numbers are called nodes, as in "nodes 2 and 5"."""
+    if not any(name.isdigit() for name in names[:most]):
+        return listed(names, most)
+    return f"{'node' if len(names) == 1 else 'nodes'} {listed(names, most)}"
+
+
+def cut_off(names: Sequence[str], most: int = 4) -> str:
+    """As in "Faro and Beja are cut off"."""
+    return f"{nodes(names, most)} {'is' if len(names) == 1 else 'are'} cut off"
 
 
 def percent(unreliability: float) -> str:

@@ -40,7 +40,7 @@ def test_a_click_fails_a_link_and_another_a_node(server, visit, link):
     tab.click_point(["link", "3", "5"])
     tab.sees("With 1 link down, every node stays connected")
     tab.click_point(["node", "6"])
-    tab.sees("With node 6 and 4 links down, 5 is cut off")
+    tab.sees("With node 6 and 4 links down, node 5 is cut off")
     tab.click_point(["link", "3", "5"])
     tab.sees("With node 6 and 3 links down, every other node stays connected")
     tab.click("tab", "Best next link")

@@ -12,7 +12,7 @@ from ntdcore.goals.readers import ROUNDING
 from ntdcore.goals.survivability import Survivability
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.network import Network
-from ntdcore.model.words import listed
+from ntdcore.model.words import cut_off
 from ntdcore.search.threads import run_together
 
 MOST_CLAUSES = 2
@@ -39,7 +39,7 @@ def _reason(trials: Trials, purchase: int, clock: Clock) -> str:
 def _harms(trials: Trials, network: Network, thorough: bool) -> Iterator[str]:
     """A split says it all. Otherwise a new single point of failure leads, even if no goal counts those."""
     if names := _cut_off_anew(trials, network):
-        yield f"{listed(names)} {'is' if len(names) == 1 else 'are'} cut off"
+        yield cut_off(names)
         return
     worse = _worse(trials, network, thorough)
     if worse or not thorough:
