@@ -59,6 +59,8 @@ def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> N
 
 def show_evaluation(problem: Problem, evaluation: Evaluation, headline: str | None = None) -> None:
     _show_headline(headline or wording.verdict(evaluation), problem, evaluation)
+    for miss in () if headline else wording.misses_in_brief(problem, evaluation):
+        say(f"Missed. {miss}.")
     for sentence in wording.outlook(evaluation):
         say(sentence)
     table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
@@ -91,7 +93,7 @@ def show_sweep(sweep: Sweep) -> None:
     rows = []
     title, labels = sweep.steps
     for label, result in zip(labels, sweep.results, strict=True):
-        lines = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
+        lines = wording.misses_in_brief(result.problem, result.evaluation)
         rows.append((label, words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none"))
     table((title, "Cost", "Objective", "Goals missed"), rows)
 

@@ -57,7 +57,7 @@ def show(sweep: Sweep) -> None:
         running.open_part(space, "sweep", sweep, point[0])
     (title, labels), rows = sweep.steps, []
     for label, result in zip(labels, sweep.results, strict=True):
-        missed = [wording.goal_in_brief(goal) for goal in result.evaluation.goals if not goal.met]
+        missed = wording.misses_in_brief(result.problem, result.evaluation)
         rows.append((label, wording.verdict(result.evaluation), "; ".join(missed)))
     text.table((title, "Best design", "Missed"), rows)
     text.small(ON_GROWTH if sweep.growth else ON_BUDGETS)

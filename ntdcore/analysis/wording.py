@@ -1,5 +1,6 @@
 """Results in plain words, the same on the pages, in the report and on the command line. All of it is plain text."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -9,11 +10,13 @@ import numpy as np
 from ntdcore.goals import goal_class
 from ntdcore.goals.readers import ROUNDING
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.measures.network import network_of
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent
 from ntdcore.search.result import Bounded, Result
 
 USEFUL_GAP = 0.5  # a wider one says more about the bound than about the design
+RESULTS_KEPT = 128  # whose misses are remembered: enough for two sweeps
 ALGORITHM_NAMES = {"memetic": "our memetic GA", "classic": "the paper's GA"}
 STOPS = {
     "converged": "it no longer improved",
@@ -200,16 +203,31 @@ def guesses_positions(problem: Problem) -> bool:
     return problem.cost is None and bool(problem.settings.distance and problem.settings.distance.guess_positions)
 
 
+@functools.lru_cache(maxsize=RESULTS_KEPT)
+def misses(problem: Problem, evaluation: Evaluation) -> dict[int, str]:
+    """For each missed goal, by its place: what is reached, and the nodes or the failures to blame."""
+    missed = {place: goal for place, goal in enumerate(evaluation.goals) if not goal.met}
+    network, found = network_of(problem, evaluation.design) if missed else None, {}
+    for place, result in missed.items():
+        goal = problem.settings.goals[place]
+        culprit = network and goal.culprit(network, result)
+        found[place] = goal.missed_text(result) + (f" ({culprit})" if culprit else "")
+    return found
+
+
+def misses_in_brief(problem: Problem, evaluation: Evaluation) -> list[str]:
+    """As in "Links per node (all nodes): fewest 1, average 2.20 (node 4 has only 1 link)"."""
+    return [f"{goal_name(evaluation.goals[place])}: {miss}" for place, miss in misses(problem, evaluation).items()]
+
+
 def shortfalls(result: Result) -> list[str]:
     """A sentence for each goal that is missed, with the reason if no budget could meet it."""
     reasons = {obstacle.goal: obstacle.reason for obstacle in result.obstacles}
     sentences = []
-    for place, goal in enumerate(result.evaluation.goals):
-        if not goal.met:
-            kind = goal_class(goal.kind)
-            got, why = kind.missed_text(goal), kind.why_missed(goal, reasons.get(place))
-            lead = f"{goal_name(goal)} is {goal_status(goal)}: {got}, against the goal “{goal_target(goal)}”."
-            sentences.append(f"{lead} {why}".rstrip())
+    for place, miss in misses(result.problem, result.evaluation).items():
+        goal = result.evaluation.goals[place]
+        lead = f"{goal_name(goal)} is {goal_status(goal)}: {miss}, against the goal “{goal_target(goal)}”."
+        sentences.append(f"{lead} {goal_class(goal.kind).why_missed(goal, reasons.get(place))}".rstrip())
     problem, capped = result.problem, dict.fromkeys(result.evaluation.goals[place].kind for place in reasons)
     if reasons and problem.cost is None and problem.unplaced.any() and not guesses_positions(problem):
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
@@ -222,8 +240,9 @@ def shortfalls(result: Result) -> list[str]:
 
 
 def outlook(evaluation: Evaluation) -> list[str]:
-    """Sentences on how much more the design can take."""
-    by_kind = itertools.groupby(evaluation.goals, lambda goal: goal.kind)
+    """Sentences on how much more the design can take; or, if it misses goals, only on those."""
+    goals = [goal for goal in evaluation.goals if evaluation.all_met or not goal.met]
+    by_kind = itertools.groupby(goals, lambda goal: goal.kind)
     return list(filter(None, (goal_class(kind).outlook(list(goals)) for kind, goals in by_kind)))
 
 

@@ -74,8 +74,14 @@ class Degree(Criterion):
             relaxation.add_row(Row(self.target, relaxation.alone(node)))
 
     def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        return self._short_of(network, np.minimum(whole.degrees, self.target))
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        return self._short_of(network, self.target)
+
+    def _short_of(self, network: Network, wanted: np.ndarray | int) -> str:
         problem, degrees = network.problem, network.degrees
-        short = np.flatnonzero(self.members(problem) & (degrees < np.minimum(whole.degrees, self.target)))
+        short = np.flatnonzero(self.members(problem) & (degrees < wanted))
         if len(short) > 1:
             return f"nodes {listed([problem.nodes[node] for node in short])} have under {count(self.target, 'link')}"
         return "".join(f"node {problem.nodes[node]} has only {count(degrees[node], 'link')}" for node in short)

@@ -13,6 +13,7 @@ from ntdcore.measures.failure_states import AGAINST_WORDS
 from ntdcore.measures.graph import splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
+from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet, Section
 
@@ -192,6 +193,10 @@ class Goal(Section):
         """What follows "Without it," where a network has one link less than the `whole`, and is worse for this goal."""
         return None
 
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        """For a missed goal: a clause that names the nodes or the failures to blame, unless its result does."""
+        return None
+
     def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
         """Whether it is met if everything fails `factor` times as often. None if it doesn't rest on availabilities."""
         return None
@@ -281,6 +286,10 @@ class Criterion(Goal):
     def obstacle(self, everything: Network) -> str | None:
         apart = splits(everything.graph, self.members(everything.problem))
         return "No chain of links that may be built joins all these nodes." if apart else None
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        names = network.cut_off(self.members(network.problem))
+        return words.cut_off(names) if names else None
 
 
 def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """Survivability: no single failure may split a set of nodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from ntdcore.measures.compiled import inline, kernel
 from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, RISK, against_choices
 from ntdcore.measures.graph import Graph
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import Failure, Network
 from ntdcore.measures.structs import Struct
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model import words
@@ -84,10 +84,20 @@ class Survivability(Criterion):
         new = [failure for failure in network.splitting_failures(nodes, against) if failure.label not in before]
         if result.split or not new:
             return None
-        isolated = ((network.cut_off(nodes, failure), failure) for failure in new[:FAILURES_TO_TELL_OF])
-        names, failure = max(isolated, key=lambda each: (each[1].kind == "link", len(each[0])))
+        names, failure = max(self._isolated(network, new), key=lambda each: (each[1].kind == "link", len(each[0])))
         cause = "one cut" if failure.kind == "link" else f"one failure ({failure.label})"
         return f"{cause} isolates {words.nodes(names)}"
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        if result.split:
+            return super().culprit(network, result)
+        failures = network.splitting_failures(self.members(network.problem), AGAINST.index(self.against))
+        names, failure = max(self._isolated(network, failures), key=lambda each: len(each[0]))
+        return f"{words.cut_off(names)} when {failure.in_a_sentence} fails"
+
+    def _isolated(self, network: Network, failures: list[Failure]) -> Iterator[tuple[list[str], Failure]]:
+        nodes = self.members(network.problem)
+        return ((network.cut_off(nodes, failure), failure) for failure in failures[:FAILURES_TO_TELL_OF])
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
         return [{"against": "link"}] * (self.against != "link")

@@ -51,17 +51,16 @@ def headlines(result: Result, case: Case) -> list[Headline]:
 
 
 def margin(result: Result, case: Case) -> str:
-    """A sentence on how much the verdict rests on the availabilities; empty if no goal that is met does."""
+    """A sentence on how much the verdict rests on the availabilities; empty if it doesn't, or a goal is missed."""
     problem = result.problem
-    if case.margin is None:
+    if case.margin is None or not result.evaluation.all_met:
         return ""
     failing = words.listed(
         ["links", *["risk groups"] * bool(problem.groups), *["sites"] * bool(problem.site_failure.any())]
     )
     if case.margin == 1:
         return f"There is no margin: a goal may be missed if {failing} fail just 1% more often."
-    subject = "Still met" if result.evaluation.all_met else "What is met stays so"
-    return f"{subject} if {failing} fail up to {case.margin:g} times as often."
+    return f"Still met if {failing} fail up to {case.margin:g} times as often."
 
 
 def figures_note(result: Result, case: Case) -> str:

@@ -1,7 +1,7 @@
 """Measuring a result's network with only some of its purchases made."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -55,16 +55,21 @@ def joined_nodes(problem: Problem) -> np.ndarray:
     return problem.members(names or "all")
 
 
-def gauges_of(problem: Problem) -> list[Goal]:
-    """For each kind with a figure, the goal that gives it: the problem's own, where one has all that kind's nodes."""
+def gauges_of(problem: Problem, results: Sequence[GoalResult]) -> list[Goal]:
+    """For each kind with a figure, the goal that gives it.
+
+    That is the one that is missed by most; or else the problem's own, where one has all that kind's nodes.
+    """
     gauges: list[Goal | None] = []
+    missed = {goal: found for goal, found in zip(problem.settings.goals, results, strict=True) if not found.met}
     for kind in map(goal_class, CRITERIA):
         if kind.figure_title and kind.lacks(problem) is None:
             own = problem.settings.goals_of(kind.kind)
             nodes = np.any([goal.members(problem) for goal in own], axis=0) if own else joined_nodes(problem)
             widest = [goal for goal in own if (goal.members(problem) == nodes).all()]
+            worst = sorted((goal for goal in own if goal in missed), key=lambda goal: missed[goal].relative_deviation)
             names: NodeSet = "all" if nodes.all() else tuple(problem.nodes[node] for node in np.flatnonzero(nodes))
-            gauges.append(widest[-1] if widest else kind.gauge(problem, names))
+            gauges.append((worst or widest)[-1] if worst or widest else kind.gauge(problem, names))
     return [gauge for gauge in gauges if gauge]
 
 
@@ -73,7 +78,7 @@ class Trials:
 
     def __init__(self, result: Result) -> None:
         self.problem, self.results = result.problem, result.evaluation.goals
-        self.goals, self.gauges = self.problem.settings.goals, gauges_of(self.problem)
+        self.goals, self.gauges = self.problem.settings.goals, gauges_of(self.problem, self.results)
         self.links = result.evaluation.to_build
         self.rows = [self.problem.usable.table.find(link.name, "The design") or 0 for link in self.links]
         self.choice, self.counts = purchases(self.problem, result.design)

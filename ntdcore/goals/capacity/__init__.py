@@ -28,11 +28,12 @@ from ntdcore.measures.traffic.worst_loads import (
 )
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import Chance, NodeSet
-from ntdcore.model.words import amount, rounded_up, share, target_percent
+from ntdcore.model.words import amount, cut_off, rounded_up, share, target_percent
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 CEILING_HELP = "The share of a link's capacity that may be used. The rest is headroom for peaks."
+_LOST = {False: "has no route", True: "can lose its route"}  # by whether the goal is against failures
 MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
 
 
@@ -180,10 +181,20 @@ class Capacity(Criterion):
 
     def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
         if (result.unrouted or 0) > lost_traffic(whole, self.members(whole.problem), self.states)[0] * OVERLOAD:
-            return f"{amount(result.unrouted or 0)} of traffic {'can lose its' if self.states else 'has no'} route"
+            return f"{amount(result.unrouted or 0)} of traffic {_LOST[self.states != NONE]}"
         if result.achieved <= self.ceiling:
             return None
         return f"the load reaches {_full(result)} {result.worst}"
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        problem, nodes = network.problem, self.members(network.problem)
+        if not result.unrouted:
+            return None
+        state = lost_traffic(network, nodes, self.states)[1]
+        traffic = traffic_of(problem) * np.outer(nodes, nodes)
+        failure = network.failure(self.states, state) if state else None
+        names = network.cut_off((traffic + traffic.T).any(axis=1), failure)
+        return cut_off(names) + self._when(network, state)
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
         ceiling = max(float(rounded_up(result.achieved)), self.ceiling)
@@ -197,9 +208,9 @@ class Capacity(Criterion):
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
-        if result.achieved == 0:
-            return "no load on any link with a capacity"
-        return f"busiest link {_full(result)} full"
+        lost = f"{amount(result.unrouted)} of traffic {_LOST[cls.looks_at_failures(result)]}" if result.unrouted else ""
+        full = f"busiest link {_full(result)} full" if result.achieved else ""
+        return "; ".join(filter(None, (lost, full))) or "no load on any link with a capacity"
 
     @classmethod
     def figure_text(cls, result: GoalResult) -> str:
@@ -213,14 +224,20 @@ class Capacity(Criterion):
 
     @classmethod
     def note(cls, result: GoalResult) -> str:
-        return "; ".join(filter(None, (cls.missed_text(result), result.worst and f"fullest {result.worst}")))
+        over, excess = "capacity" if result.target == 1 else "the ceiling", result.deviation - (result.unrouted or 0)
+        parts = (
+            f"{amount(excess)} of traffic over {over}" if excess > 1e-9 else "",
+            result.worst and f"fullest {result.worst}",
+        )
+        return "; ".join(filter(None, parts))
 
     @classmethod
     def missed_text(cls, result: GoalResult) -> str:
-        over, worst = "capacity" if result.target == 1 else "the ceiling", " at worst" * cls.looks_at_failures(result)
-        lost = result.unrouted or 0
-        parts = {f"over {over}": result.deviation - lost, f"with no route{worst}": lost}
-        return "; ".join(f"{amount(value)} of traffic {what}" for what, value in parts.items() if value > 1e-9)
+        """A link that is within the ceiling is no part of the miss."""
+        lost = f"{amount(result.unrouted)} of traffic {_LOST[cls.looks_at_failures(result)]}" if result.unrouted else ""
+        is_over = result.achieved > result.target * OVERLOAD
+        full = f"the load reaches {_full(result)} {result.worst or ''}".rstrip() if is_over else ""
+        return ", and ".join(filter(None, (full, lost)))
 
     @classmethod
     def outlook(cls, results: Sequence[GoalResult]) -> str | None:

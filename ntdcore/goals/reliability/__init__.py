@@ -30,6 +30,7 @@ from ntdcore.measures.reliability.estimate import (
     rare_estimates,
     unreliability_with_sites,
 )
+from ntdcore.measures.reliability.likely_cuts import cuts_of
 from ntdcore.measures.reliability.sites import (
     own_failure,
     with_transit_sites,
@@ -210,6 +211,13 @@ class Reliability(Criterion):
         is_near = (result.unreliability or 0.0) < NEAR * (1 - self.target)
         allowed = f" ({words.downtime(1 - self.target)} allowed{'' if result.deviation else ': too close to call'})"
         return f"{subject} is {self.figure_text(result)} a year" + allowed * is_near
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        cuts = cuts_of(network, self.members(network.problem), most=1)
+        if not cuts:
+            return super().culprit(network, result)
+        cut = max(cuts, key=lambda cut: cut.chance)
+        return f"its likeliest cut is {cut.label}, for {words.downtime(cut.chance)} a year"
 
     def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
         graph, problem = network.graph, network.problem

@@ -11,7 +11,7 @@ import numpy as np
 
 from ntdcore.measures.catalogue import Design
 from ntdcore.measures.graph import group_matrix, splits
-from ntdcore.measures.network import network_of
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
 from ntdcore.measures.reliability.sites import transit_sites, with_transit_sites
 from ntdcore.measures.reliability.surrogate import likeliest_sets
@@ -52,7 +52,11 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
     >>> likeliest_cuts(load_problem("geant-extend"), (), ["MT", "DE"])[0].label
     'IT–MT'
     """
-    network, terminals = network_of(problem, design), problem.members(nodes)
+    return cuts_of(network_of(problem, design), problem.members(nodes), most)
+
+
+def cuts_of(network: Network, terminals: np.ndarray, most: int) -> list[Cut]:
+    problem = network.problem
     graph = with_transit_sites(network.graph, problem.site_failure, terminals)
     if splits(graph, terminals) or most < 1:
         return []
@@ -70,6 +74,8 @@ def likeliest_cuts(problem: Problem, design: Design, nodes: str | Iterable[str] 
     heap: list[Found] = []
     for groups in group_sets:
         base = float(graph.group_failure[groups].prod())
+        if len(groups) > 1 and len(heap) == most and base < heap[0][0]:
+            break  # the sets come likeliest first, so no later one is in a likelier cut
         labels.down[:] = holds[groups].any(axis=0)
         label_links(graph, network.adjacency, labels)
         for size in [0] if labels.pieces[0] else range(1, largest - len(groups) + 1):

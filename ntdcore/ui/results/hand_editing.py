@@ -48,7 +48,12 @@ def editor(space: Workspace, result: Result) -> None:
     bought = words.modules(links[link.key].modules) if link.key in links else ""
     text.small(f"{link.label} has {price}." + f" The design buys {bought} for it." * bool(bought))
     edited = _measured(identity, tuple(links.values()), result)
-    verdict.show(edited, f"As edited: {wording.verdict(edited.evaluation)}", beside=result)
+    verdict.show(
+        edited,
+        f"As edited: {wording.verdict(edited.evaluation)}",
+        wording.misses_in_brief(problem, edited.evaluation),
+        beside=result,
+    )
     views.goal_table(edited.evaluation)
     figure = network_figure(problem, edited.evaluation.links, levels=(), size=views.fitting((850, 480)))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")

@@ -144,5 +144,7 @@ def convergence(identity: str, runs: Mapping[str, Result]) -> None:
 def side_by_side(title: str, result: Result, looks: dict[Key, Look], frame: Problem, width: int) -> None:
     """One of two networks. `frame` is the problem whose positions both are drawn on."""
     st.subheader(title, anchor=False)
-    text.small(wording.verdict(result))
+    text.small(
+        ". Missed: ".join((wording.verdict(result), *wording.misses_in_brief(result.problem, result.evaluation)))
+    )
     chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=fitting((width, 500))), title)
