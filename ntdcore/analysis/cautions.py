@@ -7,24 +7,32 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.analysis.case.trials import gauges_of, measured
+from ntdcore.analysis.service import service_within
 from ntdcore.analysis.wording import guesses_positions, verdict
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.goal import Caution
+from ntdcore.goals.reliability import Reliability
 from ntdcore.measures.evaluation import Evaluation, NetworkLink
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, network_of
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import rule_label
-from ntdcore.model.words import amount, count, listed
+from ntdcore.model.words import amount, count, downtime, listed, percent
 from ntdcore.search.result import Result
+
+SERVICE_WORK = 1e8  # for the likeliest failure states, in rough nanoseconds
+FAR_BELOW = 10  # times the downtime of the reliability shown: a nine less
+NOTICEABLE = 1e-5  # of the time, or five minutes a year. Less is told of only under a still higher target.
 
 
 def cautions(problem: Problem, evaluation: Evaluation) -> list[str]:
     """Sentences on what the verdict on a design rests on or leaves out, the gravest first.
 
     They tell of overloads and splits that no goal looks at, of capacities that were never tested, of overloads after
-    one failure, of links that no risk group holds, of guessed prices, and of required and forbidden links.
+    one failure, of service far below the reliability, of links that no risk group holds, of guessed prices and
+    metrics, and of required and forbidden links.
     `evaluation` is from `evaluate`, or a result's own.
     """
     return [caution.text for caution in find_cautions(problem, evaluation)]
@@ -40,7 +48,9 @@ def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool 
     network = network_of(problem, evaluation.design)
     by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
     found = [*_parts(network, evaluation), *by_kind, *_parallel(evaluation), *_rules(problem, evaluation)]
-    found += _map(problem, evaluation)
+    found += [*_metrics(network), *_map(problem, evaluation)]
+    if with_failures and problem.demand is not None and not any(caution.grave for caution in found):
+        found[:0] = _service(network, evaluation)
     return tuple(sorted(found, key=lambda caution: not caution.grave))
 
 
@@ -117,6 +127,44 @@ def _parallel(evaluation: Evaluation) -> Iterator[Caution]:
             f"The parallel links of {listed(independent)} are taken to fail independently. If they share a duct or an "
             "entry to a building, put them in one risk group."
         )
+
+
+def _metrics(network: Network) -> Iterator[Caution]:
+    """Loads and delays follow the routers' metrics, for which a price is a poor stand-in."""
+    problem, usable = network.problem, network.problem.usable
+    is_routed = problem.settings.latency or any(goal.routing == "routed" for goal in problem.settings.capacity)
+    priced = usable.lacks_metric[network.links] & ~np.isnan(usable.table.columns["cost"][network.links])
+    if is_routed and priced.any():
+        yield Caution(
+            f"Prices serve as routing metrics for {count(priced.sum(), 'link')} with no metric or length. Real routers "
+            "may take other paths: give the links their metrics, or their lengths."
+        )
+
+
+def _service(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
+    """Reliability counts only lost connections, and a pair can have far less service where failures overload links."""
+    problem = network.problem
+    if not np.isfinite(network.capacity).any() or any(goal.against and not goal.met for goal in evaluation.goals):
+        return  # nothing can overload, or a missed capacity goal says that something does
+    congested = [pair for pair in service_within(network, SERVICE_WORK).pairs if pair.congested]
+    shown = [result for result in evaluation.goals if result.unreliability is not None and result.met]
+    if congested and not problem.settings.reliability:
+        gauges = (
+            measured(gauge, network) for gauge in gauges_of(problem, evaluation.goals) if gauge.kind == Reliability.kind
+        )
+        shown = list(gauges)
+    for result in sorted(shown, key=lambda result: result.unreliability or 0.0):
+        nodes, failing = set(result.nodes), result.unreliability or 0.0
+        limit = max(FAR_BELOW * failing, min(1 - result.target, NOTICEABLE))
+        for pair in (pair for pair in congested if pair.congested > limit and {pair.source, pair.target} <= nodes):
+            down = pair.cut_off + pair.congested
+            yield Caution(
+                f"Service is far below the reliability of {percent(failing)}, which counts only lost connections. With "
+                f"overloads, {pair.source} and {pair.target} have service about {percent(down)} of the time at "
+                f"best, and lose {downtime(down)} a year.",
+                remedies=("study service", "size for failures"),
+            )
+            return
 
 
 def _map(problem: Problem, evaluation: Evaluation) -> Iterator[Caution]:

@@ -11,7 +11,7 @@ import numpy as np
 from ntdcore.goals.capacity.cautions import estimate_text
 from ntdcore.measures.catalogue import Design
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates
-from ntdcore.measures.network import Network, network_of
+from ntdcore.measures.network import Network, network_of, traffic_of
 from ntdcore.measures.reliability.surrogate import likeliest_sets
 from ntdcore.measures.traffic.service import add_states, empty_service
 from ntdcore.measures.traffic.worst_loads import Carried, flows_of
@@ -21,7 +21,7 @@ from ntdcore.model.geography import HOURS_A_YEAR
 from ntdcore.model.problem import Problem
 
 DOUBLE_WORK = 1.5e10  # for the states of up to two failures, in rough nanoseconds: enough for about 130 sites
-FURTHER_WORK = 1.5e9  # for the likeliest states of more
+FURTHER_SHARE = 0.1  # of that, for the likeliest states of more
 STATE_WORK = 8e3  # of listing a state
 NEGLIGIBLE = 1e-12  # a chance of all the states not looked at with which there is no need for more
 BATCH = 64
@@ -133,11 +133,16 @@ def service_availability(problem: Problem, design: Design, most_states: int | No
     >>> service_availability(problem, solve(problem).design).pairs[0].hours_down[1] < 1
     True
     """
-    if (demand := problem.demand) is None:
+    if problem.demand is None:
         raise InputError("Service availability needs traffic. Give a traffic table, or an estimate.")
     if most_states is not None and most_states < 1:
         raise InputError("At least one state must be tried.")
-    network = network_of(problem, design)
+    return service_within(network_of(problem, design), DOUBLE_WORK, most_states)
+
+
+def service_within(network: Network, work: float, most_states: int | None = None) -> ServiceAvailability:
+    """As `service_availability`, with that much work for the states of up to two failures."""
+    problem, demand = network.problem, traffic_of(network.problem)
     flows, loads = flows_of(network, Carried(problem.members("all"), routed=True))
     service, (chances, links) = empty_service(flows, network.capacity), _elements(network)
     tried: list[float] = []
@@ -158,9 +163,9 @@ def service_availability(problem: Problem, design: Design, most_states: int | No
                 break
         return next(states, None) is None
 
-    all_double = try_all(_likeliest(chances, 0, 2), DOUBLE_WORK)
+    all_double = try_all(_likeliest(chances, 0, 2), work)
     if all_double and (most_states or 1 - math.fsum(tried) > NEGLIGIBLE):
-        try_all(_likeliest(chances, 3, len(chances)), FURTHER_WORK)
+        try_all(_likeliest(chances, 3, len(chances)), FURTHER_SHARE * work)
     unknown, rows = max(1 - math.fsum(tried), 0.0), np.zeros(len(demand), dtype=int)
     rows[flows.destinations] = range(len(flows.destinations))
     pairs = []

@@ -148,22 +148,31 @@ def _weightless(evaluation: Evaluation) -> bool:
     return any(goal.nodes and not goal.weight for goal in evaluation.goals)
 
 
+def _terms(evaluation: Evaluation) -> str:
+    """What a bound takes as given, where that matters: another routing of the traffic may need less."""
+    if not any(goal.weight and goal_class(goal.kind).routes_traffic(goal) for goal in evaluation.goals):
+        return ""
+    is_extension = any(link.existing for link in evaluation.links)
+    return " with today's metrics and every existing link kept" if is_extension else " with these routing metrics"
+
+
 def nearness(found: Bounded) -> str | None:
     """As in "at most 2.1% above the cheapest possible"; None where no useful bound was had."""
     if found.gap is None or found.gap > USEFUL_GAP:
         return None
     near = "proved cheapest" if found.optimal else f"at most {share(found.gap, math.ceil)} above the cheapest possible"
-    return near + " for the goals with a weight" * _weightless(found.evaluation)
+    return near + (" for the goals with a weight" if _weightless(found.evaluation) else "") + _terms(found.evaluation)
 
 
-def least_cost(found: Bounded) -> str | None:
+def least_cost(found: Bounded, unit: str = "") -> str | None:
     """A sentence on the lower bound, if there is one."""
     goals = "the goals with a weight" if _weightless(found.evaluation) else "these goals"
-    if found.lower_bound == math.inf:
-        return f"No design can meet {goals}, at any cost."
     if found.lower_bound is None:
         return None
-    return f"No design can meet {goals} for less than {amount_at_least(found.lower_bound)}."
+    if found.lower_bound == math.inf:
+        return f"No design can meet {goals}{_terms(found.evaluation)}, at any cost."
+    least = f"{amount_at_least(found.lower_bound)} {unit}".rstrip()
+    return f"No design can meet {goals} for less than {least}{_terms(found.evaluation)}."
 
 
 def is_required(problem: Problem, link: NetworkLink) -> bool:
@@ -233,9 +242,9 @@ def shortfalls(result: Result) -> list[str]:
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
     budget, least = problem.settings.budget, result.lower_bound or 0.0
     if sentences and not reasons and (least == math.inf or (budget and least > budget.limit * (1 + ROUNDING))):
-        sentences.append(str(least_cost(result)))
+        sentences.append(str(least_cost(result, problem.settings.cost_unit)))
     if known := result.cheapest_known:
-        sentences.append(f"A design that costs {amount(known)} meets the goals.")
+        sentences.append(f"A design that costs {money(problem, known)} meets the goals.")
     return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
 
 
@@ -273,7 +282,9 @@ def provenance(result: Result) -> str:
     if "found_at_budget" in result.options:
         origin += f", at another budget of the sweep ({amount(result.options['found_at_budget'])})"
     is_proved = result.optimal and result.evaluation.all_met and result.stop_reason == "converged"
-    bounded = least_cost(result) if result.lower_bound and not result.obstacles else None
+    bounded = (
+        least_cost(result, result.problem.settings.cost_unit) if result.lower_bound and not result.obstacles else None
+    )
     return (
         f"Found by the {result.algorithm} algorithm with seed {result.seed}{origin}, in "
         f"{count(result.generations, 'generation')} and {result.seconds:.1f} s"

@@ -20,7 +20,9 @@ from ntdcore.model.sections import NodeSet, Section
 if TYPE_CHECKING:
     from ntdcore.bounds.relaxation import Relaxation
 
-Remedy = Literal["add a capacity goal", "give capacities", "study failures", "size for failures", "drop the rules"]
+Remedy = Literal[
+    "add a capacity goal", "give capacities", "study failures", "study service", "size for failures", "drop the rules"
+]
 
 
 @dataclass(frozen=True)
@@ -253,6 +255,11 @@ class Goal(Section):
     @classmethod
     def is_untested(cls, result: GoalResult) -> bool:
         """Whether the goal is met only because there was nothing to test."""
+        return False
+
+    @classmethod
+    def routes_traffic(cls, result: GoalResult) -> bool:
+        """Whether other metrics, or fewer existing links, might meet the goal for less."""
         return False
 
     @classmethod

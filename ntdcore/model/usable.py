@@ -24,7 +24,7 @@ class UsableLinks:
     """The links are the rows of `table`. A link's cost is NaN if it has none, and so is its length.
 
     `existing` has the row of each of the problem's `in_place` links, and `required` and `forbidden` the rows that each
-    rule is about. `routes` are by row.
+    rule is about. `routes` are by row. `lacks_metric` flags the rows with no metric or length to route by.
     """
 
     table: LinkTable
@@ -32,6 +32,7 @@ class UsableLinks:
     required: dict[Rule, list[int]]
     forbidden: dict[Rule, list[int]]
     routes: dict[int, Route]
+    lacks_metric: np.ndarray
 
     def rows_of_member(self, member: Link) -> Iterable[int]:
         """The links that one member of a risk group stands for."""
@@ -56,13 +57,15 @@ def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     usable = stands | ~np.isnan(table.columns["cost"])
     rows = (np.cumsum(usable) - 1)[standing]
     table, stands = table.take(usable), stands[usable]
-    table = table.with_columns(metric=_routing_metric(table))
+    lacks_metric, table = np.isnan(table.columns["metric"]), table.with_columns(metric=_routing_metric(table))
     rules = problem.settings.links
     forbidden = {rule: _forbidden(known, table, stands, rule) for rule in rules.forbid}
     required = {rule: [_required(known, table, stands, rule)] for rule in rules.require}
     for row in {row for (row,) in required.values()} & {row for held in forbidden.values() for row in held}:
         raise InputError(f"{_cited(table.name(row))} is both required and forbidden.")
-    return UsableLinks(table, tuple(rows.tolist()), required, forbidden, routes_by_row(table, problem.routes))
+    return UsableLinks(
+        table, tuple(rows.tolist()), required, forbidden, routes_by_row(table, problem.routes), lacks_metric
+    )
 
 
 def module_prices(problem: "Problem") -> np.ndarray:

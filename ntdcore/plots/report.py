@@ -13,6 +13,8 @@ from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.inputs import describe_inputs
+from ntdcore.analysis.service import SERVICE_HEADER, service_row, service_within
+from ntdcore.measures.network import network_of
 from ntdcore.measures.reliability.likely_cuts import Cut, likeliest_cuts
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure
@@ -20,7 +22,8 @@ from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Result
 from ntdcore.version import __version__
 
-MOST_CUTS, MOST_SITES = 20, 3
+MOST_CUTS, MOST_SITES, MOST_PAIRS = 20, 3, 8
+SERVICE_WORK = 2e9  # for the likeliest failure states, in rough nanoseconds
 
 
 def _weakest(result: Result) -> list[Cut]:
@@ -31,9 +34,10 @@ def _weakest(result: Result) -> list[Cut]:
 
 
 def html_report(result: Result, title: str | None = None, note: str = "") -> str:
-    """The verdict, figures and network; the links to build and their order; the goals, weakest points and inputs."""
+    """The verdict, figures and network; what to build and in what order; goals, service, weak points and inputs."""
     problem, template = result.problem, Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     cautions = find_cautions(problem, result.evaluation)
+    service = None if problem.demand is None else service_within(network_of(problem, result.design), SERVICE_WORK)
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=title or problem.name,
         note=note,
@@ -47,6 +51,9 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         words=words,
         wording=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 620))),
+        service=service,
+        service_header=SERVICE_HEADER,
+        service_rows=list(map(service_row, service.pairs[:MOST_PAIRS])) if service else [],
         cuts=_weakest(result),
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
         inputs=describe_inputs(problem) | describe_search(result),

@@ -20,7 +20,7 @@ def ring(traffic, room=100.0, **settings):
     """Every pair sends `traffic`. A link carries 4.5 times that, and up to 9 times after a cut."""
     goals = ntdcore.Settings.parse({"degree": [{"target": 2}], "reliability": [{"target": 0.9}], **settings})
     existing = [ntdcore.Link(*pair, capacity=room) for pair in RING]
-    return ntdcore.Problem(NODES, np.ones((6, 6)), goals, existing, np.full((6, 6), traffic))
+    return ntdcore.Problem(NODES, np.ones((6, 6)), goals, existing, np.full((6, 6), traffic), length=np.ones((6, 6)))
 
 
 def judged(problem, design=()):
@@ -83,7 +83,7 @@ def test_when_not_every_failure_is_tried_the_caution_says_so(monkeypatch):
     monkeypatch.setattr("ntdcore.goals.capacity.cautions.CAUTION_WORK", 2 * 6 * 6)
     for traffic, start in ((12, "At least 2 of 6 links"), (10, "No goal looks at the loads after every failure")):
         _, green, text = judged(ring(traffic, capacity=ROUTED))
-        assert (green, text[: len(start)]) == (True, start)
+        assert (green, start in text) == (True, True)
         assert "Only the 2 failures that move the most traffic were tried, of 6." in text
 
 

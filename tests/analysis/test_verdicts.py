@@ -56,3 +56,38 @@ def test_a_figure_is_that_of_the_missed_goal_and_a_missed_result_has_no_margin()
     assert (story.margin(missed, case), wording.outlook(missed.evaluation)) == ("", [])
     assert story.margin(met, ntdcore.explain(met)).startswith("Still met if")
     assert wording.outlook(met.evaluation)[0].startswith("Traffic can grow")
+
+
+def test_a_proof_for_routed_traffic_says_what_it_takes_as_given():
+    ring = bow_tie(capacity=[{"routing": "routed"}]).problem
+    proofs = [
+        ntdcore.verdict(ntdcore.solve(problem)).partition("(")[2]
+        for problem in (ring, ring.replace(existing=[("a", "b")]), ring.with_settings(capacity=[{}]))
+    ]
+    assert proofs == [
+        "proved cheapest with these routing metrics)",
+        "proved cheapest with today's metrics and every existing link kept)",
+        "proved cheapest)",
+    ]
+
+
+def test_prices_that_serve_as_metrics_are_told_of():
+    result = bow_tie(capacity=[{"routing": "routed"}], survivability=[{}])
+    unmeasured = result.problem.replace(links=[LinkRow(*pair, 1, metric={"ab": 1}.get(pair)) for pair in BOW_TIE])
+    assert ntdcore.cautions(result.problem, result.evaluation) == []
+    (caution,) = ntdcore.cautions(unmeasured, ntdcore.evaluate(unmeasured, result.design))
+    assert caution.startswith("Prices serve as routing metrics for 5 links")
+
+
+@pytest.mark.parametrize("goals", [{"reliability": [{"target": 0.999}]}, {"degree": [{"target": 2}]}])
+@pytest.mark.parametrize(("capacity", "is_told"), [(1.5, True), (100, False)])
+def test_service_far_below_the_reliability_is_told_under_the_verdict_and_in_the_report(goals, capacity, is_told):
+    """Any one cut of this triangle overloads both other links, unless they are wide."""
+    settings = Settings.parse({"availability": 0.999, "cable": [{"name": "thin", "capacity": capacity}], **goals})
+    problem = Problem(tuple("abc"), [[1] * 3] * 3, settings, traffic=[[1] * 3] * 3)
+    result = result_by_hand(problem, [("a", "b"), ("b", "c"), ("c", "a")])
+    caution = "far below the reliability of 99.9997%, which counts only lost connections. With overloads, a and b have "
+    caution += f"service about {int(0.999**3 * 1e5) / 1e3:g}% of the time at best"
+    assert (caution in " ".join(ntdcore.cautions(problem, result.evaluation))) == is_told
+    report = ntdcore.html_report(result)
+    assert (caution in report, "Hours a year without service" in report) == (is_told, True)

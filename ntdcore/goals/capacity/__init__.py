@@ -262,6 +262,10 @@ class Capacity(Criterion):
         return result.met and result.achieved == 0
 
     @classmethod
+    def routes_traffic(cls, result: GoalResult) -> bool:
+        return result.option == "routed"
+
+    @classmethod
     def looks_at_failures(cls, result: GoalResult) -> bool:
         return result.against not in (None, "none")
 

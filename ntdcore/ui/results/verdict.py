@@ -18,7 +18,7 @@ from ntdcore.search.solve import default_time_limit
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import algorithm, link_settings
-from ntdcore.ui.results import loads
+from ntdcore.ui.results import loads, service
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
 
@@ -120,3 +120,6 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
         case "study failures":
             if st.button("See the loads after each failure →"):
                 shell.go_to("failures", tab=loads.TAB)
+        case "study service":
+            if st.button("See each pair's service →"):
+                shell.go_to("failures", tab=service.TAB)
