@@ -58,7 +58,7 @@ def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> N
 
 
 def show_evaluation(problem: Problem, evaluation: Evaluation, headline: str | None = None) -> None:
-    _show_headline(headline or wording.verdict(evaluation), problem, evaluation)
+    _show_headline(headline or wording.outcome(problem, evaluation), problem, evaluation)
     for miss in () if headline else wording.misses_in_brief(problem, evaluation):
         say(f"Missed. {miss}.")
     for sentence in wording.outlook(evaluation):
@@ -68,7 +68,7 @@ def show_evaluation(problem: Problem, evaluation: Evaluation, headline: str | No
         table(*wording.purchase_table(problem, evaluation))
     if totals := bill_in_brief(problem, evaluation):
         say(totals)
-    say(f"Cost {words.amount(evaluation.cost)}; objective {evaluation.objective:.6g}.")
+    say(f"Cost {wording.money(problem, evaluation.cost)}; objective {evaluation.objective:.6g}.")
 
 
 def show_result(result: Result) -> None:
@@ -94,7 +94,9 @@ def show_sweep(sweep: Sweep) -> None:
     title, labels = sweep.steps
     for label, result in zip(labels, sweep.results, strict=True):
         lines = wording.misses_in_brief(result.problem, result.evaluation)
-        rows.append((label, words.amount(result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none"))
+        rows.append(
+            (label, wording.money(result.problem, result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
+        )
     table((title, "Cost", "Objective", "Goals missed"), rows)
 
 

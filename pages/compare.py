@@ -38,7 +38,7 @@ def choose(key: str, identity: str) -> None:
 
 pair: dict[str, str] = {key: space.ids[key] for key in ("a", "b") if key in space.ids} or last_two()
 names = {
-    key: f"{entry.name} · {words.amount(entry.cost)} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
+    key: f"{entry.name} · {entry.money} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
     for key, entry in entries.items()
 }
 for column, key in zip(st.columns(2), ("a", "b"), strict=True):
@@ -93,7 +93,7 @@ for column, side, result in zip(st.columns(2), only, (first, second), strict=Tru
 
 st.subheader("Goals", anchor=False)
 rows = [(wording.goal_name(pair[0] or pair[1]), *map(views.goal_cell, pair)) for pair in comparison.goals]  # type: ignore[arg-type]
-text.table(("Goal", "A", "B"), [("Cost", words.amount(first.cost), words.amount(second.cost)), *rows])
+text.table(("Goal", "A", "B"), [("Cost", *(wording.money(each.problem, each.cost) for each in (first, second))), *rows])
 if not is_race:
     views.convergence(pair["a"] + pair["b"], runs)
 st.subheader("Inputs that differ", anchor=False)

@@ -33,7 +33,7 @@ if not links:
 design = result.design if result else problem.in_place
 text.small(
     f"{problem.name}: "
-    + (wording.verdict(result.evaluation) if result else "the existing network, as nothing is solved yet")
+    + (wording.outcome(problem, result.evaluation) if result else "the existing network, as nothing is solved yet")
 )
 
 failed = loads.failing(space)

@@ -58,7 +58,7 @@ def show(sweep: Sweep) -> None:
     (title, labels), rows = sweep.steps, []
     for label, result in zip(labels, sweep.results, strict=True):
         missed = wording.misses_in_brief(result.problem, result.evaluation)
-        rows.append((label, wording.verdict(result.evaluation), "; ".join(missed)))
+        rows.append((label, wording.outcome(result.problem, result.evaluation), "; ".join(missed)))
     text.table((title, "Best design", "Missed"), rows)
     text.small(ON_GROWTH if sweep.growth else ON_BUDGETS)
     st.caption("A link to this sweep:")

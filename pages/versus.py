@@ -1,10 +1,12 @@
 """Extend the existing network, or construct a new one."""
 
+import functools
+
 import streamlit as st
 
+from ntdcore.analysis import wording
 from ntdcore.analysis.versus import Versus, as_existing
 from ntdcore.measures.network import existing_links
-from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.service.work import Request
@@ -19,6 +21,7 @@ space = shell.enter()
 
 def show(versus: Versus) -> None:
     extend, construct = versus.extend, versus.construct
+    money = functools.partial(wording.money, extend.problem)
     text.box("info", *versus.explanation, lead=versus.headline)
     kept = {link.key: LOOKS["existing"]._replace(name="Kept") for link in versus.kept if link.status == "existing"}
     spare = {
@@ -36,8 +39,8 @@ def show(versus: Versus) -> None:
     text.table(
         ("", EXTEND, CONSTRUCT),
         [
-            ("Already spent, at today's prices", words.amount(versus.legacy_cost), "written off"),
-            ("To spend now", words.amount(extend.cost), words.amount(construct.cost)),
+            ("Already spent, at today's prices", money(versus.legacy_cost), "written off"),
+            ("To spend now", money(extend.cost), money(construct.cost)),
             (
                 "Links",
                 f"{len(versus.kept)} kept, {len(versus.added)} added or upgraded",

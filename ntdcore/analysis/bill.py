@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from ntdcore.analysis.wording import money
 from ntdcore.measures.evaluation import Evaluation, NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, listed
+from ntdcore.model.words import listed
 
 THE_LINK = "the link itself"
 
@@ -50,5 +51,5 @@ def bill_in_brief(problem: Problem, evaluation: Evaluation) -> str:
     modules = listed(
         [f"{numbers[each.name]:,} × {each.name}" for each in problem.settings.module if each.name in numbers], 8
     )
-    links = f"; the new links themselves cost {amount(built)}" * bool(new)
-    return f"In all, {modules} for {amount(evaluation.cost - built)}{links}."
+    links = f"; the new links themselves cost {money(problem, built)}" * bool(new)
+    return f"In all, {modules} for {money(problem, evaluation.cost - built)}{links}."

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
-from ntdcore.analysis.wording import is_untested, nearness
+from ntdcore.analysis.wording import is_untested, money, nearness
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, growth, listed
+from ntdcore.model.words import growth, listed
 from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
@@ -45,21 +45,21 @@ class Sweep:
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
         lead, near = f"The cheapest design {found} that meets {_goals_met([self.cheapest])}", nearness(self.cheapest)
-        return f"{lead} costs {amount(self.cheapest.cost)}" + f" ({near})" * bool(near)
+        return f"{lead} costs {money(self.cheapest.problem, self.cheapest.cost)}" + f" ({near})" * bool(near)
 
     @property
     def steps(self) -> tuple[str, list[str]]:
         """What is swept, and its value in words for each result."""
-        return (
-            ("Traffic", list(map(growth, self.growth))) if self.growth else ("Budget", list(map(amount, self.budgets)))
-        )
+        if self.growth:
+            return "Traffic", list(map(growth, self.growth))
+        return "Budget", [money(each.problem, budget) for each, budget in zip(self.results, self.budgets, strict=True)]
 
     def _growth_headline(self, found: str) -> str:
         points = dict(sorted(zip(self.growth, self.results, strict=True), key=lambda point: point[0]))
         met = {factor: result for factor, result in points.items() if _is_complete(result)}
         if not met:
             return f"No design {found} meets every goal, at any of these amounts of traffic"
-        ends = (f"{amount(met[factor].cost)} at {growth(factor)}" for factor in sorted({min(met), max(met)}))
+        ends = (f"{money(met[at].problem, met[at].cost)} at {growth(at)}" for at in sorted({min(met), max(met)}))
         lead = f"Meeting {_goals_met(list(met.values()))} costs {', and '.join(ends)} the traffic"
         if missed := [growth(factor) for factor in points if factor not in met]:
             return f"{lead}; no design {found} meets them at {listed(missed)}"

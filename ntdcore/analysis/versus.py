@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ntdcore.analysis.wording import money
 from ntdcore.measures.catalogue import catalogue_of
 from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.modules import bill_of, cheapest_counts
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count
+from ntdcore.model.words import count
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 
@@ -61,20 +62,23 @@ class Versus:
         fresh = {link.key for link in self.construct.evaluation.links}
         return tuple(link for link in self.kept if link.key not in fresh)
 
+    def _money(self, value: float) -> str:
+        return money(self.extend.problem, value)
+
     @property
     def headline(self) -> str:
         """One sentence on what each way costs."""
         return (
-            f"Extending costs {amount(self.extend.cost)} on top of the {amount(self.legacy_cost)} already spent, "
-            f"against {amount(self.construct.cost)} from nothing"
+            f"Extending costs {self._money(self.extend.cost)} on top of the {self._money(self.legacy_cost)} already "
+            f"spent, against {self._money(self.construct.cost)} from nothing"
         )
 
     @property
     def explanation(self) -> list[str]:
         """Sentences on what extending saves, and on what the comparison leaves out."""
         sentences = [
-            f"From today, extending {'saves' if self.saving >= 0 else 'costs an extra'} {amount(abs(self.saving))}. "
-            f"Counting past spending too, it costs {amount(abs(self.premium))} "
+            f"From today, extending {'saves' if self.saving >= 0 else 'costs an extra'} "
+            f"{self._money(abs(self.saving))}. Counting past spending too, it costs {self._money(abs(self.premium))} "
             f"{'more' if self.premium >= 0 else 'less'} "
             f"than the fresh design, which does without {len(self.not_rebuilt)} of the "
             f"{count(len(self.kept), 'existing link')}."

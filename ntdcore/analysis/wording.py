@@ -31,6 +31,11 @@ def money(problem: Problem, value: float) -> str:
     return f"{amount(value)} {problem.settings.cost_unit}".rstrip()
 
 
+def with_unit(title: str, problem: Problem) -> str:
+    """The title of an axis or a column of money, as in "Cost in EUR"."""
+    return f"{title} in {problem.settings.cost_unit}" if problem.settings.cost_unit else title
+
+
 def algorithm_name(result: Result) -> str:
     return ALGORITHM_NAMES.get(result.algorithm, "edited by hand")
 
@@ -128,8 +133,13 @@ def verdict(evaluation: Evaluation | Result) -> str:
     """
     if isinstance(evaluation, Result):
         near = nearness(evaluation) if evaluation.cost else None
-        return _verdict(evaluation.evaluation, money(evaluation.problem, evaluation.cost)) + f" ({near})" * bool(near)
+        return outcome(evaluation.problem, evaluation.evaluation) + (f" ({near})" if near else "")
     return _verdict(evaluation, amount(evaluation.cost))
+
+
+def outcome(problem: Problem, evaluation: Evaluation) -> str:
+    """The verdict with the unit of its cost, and nothing of the lower bound."""
+    return _verdict(evaluation, money(problem, evaluation.cost))
 
 
 def _verdict(evaluation: Evaluation, cost: str) -> str:

@@ -43,13 +43,14 @@ def sweep_figures(sweep: Sweep) -> list[go.Figure]:
     points = [*enumerate(sweep.results), *([(-1, sweep.cheapest)] if sweep.cheapest else [])]
     points.sort(key=lambda point: point[1].evaluation.goals[0].target)
     evaluations, figures = [result.evaluation for _, result in points], []
-    budgets = [evaluation.goals[0].target for evaluation in evaluations]
+    budgets, problem = [evaluation.goals[0].target for evaluation in evaluations], points[0][1].problem
+    leads = [f"Budget {wording.money(problem, budget)}" for budget in budgets]
     for place, name in enumerate(["All goals together", *wording.goal_names(evaluations[0].goals)[1:]]):
         goals = [each.goals[place] for each in evaluations]
         together = Axis([each.objective for each in evaluations], "shortfall (0 meets all)")
         axis = goal_class(goals[0].kind).axis(goals) if place else together
         met = [goal.met for goal in goals] if place else [each.all_met for each in evaluations]
-        notes = list(map(wording.goal_in_brief, goals) if place else map(wording.verdict, evaluations))
+        notes = map(wording.goal_in_brief, goals) if place else (wording.outcome(problem, each) for each in evaluations)
         marker = {
             "symbol": ["star" if at < 0 else "circle" if ok else "x" for (at, _), ok in zip(points, met, strict=True)],
             "color": [style.GREEN if ok else style.RED for ok in met],
@@ -58,10 +59,10 @@ def sweep_figures(sweep: Sweep) -> list[go.Figure]:
         }
         trace = {
             "x": budgets, "y": axis.heights, "marker": marker, "customdata": [[at] for at, _ in points],
-            "hovertext": [f"Budget {words.amount(b)}<br>{plain(note)}" for b, note in zip(budgets, notes, strict=True)],
+            "hovertext": [f"{plain(lead)}<br>{plain(note)}" for lead, note in zip(leads, notes, strict=True)],
             "line": {"color": style.GREY, "shape": "hv", "width": 1.5},
         }  # fmt: skip
-        figures.append(figure := _panel(name, 270, trace, "Budget"))
+        figures.append(figure := _panel(name, 270, trace, plain(wording.with_unit("Budget", problem))))
         figure.update_yaxes(title_text=axis.title or None, title_standoff=4)
         if axis.target is None:
             figure.update_yaxes(rangemode="tozero")
@@ -72,13 +73,13 @@ def sweep_figures(sweep: Sweep) -> list[go.Figure]:
         if sweep.cheapest:
             figure.add_vline(sweep.cheapest.cost, line={"color": style.GREEN, "dash": "dash", "width": 1})
     if sweep.cheapest:
-        label = f"{words.amount(sweep.cheapest.cost)} meets all"
+        label = plain(f"{wording.money(problem, sweep.cheapest.cost)} meets all")
         figures[0].add_annotation(x=sweep.cheapest.cost, y=0, text=label, ax=0, ay=-60, arrowcolor=style.GREEN)
     return figures
 
 
 def _growth_figure(sweep: Sweep) -> go.Figure:
-    unit = sweep.results[0].problem.settings.cost_unit
+    problem = sweep.results[0].problem
     places = sorted(range(len(sweep.growth)), key=sweep.growth.__getitem__)
     factors, evaluations = [sweep.growth[at] for at in places], [sweep.results[at].evaluation for at in places]
     marker = {
@@ -88,16 +89,15 @@ def _growth_figure(sweep: Sweep) -> go.Figure:
         "opacity": 1,
     }
     notes = [
-        f"Traffic {words.growth(f)}<br>{plain(wording.verdict(e))}" for f, e in zip(factors, evaluations, strict=True)
+        f"Traffic {words.growth(f)}<br>{plain(wording.outcome(problem, e))}"
+        for f, e in zip(factors, evaluations, strict=True)
     ]
     trace = {
         "x": factors, "y": [each.cost for each in evaluations], "marker": marker, "hovertext": notes,
         "line": {"color": style.GREY, "width": 1.5}, "customdata": [[at] for at in places],
     }  # fmt: skip
     figure = _panel("What it costs to carry more traffic", 400, trace, "Traffic growth").update_xaxes(tickprefix="× ")
-    return figure.update_yaxes(
-        title_text=plain("Cost" + f" in {unit}" * bool(unit)), rangemode="tozero", tickformat=","
-    )
+    return figure.update_yaxes(title_text=plain(wording.with_unit("Cost", problem)), rangemode="tozero", tickformat=",")
 
 
 def share_figure(shares: Sequence[Share]) -> go.Figure:

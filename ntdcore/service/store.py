@@ -25,6 +25,7 @@ from ntdcore.service.work import Outcome, Request, results_of
 KEEP_UNFINISHED = timedelta(days=30)
 LONGEST_NOTE = 5000
 _ENTRY = "id, created, owner, name, note, listed, archived, cost, verdict, previous, changes"
+_ENTRY += ", coalesce(json_extract(settings, '$.cost_unit'), '')"
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Entry:
     verdict: str
     previous: str | None = None
     changes: str = ""
+    cost_unit: str = ""
+
+    @property
+    def money(self) -> str:
+        return f"{words.amount(self.cost)} {self.cost_unit}".rstrip()
 
 
 class Origin(NamedTuple):

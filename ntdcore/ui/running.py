@@ -150,7 +150,7 @@ def _picture(problem: Problem, links: tuple[NetworkLink, ...]) -> str:
 
 def _search_so_far(job: Job, progress: SearchReport) -> None:
     evaluation, history = progress.evaluation, job.history
-    text.box("info", f"Best so far, before its final check: {wording.verdict(evaluation)}")
+    text.box("info", f"Best so far, before its final check: {wording.outcome(job.request.problem, evaluation)}")
     left, right = st.columns((3, 2))
     with left:
         st.image(_picture(job.request.problem, evaluation.links), width="stretch")

@@ -7,6 +7,7 @@ from ntdcore import LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.analysis.case import story
+from ntdcore.plots.charts import sweep_figures
 
 BOW_TIE = ["ab", "bc", "ca", "cd", "de", "ec"]  # two triangles that share the node c
 
@@ -91,3 +92,13 @@ def test_service_far_below_the_reliability_is_told_under_the_verdict_and_in_the_
     assert (caution in " ".join(ntdcore.cautions(problem, result.evaluation))) == is_told
     report = ntdcore.html_report(result)
     assert (caution in report, "Hours a year without service" in report) == (is_told, True)
+
+
+def test_sweeps_and_comparisons_keep_the_unit_of_the_costs():
+    problem = bow_tie(capacity=[{"routing": "routed"}], cost_unit="EUR").problem.replace(existing=[("a", "b")])
+    swept, grown = ntdcore.sweep(problem, [2], generations=1), ntdcore.sweep_growth(problem, [1], generations=1)
+    versus = ntdcore.construct_versus_extend(problem, generations=1)
+    for text in (swept.headline, grown.headline, versus.headline):
+        assert "costs 3 EUR" in text
+    assert swept.steps == ("Budget", ["2 EUR"])
+    assert sweep_figures(swept)[0].layout.xaxis.title.text == "Budget in EUR"

@@ -78,7 +78,7 @@ def _beside_the_published(result: Result, published: Result) -> None:
     sides = {"Published": published, "Ours": result}
     for column, (title, each) in zip(st.columns(2), sides.items(), strict=True):
         with column:
-            text.small(f"{title}: {wording.verdict(each.evaluation)}")
+            text.small(f"{title}: {wording.outcome(each.problem, each.evaluation)}")
             size, risks = views.fitting(BESIDE_SIZE), views.risk_view(result.problem)
             views.chart(views.network_picture(result.problem, each.evaluation.links, risks, size), title)
     text.table(("Goal", *sides), views.goals_side_by_side(published.evaluation, result.evaluation))

@@ -44,13 +44,15 @@ def editor(space: Workspace, result: Result) -> None:
         st.button(undo, on_click=put, args=(link, stood), disabled=link.key not in links)
         st.button("Require", on_click=_rule, args=(space, "require", link), disabled=a == b, help="In the next solve.")
         st.button("Forbid", on_click=_rule, args=(space, "forbid", link), disabled=a == b, help="In the next solve.")
-    price = "no cost, so it can't be built" if row.cost is None else f"a base cost of {words.amount(row.cost)}"
+    price = (
+        "no cost, so it can't be built" if row.cost is None else f"a base cost of {wording.money(problem, row.cost)}"
+    )
     bought = words.modules(links[link.key].modules) if link.key in links else ""
     text.small(f"{link.label} has {price}." + f" The design buys {bought} for it." * bool(bought))
     edited = _measured(identity, tuple(links.values()), result)
     verdict.show(
         edited,
-        f"As edited: {wording.verdict(edited.evaluation)}",
+        f"As edited: {wording.outcome(problem, edited.evaluation)}",
         wording.misses_in_brief(problem, edited.evaluation),
         beside=result,
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from ntdcore.analysis import wording
 from ntdcore.analysis.importance import importance, next_links
 from ntdcore.measures.reliability.likely_cuts import likeliest_cuts
 from ntdcore.model import words
@@ -87,13 +88,15 @@ def next_link(problem: Problem, design: Design) -> None:
         "info",
         f"Now: {words.percent(best.before.value)} ({words.nines_and_downtime(best.before.value)}; "
         f"{best.before.method}).",
-        lead=(f"Best value: {best.label} for {words.amount(best.cost)} removes {best.gain:.1%} of the downtime"),
+        lead=(
+            f"Best value: {best.label} for {wording.money(problem, best.cost)} removes {best.gain:.1%} of the downtime"
+        ),
     )
     rows = [
         (
             offer.label,
             offer.cable or "",
-            words.amount(offer.cost),
+            wording.money(problem, offer.cost),
             f"{offer.gain:.1%}",
             words.percent(offer.after.value),
             words.downtime(offer.after.value),
