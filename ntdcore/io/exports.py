@@ -37,8 +37,16 @@ def _goal_rows(result: Result, case: Case) -> list[Row]:
     return rows
 
 
-def design_xlsx(result: Result) -> bytes:
-    """A result as a workbook, which opens on a summary in words.
+def _bill_rows(result: Result) -> list[Row]:
+    """The total stands beside the first line, where a sum over the amounts doesn't count it again."""
+    unit, lines = result.problem.settings.cost_unit or None, bill(result.problem, result.evaluation)
+    rows = [[line.link.label, line.item, line.number, line.price, line.amount, unit] for line in lines]
+    first = [*(rows[0] if rows else [None] * 5 + [unit]), result.cost]
+    return [("link", "item", "number", "price", "amount", "unit", "total of the bill"), first, *rows[1:]]
+
+
+def design_xlsx(result: Result, title: str | None = None, note: str = "") -> bytes:
+    """A result as a workbook, which opens on a summary in words under the `title` and the `note`.
 
     Before that come the sheets for programs: the network, the links to build, the goals and any bill of modules.
     """
@@ -48,13 +56,7 @@ def design_xlsx(result: Result) -> bytes:
     sheets = {"Network": link_rows(result, False), "To build": link_rows(result, True)}
     sheets["Goals"] = _goal_rows(result, case)
     if result.problem.settings.module:
-        sheets["Bill"] = [
-            ("link", "item", "number", "price", "amount"),
-            *(
-                (line.link.label, line.item, line.number, line.price, line.amount)
-                for line in bill(result.problem, result.evaluation)
-            ),
-        ]
+        sheets["Bill"] = _bill_rows(result)
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
@@ -68,7 +70,7 @@ def design_xlsx(result: Result) -> bytes:
                         sheet.write_number(y, x, value)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
-        add_summary(book, result, case)
+        add_summary(book, result, case, title or result.problem.name, note)
     return out.getvalue()
 
 

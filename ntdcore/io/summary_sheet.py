@@ -48,14 +48,15 @@ class _Writer:
             self.cells(row, spread=spread)
 
 
-def add_summary(book: Any, result: Result, case: Case) -> None:
+def add_summary(book: Any, result: Result, case: Case, title: str, note: str) -> None:
     problem, evaluation, out = result.problem, result.evaluation, _Writer(book)
     out.sheet.set_column(0, COLUMNS - 1, COLUMN_WIDTH)
     out.sheet.hide_gridlines(2)
     out.sheet.set_landscape()
     out.sheet.fit_to_pages(1, 0)
     out.sheet.activate()
-    out.sentences(problem.name, wording.task(problem))
+    out.sentences(title, look=out.bold)
+    out.sentences(wording.task(problem), *note.splitlines())
     out.sentences(wording.verdict(result), look=out.bold)
     out.sentences(*(f"Caution: {caution.text}" for caution in find_cautions(problem, evaluation)))
     figures = [list(figure._replace(today=figure.today or "no network")) for figure in story.headlines(result, case)]
@@ -64,6 +65,7 @@ def add_summary(book: Any, result: Result, case: Case) -> None:
     if purchases := [[each.link.label, *each[1:]] for each in story.purchases(result, case)]:
         header = ["Link", "Work", "Cost", "Why"]
         out.table(story.purchases_title(result), bill_in_brief(problem, evaluation), (header, purchases))
+        out.cells(["Total", "", wording.money(problem, result.cost)], out.bold)
         out.table("Order of building", story.order_note(case), story.order_table(result, case), spread=False)
     out.table("Goals", "", story.goal_table(result, case))
     out.sentences(*wording.outlook(evaluation), wording.assumptions(problem), wording.provenance(result))

@@ -1,5 +1,8 @@
 """What a result says of the goals that it misses, and of what its proof rests on."""
 
+import io
+
+import openpyxl
 import pytest
 
 import ntdcore
@@ -102,3 +105,12 @@ def test_sweeps_and_comparisons_keep_the_unit_of_the_costs():
         assert "costs 3 EUR" in text
     assert swept.steps == ("Budget", ["2 EUR"])
     assert sweep_figures(swept)[0].layout.xaxis.title.text == "Budget in EUR"
+
+
+def test_the_workbook_has_the_name_and_the_note_and_its_bill_a_unit_and_a_total():
+    modules = {"cable": [], "module": [{"name": "wave", "capacity": 9, "cost": 2}], "cost_unit": "EUR"}
+    book = openpyxl.load_workbook(io.BytesIO(ntdcore.design_xlsx(bow_tie(**modules), "=Plan B", "For the board")))
+    summary, (header, *lines) = [row[:3] for row in book["Summary"].values], book["Bill"].values
+    assert (summary[0][0], summary[2][0], ("Total", "", "18 EUR") in summary) == ("=Plan B", "For the board", True)
+    assert (header[4:], lines[0][4:]) == (("amount", "unit", "total of the bill"), (1, "EUR", 18))
+    assert sum(line[4] for line in lines) == 18

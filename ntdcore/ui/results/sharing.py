@@ -52,7 +52,7 @@ def share(space: Workspace, entry: Entry) -> None:
 def downloads(result: Result, entry: Entry | None) -> None:
     title, note = (entry.name, entry.note) if entry else (None, "")
     access.download("Report (HTML)", lambda: html_report(result, title, note).encode(), "report.html")
-    access.download("Network (Excel)", lambda: design_xlsx(result), "design.xlsx")
+    access.download("Network (Excel)", lambda: design_xlsx(result, title, note), "design.xlsx")
     access.download("Network (CSV)", lambda: design_csv(result), "design.csv")
     access.download("Network (GraphML)", lambda: design_graphml(result), "design.graphml")
     if result.problem.positions is not None:
