@@ -114,3 +114,10 @@ def test_the_workbook_has_the_name_and_the_note_and_its_bill_a_unit_and_a_total(
     assert (summary[0][0], summary[2][0], ("Total", "", "18 EUR") in summary) == ("=Plan B", "For the board", True)
     assert (header[4:], lines[0][4:]) == (("amount", "unit", "total of the bill"), (1, "EUR", 18))
     assert sum(line[4] for line in lines) == 18
+
+
+def test_the_opening_sample_is_priced_in_money_and_proved_with_no_caution():
+    result = ntdcore.solve(ntdcore.load_problem("geant-upgrade"))
+    assert ntdcore.verdict(result).startswith("All 5 goals met for 4,870 kEUR: build 5 links (proved cheapest")
+    assert (ntdcore.cautions(result.problem, result.evaluation), result.problem.warnings) == ([], ())
+    assert len({name for link in result.evaluation.links for name in link.groups}) == 6
