@@ -143,7 +143,9 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
     )
     tables = read_tables(source, usual, "cost", Account(source.name), excerpt=is_one)
     roles = _roles(tables, read) if len(tables) > 1 else {}
-    if len(set(roles.values())) < 2 or _options(read, ANY_TABLE).sheet is not None:
+    left_empty = {table.role() for table in tables if table.header[1] and not table.has_data}
+    is_several = len(set(roles.values())) > 1 or (len({*roles.values(), *left_empty}) > 1 and not named)
+    if not is_several or _options(read, ANY_TABLE).sheet is not None:
         if is_alone and len(named) == 1:
             yield Part(named[0], source, usual)
             return
@@ -153,6 +155,8 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
         role = (not is_alone and table.role(source.name)) or likely_role(source.name, grid)
         yield Part(role, source, _options(read, role), table.role(source.name) is None)
         return
+    if not any(table.has_data for table in tables):
+        raise InputError(f"{source.name}: its tables have only their headers. Fill in the sites or the candidates.")
     for table in tables:
         if table.name in roles:
             yield Part(roles[table.name], source, _options(read, roles[table.name], table.name))

@@ -1,0 +1,45 @@
+"""Files that planners brought to the Problem page."""
+
+import io
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import ntdcore
+from ntdcore.io.template import template_xlsx
+
+FILES = Path(__file__).with_name("dashboard")
+
+
+def test_our_workbook_opens_with_only_its_sites_filled_in():
+    problem = ntdcore.load_problem(FILES / "only-sites.xlsx")
+    assert (len(problem.nodes), problem.warnings, round(problem.link_cost[0, 1])) == (6, (), 36)
+
+
+@pytest.mark.parametrize(
+    ("kept", "existing"), [(["Candidates"], 0), (["Existing"], 3), (["Sites", "Demands"], 0), ([], None)]
+)
+def test_any_of_its_sheets_may_be_left_empty_but_not_all(tmp_path, kept, existing):
+    book = openpyxl.load_workbook(io.BytesIO(template_xlsx()))
+    for sheet in (sheet for sheet in book if sheet.title not in ("Read me", *kept)):
+        sheet.delete_rows(2, 10)
+    book.save(tmp_path / "mine.xlsx")
+    if kept:
+        problem = ntdcore.load_problem(tmp_path / "mine.xlsx")
+        assert (len(problem.nodes), len(problem.existing)) == (4, existing)
+    else:
+        with pytest.raises(ntdcore.InputError, match="only their headers"):
+            ntdcore.load_problem(tmp_path / "mine.xlsx")
+
+
+def test_an_sla_is_a_percentage_and_any_other_column_can_be_said_to_be(tmp_path):
+    def read(path, **units):
+        columns = {"from": "Kopf", "to": "Fuss", "availability": "6"}
+        links = ntdcore.inspect_file(path, "existing", columns=columns, units=units).to_dict()["links"]
+        return [link["availability"] for link in links]
+
+    (other := tmp_path / "other.csv").write_text((FILES / "inventory-percent.csv").read_text().replace("SLA", "Ziel"))
+    assert read(FILES / "inventory-percent.csv") == read(other, availability="%") == [0.9995, 0.999, 0.999]
+    with pytest.raises(ntdcore.InputError, match='If all are percentages, set the reading option "units"'):
+        read(other)
