@@ -122,7 +122,9 @@ class ReadOptions(Section):
     zero_is_free: bool = False
     parallel: Literal["bundle", "separate"] | None = None
     columns: dict[Meaning, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
-    units: dict[Literal["length", "capacity", "traffic", "x", "radius"], str] = Field(default_factory=dict)
+    units: dict[Literal["length", "capacity", "traffic", "x", "radius", "availability"], str] = Field(
+        default_factory=dict
+    )
     exact_names: bool = False
     snap_km: Annotated[float, Field(gt=0, le=limits.RADIUS_KM)] | None = None
     group_availability: Annotated[float, Field(ge=0, le=1)] | None = None

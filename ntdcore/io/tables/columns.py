@@ -77,15 +77,23 @@ class Columns:
         else:
             values = read_numbers(cells, grid.numbers, what, grid.options.decimal, grid.account)
         if column == "availability" and column in self.places:
-            if "%" in str(self.header[self.places[column]]) and (values > 1).any():
+            if self._is_in_percent(values):
                 values = np.round(values / np.where(["%" in str(cell) for cell in cells], 1, 100), 15)
             for at in np.flatnonzero((values < 0) | (values > 1)):
                 cause = f"the availability {values[at]:g} is outside 0 to 1. Write 99.9% or 0.999."
-                raise grid.account.error(cause, grid.numbers[at])
+                hint = choose("units", '"%" for the availability', "If all are percentages")
+                raise grid.account.error(f"{cause} {hint}" if 1 < values[at] <= 100 else cause, grid.numbers[at])
         if column in ("length", "capacity", "metric", "weight") or column.startswith(OF_A_MODULE):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
                 raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
+
+    def _is_in_percent(self, availabilities: np.ndarray) -> bool:
+        """By the user's word; or by a header with "%" or "SLA" above figures that can't be shares."""
+        if (chosen := self.grid.options.units.get("availability")) not in (None, "%"):
+            raise self.grid.account.error(f"{quoted(chosen)} is no unit of availability: use %.")
+        is_headed_so = re.search(r"%|\bsla\b", fold(self.header[self.places["availability"]]))
+        return bool(chosen or (is_headed_so and (availabilities > 1).any()))
 
     def _units(self, column: str, what: str) -> list[str | None]:
         """The unit that the user gives, or else the header; or each row's, from a column of units.

@@ -25,7 +25,7 @@ MEANINGS = {
     "routes": ("id",),
 }
 OF_A_NETWORK = {"network": ("latitude", "longitude"), "map": ("name",)}  # in place of from and to
-UNITS = {"length": KM_IN, "radius": KM_IN, "x": KM_IN, "capacity": GBPS_IN, "traffic": GBPS_IN}
+UNITS = {"length": KM_IN, "radius": KM_IN, "x": KM_IN, "capacity": GBPS_IN, "traffic": GBPS_IN, "availability": ("%",)}
 LABELS = {"group": "Risk groups", "link": "Link's id", "x": "x, on a plane", "y": "y, on a plane"}
 OPTIONS = {
     "columns": "the columns",
