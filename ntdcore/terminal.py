@@ -13,7 +13,7 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.bound import Bound
 from ntdcore.analysis.cautions import find_cautions, is_sound
-from ntdcore.analysis.service import SERVICE_HEADER, ServiceAvailability, service_row
+from ntdcore.analysis.service import ServiceAvailability, service_table
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model import words
@@ -104,6 +104,6 @@ def show_service(found: ServiceAvailability) -> None:
     say(found.headline, "bold")
     for sentence in found.explanation:
         say(sentence)
-    table(SERVICE_HEADER, map(service_row, found.pairs[:PAIRS_SHOWN]))
+    table(*service_table(found, PAIRS_SHOWN))
     if len(found.pairs) > PAIRS_SHOWN:
         say(f"The worst {PAIRS_SHOWN} of {len(found.pairs):,} pairs. --json has them all.")

@@ -10,6 +10,7 @@ from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.search.result import Result
+from ntdcore.service.store import Entry
 from ntdcore.ui import access, running, services, shell, text
 from ntdcore.ui.results import sharing, verdict, views
 from ntdcore.ui.workspace import bound
@@ -37,10 +38,14 @@ def choose(key: str, identity: str) -> None:
 
 
 pair: dict[str, str] = {key: space.ids[key] for key in ("a", "b") if key in space.ids} or last_two()
-names = {
-    key: f"{entry.name} · {entry.money} · {entry.created[5:19].replace('T', ' ')} · {key[:4]}"
-    for key, entry in entries.items()
-}
+
+
+def name_of(entry: Entry) -> str:
+    when = entry.created[5:19].replace("T", " ")
+    return f"{entry.name} · {words.amount(entry.cost, entry.cost_unit)} · {when} · {entry.id[:4]}"
+
+
+names = {key: name_of(entry) for key, entry in entries.items()}
 for column, key in zip(st.columns(2), ("a", "b"), strict=True):
     with column:
         chosen = pair[key] if pair.get(key) in entries else None

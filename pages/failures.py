@@ -91,7 +91,8 @@ def what_if() -> None:
             text.small(f"Cut off: {', '.join(outage.cut_off)}")
         if outage.lost:
             text.table(
-                ("Traffic lost", "Amount"), ((f"{a} → {b}", words.amount(amount)) for a, b, amount in outage.lost)
+                ("Traffic lost", "Amount"),
+                ((f"{a} → {b}", words.amount(amount, problem.traffic_unit)) for a, b, amount in outage.lost),
             )
     with picture:
         (levels, group), size = views.risk_view(problem), views.fitting((820, 600))
@@ -99,7 +100,7 @@ def what_if() -> None:
         views.chart(figure, f"failures {failed['clicks']}", on_select=toggle, selection_mode="points")
     if busier:
         st.subheader("Where the traffic goes instead", anchor=False)
-        loads.table(busier, "Load now")
+        loads.table(busier, "Load now", problem.traffic_unit)
 
 
 analyses: dict[str, Callable[[Problem, Any], None]] = {

@@ -15,7 +15,7 @@ Values = tuple[str, np.ndarray, Callable[[int], str]]  # a name, a row for each 
 
 def describe_inputs(problem: Problem) -> dict[str, str]:
     """A problem's settings and the sizes of its tables, in words."""
-    settings, objective = problem.settings, problem.settings.objective
+    settings, objective, unit = problem.settings, problem.settings.objective, problem.traffic_unit
     facts = {
         "Nodes": str(len(problem.nodes)),
         "Candidate links": f"{np.isfinite(problem.usable.table.column('cost')).sum():,}",
@@ -34,7 +34,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
     if problem.demand is not None:
-        facts["Total traffic"] = words.amount(problem.demand.sum()) + ", estimated" * problem.traffic_is_estimated
+        facts["Total traffic"] = words.amount(problem.demand.sum(), unit) + ", estimated" * problem.traffic_is_estimated
         facts["Traffic growth"] = words.growth(settings.traffic_factor)
     for goal in settings.goals:
         name = goal.title
@@ -43,13 +43,13 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         facts[name] = f"{facts[name]}, {goal.summary()}" if name in facts else goal.summary()
     facts |= {f"Weight of {goal.kind}": f"{getattr(settings.weights, goal.kind):g}" for goal in settings.goals}
     for cable in settings.cable:
-        capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity)
+        capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity, unit)
         facts[f"Cable {cable.name}"] = f"capacity {capacity}, cost × {cable.cost_factor:g}"
     for module in settings.module:
         price = [words.amount(module.cost)] if module.cost is not None else []
         price += [f"{module.cost_factor:g} × the link's cost"] if module.cost_factor is not None else []
         facts[f"Module {module.name}"] = (
-            f"capacity {words.amount(module.capacity)}, price {' + '.join(price) or 'by link'}"
+            f"capacity {words.amount(module.capacity, unit)}, price {' + '.join(price) or 'by link'}"
         )
     for title, rules in (("Required links", settings.links.require), ("Forbidden links", settings.links.forbid)):
         if rules:

@@ -33,6 +33,7 @@ class Outage:
     lost: tuple[tuple[str, str, float], ...]
     loads: tuple[LoadChange, ...]
     notes: tuple[str, ...] = ()
+    traffic_unit: str = ""
 
     @property
     def lost_traffic(self) -> float:
@@ -50,7 +51,8 @@ class Outage:
         whole = "every other node stays connected" if self.failed_nodes else "every node stays connected"
         parts = [cut_off(self.cut_off, 5) if self.cut_off else whole]
         if self.loads:
-            parts.append(f"{amount(self.lost_traffic)} of traffic is lost" if self.lost else "no traffic is lost")
+            lost = f"{amount(self.lost_traffic, self.traffic_unit)} of" if self.lost else "no"
+            parts.append(f"{lost} traffic is lost")
             parts.append(
                 f"{count(len(self.overloaded), 'link')} overloaded" if self.overloaded else "nothing overloads"
             )
@@ -100,6 +102,7 @@ def fail(
         tuple((problem.nodes[a], problem.nodes[b], float(lost[a, b])) for a, b in pairs),
         loads,
         tuple(dict.fromkeys(filter(None, (goal.during(network, down, dead) for goal in problem.settings.goals)))),
+        problem.traffic_unit,
     )
 
 

@@ -63,6 +63,7 @@ class ServiceAvailability:
     all_double: bool
     unknown: float
     cautions: tuple[str, ...] = ()
+    traffic_unit: str = ""
 
     @property
     def headline(self) -> str:
@@ -107,11 +108,14 @@ class ServiceAvailability:
         }
 
 
-SERVICE_HEADER = ("Pair", "Traffic", "Hours a year without service", "Of which overloaded", "Available at least")
+def service_table(found: ServiceAvailability, most: int) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of the worst pairs."""
+    traffic = words.titled("Traffic", found.traffic_unit)
+    header = ["Pair", traffic, "Hours a year without service", "Of which overloaded", "Available at least"]
+    return header, list(map(_row, found.pairs[:most]))
 
 
-def service_row(pair: PairService) -> list[str]:
-    """A pair's line in a table with SERVICE_HEADER."""
+def _row(pair: PairService) -> list[str]:
     down = pair.cut_off + pair.congested
     return [
         f"{pair.source} and {pair.target}",
@@ -179,7 +183,7 @@ def service_within(network: Network, work: float, most_states: int | None = None
     cautions = [estimate_text(problem)] if problem.traffic_is_estimated else []
     if unlimited := int(np.isinf(network.capacity).sum()):
         cautions.append(f"No overload is counted on the {words.count(unlimited, 'link')} with no capacity.")
-    return ServiceAvailability(tuple(pairs), len(tried), all_double, unknown, tuple(cautions))
+    return ServiceAvailability(tuple(pairs), len(tried), all_double, unknown, tuple(cautions), problem.traffic_unit)
 
 
 def _elements(network: Network) -> tuple[np.ndarray, list[list[int]]]:

@@ -12,7 +12,7 @@ from ntdcore.goals.readers import ROUNDING
 from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.measures.network import network_of
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent
+from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent, titled
 from ntdcore.search.result import Bounded, Result
 
 USEFUL_GAP = 0.5  # a wider one says more about the bound than about the design
@@ -28,12 +28,7 @@ STOPS = {
 
 def money(problem: Problem, value: float) -> str:
     """An amount with the problem's unit of cost, if it has one."""
-    return f"{amount(value)} {problem.settings.cost_unit}".rstrip()
-
-
-def with_unit(title: str, problem: Problem) -> str:
-    """The title of an axis or a column of money, as in "Cost in EUR"."""
-    return f"{title} in {problem.settings.cost_unit}" if problem.settings.cost_unit else title
+    return amount(value, problem.settings.cost_unit)
 
 
 def algorithm_name(result: Result) -> str:
@@ -208,9 +203,9 @@ def purchase_table(problem: Problem, evaluation: Evaluation) -> tuple[list[str],
         "Link": lambda link: link.label,
         "Work": lambda link: link_work(problem, link),
         "Modules to buy" if problem.settings.module else "Cable": lambda link: link.equipment,
-        "Worst load": worst,
+        titled("Worst load", problem.traffic_unit): worst,
         "Risk groups": lambda link: "; ".join(link.groups),
-        "Cost": lambda link: amount(link.cost),
+        titled("Cost", problem.settings.cost_unit): lambda link: amount(link.cost),
     }
     cells = {title: list(map(cell, evaluation.to_build)) for title, cell in columns.items()}
     cells = {title: column for title, column in cells.items() if any(column)}
@@ -279,6 +274,8 @@ def assumptions(problem: Problem) -> str:
         up = f"cut {cuts.per_1000_km_year:g} times a year per 1,000 km, for {cuts.repair_hours:g} hours"
     failing = int(np.count_nonzero(problem.site_failure))
     sentences = [f"{costs}{links} taken to be {up}.", *[f"{count(failing, 'site')} can fail too."] * bool(failing)]
+    if problem.demand is not None and problem.traffic_unit:
+        sentences.append(f"Traffic and capacities are in {problem.traffic_unit}.")
     if problem.demand is not None and settings.traffic_factor != 1:
         sentences.append(f"All traffic is multiplied by {settings.traffic_factor:,.6g}, for growth.")
     return " ".join(sentences)

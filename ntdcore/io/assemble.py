@@ -1,7 +1,6 @@
 """From the contents of several files to one problem, with names matched across them."""
 
 import dataclasses
-import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from ntdcore.goals import CRITERIA
 from ntdcore.io.content import Content
 from ntdcore.io.doubts import doubts
 from ntdcore.io.matching import placed, with_ends, with_ids_of, without_spares
+from ntdcore.io.one_unit import common_unit, doubts_on_units, settings_in, tables_in
 from ntdcore.io.parallel import as_one
 from ntdcore.io.reading import accent_twins, fold, tell_of_twins
 from ntdcore.io.sorting import Tables, sorted_out
@@ -52,8 +52,10 @@ def node_names(contents: Tables) -> list[str]:
 
 def assemble(contents: Tables, settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
-    contents = sorted_out(contents)
-    nodes, warnings = node_names(contents), list(_doubts_on_units(contents))
+    unit, warnings = common_unit(contents, settings), list[str]()
+    contents, settings = tables_in(unit, sorted_out(contents)), settings_in(unit, settings, warnings)
+    nodes = node_names(contents)
+    warnings += doubts_on_units(contents, settings)
     files = {role: placed(contents[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in contents}
     for role in files:
         warnings += _doubts_on_names(contents[role], nodes)
@@ -159,17 +161,6 @@ def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings
                 f"The cost list's {name} is used, and not the existing network's, for {count(len(differing), 'link')} "
                 f"such as {with_own.pair_text(row)} ({used[row]:.10g}, not {given[row]:.10g})."
             )
-
-
-def _doubts_on_units(contents: Tables) -> Iterator[str]:
-    """Where one of traffic and capacities was converted or is not in Gbit/s, and the other states no unit."""
-    accounts = [contents[role].account for role in ("traffic", "existing") if role in contents]
-    has_capacities = "existing" in contents and any(link.capacity for link in contents["existing"].links)
-    for stated, other in itertools.permutations(accounts * has_capacities, 2):
-        unit = stated.facts.get("unit", "Gbps")
-        if "unit" not in other.facts and ("rates" in stated.facts or unit != "Gbps"):
-            how = "was converted to Gbit/s" if "rates" in stated.facts else f"is in {unit}"
-            yield f"{stated.file} {how}. {other.file} states no unit, and is taken to be so too."
 
 
 def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settings:

@@ -12,7 +12,7 @@ from ntdcore.io.content import Content
 from ntdcore.io.files import ROLES, read_source, sites_of
 from ntdcore.io.networks.formats import is_kmz, unknown_format
 from ntdcore.io.reading import Account, Source, Unrecognised
-from ntdcore.io.sorting import sorted_out
+from ntdcore.io.sorting import with_shapes_apart
 from ntdcore.io.starter import starter_inputs
 from ntdcore.io.tables.workbook import is_workbook
 from ntdcore.io.text import decode
@@ -152,7 +152,7 @@ def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]
     if not contents:
         raise InputError(passed_over[0])
     next(iter(contents.values())).account.warnings += passed_over
-    return Inputs(sorted_out({role: contents[role] for role in ROLES if role in contents}), settings)
+    return Inputs(with_shapes_apart({role: contents[role] for role in ROLES if role in contents}), settings)
 
 
 def _may_be_a_bystander(role: str, name: str) -> bool:

@@ -1,24 +1,29 @@
-"""One file may hold parts of several tables.
-
-Here each part goes to its own, and traffic and capacities get one unit.
-"""
+"""One file may hold parts of several tables. Here each part goes to its own."""
 
 import copy
 import dataclasses
 from collections.abc import Mapping
 
-import numpy as np
-
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, fold
-from ntdcore.io.tables.units import GBPS_IN, scaled
 from ntdcore.model.design import Link, RiskGroup
 
 Tables = Mapping[str, Content]  # by role
+LISTS_OF_LINKS = ("cost", "existing")  # the tables that may name each link's risk groups
 
 
 def sorted_out(tables: Tables) -> dict[str, Content]:
-    """The same tables, in which only "risks" has groups, "routes" routes and "zones" zones. Doing it twice is harmless.
+    """The same tables, in which only "risks" has groups, "routes" routes and "zones" zones."""
+    found = with_shapes_apart(tables)
+    for role in LISTS_OF_LINKS:
+        if role in found and found[role].risks:
+            found["risks"] = _with_groups(found.get("risks"), found[role], found.get("zones"))
+            found[role] = dataclasses.replace(found[role], risks=[])
+    return found
+
+
+def with_shapes_apart(tables: Tables) -> dict[str, Content]:
+    """Only routes and zones get their own tables. Groups stay with the list of links that names them, and go with it.
 
     A table that was given as routes or zones comes before those of a network's map.
     """
@@ -32,15 +37,11 @@ def sorted_out(tables: Tables) -> dict[str, Content]:
                 part = Content(own, Account(content.account.file), nodes, **{own: shapes})
                 found[role] = dataclasses.replace(found[role], **{own: []})  # type: ignore[arg-type]
                 if found.setdefault(own, part) is not part:
-                    found[role] = _warned(found[role], f"its {own} were not used, as there is a table of those.")
-    for role in ("cost", "existing"):
-        if role in found and found[role].risks:
-            found["risks"] = _with_groups(found.get("risks"), found[role], found.get("zones"))
-            found[role] = dataclasses.replace(found[role], risks=[])
-    return _in_one_unit(found)
+                    found[role] = warned(found[role], f"its {own} were not used, as there is a table of those.")
+    return found
 
 
-def _warned(content: Content, text: str) -> Content:
+def warned(content: Content, text: str) -> Content:
     account = copy.deepcopy(content.account)
     account.warn(text)
     return dataclasses.replace(content, account=account)
@@ -68,21 +69,3 @@ def _not_in(group: RiskGroup, links: tuple[Link, ...]) -> list[Link]:
         return {fold(link.id or ""), frozenset((a, b)), frozenset((a, "*")), frozenset((b, "*"))}
 
     return [link for link in links if held.isdisjoint(keys(link))]
-
-
-def _in_one_unit(tables: dict[str, Content]) -> dict[str, Content]:
-    units = {role: tables[role].account.facts.get("unit") for role in ("traffic", "existing") if role in tables}
-    if len(set(units.values()) - {None}) < 2:
-        return tables
-    for role, unit in ((role, unit) for role, unit in units.items() if unit != "Gbps"):
-        content, factor = tables[role], GBPS_IN[str(unit)]
-        content = _warned(content, f"converted from {unit} to Gbit/s, as traffic and capacities state different units.")
-        content.account.facts["unit"] = "Gbps"
-        content.traffic = None if content.traffic is None else scaled(content.traffic, factor)
-        content.links = [
-            link._replace(capacity=link.capacity and float(scaled(np.array(link.capacity), factor)))
-            for link in content.links
-        ]
-        content.modules = [{**module, "capacity": module["capacity"] * factor} for module in content.modules]
-        tables[role] = content
-    return tables

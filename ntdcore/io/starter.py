@@ -9,8 +9,9 @@ import numpy as np
 from ntdcore.io.assemble import Inputs, assemble, existing_table, node_names
 from ntdcore.io.content import Content
 from ntdcore.io.matching import placed
+from ntdcore.io.one_unit import common_unit, tables_in
 from ntdcore.io.reading import Account, accent_twins, fold
-from ntdcore.io.sorting import Tables, sorted_out
+from ntdcore.io.sorting import Tables, with_shapes_apart
 from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
@@ -24,7 +25,7 @@ PRICED_FROM = "priced from"  # a fact of a cost table that was made from a netwo
 
 def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) -> Inputs:
     """Two links a node, three nines, and capacity for any traffic. Settings that are given keep all that they say."""
-    found = _with_every_site(sorted_out(tables))
+    found = _with_every_site(tables_in(common_unit(tables, settings or Settings()), with_shapes_apart(tables)))
     links = [link for content in found.values() for link in content.links]
     network = found.get("existing")
     values: dict[str, Any] = {

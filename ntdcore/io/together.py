@@ -13,7 +13,7 @@ from ntdcore.io.networks import formats, maps
 from ntdcore.io.networks.feature import Feature
 from ntdcore.io.networks.records import Records
 from ntdcore.io.reading import Account, Source, choose, fold
-from ntdcore.io.sorting import Tables
+from ntdcore.io.sorting import Tables, sorted_out
 from ntdcore.io.starter import starter_inputs
 from ntdcore.io.tables.choices import apply_choices
 from ntdcore.io.tables.grid import grid_among, read_tables
@@ -180,7 +180,7 @@ def _roles(tables: list[Table], read: Options) -> dict[str, str]:
 
 def as_one_network(tables: Tables, file: str) -> Content:
     """Several tables as one network, to show what they hold."""
-    tables = starter_inputs(tables, file, Settings.parse({"distance": {}})).tables
+    tables = sorted_out(starter_inputs(tables, file, Settings.parse({"distance": {}})).tables)
     nodes = node_names(tables)
     whole = Content("existing" if "existing" in tables else "cost", Account(file), nodes)
     for role in (role for role in ROLES if role in tables):

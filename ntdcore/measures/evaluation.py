@@ -22,7 +22,8 @@ class GoalResult:
     and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or the failures that a goal
     is against. `unrouted` is the traffic with no route, and `split` says that a goal found some of its nodes apart.
     `worst` says in words where the figure achieved is reached. The rest is for capacity: the failures that it is
-    `against`, and its `headroom`, the share by which all traffic can grow before a link passes the ceiling.
+    `against`; its `headroom`, the share by which all traffic can grow before a link passes the ceiling; and the `unit`
+    of its traffic, if that is known.
     """
 
     kind: str
@@ -45,6 +46,7 @@ class GoalResult:
     worst: str | None = None
     against: str | None = None
     headroom: float | None = None
+    unit: str | None = None
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:

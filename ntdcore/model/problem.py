@@ -13,6 +13,7 @@ from ntdcore.model.design import Link, LinkName, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.gravity import gravity_traffic
 from ntdcore.model.links import LinkRow, LinkTable
+from ntdcore.model.rates import UNIT_WORDS
 from ntdcore.model.settings import Settings
 from ntdcore.model.shapes import RiskZone, Route
 from ntdcore.model.usable import UsableLinks, module_prices, rows_of_existing, usable_links
@@ -104,6 +105,11 @@ class Problem:
     def name(self) -> str:
         """The name in its settings."""
         return self.settings.name
+
+    @property
+    def traffic_unit(self) -> str:
+        """The unit of its traffic and capacities in words, such as "Gbit/s"; empty if that isn't known."""
+        return UNIT_WORDS.get(self.settings.known_traffic_unit or "", "")
 
     @property
     def in_place(self) -> tuple[Link, ...]:

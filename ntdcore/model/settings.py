@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, Validati
 from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.rates import RateUnit, unit_shown_by
 from ntdcore.model.sections import Amount, Chance, Name, Positive, Rule, Section
 
 if TYPE_CHECKING:
@@ -144,6 +145,7 @@ class Settings(_WithGoals):
     name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
     description: Annotated[str, Field(max_length=2000)] = ""
     cost_unit: Annotated[str, Field(max_length=40)] = ""
+    traffic_unit: RateUnit | None = None
     mode: Literal["extend", "construct"] = "extend"
     availability: Chance = 0.99
     traffic_factor: Annotated[float, Field(gt=0, le=limits.TRAFFIC_FACTOR, strict=True)] = 1.0
@@ -156,6 +158,12 @@ class Settings(_WithGoals):
     cuts: FibreCuts | None = None
     gravity: Gravity | None = None
     read: dict[Role, ReadOptions] = Field(default_factory=dict)
+
+    @property
+    def known_traffic_unit(self) -> str | None:
+        """The unit of all traffic and capacities: `traffic_unit`, or else the one that the equipment's names show."""
+        shown = {unit_shown_by(each.name, each.capacity) for each in self.cable or self.module} - {None}
+        return self.traffic_unit or (shown.pop() if len(shown) == 1 else None)
 
     @property
     def criteria(self) -> tuple[Any, ...]:

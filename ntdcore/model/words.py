@@ -7,9 +7,15 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from ntdcore.model.geography import HOURS_A_YEAR
 
 
-def amount(value: float) -> str:
-    """A cost or a load, to the cent."""
-    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+def amount(value: float, unit: str | None = None) -> str:
+    """A cost or a load, to the cent, with any unit."""
+    number = f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{number} {unit}" if unit else number
+
+
+def titled(title: str, unit: str | None) -> str:
+    """The title of an axis or a column, as in "Cost (EUR)"."""
+    return f"{title} ({unit})" if unit else title
 
 
 def amount_at_least(value: float) -> str:

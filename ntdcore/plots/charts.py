@@ -62,7 +62,7 @@ def sweep_figures(sweep: Sweep) -> list[go.Figure]:
             "hovertext": [f"{plain(lead)}<br>{plain(note)}" for lead, note in zip(leads, notes, strict=True)],
             "line": {"color": style.GREY, "shape": "hv", "width": 1.5},
         }  # fmt: skip
-        figures.append(figure := _panel(name, 270, trace, plain(wording.with_unit("Budget", problem))))
+        figures.append(figure := _panel(name, 270, trace, plain(words.titled("Budget", problem.settings.cost_unit))))
         figure.update_yaxes(title_text=axis.title or None, title_standoff=4)
         if axis.target is None:
             figure.update_yaxes(rangemode="tozero")
@@ -97,7 +97,9 @@ def _growth_figure(sweep: Sweep) -> go.Figure:
         "line": {"color": style.GREY, "width": 1.5}, "customdata": [[at] for at in places],
     }  # fmt: skip
     figure = _panel("What it costs to carry more traffic", 400, trace, "Traffic growth").update_xaxes(tickprefix="× ")
-    return figure.update_yaxes(title_text=plain(wording.with_unit("Cost", problem)), rangemode="tozero", tickformat=",")
+    return figure.update_yaxes(
+        title_text=plain(words.titled("Cost", problem.settings.cost_unit)), rangemode="tozero", tickformat=","
+    )
 
 
 def share_figure(shares: Sequence[Share]) -> go.Figure:

@@ -44,8 +44,8 @@ def load_look(load: LoadChange, ceiling: float) -> Look:
     return Look(f"Up to {low} full", style.SKY, "6px,3px")
 
 
-def load_note(load: LoadChange) -> str:
+def load_note(load: LoadChange, unit: str) -> str:
     share = f" ({load.fill:.1%})" if load.capacity else ""
-    return f"worst load {words.amount(load.after)}{share}, " + (
+    return f"worst load {words.amount(load.after, unit)}{share}, " + (
         f"when {load.cause} fails" if load.cause else "with nothing failed"
     )

@@ -74,7 +74,9 @@ def network_figure(
         *zone_traces(problem, layout, levels, group),
         *(_light(course) for link, course in zip(links, courses, strict=True) if link.key == lit),
         *band_traces(problem, bands, group),
-        *_links(problem, links, courses, looks, {load.key: load_note(load) for load in loads}, chosen),
+        *_links(
+            problem, links, courses, looks, {load.key: load_note(load, problem.traffic_unit) for load in loads}, chosen
+        ),
         *_nodes(problem, layout, ends, marked or {}),
     ]
     stressed = {end for link in links if link.key == lit for end in link.name}
@@ -132,15 +134,14 @@ def _edge_labels(links: Sequence[NetworkLink], courses: Sequence[Course]) -> Ite
 
 def _hover(problem: Problem, link: NetworkLink, note: str | None) -> str:
     lines = [f"{link.status}, {link.equipment}" if link.equipment else link.status]
-    lines += [f"cost {words.amount(link.cost)}"] * (link.status != "existing")
+    lines += [f"cost {words.amount(link.cost, problem.settings.cost_unit)}"] * (link.status != "existing")
     table = problem.usable.table
     for row in table.between(problem.index(link.source), problem.index(link.target)):
         if table.ids[row] == link.id and not np.isnan(km := table.columns["length"][row]):
             lines.append(f"{km:,.0f} km")
     if link.load is not None:
-        lines.append(
-            f"load {words.amount(link.load)}" + (f" of {words.amount(link.capacity)}" if link.capacity else "")
-        )
+        room = f" of {words.amount(link.capacity, problem.traffic_unit)}" if link.capacity else ""
+        lines.append(f"load {words.amount(link.load, problem.traffic_unit)}{room}")
     lines += filter(None, [note])
     lines.append(f"fibre up {words.percent(1 - link.availability)}")
     lines += [f"in {group}" for group in link.groups[:8]]

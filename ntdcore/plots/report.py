@@ -13,7 +13,7 @@ from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.analysis.comparison import describe_search
 from ntdcore.analysis.importance import importance
 from ntdcore.analysis.inputs import describe_inputs
-from ntdcore.analysis.service import SERVICE_HEADER, service_row, service_within
+from ntdcore.analysis.service import service_table, service_within
 from ntdcore.measures.network import network_of
 from ntdcore.measures.reliability.likely_cuts import Cut, likeliest_cuts
 from ntdcore.model import words
@@ -52,8 +52,7 @@ def html_report(result: Result, title: str | None = None, note: str = "") -> str
         wording=wording,
         picture=still_svg(network_figure(problem, result.evaluation.links, size=(820, 620))),
         service=service,
-        service_header=SERVICE_HEADER,
-        service_rows=list(map(service_row, service.pairs[:MOST_PAIRS])) if service else [],
+        service_table=service and service_table(service, MOST_PAIRS),
         cuts=_weakest(result),
         shares=[share for share in importance(problem, result.design)[:8] if share.share > 0],
         inputs=describe_inputs(problem) | describe_search(result),

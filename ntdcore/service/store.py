@@ -48,10 +48,6 @@ class Entry:
     changes: str = ""
     cost_unit: str = ""
 
-    @property
-    def money(self) -> str:
-        return f"{words.amount(self.cost)} {self.cost_unit}".rstrip()
-
 
 class Origin(NamedTuple):
     """Where a scenario comes from: the one that was on show before it, and any `label` to tell it apart by."""

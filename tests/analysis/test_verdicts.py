@@ -104,7 +104,7 @@ def test_sweeps_and_comparisons_keep_the_unit_of_the_costs():
     for text in (swept.headline, grown.headline, versus.headline):
         assert "costs 3 EUR" in text
     assert swept.steps == ("Budget", ["2 EUR"])
-    assert sweep_figures(swept)[0].layout.xaxis.title.text == "Budget in EUR"
+    assert sweep_figures(swept)[0].layout.xaxis.title.text == "Budget (EUR)"
 
 
 def test_the_workbook_has_the_name_and_the_note_and_its_bill_a_unit_and_a_total():

@@ -43,3 +43,26 @@ def test_an_sla_is_a_percentage_and_any_other_column_can_be_said_to_be(tmp_path)
     assert read(FILES / "inventory-percent.csv") == read(other, availability="%") == [0.9995, 0.999, 0.999]
     with pytest.raises(ntdcore.InputError, match='If all are percentages, set the reading option "units"'):
         read(other)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cable", "unit", "load", "warning"),
+    [
+        ("", ("100G", 100), "Gbit/s", 6, "converted from Mbps to Gbit/s"),
+        ('traffic_unit = "Mbps"', ("100G", 100), "Mbit/s", 6000, "That is 100,000 Mbit/s"),
+        ("", ("100G", 100_000), "Mbit/s", 6000, None),
+        ("", ("wide", 100_000), "Mbit/s", 6000, '"wide" states no unit, and is taken to be so too'),
+    ],
+)
+def test_traffic_and_cables_are_put_in_one_unit(tmp_path, settings, cable, unit, load, warning):
+    for name, file in {"cost": "costs", "existing": "existing-cables", "traffic": "traffic-mbps"}.items():
+        (tmp_path / f"{name}.csv").write_bytes((FILES / f"{file}.csv").read_bytes().replace(b"100G", cable[0].encode()))
+    goals = '[[capacity]]\n[[cable]]\nname = "{}"\ncapacity = {}'.format(*cable)
+    (tmp_path / "problem.toml").write_text(f"{settings}\n{goals}")
+    problem = ntdcore.load_problem(tmp_path)
+    ntdcore.save_problem(problem, tmp_path / "again")
+    for each in (problem, ntdcore.load_problem(tmp_path / "again")):
+        evaluation = ntdcore.evaluate(each)
+        assert (each.traffic_unit, evaluation.links[1].load, evaluation.goals[0].achieved) == (unit, load, 0.06)
+    assert [warning in text for text in problem.warnings] == ([True] if warning else [])
+    assert f"{load:,} {unit} of traffic is lost" in ntdcore.fail(problem, (), nodes=["Trondheim"]).headline

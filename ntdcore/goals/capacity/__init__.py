@@ -28,12 +28,11 @@ from ntdcore.measures.traffic.worst_loads import (
 )
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import Chance, NodeSet
-from ntdcore.model.words import amount, cut_off, rounded_up, share, target_percent
+from ntdcore.model.words import amount, cut_off, rounded_up, share, target_percent, titled
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 CEILING_HELP = "The share of a link's capacity that may be used. The rest is headroom for peaks."
-_LOST = {False: "has no route", True: "can lose its route"}  # by whether the goal is against failures
 MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
 
 
@@ -45,6 +44,11 @@ def _above_zero(ceiling: float) -> float:
 
 def _full(result: GoalResult) -> str:
     return f"{100 * result.achieved:.4g}%" if result.achieved < 99 else f"{result.achieved:,.0%}"
+
+
+def _lost(result: GoalResult) -> str:
+    fate = "has no route" if result.against in (None, "none") else "can lose its route"
+    return f"{amount(result.unrouted, result.unit)} of traffic {fate}" if result.unrouted else ""
 
 
 class Capacity(Criterion):
@@ -117,6 +121,7 @@ class Capacity(Criterion):
         room, fill = self.ceiling * network.capacity, loads.worst / network.capacity
         excess, peak = math.fsum((loads.worst - room)[loads.worst > room * OVERLOAD]), float(fill.max(initial=0))
         details: dict[str, Any] = {"option": self.routing, "against": self.against, "unrouted": lost}
+        details["unit"] = network.problem.traffic_unit or None
         if peak:
             fullest = int(fill.argmax())
             details["worst"] = f"on {network.name(fullest).label}{self._when(network, loads.cause[fullest])}"
@@ -128,22 +133,22 @@ class Capacity(Criterion):
 
     def obstacle(self, everything: Network) -> str | None:
         problem, catalogue, links = everything.problem, everything.catalogue, everything.links
-        (nodes, routed), ends = self.carried(problem), catalogue.ends[links]
+        (nodes, routed), ends, unit = self.carried(problem), catalogue.ends[links], problem.traffic_unit
         traffic = traffic_of(problem) * np.outer(nodes, nodes)
         largest = self.ceiling * most_capacity(catalogue)[links]
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
         for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):
-            name = problem.nodes[node]
-            return f"Node {name} has {need[node]:,.6g} of traffic, and its links carry at most {room[node]:,g}."
+            name, has = problem.nodes[node], amount(need[node], unit)
+            return f"Node {name} has {has} of traffic, and its links carry at most {amount(room[node], unit)}."
         direct = np.maximum(traffic, traffic.T)[ends[:, 0], ends[:, 1]]
         fixed_and_alone = (catalogue.existing | catalogue.required)[links] & (catalogue.parallel[links] == links)
         for link in np.flatnonzero(fixed_and_alone & (direct > largest * OVERLOAD) & (not routed)).tolist():
-            name = everything.name(link).label
-            return f"Link {name} must carry {direct[link]:,.6g}, and no cable carries more than {largest[link]:,g}."
+            name, has = everything.name(link).label, amount(direct[link], unit)
+            return f"Link {name} must carry {has}, and no cable carries more than {amount(largest[link], unit)}."
         lost, state = lost_traffic(everything, nodes, self.states)
         return (
-            f"Whatever is built, {amount(lost)} of traffic has no route{self._when(everything, state)}."
+            f"Whatever is built, {amount(lost, unit)} of traffic has no route{self._when(everything, state)}."
             if lost
             else None
         )
@@ -181,7 +186,7 @@ class Capacity(Criterion):
 
     def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
         if (result.unrouted or 0) > lost_traffic(whole, self.members(whole.problem), self.states)[0] * OVERLOAD:
-            return f"{amount(result.unrouted or 0)} of traffic {_LOST[self.states != NONE]}"
+            return _lost(result)
         if result.achieved <= self.ceiling:
             return None
         return f"the load reaches {_full(result)} {result.worst}"
@@ -208,7 +213,7 @@ class Capacity(Criterion):
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
-        lost = f"{amount(result.unrouted)} of traffic {_LOST[cls.looks_at_failures(result)]}" if result.unrouted else ""
+        lost = _lost(result)
         full = f"busiest link {_full(result)} full" if result.achieved else ""
         return "; ".join(filter(None, (lost, full))) or "no load on any link with a capacity"
 
@@ -226,7 +231,7 @@ class Capacity(Criterion):
     def note(cls, result: GoalResult) -> str:
         over, excess = "capacity" if result.target == 1 else "the ceiling", result.deviation - (result.unrouted or 0)
         parts = (
-            f"{amount(excess)} of traffic over {over}" if excess > 1e-9 else "",
+            f"{amount(excess, result.unit)} of traffic over {over}" if excess > 1e-9 else "",
             result.worst and f"fullest {result.worst}",
         )
         return "; ".join(filter(None, parts))
@@ -234,7 +239,7 @@ class Capacity(Criterion):
     @classmethod
     def missed_text(cls, result: GoalResult) -> str:
         """A link that is within the ceiling is no part of the miss."""
-        lost = f"{amount(result.unrouted)} of traffic {_LOST[cls.looks_at_failures(result)]}" if result.unrouted else ""
+        lost = _lost(result)
         is_over = result.achieved > result.target * OVERLOAD
         full = f"the load reaches {_full(result)} {result.worst or ''}".rstrip() if is_over else ""
         return ", and ".join(filter(None, (full, lost)))
@@ -275,7 +280,7 @@ class Capacity(Criterion):
 
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
-        return Axis([result.deviation for result in results], "traffic that doesn't fit")
+        return Axis([result.deviation for result in results], titled("traffic that doesn't fit", results[0].unit))
 
 
 def carried_traffic(problem: Problem) -> Carried:

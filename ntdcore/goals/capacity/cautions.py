@@ -34,7 +34,7 @@ def load_cautions(
     if network.problem.traffic_is_estimated:
         yield Caution(estimate_text(network.problem))
     if results:
-        yield from _untested(evaluation, untested)
+        yield from _untested(evaluation, untested, network.problem.traffic_unit)
     if all(result.met for result in results):
         unheeded = list(_unheeded(network))
         yield from _after_one_failure(network, carried) if thorough and not unheeded else unheeded
@@ -42,7 +42,8 @@ def load_cautions(
 
 def estimate_text(problem: Problem) -> str:
     """What an estimate of the traffic rests on."""
-    weights, total = problem.site_weight, amount(problem.settings.gravity.total if problem.settings.gravity else 0)
+    weights, gravity = problem.site_weight, problem.settings.gravity
+    total = amount(gravity.total if gravity else 0, problem.traffic_unit)
     rule = (
         "evenly over all pairs of sites, as none has a weight"
         if weights is None
@@ -55,12 +56,12 @@ def estimate_text(problem: Problem) -> str:
     )
 
 
-def _untested(evaluation: Evaluation, untested: bool) -> Iterator[Caution]:
+def _untested(evaluation: Evaluation, untested: bool, unit: str) -> Iterator[Caution]:
     unlimited = [link.load for link in evaluation.links if link.load and link.capacity is None]
     if unlimited:
         lead = "The capacity goal tested nothing" if untested else "The capacity goal tested only some links"
         yield Caution(
-            f"{lead}: {count(len(unlimited), 'link')} with a load of up to {amount(max(unlimited))} "
+            f"{lead}: {count(len(unlimited), 'link')} with a load of up to {amount(max(unlimited), unit)} "
             f"{'has' if len(unlimited) == 1 else 'have'} no capacity and so can't overload. Give links a capacity: "
             "new ones by cable types or modules, and existing ones in their table.",
             grave=True,
@@ -75,10 +76,12 @@ def _unheeded(network: Network) -> Iterator[Caution]:
     problem = network.problem
     everyone = problem.members("all")
     loads = described(network, NONE, worst_loads_of(network, Carried(everyone, routed=True), NONE))
-    faults = [f"{amount(lost)} of it has no route"] if (lost := lost_traffic(network, everyone, NONE)[0]) else []
+    lost = lost_traffic(network, everyone, NONE)[0]
+    faults = [f"{amount(lost, problem.traffic_unit)} of it has no route"] if lost else []
     if overloaded := [load for load in loads if load.overloaded]:
         verb = "is" if len(overloaded) == 1 else "are"
-        faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {_fullest(overloaded)}")
+        fullest = _fullest(overloaded, problem.traffic_unit)
+        faults.append(f"{len(overloaded)} of {count(len(loads), 'link')} {verb} overloaded. {fullest}")
     if faults:
         if not problem.settings.capacity:
             cause = "No goal looks at the traffic."
@@ -104,7 +107,7 @@ def _after_one_failure(network: Network, carried: Carried) -> Iterator[Caution]:
     if overloaded := [load for load in loads if load.overloaded]:
         yield Caution(
             f"{'At least ' * bool(untried)}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
-            f"single failure, which no goal looks at. {_fullest(overloaded)}.{partly}",
+            f"single failure, which no goal looks at. {_fullest(overloaded, problem.traffic_unit)}.{partly}",
             remedies=("study failures", "size for failures"),
         )
     elif untried:
@@ -112,7 +115,8 @@ def _after_one_failure(network: Network, carried: Carried) -> Iterator[Caution]:
         yield Caution(text, remedies=("study failures",))
 
 
-def _fullest(overloaded: list[LoadChange]) -> str:
+def _fullest(overloaded: list[LoadChange], unit: str) -> str:
     worst = max(overloaded, key=lambda load: load.fill)
     when = f" when {worst.cause} fails" if worst.cause else ""
-    return f"At worst, {worst.label} carries {amount(worst.after)} on a capacity of {amount(worst.capacity or 0)}{when}"
+    load, capacity = amount(worst.after, unit), amount(worst.capacity or 0, unit)
+    return f"At worst, {worst.label} carries {load} on a capacity of {capacity}{when}"

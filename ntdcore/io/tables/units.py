@@ -8,9 +8,9 @@ import numpy as np
 from ntdcore.io.reading import Account, Cell, choose, fold
 from ntdcore.io.tables.numbers import read_numbers
 from ntdcore.model.errors import quoted
+from ntdcore.model.rates import GBPS_IN
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-GBPS_IN = {"bps": 1e-9, "Kbps": 1e-6, "Mbps": 1e-3, "Gbps": 1.0, "Tbps": 1e3}
 LENGTH_WORDS = {"km": "km|kms|kilomet(?:re|er)s?", "m": "m|met(?:re|er)s?", "mi": "mi|miles?", "ft": "ft|feet|foot"}
 STM_1, OC_1 = 0.15552, 0.05184  # line rates in Gbit/s, as are those below
 NAMED_RATES = {"e1": 0.002048, "e3": 0.034368, "t1": 0.001544, "ds1": 0.001544, "t3": 0.044736, "ds3": 0.044736}

@@ -8,7 +8,8 @@ import streamlit as st
 
 from ntdcore.io.code_pages import CODE_PAGES
 from ntdcore.io.preview import Preview, preview
-from ntdcore.io.tables.units import GBPS_IN, KM_IN
+from ntdcore.io.tables.units import KM_IN
+from ntdcore.model.rates import GBPS_IN
 from ntdcore.model.settings import ReadOptions
 from ntdcore.ui import text
 from ntdcore.ui.inputs import intake

@@ -66,7 +66,7 @@ def estimate(space: Workspace) -> None:
             for at in np.argsort(-np.triu(demand), axis=None, kind="stable")[:FLOWS_SHOWN].tolist()
         )
         text.table(
-            ("Between", "Traffic"),
+            ("Between", words.titled("Traffic", problem.traffic_unit)),
             ((f"{problem.nodes[a]} and {problem.nodes[b]}", words.amount(demand[a, b])) for a, b in pairs if a < b),
         )
 

@@ -88,13 +88,14 @@ def follow_click() -> None:
         shell.go_to("failures", tab=WHAT_IF_TAB)
 
 
-def table(loads: Sequence[LoadChange], after: str) -> None:
+def table(loads: Sequence[LoadChange], after: str, unit: str) -> None:
     def row(load: LoadChange) -> list[str]:
-        use = "" if load.capacity is None else f"{load.fill:.0%} of {words.amount(load.capacity)}"
+        use = "" if load.capacity is None else f"{load.fill:.0%} of {words.amount(load.capacity, unit)}"
         cells = [load.label, words.amount(load.before), words.amount(load.after)]
         return [*cells, f"✗ {use}" if load.overloaded else use, load.cause or ""]
 
-    text.table(("Link", "Normal load", after, "Capacity used", "When this fails"), map(row, _fullest_first(loads)))
+    header = ("Link", words.titled("Normal load", unit), words.titled(after, unit), "Capacity used", "When this fails")
+    text.table(header, map(row, _fullest_first(loads)))
 
 
 def _fullest_first(loads: Sequence[LoadChange]) -> list[LoadChange]:
@@ -114,15 +115,16 @@ def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> Non
         *[f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] * bool(unlimited),
         lead=f"{words.count(over, 'link')} can be overloaded by a single failure" if over else lead,
     )
+    unit = problem.traffic_unit
     caused = [load for load in _fullest_first(loads) if load.cause]
+    names = [f"{load.label}: {words.amount(load.after, unit)}, when {load.cause} fails" for load in caused]
     st.selectbox(
         "See the failure behind a link's worst load", range(len(caused)), index=None, key="load to study", width=520,
-        format_func=lambda at: f"{caused[at].label}: {words.amount(caused[at].after)}, when {caused[at].cause} fails",
-        placeholder="The fullest links come first", on_change=lambda: _study(space, caused),
+        format_func=names.__getitem__, placeholder="The fullest links come first", on_change=lambda: _study(space, caused),
     )  # fmt: skip
     text.small(picture_key(problem))
     picture(space, problem, links, views.picture_size(problem))
-    table(loads, "Worst load")
+    table(loads, "Worst load", unit)
 
 
 def _study(space: Workspace, loads: Sequence[LoadChange]) -> None:

@@ -1,6 +1,6 @@
 """The Failures page's tab on each pair's service availability."""
 
-from ntdcore.analysis.service import SERVICE_HEADER, service_availability, service_row
+from ntdcore.analysis.service import service_availability, service_table
 from ntdcore.io.exports import service_csv
 from ntdcore.model.problem import Problem
 from ntdcore.ui import access, text
@@ -16,7 +16,7 @@ def show(problem: Problem, design: Design) -> None:
         text.box("info", "No pair of sites has any traffic.")
         return
     text.box("info", *found.explanation, lead=found.headline)
-    text.table(SERVICE_HEADER, map(service_row, found.pairs[:PAIRS_SHOWN]))
+    text.table(*service_table(found, PAIRS_SHOWN))
     if len(found.pairs) > PAIRS_SHOWN:
         text.small(f"The worst {PAIRS_SHOWN} of {len(found.pairs):,} pairs.")
     access.download("Download every pair", lambda: service_csv(found), "service-availability.csv")
