@@ -51,4 +51,4 @@ def sweep_growth(
         if found[higher].evaluation.rank < own.evaluation.rank and not (stop and stop()):
             borrowed = solve(own.problem, seed=own.seed, generations=0, start=found[higher].design)
             found[lower] = min(own, borrowed.with_bounds(own.lower_bound), key=lambda result: result.evaluation.rank)
-    return dataclasses.replace(so_far(found), stopped=stopped)
+    return dataclasses.replace(so_far(found), stopped=stopped, problem=problem)

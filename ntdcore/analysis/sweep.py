@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Sweep:
 
     `results` are in the order of `budgets`, which are only those solved so far. `cheapest` is the cheapest design found
     that meets every goal with a weight, under a budget of just its cost. A sweep of `growth` has those factors in
-    place of budgets, and no `cheapest`.
+    place of budgets, and no `cheapest`. `problem` is the one that was swept, with its own budget and traffic.
     """
 
     budgets: tuple[float, ...]
@@ -35,6 +35,7 @@ class Sweep:
     cheapest: Result | None
     stopped: bool = False
     growth: tuple[float, ...] = ()
+    problem: Problem | None = field(default=None, repr=False, compare=False)
 
     @property
     def headline(self) -> str:
@@ -138,7 +139,7 @@ def sweep(
     # The lower bound doesn't depend on the budget, so only the first solve works it out.
     steps = [(unlimited, dict[str, Any]()), *((each, {"bound": False}) for each in at_budget.values())]
     found, stopped = solve_steps(steps, pooled, seed, time_limit, generations, runner, on_progress, stop)
-    return dataclasses.replace(pooled(found), stopped=stopped)
+    return dataclasses.replace(pooled(found), stopped=stopped, problem=problem)
 
 
 def solve_steps(

@@ -40,6 +40,8 @@ MIGRATIONS = (
         "ALTER TABLE scenarios ADD COLUMN previous TEXT",
         "ALTER TABLE scenarios ADD COLUMN changes TEXT NOT NULL DEFAULT ''",
     ),
+    # Version 6 has the same tables. Settings and results may have a unit of traffic, and a sweep the settings swept.
+    (),
 )
 
 

@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ntdcore.analysis.bound import without_budget
 from ntdcore.analysis.case.parts import Case
 from ntdcore.analysis.cautions import verdict_in_brief
 from ntdcore.analysis.changes import is_variant, name_after, named, what_changed
@@ -17,6 +18,7 @@ from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.model import limits, words
 from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Settings
 from ntdcore.search.result import Result
 from ntdcore.service.codec import pack, pack_tables, unpack, unpack_problem
 from ntdcore.service.database import FILE_NAME, NewerDatabase, StoreError, data_folder, timestamp, transaction
@@ -59,6 +61,18 @@ class Origin(NamedTuple):
 def _result(tables: bytes, settings: str, values: bytes, case: bytes | None) -> Result:
     result = Result.from_dict(unpack_problem(tables, json.loads(settings)), unpack(values))
     return replace(result, case=Case.from_dict(unpack(case))) if case else result
+
+
+def _sweep(parts: dict[str, Any], results: list[Result]) -> Sweep:
+    budgets, growth = tuple(parts["budgets"]), tuple(parts.get("growth", ()))
+    points, problem = len(budgets or growth), results[0].problem if results else None
+    if problem and "settings" in parts:
+        problem = problem.replace(settings=Settings.parse(parts["settings"]))
+    elif problem and budgets:  # before version 6 the problem's own budget wasn't kept, and a point's is not it
+        problem = without_budget(problem)
+    return Sweep(
+        budgets, tuple(results[:points]), next(iter(results[points:]), None), parts["stopped"], growth, problem
+    )
 
 
 def new_id() -> str:
@@ -128,9 +142,7 @@ class Store:
             return results[0]
         if study["kind"] == "versus":
             return Versus(*results)
-        budgets, growth = tuple(parts["budgets"]), tuple(parts.get("growth", ()))
-        points = len(budgets or growth)
-        return Sweep(budgets, tuple(results[:points]), next(iter(results[points:]), None), parts["stopped"], growth)
+        return _sweep(parts, results)
 
     def parts(self, study: str) -> list[str]:
         """The ids of a study's scenarios, in the order of `results_of`."""
@@ -238,6 +250,8 @@ class Store:
             parts = [
                 (f"budget {words.amount(result.evaluation.goals[0].target)}", result) for result in results_of(study)
             ]
+        if isinstance(study, Sweep) and study.problem:
+            extras["settings"] = study.problem.settings.to_dict()
         ids = [new_id() for _ in parts]
         for part, (label, result) in zip(ids, parts, strict=True):
             self._add_scenario(db, part, result, owner, f"{result.problem.name} ({label})", identity)

@@ -4,7 +4,7 @@ import functools
 import os
 import threading
 
-from ntdcore.analysis.sweep import Sweep
+from ntdcore.analysis.versus import Versus
 from ntdcore.io.assemble import Tables, assemble
 from ntdcore.io.folders import SAMPLES, load_inputs
 from ntdcore.model.problem import Problem
@@ -13,7 +13,7 @@ from ntdcore.service.draft_store import DraftStore
 from ntdcore.service.jobs import JobQueue
 from ntdcore.service.pool import WorkerPool
 from ntdcore.service.store import Store
-from ntdcore.service.work import Outcome, results_of
+from ntdcore.service.work import Outcome
 
 RESULTS_AT_HAND = 32
 _starting = threading.Lock()
@@ -72,5 +72,4 @@ def problem_of(identity: str) -> Problem | None:
     job, found = queue().get(identity), outcome(identity)
     if request := job.request if job else store().unfinished(identity) if found is None else None:
         return request.problem
-    results = results_of(found) if found else []
-    return results[-1 if isinstance(found, Sweep) else 0].problem if results else None
+    return found.extend.problem if isinstance(found, Versus) else found.problem if found else None

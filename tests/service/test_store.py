@@ -168,3 +168,8 @@ def test_a_writer_killed_in_mid_write_loses_nothing_that_it_reported_saved(exten
     everything = {entry.id for entry in store.entries("ann", most=10**6)}
     assert {line.strip() for line in reported} <= everything
     assert all(store.load(identity).evaluation == extension.evaluation for identity in everything)
+
+
+def test_a_sweep_keeps_the_problem_that_was_swept(store, extension):
+    swept = store.load(saved(store, ntdcore.sweep(extension.problem, [30], generations=1)))
+    assert_same(swept.problem, extension.problem)
