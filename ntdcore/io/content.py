@@ -11,6 +11,8 @@ from ntdcore.model.design import Key, Link, RiskGroup
 from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 from ntdcore.model.shapes import RiskZone, Route
 
+EDITED_FROM = "edited by hand, from"  # a fact of a table whose cells were typed over
+
 
 @dataclass
 class Content:
@@ -21,7 +23,8 @@ class Content:
     is not `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
 
     A network may also have `planned` links, which are in `rows` but don't exist, and the `modules` that it prices. Any
-    list of links may name `risks`, and a map gives `routes` and `zones`.
+    list of links may name `risks`, and a map gives `routes` and `zones`. Where a table has gathered zones from
+    several files, `zone_files` has the file of each, by its name.
     """
 
     role: str
@@ -42,6 +45,12 @@ class Content:
     modules: list[dict[str, Any]] = field(default_factory=list)
     routes: list[Route] = field(default_factory=list)
     zones: list[RiskZone] = field(default_factory=list)
+    zone_files: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def file(self) -> str:
+        """The name of the file that it came from, without any sheet's, even if its cells have been edited since."""
+        return self.account.facts.get(EDITED_FROM, self.account.file).partition(', "')[0]
 
     @property
     def table(self) -> LinkTable:

@@ -5,6 +5,7 @@ came from, and so is done only for a problem that comes without them.
 """
 
 import dataclasses
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +13,18 @@ import numpy as np
 from ntdcore.goals import CRITERIA
 from ntdcore.io.assemble import Tables, assemble, node_names
 from ntdcore.io.content import Content
-from ntdcore.io.matching import UnknownLink, placed, with_ids_of
+from ntdcore.io.matching import placed
 from ntdcore.io.reading import Account, fold, unaccented
-from ntdcore.io.sorting import sorted_out
+from ntdcore.io.sorting import with_shapes_apart
 from ntdcore.io.starter import LENGTH_UNIT, starter_inputs
 from ntdcore.io.together import PASSED_OVER
-from ntdcore.io.writing import Row, own_rows, table_rows
+from ntdcore.io.writing import own_rows
 from ntdcore.model.errors import InputError, MissingInput, quoted
-from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
+from ntdcore.model.shapes import RiskZone
 from ntdcore.model.usable import rule_label
+from ntdcore.model.words import listed
 
 TITLES = {
     "cost": "costs",
@@ -48,46 +50,146 @@ class Change(NamedTuple):
     is_new: bool = False
 
 
-def with_table(problem: Problem, tables: Tables, content: Content, is_edit: bool = False) -> Change:
-    """Put in a table, or one that `is_edit` of the one there. Raises InputError if it doesn't fit.
+def begun_with(content: Content) -> Change:
+    """A new problem, of this table alone."""
+    alone = starter_inputs({content.role: content}, content.account.file)
+    return Change(assemble(*alone), alone.tables, [], ["It begins a new problem, with starter goals."], is_new=True)
 
-    Costs, sites or a network file that are mostly about other nodes begin a new problem.
+
+def names_the_nodes(content: Content) -> bool:
+    """Whether a table can say which nodes a problem has, as costs, sites and a network file do."""
+    return content.role in ("cost", "nodes") or content.account.facts.get("shape") == "network"
+
+
+def shared_nodes(problem: Problem, content: Content) -> int:
+    return len(set(map(unaccented, content.nodes)) & set(map(unaccented, problem.nodes)))
+
+
+def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
+    """Put in a file's table. Raises InputError if it doesn't fit.
+
+    Costs, sites or a network file that are mostly about other nodes begin a new problem. Zones join those of other
+    files, and any other table takes the place of the one that is there.
     """
-    shared = len(set(map(unaccented, content.nodes)) & set(map(unaccented, problem.nodes)))
-    is_network = content.role == "existing" and content.account.facts.get("shape") == "network"
-    if (content.role in ("cost", "nodes") or is_network) and shared < len(content.nodes) / 2:
-        alone = starter_inputs({content.role: content}, content.account.file)
-        note = "These are other nodes, so this is a new problem, with starter goals."
-        return Change(assemble(*alone), alone.tables, [], [note], is_new=True)
-    others, notes = _others(problem, tables, content.role, content), list[str]()
-    kept = {
-        role: _now_in_use(each, content)
-        for role, each in others.items()
-        if role not in ("routes", "zones") or not getattr(content, role)
-    }
-    contents = sorted_out(kept | {content.role: content})
-    nodes, dropped = node_names(contents), list[str]()
-    for role in [role for role in contents if role != content.role]:
-        try:
-            placed(contents[role], nodes)
-        except InputError:
-            del contents[role]
-            dropped.append(f"the {TITLES[role]} table")
-    if content.role != "routes" and content.routes and "routes" in contents:
-        contents["routes"] = _with_other_routes(contents["routes"], problem, nodes)
-    if content.role in tables and (gone := _columns(tables[content.role]) - _columns(content)):
+    if names_the_nodes(content) and shared_nodes(problem, content) < len(content.nodes) / 2:
+        return begun_with(content)
+    role, settings, old = content.role, problem.settings, tables.get(content.role)
+    contents = {other: _now_in_use(each, content) for other, each in _others(problem, tables, role, content).items()}
+    notes = _left_behind(tables, contents, role)
+    if role != "routes" and content.routes:
+        contents.pop("routes", None)
+    contents = _with_zones_of(content, old, contents)
+    if role != "routes" and content.routes:
+        contents["routes"] = _with_other_routes(contents["routes"], problem, node_names(contents))
+    if old and (gone := _columns(old) - _columns(content)):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
-    for role in {role for role in _carried(content) if role in contents}:
-        notes.append(f"The {TITLES[role]} table comes before this file's {TITLES[role]}. Remove it to use those.")
-    settings = problem.settings.changed(distance=None) if content.role == "cost" else problem.settings
-    if content.role == "cost" and settings.cost_unit == LENGTH_UNIT and not is_edit:
+    for other in sorted(_carried(content) & contents.keys()):
+        notes.append(f"The {TITLES[other]} table comes before this file's {TITLES[other]}. Remove it to use those.")
+    if role != "risks" and content.risks and "risks" in contents:
+        notes.append("Its risk groups join those of the risk groups table, whose availabilities come first.")
+    if role == "cost" and settings.cost_unit == LENGTH_UNIT:
         settings = settings.changed(cost_unit="")
         notes.append("Its costs are no longer taken to be in km.")
-    if content.traffic is not None and settings.gravity:
+    return reassembled(problem, contents, role, settings, notes)
+
+
+def reassembled(problem: Problem, tables: Tables, role: str, settings: Settings, notes: Sequence[str] = ()) -> Change:
+    """The problem of some tables in which one is new, or gone, without whatever else no longer fits."""
+    contents, notes, dropped = dict(tables), list(notes), list[str]()
+    nodes = node_names(contents)
+    ids = {fold(id) for content in contents.values() for id in content.table.row_of_id}
+    if role != "risks" and "risks" in contents:
+        lost_ids = set(map(fold, problem.known_links.row_of_id)) - ids
+        contents["risks"] = _with_members_left(contents["risks"], nodes, lost_ids, dropped)
+    for other in [other for other in contents if other != role]:
+        try:
+            placed(contents[other], nodes)
+        except InputError:
+            del contents[other]
+            dropped.append(f"the {TITLES[other]} table")
+    if "cost" in contents and settings.distance and role == "cost":
+        settings = settings.changed(distance=None)
+        notes.append("Links are now priced by this table, and no longer by their distance.")
+    if role in contents and contents[role].traffic is not None and settings.gravity:
         settings = settings.changed(gravity=None)
         notes.append("This traffic takes the place of the estimate.")
-    settings = _fitted(settings, nodes, contents, dropped)
-    return Change(_assembled(contents, settings, content.role, dropped), contents, dropped, notes)
+    after = _assembled(contents, _fitted(settings, nodes, ids, dropped), dropped)
+    return Change(after, contents, dropped, [*notes, *_side_effects(problem, after, role)])
+
+
+def _side_effects(before: Problem, after: Problem, role: str) -> Iterator[str]:
+    """What a change of one table did to the rest of the problem, and which of its own rows it took away."""
+    named: dict[str, Callable[[Problem], Iterable[str]]] = {
+        "Nodes": lambda problem: problem.nodes,
+        "Risk groups": lambda problem: (group.name for group in problem.risks),
+        "Risk zones": lambda problem: (zone.name for zone in problem.zones),
+        "Routes": lambda problem: (route.label for route in problem.routes),
+    }
+    for title, names in named.items():
+        left = set(map(fold, names(after)))
+        if gone := [name for name in names(before) if fold(name) not in left]:
+            yield f"{title} that are gone: {listed(gone, 6)}."
+    were, are = (len(each.usable.table) - len(each.in_place) for each in (before, after))
+    if are != were and len(before.usable.table) != len(after.usable.table):
+        yield f"The links that could be built go from {were:,} to {are:,}."
+    if before.traffic is not None and after.traffic is None and role != "traffic":
+        yield "The traffic is gone."
+    if before.is_located and not after.is_located and role != "nodes":
+        yield "The sites' coordinates are gone."
+
+
+def _with_members_left(risks: Content, nodes: list[str], lost_ids: set[str], dropped: list[str]) -> Content:
+    """The groups without the members whose link or nodes are gone, which are added to `dropped`."""
+    known, groups = {*map(unaccented, nodes), "", "*"}, []
+    for group in risks.risks:
+        gone = [
+            link
+            for link in group.members
+            if fold(link.id or "") in lost_ids or not set(map(unaccented, link[:2])) <= known
+        ]
+        dropped += [f"{link.id or link.label} in the risk group {quoted(group.name)}" for link in gone]
+        groups.append(dataclasses.replace(group, members=tuple(link for link in group.members if link not in gone)))
+    named = [name for name in risks.nodes if unaccented(name) in known]
+    return dataclasses.replace(risks, nodes=named, first_rows=[], risks=groups)
+
+
+def _with_zones_of(content: Content, old: Content | None, others: dict[str, Content]) -> dict[str, Content]:
+    """The tables with one more. Its zones take the place of any of the same names, and of those that its file gave.
+
+    A network's zones also go when another file takes its place.
+    """
+    if content.role not in ("zones", "existing"):
+        return with_shapes_apart(others | {content.role: content})
+    before = old if content.role == "zones" else others.pop("zones", None)
+    leaving, new = (
+        {content.file, *([old.file] if old and old is not before else [])},
+        {fold(z.name) for z in content.zones},
+    )
+    kept = zones_kept(before, lambda zone, file: file not in leaving and fold(zone.name) not in new)
+    found = with_shapes_apart(others | {content.role: content})
+    if kept and "zones" in found:
+        own = found["zones"]
+        found["zones"] = dataclasses.replace(own, zones=kept.zones + own.zones, zone_files=kept.zone_files)
+    elif kept:
+        found["zones"] = kept
+    return found
+
+
+def zones_kept(table: Content | None, is_kept: Callable[[RiskZone, str], bool]) -> Content | None:
+    """A table with only the zones that pass a test of each and its file; None if there are none."""
+    if table is None:
+        return None
+    files = {zone.name: table.zone_files.get(zone.name, table.file) for zone in table.zones}
+    zones = [zone for zone in table.zones if is_kept(zone, files[zone.name])]
+    return dataclasses.replace(table, zones=zones, zone_files={z.name: files[z.name] for z in zones}) if zones else None
+
+
+def _left_behind(before: Tables, after: Tables, role: str) -> list[str]:
+    """A word on the other tables that the network file which goes had given, and that stay."""
+    stay = [TITLES[other] for other in sorted(after) if other not in before]
+    return (
+        [f"The {listed(stay)} of {before[role].file} stay, in their own tabs."] if stay and role == "existing" else []
+    )
 
 
 def _now_in_use(table: Content, newcomer: Content) -> Content:
@@ -108,21 +210,21 @@ def _with_other_routes(routes: Content, problem: Problem, nodes: list[str]) -> C
 
 def with_priced_network(problem: Problem, tables: Tables, network: Content) -> Change:
     """Put in a network that gives the candidates and their prices too, as when it begins a problem."""
-    replaced = {"existing", "cost", *(role for role in ("routes", "zones") if getattr(network, role))}
+    replaced = {"existing", "cost", *(["routes"] if network.routes else [])}
     others = {role: content for role, content in tables.items() if role not in replaced}
-    contents, starter = starter_inputs(others | {"existing": network}, network.account.file)
-    dropped, unit = list[str](), problem.settings.cost_unit
+    contents, starter = starter_inputs(_with_zones_of(network, tables.get("existing"), others), network.account.file)
+    unit, costs = problem.settings.cost_unit, tables.get("cost")
     settings = problem.settings.changed(
         distance=starter.distance and (problem.settings.distance or starter.distance),
         cost_unit=starter.cost_unit if unit in ("", LENGTH_UNIT) else unit,
     )
-    settings = _fitted(settings, node_names(contents), contents, dropped)
-    return Change(_assembled(dict(contents), settings, "existing", dropped), contents, dropped, [])
+    notes = [f"Its prices take the place of those of {costs.file}."] if costs and costs.file != network.file else []
+    return reassembled(problem, contents, "existing", settings, notes)
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:
-    """Take out a table. Without costs, links are priced from distance."""
-    contents, dropped, settings = _others(problem, tables, role), list[str](), problem.settings
+    """Take out a table, and what other files say of its subject. Without costs, links are priced from distance."""
+    contents, settings = _others(problem, tables, role), problem.settings
     if role == "cost":
         if not problem.is_located:
             raise InputError("Without costs, links are priced from distance. Give the sites' coordinates first.")
@@ -132,10 +234,20 @@ def without_table(problem: Problem, tables: Tables, role: str) -> Change:
         raise InputError("Links are priced from the sites' coordinates. Give a cost table first.")
     elif role == "nodes" and "cost" in contents and not contents["cost"].labelled:
         contents["cost"] = placed(contents["cost"], problem.nodes)
+    elif role == "risks":
+        contents = {other: dataclasses.replace(each, risks=[]) for other, each in contents.items()}
+    elif role == "existing" and role in tables:
+        zones = zones_kept(contents.pop("zones", None), lambda _, file: file != tables[role].file)
+        contents |= {"zones": zones} if zones else {}
     if (network := contents.get("existing")) and role in _carried(network):
         contents["existing"] = dataclasses.replace(network, **{"positions" if role == "nodes" else role: None})  # type: ignore[arg-type]
-    settings = _fitted(settings, list(problem.nodes), contents, dropped)
-    return Change(_assembled(contents, settings, role, dropped), contents, dropped, [])
+    return reassembled(problem, contents, role, settings, _left_behind(tables, contents, role))
+
+
+def with_only_zones(problem: Problem, tables: Tables, names: Collection[str]) -> Change:
+    contents = {role: content for role, content in tables.items() if role != "zones"}
+    zones = zones_kept(tables["zones"], lambda zone, _: zone.name in names)
+    return reassembled(problem, contents | ({"zones": zones} if zones else {}), "zones", problem.settings)
 
 
 def with_modules(problem: Problem, tables: Tables, modules: list[dict[str, Any]]) -> Change:
@@ -162,19 +274,6 @@ def with_weights(problem: Problem, tables: Tables, weights: np.ndarray) -> Chang
     return Change(assemble(contents, problem.settings), contents, [], [])
 
 
-def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) -> list[Row] | None:
-    """One table to show or edit, with none of another table's availabilities or lengths in it."""
-    given = placed(tables[role], problem.nodes) if role in tables else None
-    if given and role == "existing" and "cost" in tables:
-        given = with_ids_of(placed(tables["cost"], problem.nodes).table, given, [])
-    table = given.table if given else None
-    if table is not None and role == "cost" and wide:
-        had = set(map(fold, table.module_columns))
-        more = [name for module in problem.settings.module if fold(name := MODULE_COLUMN + module.name) not in had]
-        table = table.with_columns(**{name: table.column(name) for name in more})
-    return table_rows(problem, role, table, wide)
-
-
 def _columns(content: Content) -> set[str]:
     """What a table says of its links or sites."""
     located = content.plane is not None or (content.positions is not None and not np.isnan(content.positions).all())
@@ -195,36 +294,30 @@ def _carried(content: Content | None) -> set[str]:
 
 
 def _others(problem: Problem, tables: Tables, role: str, successor: Content | None = None) -> dict[str, Content]:
-    """All tables but one. A network file leaves behind its sites and traffic, unless its successor has its own."""
-    others = {other: content for other, content in tables.items() if other != role}
-    for left in _carried(tables.get(role)) - _carried(successor):
+    """All tables but one. A network file leaves behind its sites and traffic, unless its successor has its own.
+
+    It leaves nothing behind when its successor is the same file, read again.
+    """
+    others, old = {other: content for other, content in tables.items() if other != role}, tables.get(role)
+    is_read_again = old and successor and old.file == successor.file
+    for left in () if is_read_again else _carried(old) - _carried(successor):
         others[left] = tables_of(problem)[left]
-    if role == "existing" and not {"cost", "nodes"} & {*others, *_carried(successor)}:
+    if role == "existing" and not is_read_again and not {"cost", "nodes"} & {*others, *_carried(successor)}:
         others["cost"] = tables_of(problem)["cost"]  # every link costs 1, and only this table then names every node
     return others
 
 
-def _assembled(contents: dict[str, Content], settings: Settings, changed: str, dropped: list[str]) -> Problem:
-    """The problem without the goals and risk groups whose input is gone with the `changed` table.
-
-    Those are `dropped`.
-    """
+def _assembled(contents: Tables, settings: Settings, dropped: list[str]) -> Problem:
+    """The problem without the goals whose input is gone, which are added to `dropped`."""
     try:
         return assemble(contents, settings)
     except MissingInput as error:
         dropped.append(f"a {error.kind} goal")
-        settings = settings.changed(**{error.kind: []})
-    except UnknownLink:
-        if changed == "risks":
-            raise
-        dropped.append(f"the {TITLES['risks']} table")
-        del contents["risks"]
-    return _assembled(contents, settings, changed, dropped)
+        return _assembled(contents, settings.changed(**{error.kind: []}), dropped)
 
 
-def _fitted(settings: Settings, nodes: list[str], contents: Tables, dropped: list[str]) -> Settings:
+def _fitted(settings: Settings, nodes: list[str], ids: set[str], dropped: list[str]) -> Settings:
     """Settings without the goals and rules that can no longer be stated, which are added to `dropped`."""
-    ids = {fold(id) for content in contents.values() for id in content.table.row_of_id}
     known, values = set(map(fold, nodes)), settings.model_dump()
     for kind in CRITERIA:
         kept = [goal for goal in values[kind] if goal["nodes"] == "all" or set(map(fold, goal["nodes"])) <= known]

@@ -17,10 +17,6 @@ from ntdcore.model.words import listed
 BY_SITE = ("positions", "plane", "availability", "weight")
 
 
-class UnknownLink(InputError):
-    """A risk group names a link id that no other table has."""
-
-
 def match_nodes(content: Content, nodes: Sequence[str]) -> list[int]:
     """The place in `nodes` of each node of a file. A matrix with no labels is taken to be in their order."""
     if not content.labelled:
@@ -141,7 +137,7 @@ def with_ends(risks: Content, known: LinkTable, warnings: list[str]) -> tuple[Ri
             return member._replace(id=None)
         if fold(member.id) not in spelling:
             hint = did_you_mean(member.id, spelling.values()) or ' Links get their ids from a column "id".'
-            raise UnknownLink(f"{risks.account.file}: there is no link {quoted(member.id)}.{hint}")
+            raise InputError(f"{risks.account.file}: there is no link {quoted(member.id)}.{hint}")
         link = known.name(known.row_of_id[spelling[fold(member.id)]])
         return member._replace(id=link.id, **{} if member.source else link._asdict())
 

@@ -21,6 +21,7 @@ from ntdcore.io.tables.zones import ZONE_HEADER
 from ntdcore.model.links import COLUMNS, LinkTable
 from ntdcore.model.problem import SITE_COLUMNS, Problem
 
+MATRIX_CORNER = "node"
 PLANE_HEADER = ("name", "x (km)", "y (km)")
 Row = Sequence[str | float | None]
 
@@ -46,15 +47,13 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
     """
     match role:
         case "cost" if problem.cost is not None:
-            links = own_rows(problem, role) if links is None else links
-            plain = links.fits_matrices and len(links.columns) == 1 and not wide
-            return _matrix(problem, np.asarray(links.matrix("cost"))) if plain else _cost_list(links, wide)
+            return cost_rows(problem, own_rows(problem, role) if links is None else links, wide)
         case "existing" if problem.existing or wide:
             return _existing_list(problem, own_rows(problem, role) if links is None else links, wide)
         case "traffic" if problem.traffic is not None:
             one_way = not np.triu(problem.traffic).any() or not np.tril(problem.traffic).any()
             if not one_way:
-                return _matrix(problem, problem.traffic)
+                return matrix_rows(problem, problem.traffic)
             pairs = (
                 np.argwhere(problem.traffic > 0) if problem.traffic.any() else [(0, 1)]
             )  # a triangle means both ways
@@ -78,9 +77,18 @@ def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide
     return None
 
 
-def _matrix(problem: Problem, values: np.ndarray) -> list[Row]:
+def cost_rows(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
+    """A matrix where that says it all, and else a list."""
+    plain = links.fits_matrices and len(links.columns) == 1 and not wide
+    return matrix_rows(problem, np.asarray(links.matrix("cost"))) if plain else _cost_list(links, wide)
+
+
+def matrix_rows(problem: Problem, values: np.ndarray) -> list[Row]:
     values = np.where(np.eye(len(values), dtype=bool), 0.0, values)  # it shows that a node called Total is a node
-    return [("node", *problem.nodes), *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True))]
+    return [
+        (MATRIX_CORNER, *problem.nodes),
+        *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True)),
+    ]
 
 
 def own_rows(problem: Problem, role: str) -> LinkTable:
@@ -156,7 +164,7 @@ def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
 
 def _with_dashes(costs: list[Row]) -> list[Row]:
     """In a list, a dash shows that a cost is left out on purpose. It is a long one, which no spreadsheet would run."""
-    if costs[0][0] == "node":
+    if costs[0][0] == MATRIX_CORNER:
         return costs
     at = costs[0].index("cost")
     return [row if _cell(row[at]) else (*row[:at], "–", *row[at + 1 :]) for row in costs]

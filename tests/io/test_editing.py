@@ -3,12 +3,15 @@ import pytest
 
 import ntdcore
 from ntdcore.io.assemble import assemble
-from ntdcore.io.editing import Change, given_rows, tables_of, with_table, without_table
+from ntdcore.io.cells import given_rows, with_cells
+from ntdcore.io.editing import Change, tables_of, with_table, without_table
 from ntdcore.io.files import read_source
 from ntdcore.io.folders import load_inputs, read_inputs
 from ntdcore.io.reading import Source
 from ntdcore.io.writing import csv_bytes, problem_zip
+from ntdcore.model.settings import ReadOptions
 from tests import oracle
+from tests.io.test_dashboard_files import FILES
 from tests.io.test_folders import assert_same
 from tests.io.test_networks import SNDLIB
 
@@ -24,6 +27,20 @@ def after(change, *uploads):
         data = text if isinstance(text, bytes) else text.encode()
         change = with_table(change.problem, change.tables, read_source(Source(f"{role}.csv", data), role))
     return change
+
+
+def given(change, role, name, **options):
+    """After one of the files that planners brought."""
+    content = read_source(Source.from_path(FILES / name), role, ReadOptions(**options))
+    return with_table(change.problem, change.tables, content)
+
+
+def typed(change, role, cells=()):
+    """After some of a table's cells, by row and column, are typed over."""
+    rows = [list(row) for row in given_rows(change.problem, change.tables, role)]
+    for (row, column), cell in dict(cells).items():
+        rows[row][column] = cell
+    return with_cells(change.problem, change.tables, role, rows)
 
 
 def existing(availability):
@@ -87,13 +104,16 @@ def test_a_problem_taken_apart_assembles_to_itself(seed):
 
 def test_a_network_files_sites_and_traffic_outlast_an_edit_of_its_links_and_can_be_removed():
     network = opened(read_inputs(Source("net.txt", SNDLIB.encode())))
-    edited = after(network, ("existing", csv_bytes(given_rows(network.problem, network.tables, "existing"))))
+    edited = typed(network, "existing")
     assert network.problem.traffic.any()
     assert_same(edited.problem, network.problem)
     bare = without_table(network.problem, network.tables, "traffic").problem
     assert bare.traffic is None
     np.testing.assert_array_equal(bare.positions, network.problem.positions)
-    assert any("traffic table comes before" in note for note in after(edited, ("existing", SNDLIB)).notes)
+    listed = after(edited, ("existing", csv_bytes(given_rows(network.problem, network.tables, "existing"))))
+    assert_same(listed.problem, network.problem)
+    assert listed.notes == ["The sites and traffic of net.txt stay, in their own tabs."]
+    assert any("traffic table comes before" in note for note in after(listed, ("existing", SNDLIB)).notes)
 
 
 def test_a_new_table_keeps_what_still_fits():
@@ -122,3 +142,83 @@ def test_new_sites_say_what_the_old_ones_gave_and_they_do_not(triangle):
     change = after(triangle, located, ("nodes", "name,availability\nA,0.9\nB,1\nC,1"))
     assert "gives no coordinates" in change.notes[0]
     assert "gives no availability" in after(change, located).notes[0]
+
+
+@pytest.fixture
+def norway():
+    return opened(load_inputs(FILES / "costs.csv"))
+
+
+def groups(change):
+    return {group.name: (len(group.members), group.availability) for group in change.problem.risks}
+
+
+def test_a_files_groups_go_with_its_reading(norway):
+    ends = {"from": "Head", "to": "Tail"}
+    read = [
+        norway := given(
+            norway, "existing", "ducts-odd-headers.csv", columns=ends | {"group": group}, group_availability=up
+        )
+        for group, up in (("Trasse", None), ("Trasse", 0.9999), ("Owner", 0.9999), ("none", 0.9999))
+    ]
+    assert list(map(groups, read)) == [
+        {"T1": (2, 0.999), "T2": (2, 0.999)},
+        {"T1": (2, 0.9999), "T2": (2, 0.9999)},
+        {"Northline": (2, 0.9999), "Corvid": (2, 0.9999)},
+        {},
+    ]
+    assert read[-1].notes == ["Risk groups that are gone: Northline and Corvid."]
+
+
+@pytest.mark.parametrize("edit", [None, "existing", "risks"])
+def test_a_revised_files_groups_replace_the_first_ones_even_after_an_edit(norway, edit):
+    first = given(norway, "existing", "groups-first.csv")
+    cells = {"existing": {(1, 3): 400}, "risks": {(1, 2): 0.95, (2, 2): 0.95}}
+    first, up = typed(first, edit, cells[edit]) if edit else first, 0.95 if edit == "risks" else 0.999
+    assert groups(first) == {"duct A": (2, up), "duct B": (2, 0.999)}
+    assert groups(given(first, "existing", "groups-revised.csv")) == {"duct A": (2, up), "duct C": (2, 0.999)}
+    assert [groups(without_table(*first[:2], role)) for role in ("existing", "risks")] == [{}, {}]
+
+
+def test_a_member_that_is_typed_away_leaves_its_files_group(norway):
+    first = given(norway, "existing", "groups-first.csv")
+    assert groups(typed(first, "risks", {(1, 0): "duct B"})) == {"duct A": (1, 0.999), "duct B": (3, 0.999)}
+
+
+def test_a_link_that_is_gone_leaves_its_group_and_the_others_stay(norway):
+    first = given(given(norway, "existing", "circuits-first.csv"), "risks", "circuit-risks.csv")
+    revised = given(first, "existing", "circuits-revised.csv")
+    assert (groups(revised), revised.dropped) == ({"A": (2, 0.999), "B": (1, 0.999)}, ['C4 in the risk group "B"'])
+
+
+def test_one_typed_price_keeps_those_that_came_from_distance():
+    fibre = opened(load_inputs(FILES / "fibre.kml"))
+    priced = typed(fibre, "cost", {(1, 4): 77, (4, 1): 77})
+    expected = fibre.problem.usable.table.matrix("cost").copy()
+    expected[0, 3] = expected[3, 0] = 77
+    np.testing.assert_array_equal(priced.problem.cost, expected)
+    assert priced.notes == ["Links are now priced by this table, and no longer by their distance."]
+    assert "could be built go from 9 to 1." in after(fibre, ("cost", "from,to,cost\nLyon,Annecy,5")).notes[-1]
+
+
+def test_zones_join_those_of_other_files_and_replace_those_of_their_own():
+    circle = "group,availability,latitude,longitude,radius_km\n{},0.99,45.6,5.9,9"
+    fibre = after(opened(load_inputs(FILES / "fibre.kml")), ("zones", circle.format("Lake")))
+    flooded = typed(given(fibre, "zones", "flood.kml"), "zones")
+    revised = after(flooded, ("zones", circle.format("Marsh")))
+    names = [{zone.name for zone in each.problem.zones} for each in (flooded, revised)]
+    assert names == [{"Lake", "Rhône flood"}, {"Marsh", "Rhône flood"}]
+    assert revised.notes == ["Risk zones that are gone: Lake."]
+
+
+def test_a_traffic_cell_counts_one_way_as_it_is_typed_and_shown(triangle):
+    rows = [("node", "A", "B", "C"), ("A", None, 5, None), ("B", None, None, None), ("C", None, None, None)]
+    change = with_cells(triangle.problem, triangle.tables, "traffic", rows)
+    assert change.problem.traffic.tolist() == [[0, 5, 0], [0, 0, 0], [0, 0, 0]]
+    assert given_rows(change.problem, change.tables, "traffic")[1:3] == [("A", 0, 5, 0), ("B", 0, 0, 0)]
+
+
+def test_cells_are_typed_in_the_unit_that_they_are_shown_in(norway):
+    wide = with_table(*norway[:2], read_source(Source("x.csv", b"from,to,capacity\nOslo,Bergen,10G"), "existing"))
+    edited = typed(given(wide, "traffic", "traffic-mbps.csv"), "traffic", {(1, 2): 5})
+    assert (edited.problem.traffic_unit, edited.problem.traffic[0, 1:3].tolist()) == ("Gbit/s", [5, 6])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ntdcore.io.writing import Row
+from ntdcore.io.writing import MATRIX_CORNER, Row
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.service.store import new_id
 from ntdcore.ui import text
@@ -15,7 +15,7 @@ from ntdcore.ui.workspace import Workspace
 
 MOST_CELLS_TO_EDIT = 45_000
 PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 60
-MATRIX_CORNER = "node"
+
 NO_EDITS: Mapping[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 

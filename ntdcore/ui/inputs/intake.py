@@ -152,7 +152,7 @@ def _edit(space: Workspace, content: Content) -> Change:
         content.account.facts.setdefault("unit", unit)  # the cells on show have lost it
     if content.role == "zones":  # only circles are typed
         content.zones += [zone for zone in space.problem.zones if zone.polygons]
-    change = with_table(space.problem, space.tables, content, is_edit=True)
+    change = with_table(space.problem, space.tables, content)
     if change.dropped:
         raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
     return change

@@ -4,7 +4,8 @@ import functools
 
 import streamlit as st
 
-from ntdcore.io.editing import TITLES, given_rows
+from ntdcore.io.cells import given_rows
+from ntdcore.io.editing import TITLES
 from ntdcore.io.features import routes_geojson, zones_geojson
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
