@@ -12,8 +12,8 @@ from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.search.result import Result
 from ntdcore.service.store import Entry
 from ntdcore.ui import access, running, services, shell, text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.results import sharing, verdict, views
-from ntdcore.ui.workspace import bound
 
 space = shell.enter()
 st.title("Compare two scenarios", anchor=False)
@@ -21,7 +21,9 @@ if any(running.is_under_way(space.ids.get(key, "")) for key in ("a", "b")):
     st.stop()
 listed = services.store().entries(access.visitor())
 entries = {entry.id: entry for entry in listed}
-entries |= {entry.id: entry for key in ("a", "b", "scenario") if (entry := sharing.entry_of(space.ids.get(key, "")))}
+entries |= {
+    entry.id: entry for key in ("a", "b", "scenario", "seen") if (entry := sharing.entry_of(space.ids.get(key, "")))
+}
 
 
 def last_two() -> dict[str, str]:
@@ -56,7 +58,6 @@ for column, key in zip(st.columns(2), ("a", "b"), strict=True):
             chosen,
             functools.partial(choose, key),
             options=names,
-            index=None,
             format_func=names.get,
         )
 

@@ -5,7 +5,7 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.measures.network import existing_links
 from ntdcore.service.work import Request
-from ntdcore.ui import access, running, shell, text
+from ntdcore.ui import access, controls, running, shell, text
 from ntdcore.ui.inputs import algorithm, goals, uploads
 from ntdcore.ui.results import details, first_screen, hand_editing, loads, sharing, verdict, views
 
@@ -22,20 +22,26 @@ def solve() -> None:
 
 
 def unfold() -> None:
-    """Once a visitor has had the sliders, they stay."""
-    st.session_state["is planner"] = True
+    """A reader asks for the sliders, with this result's goals on them. Once a visitor has had them, they stay."""
+    if space.sees_another_problem:
+        space.work_on("scenario", space.ids["seen"])
+    st.session_state.update({"is planner": True, "wants the sidebar": True})
 
 
 on_show = space.result()
-entry = sharing.entry_of(space.ids["scenario"]) if on_show else None
-is_own = entry is None or entry.owner == access.visitor()
-is_reader = not (is_own or space.is_unsolved or st.session_state.get("is planner"))
+entry = sharing.entry_of(space.on_show or "") if on_show else None
+is_own, is_visit = entry is None or entry.owner == access.visitor(), space.sees_another_problem
+is_reader = is_visit or not (is_own or space.is_unsolved or st.session_state.get("is planner"))
 if not is_reader:
-    unfold()
+    st.session_state["is planner"] = True
     goals.sidebar(space)
 with st.container(key="head"):
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Which links should we build?", anchor=False)
+        if is_visit:
+            st.button("Back to your problem", type="tertiary", on_click=space.look_at, args=(None,))
+        elif not is_reader:
+            controls.undo_and_redo(space)
         if entry:
             with st.popover("Share"), st.container(width=480):
                 sharing.share(space, entry)
@@ -49,13 +55,14 @@ with st.container(key="head"):
     text.small(" · ".join(filter(None, (name, task, note * (len(note) <= SHORT_NOTE)))))
     if on_show:
         verdict.show_in_brief(on_show)
-    uploads.warn_of_waiting(space)
+    if not is_visit:
+        uploads.warn_of_waiting(space)
 
-if "scenario" not in space.ids:
+if not space.on_show:
     text.box(
         "info",
         "This tool finds the cheapest links that give a network the reliability, capacity and resilience you ask for. "
-        "Set the goals on the left, and press Solve.",
+        "Set the goals in the sidebar, and press Solve.",
         *filter(None, [space.problem.settings.description]),
     )
     running.say_if_compiling()
@@ -79,3 +86,5 @@ elif result := running.finished(space, "scenario"):
         else:
             with overview:
                 details.show(space, result, is_reader)
+if st.session_state.pop("wants the sidebar", False):
+    shell.open_sidebar()

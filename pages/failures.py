@@ -16,13 +16,13 @@ from ntdcore.plots import style
 from ntdcore.plots.looks import FAILED, Look
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import running, shell, text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.results import loads, service, views, weak_points
-from ntdcore.ui.workspace import bound
 
 space = shell.enter()
 st.title("What if something fails?", anchor=False)
-result = running.finished(space, "scenario") if "scenario" in space.ids else None
-if "scenario" in space.ids and result is None:
+result = running.finished(space, "scenario") if space.on_show else None
+if space.on_show and result is None:
     st.stop()
 problem = result.problem if result else space.problem
 links = result.evaluation.links if result else existing_links(problem)
@@ -79,14 +79,14 @@ def what_if() -> None:
                     st.multiselect,
                     label,
                     f"failed {kind}",
-                    failed[kind],
+                    list(failed[kind]),
                     functools.partial(failed.__setitem__, kind),
                     options=options,
                     format_func=name,
                     placeholder="None",
                 )
         st.button("Repair everything", on_click=st.session_state.pop, args=("failing",))
-        views.choose_risk_view(problem)
+        views.choose_risk_view(problem, links)
         if len(outage.cut_off) > 5:
             text.small(f"Cut off: {', '.join(outage.cut_off)}")
         if outage.lost:
@@ -98,9 +98,9 @@ def what_if() -> None:
         (levels, group), size = views.risk_view(problem), views.fitting((820, 600))
         figure = network_figure(problem, links, levels=levels, group=group, looks=looks, marked=marked, size=size)
         views.chart(figure, f"failures {failed['clicks']}", on_select=toggle, selection_mode="points")
-    if busier:
-        st.subheader("Where the traffic goes instead", anchor=False)
-        loads.table(busier, "Load now", problem.traffic_unit)
+    if told := [load for load in outage.loads if load.key in looks]:
+        st.subheader("Where the traffic goes instead" if busier else "Overloaded links", anchor=False)
+        loads.table(told, "Load now", problem.traffic_unit)
 
 
 analyses: dict[str, Callable[[Problem, Any], None]] = {

@@ -8,9 +8,9 @@ from ntdcore.io.template import template_xlsx
 from ntdcore.io.writing import problem_zip
 from ntdcore.model import limits
 from ntdcore.model.words import count
-from ntdcore.ui import access, services, shell, text
+from ntdcore.ui import access, controls, running, services, shell, text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import corrections, intake, link_settings, risk_picker, traffic, uploads
-from ntdcore.ui.workspace import bound
 
 ON_A_MAP = ("zones", "routes")  # the tables that need coordinates
 CREDIT = (
@@ -24,25 +24,23 @@ space = shell.enter()
 problem = space.problem
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("The problem", anchor=False)
-    if space.earlier:
-        st.button(
-            "Undo", on_click=space.undo, help="Go back to the problem as it was before the last file, edit or sample."
-        )
+    controls.undo_and_redo(space)
     access.download("Workbook to fill in", template_xlsx, "network.xlsx")
     access.download("Download as a zip", lambda: problem_zip(problem), "problem.zip")
     if st.button("Set goals and solve →", type="primary"):
         shell.go_to("design")
 
+running.say_whose_problem(space)
 left, right = st.columns(2, gap="large")
 with left:
     bound(
         st.selectbox,
         "Start from a sample",
         "sample",
-        space.sample,
+        space.sample if space.has_sample_tables else None,
         space.open_sample,
+        name="opening a sample",
         options=sample_names(),
-        index=None,
         format_func=lambda name: f"{name} · {services.sample(name)[0].name}",
         placeholder="Your own data is loaded",
     )
@@ -64,7 +62,9 @@ with st.container():  # what comes and goes here must not rebuild the tabs, whos
     if problem.warnings:
         text.box("warning", *map(corrections.in_page_words, problem.warnings))
 
-roles = [role for role in intake.TABS if role not in ON_A_MAP or problem.positions is not None or role in space.uploads]
+roles = [
+    role for role in intake.TABS if role not in ON_A_MAP or problem.positions is not None or intake.file_of(space, role)
+]
 titles = [*map(intake.TABS.__getitem__, roles), link_settings.TAB]
 *tables, settings = st.tabs(titles, key="problem tab", on_change="rerun")
 for tab, role in zip(tables, roles, strict=True):

@@ -4,6 +4,7 @@ import streamlit as st
 
 from ntdcore.service.store import Entry
 from ntdcore.ui import access, draft_list, services, shell, text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.results import sharing
 
 PAGE = 15
@@ -33,10 +34,9 @@ def row(entry: Entry) -> None:
                 " · ".join(filter(None, (when, "listed" * entry.listed, "by someone else" * (not own), entry.note)))
             )
         if st.button("Open", key=f"open {entry.id}"):
-            space.show("scenario", entry.id)
+            space.look_at(entry.id)
             shell.go_to("design")
-        st.session_state[f"tick {entry.id}"] = entry.id in ticked
-        st.checkbox("Compare", key=f"tick {entry.id}", on_change=tick, args=(entry.id,))
+        bound(st.checkbox, "Compare", f"tick {entry.id}", entry.id in ticked, lambda _: tick(entry.id))
         if own:
             with st.popover("Edit", key=f"edit {entry.id}"):
                 sharing.labels(space, entry)

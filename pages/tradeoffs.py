@@ -1,6 +1,6 @@
 """What more or less money buys, and what growth costs."""
 
-import functools
+from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
@@ -9,13 +9,14 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
 from ntdcore.goals.budget import Budget
 from ntdcore.model import limits
+from ntdcore.model.words import rounded
 from ntdcore.plots.charts import sweep_figures
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
-from ntdcore.ui import running, shell, text
+from ntdcore.ui import controls, running, services, shell, text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import goals
 from ntdcore.ui.results import verdict, views
-from ntdcore.ui.workspace import bound
 
 ON_BUDGETS = (
     "Each budget is a hard limit, and counts as one goal. The goals taken together never get worse with more money, "
@@ -26,13 +27,29 @@ ON_GROWTH = (
     "in steps, open one and make it the existing network. The cautions are those of the last design."
 )
 
+BUDGET, GROWTH = "Budget", "Traffic growth"
+RANGES = {
+    BUDGET: ("budgets", "low", "high", "steps"),
+    GROWTH: ("growth", "least growth", "most growth", "growth steps"),
+}
+STEPS: dict[str, Any] = {"min_value": 2, "max_value": limits.SWEEP_BUDGETS}
+
 space = shell.enter()
+usuals: dict[str, Any] = {}  # what each number is unless the visitor has set it
 
 
-def number(label: str, name: str, usual: float, **more: Any) -> Any:
-    value, keep = space.sweep_options.get(name, usual), functools.partial(space.sweep_options.__setitem__, name)
-    bound(st.number_input, label, f"sweep {name}", value, keep, width=150, **more)
-    return value
+def number(label: str, name: str, usual: float, **more: Any) -> None:
+    value = space.sweep_options.get(name, usual)
+    bound(
+        st.number_input,
+        label,
+        f"sweep {name}",
+        value,
+        lambda new: space.sweep_options.update({name: new}),
+        width=150,
+        **more,
+    )
+    usuals[name] = usual
 
 
 def show(sweep: Sweep) -> None:
@@ -40,6 +57,8 @@ def show(sweep: Sweep) -> None:
     if not results:
         text.box("warning", "The sweep was stopped before it had a design.")
         return
+    if sweep.problem:
+        running.say_if_outdated(space, "sweep", identity, sweep.problem, "traffic_factor" if sweep.growth else "budget")
     hint = "Click a point to open its design. A dot meets its goal, and a cross misses it."
     if sweep.cheapest:
         verdict.show(sweep.cheapest, sweep.headline, [hint])
@@ -65,52 +84,63 @@ def show(sweep: Sweep) -> None:
     shell.share_link("tradeoffs", sweep=identity)
 
 
-def budgets() -> dict[str, Any]:
-    shown, budget = space.result(), space.problem.settings.budget
-    middle = (shown and shown.cost) or (budget and budget.limit) or Budget.starter(space.problem)["limit"]
-    low = number("Lowest budget", "low", float(f"{0.7 * middle:.2g}"), min_value=0.0, format="%.12g")
-    high = number("Highest budget", "high", float(f"{1.15 * middle:.2g}"), min_value=0.0, format="%.12g")
-    return {
-        "budgets": evenly_spaced(low, high, number("Budgets", "steps", 10, min_value=2, max_value=limits.SWEEP_BUDGETS))
-    }
+def swept() -> dict[str, Sequence[float]]:
+    """The budgets or the growth of the sweep on show, whether it has ended or not."""
+    identity = space.ids.get("sweep", "")
+    job, found = services.queue().get(identity), services.outcome(identity) if identity else None
+    values = job.request.options if job else vars(found) if isinstance(found, Sweep) else {}
+    return {subject: values[key] for subject, (key, *_) in RANGES.items() if values.get(key)}
 
 
-def factors() -> dict[str, Any]:
+def budgets(last: Sequence[float]) -> None:
+    own, budget = services.outcome(space.ids.get("scenario", "")), space.problem.settings.budget
+    middle = getattr(own, "cost", 0) or (budget and budget.limit) or Budget.starter(space.problem)["limit"]
+    low, high = (min(last), max(last)) if last else (rounded(0.7 * middle), rounded(1.15 * middle))
+    number("Lowest budget", "low", low, min_value=0.0, format="%.12g")
+    number("Highest budget", "high", high, min_value=0.0, format="%.12g")
+    number("Budgets", "steps", max(len(last), 2) if last else 10, **STEPS)
+
+
+def factors(last: Sequence[float]) -> None:
     now = space.problem.settings.traffic_factor
-    low = number("From traffic ×", "least growth", now, min_value=0.0, step=0.25, format="%.12g")
-    high = number("To traffic ×", "most growth", 3 * now, min_value=0.0, step=0.25, format="%.12g")
-    return {
-        "growth": evenly_spaced(
-            low, high, number("Steps", "growth steps", 5, min_value=2, max_value=limits.SWEEP_BUDGETS)
-        )
-    }
+    number("From traffic ×", "least growth", min(last, default=now), min_value=0.0, step=0.25, format="%.12g")
+    number("To traffic ×", "most growth", max(last, default=3 * now), min_value=0.0, step=0.25, format="%.12g")
+    number("Steps", "growth steps", max(len(last), 2) if last else 5, **STEPS)
+
+
+def start(subject: str) -> None:
+    """It reads the numbers only now, since one may have been typed in the same instant."""
+    options, (key, *names) = usuals | space.sweep_options, RANGES[subject]
+    steps = {key: evenly_spaced(*(options[name] for name in names))}
+    running.start(
+        space,
+        Request("sweep", space.problem, steps | {"seed": space.options["seed"], "time_limit": options["seconds"]}),
+    )
 
 
 goals.sidebar(space)
-can_grow = bool(space.problem.settings.capacity)
-of_growth = can_grow and space.sweep_options.get("of") == "Traffic growth"
-st.title("What does growth cost?" if of_growth else "What does more or less money buy?", anchor=False)
+on_show, choices = swept(), st.session_state.setdefault("what to vary", {})  # each choice is for one sweep on show
+can_grow = bool(space.problem.settings.capacity) or GROWTH in on_show
+subject = choices.get(space.ids.get("sweep")) if can_grow else None
+subject = subject or next(iter(on_show), BUDGET)
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("What does growth cost?" if subject == GROWTH else "What does more or less money buy?", anchor=False)
+    controls.undo_and_redo(space)
+running.say_whose_problem(space)
 if can_grow:
     bound(
-        st.segmented_control, "What to vary", "sweep of", "Traffic growth" if of_growth else "Budget",
-        functools.partial(space.sweep_options.__setitem__, "of"), options=("Budget", "Traffic growth"), required=True,
+        st.segmented_control, "What to vary", "sweep of", subject,
+        lambda chosen: choices.update({space.ids.get("sweep"): chosen}), options=RANGES, required=True,
     )  # fmt: skip
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    steps = factors() if of_growth else budgets()
-    seconds = number("Seconds for each", "seconds", seconds_a_budget(space.problem), min_value=0.5, format="%g")
-    request = Request("sweep", space.problem, {**steps, "seed": space.options["seed"], "time_limit": seconds})
-    st.button(
-        "Sweep",
-        type="primary",
-        on_click=running.start,
-        args=(space, request),
-        disabled=running.is_busy(space, "sweep"),
-        width=110,
-    )
+    (factors if subject == GROWTH else budgets)(on_show.get(subject, ()))
+    number("Seconds for each", "seconds", seconds_a_budget(space.problem), min_value=0.5, format="%g")
+    is_busy = running.is_busy(space, "sweep")
+    st.button("Sweep", type="primary", on_click=start, args=(subject,), disabled=is_busy, width=110)
 
-if "sweep" not in space.ids:
+if "sweep" not in space.ids or (on_show and subject not in on_show and not is_busy):
     aim = "at each budget, see every goal against money, and find the least that meets them all"
-    aim = "for each amount of traffic, and see what it costs" if of_growth else aim
+    aim = "for each amount of traffic, and see what it costs" if subject == GROWTH else aim
     text.box("info", f"Press Sweep to solve “{space.problem.name}” {aim}.")
 elif finished := running.finished(space, "sweep"):
     show(finished)

@@ -5,14 +5,14 @@ import functools
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.versus import Versus, as_existing
+from ntdcore.analysis.versus import Versus
 from ntdcore.measures.network import existing_links
 from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.service.work import Request
-from ntdcore.ui import running, shell, text
+from ntdcore.ui import controls, running, shell, text
 from ntdcore.ui.inputs import algorithm, goals
-from ntdcore.ui.results import mask_lesson, verdict, views
+from ntdcore.ui.results import details, mask_lesson, verdict, views
 
 CONSTRUCT, EXTEND = goals.MODES.values()
 
@@ -22,6 +22,7 @@ space = shell.enter()
 def show(versus: Versus) -> None:
     extend, construct = versus.extend, versus.construct
     money = functools.partial(wording.money, extend.problem)
+    running.say_if_outdated(space, "versus", space.ids["versus"], extend.problem, ignoring="mode")
     text.box("info", *versus.explanation, lead=versus.headline)
     kept = {link.key: LOOKS["existing"]._replace(name="Kept") for link in versus.kept if link.status == "existing"}
     spare = {
@@ -58,12 +59,17 @@ def show(versus: Versus) -> None:
     mask_lesson.lesson(versus)
 
 
+def solve() -> None:
+    running.start(space, Request("versus", space.problem, algorithm.solve_options(space)))
+
+
 goals.sidebar(space)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Extend, or build anew?", anchor=False)
-    request = Request("versus", space.problem, algorithm.solve_options(space))
+    controls.undo_and_redo(space)
     blocked = not space.problem.existing or running.is_busy(space, "versus")
-    st.button("Solve both ways", type="primary", on_click=running.start, args=(space, request), disabled=blocked)
+    st.button("Solve both ways", type="primary", on_click=solve, disabled=blocked)
+running.say_whose_problem(space)
 
 if "versus" in space.ids:
     if finished := running.finished(space, "versus"):
@@ -79,6 +85,6 @@ else:
         "info",
         "This problem has no existing network to extend. Give one on the Problem page, or start from one of these.",
     )
-    if result := space.result():
-        st.button("Make the last result the existing network", on_click=space.open, args=(as_existing(result),))
+    if result := space.own_result():
+        details.offer_to_build_on(space, result, "Make the last result the existing network")
     st.button("Load the paper's example", on_click=space.open_sample, args=("paper-2-extend",))

@@ -46,6 +46,11 @@ def _setting_changes(before: Problem, after: Problem) -> Iterator[str]:
         yield "other priorities"
 
 
+def differences(before: Problem, after: Problem) -> str:
+    """In a few words, what the second problem has that the first doesn't."""
+    return words.listed(list(_setting_changes(before, after))) or "other data"
+
+
 def _distinctions(before: Result, after: Result) -> list[str]:
     found = list(_setting_changes(before.problem, after.problem))
     if not found and input_differences(before.problem, after.problem):
@@ -56,7 +61,7 @@ def _distinctions(before: Result, after: Result) -> list[str]:
         found.append(f"seed {after.seed}")
     elif not found:
         is_same_search = after.history == before.history
-        found.append("longer proof" if is_same_search else "solved again" if after.start else "from nothing")
+        found.append("longer proof" if is_same_search else "solved again" if after.start else "a fresh search")
     return found
 
 

@@ -93,7 +93,8 @@ def _by_subject(goals: tuple[GoalResult, ...]) -> dict[tuple, GoalResult]:
 
 
 def _describe_start(result: Result) -> dict[str, str]:
-    start = "nothing" if result.start is None else "an earlier design"
+    afresh = "the existing network" if result.problem.in_place else "nothing"
+    start = afresh if result.start is None else "an earlier design"
     return {"Algorithm": result.algorithm, "Seed": str(result.seed), "Started from": start}
 
 

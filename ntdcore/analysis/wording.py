@@ -250,7 +250,27 @@ def shortfalls(result: Result) -> list[str]:
         sentences.append(str(least_cost(result, problem.settings.cost_unit)))
     if known := result.cheapest_known:
         sentences.append(f"A design that costs {money(problem, known)} meets the goals.")
+    if is_conflict(result) and (caveat := raw_scale_caveat(problem)):
+        sentences.append(caveat)
     return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
+
+
+def is_conflict(result: Result) -> bool:
+    """Whether a goal that could be met gave way to another."""
+    return bool(misses(result.problem, result.evaluation).keys() - {obstacle.goal for obstacle in result.obstacles})
+
+
+def raw_scale_caveat(problem: Problem) -> str | None:
+    """Why the weights can hardly move the design, if that is because misses are weighed in their own units."""
+    settings = problem.settings
+    weighed = len({goal.kind for goal in settings.criteria}) + bool(settings.budget and not settings.budget.hard)
+    if settings.objective.scale != "raw" or settings.objective.method == "lexicographic" or weighed < 2:
+        return None
+    example = " Being 1 over a budget or one link short counts as 1, but 1% less reliability only as 0.01."
+    return (
+        "Misses are weighed in their own units, as in the paper, so the goal with the largest numbers decides, almost "
+        "whatever the weights." + (example if settings.reliability else "")
+    )
 
 
 def outlook(evaluation: Evaluation) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ntdcore.io.assemble import Tables
+from ntdcore.io.cells import EDITED
 from ntdcore.io.content import Content
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.writing import Row
@@ -20,7 +21,7 @@ from ntdcore.service import codec
 
 @dataclass(frozen=True)
 class Upload:
-    """A file that the visitor gave. One with an `error` isn't part of the problem, and is tried again after changes."""
+    """A file that the visitor gave, and how it is read. One that is waiting has the `error` that keeps it out."""
 
     source: Source
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -31,9 +32,10 @@ class Upload:
 class Draft:
     """`tables` are those from which `problem` is assembled, as they were given.
 
-    `ids` has what the URL may name: scenario, sweep, versus, and a comparison's a and b. `typed` has, by table, cells
-    that were edited but can't be used yet. `by_hand` has, by scenario, its design as edited by hand. `changed` says
-    that the problem is neither a sample as it came nor one that has been solved.
+    `ids` names results: the `scenario`, `sweep` and `versus` that this problem last gave, any other scenario that is
+    being `seen`, and a comparison's `a` and `b`. By table, `uploads` are the files in use, and `waiting` what can't be
+    used yet and is tried again after each change: a file, or else the `typed` cells. `by_hand` has, by scenario, its
+    design as edited by hand. `changed` says that the problem is neither a sample as it came nor one that is solved.
     """
 
     problem: Problem
@@ -41,6 +43,7 @@ class Draft:
     sample: str | None = None
     ids: dict[str, str] = field(default_factory=dict)
     uploads: dict[str, Upload] = field(default_factory=dict)
+    waiting: dict[str, Upload] = field(default_factory=dict)
     typed: dict[str, list[Row]] = field(default_factory=dict)
     by_hand: dict[str, tuple[Link, ...]] = field(default_factory=dict)
     changed: bool = False
@@ -52,7 +55,7 @@ class Draft:
     @property
     def is_unsolved(self) -> bool:
         """Whether it holds work that no saved result has."""
-        return bool(self.changed or self.typed or self.by_hand or any(file.error for file in self.uploads.values()))
+        return bool(self.changed or self.typed or self.by_hand or self.waiting)
 
 
 _PLAIN = ("sample", "ids", "typed", "changed", "options", "sweep_options")
@@ -65,17 +68,19 @@ def pack_state(draft: Draft) -> str:
             **{name: getattr(draft, name) for name in _PLAIN},
             "by_hand": {scenario: codec.link_values(links) for scenario, links in draft.by_hand.items()},
             "settings": draft.problem.settings.to_dict(),
-            "uploads": {
-                role: (upload.source.name, upload.options.model_dump(), upload.error)
-                for role, upload in draft.uploads.items()
-            },
+            "uploads": _upload_values(draft.uploads),
+            "waiting": _upload_values(draft.waiting),
         }
     )
 
 
+def _upload_values(uploads: dict[str, Upload]) -> dict[str, Any]:
+    return {role: (each.source.name, each.options.model_dump(), each.error) for role, each in uploads.items()}
+
+
 def bulk_of(draft: Draft) -> tuple[object, ...]:
     """The objects behind `pack_bulk`. None is changed in place, so while they are the same ones, so is the bulk."""
-    return draft.tables, *(upload.source for upload in draft.uploads.values())
+    return draft.tables, draft.problem.table, *draft.uploads.values(), *draft.waiting.values()
 
 
 def pack_bulk(draft: Draft) -> bytes:
@@ -84,20 +89,33 @@ def pack_bulk(draft: Draft) -> bytes:
         {
             "problem": codec.table_values(draft.problem),
             "tables": [_content_values(content) for content in draft.tables.values()],
-            "files": {role: base64.b64encode(upload.source.data).decode() for role, upload in draft.uploads.items()},
+            "files": _file_values(draft.uploads),
+            "waiting files": _file_values(draft.waiting),
         }
     )
 
 
+def _file_values(uploads: dict[str, Upload]) -> dict[str, str]:
+    return {role: base64.b64encode(upload.source.data).decode() for role, upload in uploads.items()}
+
+
+def _uploads_from(values: dict[str, Any], files: dict[str, str]) -> dict[str, Upload]:
+    return {
+        role: Upload(Source(name, base64.b64decode(files[role])), ReadOptions(**options), error)
+        for role, (name, options, error) in values.items()
+    }
+
+
 def unpack_draft(state: str, bulk: bytes) -> Draft:
     small, large = json.loads(state), codec.unpack(bulk)
+    uploads = _uploads_from(small["uploads"], large["files"])
+    waiting = _uploads_from(small.get("waiting", {}), large.get("waiting files", {}))
     return Draft(
         codec.problem_from(large["problem"], small["settings"]),
         {values["role"]: _content_from(values) for values in large["tables"]},
-        uploads={
-            role: Upload(Source(name, base64.b64decode(large["files"][role])), ReadOptions(**options), error)
-            for role, (name, options, error) in small["uploads"].items()
-        },
+        # Before version 5, the files that waited and the edited tables were among the uploads.
+        uploads={role: each for role, each in uploads.items() if not each.error and each.source.name != EDITED},
+        waiting=waiting | {role: each for role, each in uploads.items() if each.error},
         by_hand={scenario: codec.links_from(links) for scenario, links in small["by_hand"].items()},
         **{name: small[name] for name in _PLAIN},
     )

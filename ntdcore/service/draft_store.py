@@ -37,6 +37,8 @@ MIGRATIONS = (
     (),
     # Version 4 may hold routes, zones, sites on a plane, and choices of columns and units.
     (),
+    # Version 5 keeps the files that wait apart from those in use, and may hold a unit of traffic and zones' files.
+    (),
 )
 
 

@@ -50,7 +50,7 @@ def admit() -> bool:
         return True
     if _signed_in_as():
         if not _header():  # the provider sends everyone back to the first page, not to the link that they opened
-            _run_script(
+            run_script(
                 f"const link = sessionStorage.getItem('{RETURN_TO}'); sessionStorage.removeItem('{RETURN_TO}');"
                 "if (link && link !== location.href) location.replace(link)"
             )
@@ -63,7 +63,7 @@ def admit() -> bool:
             st.write("Your sign-in has expired. Sign in again to go on where you were.")
         else:
             st.write("This server shows nothing until you have signed in.")
-        _run_script(f"if (location.search) sessionStorage.setItem('{RETURN_TO}', location.href)")
+        run_script(f"if (location.search) sessionStorage.setItem('{RETURN_TO}', location.href)")
         st.button("Sign in", type="primary", on_click=st.login)
     return False
 
@@ -83,11 +83,12 @@ def _browser_token() -> str:
 def _remember_browser() -> None:
     """Without sign-in, a cookie is what makes a scenario one's own after a refresh."""
     cookie = f"{COOKIE}={_browser_token()}; path=/; max-age=34560000; samesite=lax"
-    _run_script(f"document.cookie = {json.dumps(cookie)}")
+    run_script(f"document.cookie = {json.dumps(cookie)}")
 
 
-def _run_script(script: str) -> None:
-    with st.container(key="unseen"):
+def run_script(script: str, name: str = "access") -> None:
+    """Run it in the browser. Each script of a page needs a name of its own."""
+    with st.container(key=f"unseen-{name}"):
         st.html(f"<script>{{ {script} }}</script>", unsafe_allow_javascript=True)
 
 

@@ -8,6 +8,8 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bound import Bound
+from ntdcore.analysis.by_hand import result_by_hand
+from ntdcore.analysis.changes import differences, is_variant
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.measures.evaluation import NetworkLink
@@ -18,7 +20,7 @@ from ntdcore.plots.network import network_figure
 from ntdcore.plots.svg import still_svg
 from ntdcore.search.result import Generation, Result
 from ntdcore.service.jobs import Job
-from ntdcore.service.store import Origin
+from ntdcore.service.store import Origin, new_id
 from ntdcore.service.work import Kind, Outcome, Request, results_of
 from ntdcore.service.worker import SearchReport, SweepReport
 from ntdcore.ui import access, services, shell, text
@@ -27,15 +29,33 @@ from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
 COMPILING = "Compiling the solver. This takes under a minute, on the first start only"
+EDITS_SAVED = "Your edits by hand are saved as a scenario of their own."
+FROM_THE_EDITS = " The search starts from them, and may improve on them: require or forbid a link to hold it to one."
 UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, and that this is the server it came from."
 
 
 def start(space: Workspace, request: Request) -> None:
     with space.attempt():
-        origin = Origin(previous=space.ids.get("scenario"))
-        space.ids[request.kind] = services.queue().submit(request, access.visitor(), origin).id
-        if request.kind == "scenario":
-            space.note_solved(request.problem)
+        if request.kind != "scenario":
+            space.ids[request.kind] = services.queue().submit(request, access.visitor()).id
+            return
+        if (edits := space.by_hand.get(space.on_show or "")) is not None:
+            save_edits(space)
+            is_start = request.options.get("start") == [link.to_list() for link in edits]
+            space.notices.append(("info", EDITS_SAVED + (FROM_THE_EDITS if is_start else "")))
+        job = services.queue().submit(request, access.visitor(), Origin(previous=space.on_show))
+        space.note_solved(job.id, request.problem)
+
+
+def save_edits(space: Workspace) -> None:
+    """Make the design as edited by hand a scenario of its own, and show that. Its edits are then past undoing."""
+    if (result := space.result()) and (shown := space.on_show or "") in space.by_hand:
+        edited = result_by_hand(result.problem, space.by_hand[shown])
+        services.store().save(identity := new_id(), edited, access.visitor(), Origin(shown))
+        del space.by_hand[shown]
+        for steps in (space.earlier, space.later):
+            steps[:] = [step for step in steps if step.values.keys() != {"by_hand"}]
+        space.note_solved(identity, result.problem)
 
 
 def start_aside(space: Workspace, key: str, request: Request, label: str) -> None:
@@ -50,13 +70,40 @@ def is_busy(space: Workspace, kind: Kind) -> bool:
 
 
 def open_part(space: Workspace, kind: Kind, study: Outcome, place: int) -> None:
-    """Go to one of a study's designs, and keep the study at hand. That works even if the study could not be saved."""
+    """Go and look at one of a study's designs. That works even if the study could not be saved."""
     identity, queue = space.ids[kind], services.queue()
     unsaved = queue.get(identity) is not None
     part = queue.hold(results_of(study)[place], access.visitor()).id if unsaved else queue.store.parts(identity)[place]
-    space.show("scenario", part)
-    space.ids[kind] = identity
+    space.look_at(part)
     shell.go_to("design")
+
+
+def say_if_outdated(space: Workspace, kind: Kind, identity: str, problem: Problem, ignoring: str = "") -> None:
+    """Above a result of another problem than the working one. `ignoring` is a setting that plays no part in it."""
+    if not space.differs_from(problem, ignoring):
+        return
+    subject = {"scenario": "result", "sweep": "sweep", "versus": "comparison"}[kind]
+    label = "Work on its problem"
+    if not is_variant(problem, space.problem):
+        told = f"This {subject} is of “{problem.name}”, and you are working on “{space.problem.name}”."
+    elif identity == space.ids.get(kind):
+        told = (
+            f"You have changed the problem since this {subject}: {differences(problem, space.problem)}. Solve it again."
+        )
+        label = "Discard the changes"
+    else:
+        told = f"This {subject} is not for the goals on the left: it has {differences(space.problem, problem)}."
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        text.box("info" if kind == "scenario" else "warning", told)
+        st.button(label, on_click=space.action(label.lower(), space.work_on, kind, identity))
+
+
+def say_whose_problem(space: Workspace) -> None:
+    """For a page about the working problem, while a result of another is on show elsewhere."""
+    if space.sees_another_problem and (other := services.problem_of(space.ids["seen"])):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            text.box("info", f"This page is about your problem, “{space.problem.name}”, and not “{other.name}”.")
+            st.button("Work on that one", on_click=space.work_on, args=("scenario", space.ids["seen"]))
 
 
 def _is_compiled() -> bool:
@@ -78,13 +125,14 @@ def is_under_way(identity: str) -> bool:
     """If a job has not ended, this shows how it stands."""
     job = services.queue().get(identity)
     if under_way := job is not None and not job.ended.is_set():
+        shell.keep_notices()
         _live(job)
     return under_way
 
 
 def finished(space: Workspace, kind: Kind) -> Any:
     """The outcome that is on show. Until there is one, this shows how its job stands, and returns None."""
-    identity = space.ids[kind]
+    identity = space.on_show or "" if kind == "scenario" else space.ids[kind]
     if is_under_way(identity):
         return None
     job, outcome = services.queue().get(identity), services.outcome(identity)
@@ -104,7 +152,8 @@ def finished(space: Workspace, kind: Kind) -> Any:
             if job
             else "It was interrupted before its result was saved, most likely by a restart of the server."
         )
-        space.changed |= kind == "scenario"  # its problem is in no saved result after all, so the draft must be listed
+        # Its problem is in no saved result after all, so the draft must be listed.
+        space.changed |= identity == space.ids.get("scenario")
         text.box("warning", cause, lead="This job has no result")
         st.button("Run it again", on_click=start, args=(space, request))
     return None

@@ -5,26 +5,29 @@ from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
 from ntdcore.model.words import listed
 from ntdcore.service.database import StoreError
-from ntdcore.ui import access, services, text, workspace
+from ntdcore.ui import access, controls, services, text, workspace
 from ntdcore.ui.server import stay_offline
 
-# A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries.
+# A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries, its own first.
 PAGES = {
     "design": ("Design", ("scenario",)),
     "problem": ("Problem", ("scenario",)),
-    "tradeoffs": ("Trade-offs", ("scenario", "sweep")),
-    "versus": ("Extend or rebuild", ("scenario", "versus")),
+    "tradeoffs": ("Trade-offs", ("sweep", "scenario")),
+    "versus": ("Extend or rebuild", ("versus", "scenario")),
     "failures": ("Failures", ("scenario",)),
     "scenarios": ("Scenarios", ("scenario",)),
     "compare": ("Compare", ("scenario", "a", "b")),
 }
 HOME = "design"
-WRITTEN = "written to the URL"
+OF_A_RESULT = ("design", "failures")  # the pages about the scenario on show; the others' is the working problem's last
+LAST_PAGE = "last page"
+SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 _running = threading.local()
 
 
@@ -44,17 +47,19 @@ def run() -> None:
             _keep(workspace.current())
         return
     services.queue()  # the workers warm up meanwhile
-    space, keys = workspace.current(), PAGES[page.url_path or HOME][1]
+    space, name = workspace.current(), page.url_path or HOME
     with space.attempt():
-        _follow_url(space, keys)
-    _write_url(space, keys)
+        _follow_url(space, name)
+    _write_url(space, name)
     _keep(space)
     with st.container(key="unseen-timer"):
         _rerun_on_reconnecting()
-    with st.container():
-        while space.notices:
-            text.box(*space.notices.pop(0))
-    _running.page = True
+    access.run_script(SCRIPT, "shell")
+    notices = list(dict.fromkeys(space.notices))
+    with st.container(key="alarms" if any(tone == "error" for tone, _ in notices) else "notices"):
+        for notice in notices:
+            text.box(*notice)
+    _running.page, _running.keeps_notices = True, False
     try:
         page.run()
     except (InputError, StoreError) as error:
@@ -62,6 +67,8 @@ def run() -> None:
     finally:
         _running.page = False
         _keep(space)
+    if not _running.keeps_notices:  # a run that is cut short never gets here, and the next shows them again
+        space.notices[:] = [notice for notice in space.notices if notice not in notices]
     access.offer_sign_out()
 
 
@@ -71,6 +78,16 @@ def enter() -> workspace.Workspace:
         run()
         st.stop()
     return workspace.current()
+
+
+def keep_notices() -> None:
+    """For a page that will run again by itself: show the same notices then."""
+    _running.keeps_notices = True
+
+
+def open_sidebar() -> None:
+    """On a phone it is shut at first."""
+    access.run_script("ntdOpenSidebar()", "sidebar")
 
 
 @st.fragment(run_every="1h")
@@ -86,41 +103,45 @@ def _keep(space: workspace.Workspace) -> None:
         space.notices.append(("warning", f"What you change here will be lost if the page is refreshed. {trouble}"))
 
 
-def _follow_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
-    """Open what the URL names, unless the URL is only what this session last wrote.
+def _follow_url(space: workspace.Workspace, page: str) -> None:
+    """A new session is a link that was opened, a refresh, or a connection that was lost, and begins from its URL.
 
-    A new session is a link that was opened, a refresh, or a connection that was lost; if its URL names nothing, it goes
-    on with the visitor's newest draft. Within a session, only Back and Forward change the URL, and they never replace
-    unsolved work.
+    After that the URL counts only on Back and Forward, which change what is on show and nothing else. At other times it
+    may be one that a slow browser has not yet brought up to date.
     """
-    is_new, written = WRITTEN not in st.session_state, st.session_state.get(WRITTEN, {})
-    asked = {key: st.query_params[key] for key in keys if st.query_params.get(key) not in (None, written.get(key))}
-    results = [key for key in asked if key not in ("a", "b") and asked[key] != space.ids.get(key)]
+    last_page, st.session_state[LAST_PAGE] = st.session_state.get(LAST_PAGE), page
+    if page != last_page:
+        controls.forget_controls()
+    if last_page is not None and not _is_back_or_forward():
+        return
+    asked = {key: identity for key in PAGES[page][1] if (identity := st.query_params.get(key))}
     try:
-        if results and space.is_unsolved:
-            for kind in results:
-                if (problem := services.problem_of(asked[kind])) is None or problem.nodes != space.problem.nodes:
-                    del asked[kind]
-        elif results:
-            space.show(results[0], asked[results[0]])
-        elif is_new:
-            _resume_newest(space)
+        if last_page is None:
+            _begin(space, [each for each in asked.items() if each[0] not in workspace.COMPARED])
     finally:
+        if (scenario := asked.pop("scenario", None)) and page in OF_A_RESULT:
+            space.look_at(scenario)
         space.ids |= asked
-        if is_new:  # merely reading leaves no draft
+        if last_page is None:  # merely reading leaves no draft
             space.keeper.take_as_kept(space, space.keeper.draft_id)
 
 
-def _resume_newest(space: workspace.Workspace) -> None:
+def _is_back_or_forward() -> bool:
+    """Streamlit knows, but has no public way to tell."""
+    return getattr(get_script_run_ctx(), "is_history_navigation", False)
+
+
+def _begin(space: workspace.Workspace, results: list[tuple[str, str]]) -> None:
     """With several tabs open, the newest draft may be another tab's, so say where the others are."""
-    space.resume(space.keeper.newest({}))
-    if others := [f"“{entry.name}”" for entry in space.keeper.other_unsolved()]:
+    space.begin(*results[0] if results else ())
+    space.ids = dict(results) | space.ids
+    if not results and (others := [f"“{entry.name}”" for entry in space.keeper.other_unsolved()]):
         space.notices.append(("info", f"Your unsolved work on {listed(others)} is kept on the Scenarios page."))
 
 
-def _write_url(space: workspace.Workspace, keys: tuple[str, ...]) -> None:
-    wanted = {key: space.ids[key] for key in keys if key in space.ids}
-    st.session_state[WRITTEN] = wanted
+def _write_url(space: workspace.Workspace, page: str) -> None:
+    keys, ids = PAGES[page][1], space.ids | ({"scenario": space.on_show} if page in OF_A_RESULT else {})
+    wanted = {key: identity for key in keys if (identity := ids.get(key))}
     if {key: st.query_params[key] for key in keys if key in st.query_params} != wanted:
         st.query_params.from_dict(wanted)
 

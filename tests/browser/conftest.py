@@ -172,11 +172,12 @@ def spare_tabs():
 
 @pytest.fixture
 def visit(browser, spare_tabs):
-    """Open a URL as a new visitor."""
-    tabs = []
+    """Open a URL as a new visitor. A tab that `is_fresh` has never been used, and is not used again."""
+    tabs, fresh = [], []
 
-    def open_tab(url=None, color_scheme="light"):
-        tabs.append(tab := spare_tabs.pop(0) if spare_tabs else Tab(browser))
+    def open_tab(url=None, color_scheme="light", is_fresh=False):
+        tabs.append(tab := spare_tabs.pop(0) if spare_tabs and not is_fresh else Tab(browser))
+        fresh.extend([tab] if is_fresh else [])
         tab.page.emulate_media(color_scheme=color_scheme)
         if url:
             with tab.rerun():
@@ -186,8 +187,8 @@ def visit(browser, spare_tabs):
     yield open_tab
     faults = [(tab.outside, tab.page.get_by_test_id("stException").count()) for tab in tabs]
     for tab in tabs:
-        tab.forget()
-    spare_tabs[:0] = tabs
+        tab.context.close() if tab in fresh else tab.forget()
+    spare_tabs[:0] = [tab for tab in tabs if tab not in fresh]
     assert faults == [([], 0)] * len(tabs)
 
 

@@ -53,10 +53,10 @@ def test_the_verdict_the_figures_the_links_and_the_whole_network_need_no_scrolli
 
     in_view()
     assert f" {problem.settings.cost_unit}:" in ntdcore.verdict(result)
-    assert "above the cheapest possible" in ntdcore.verdict(result)
+    assert "proved cheapest" in ntdcore.verdict(result)
     expect(page.get_by_role("slider")).to_have_count(0)
     widths = {trace["name"]: trace["line"]["width"] for trace in tab.traces() if trace.get("line")}
-    assert widths["New, 100G"] > 3 * widths["Existing, 100G"]
+    assert widths["New, 100G"] > 2 * widths["Existing, 400G"]  # though the new cable is the smaller
     tab.click("button", "Try your own what-if")
     in_view()
     expect(page.get_by_text("Algorithm · ")).to_be_in_viewport()

@@ -42,6 +42,7 @@ def test_a_refresh_back_and_a_restart_keep_uploads_and_sliders(tmp_path, visit, 
                 with tab.rerun():
                     tab.page.go_back()
         tab.sees("Which links should we build?")
+        tab.click("button", "Back to your problem")
         tab.sees("triangle")
         slider = tab.page.get_by_role("slider", name="Links at least")
         tab.nudge("Links at least", "ArrowRight")

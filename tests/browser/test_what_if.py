@@ -48,7 +48,9 @@ def test_a_click_fails_a_link_and_another_a_node(server, visit, link):
 
 
 def test_a_click_on_the_map_fails_a_risk_group(server, visit):
-    tab = visit(server.url + "/failures")
+    tab = visit(server.url + "/problem")
+    tab.choose("Start from a sample", "geant-srlg")
+    tab.click("link", "Failures")
     tab.sees("to fail it")
     tab.click_point(["group", "Baltic Sea"])
     tab.sees("NO, SE and FI are cut off")

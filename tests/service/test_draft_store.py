@@ -24,7 +24,7 @@ def example(problem=None):
         assemble(*inputs),
         inputs.tables,
         ids={"scenario": "abc"},
-        uploads={"traffic": Upload(Source("für.csv", b"\xff;1"), ReadOptions(decimal="comma"), "It is no table.")},
+        waiting={"traffic": Upload(Source("für.csv", b"\xff;1"), ReadOptions(decimal="comma"), "It is no table.")},
         typed={"existing": [["from", "to"], ["1", None]]},
         by_hand={"abc": (ntdcore.Link("1", "2"),)},
         changed=True,

@@ -49,7 +49,7 @@ class Session:
 
     @property
     def markup(self):
-        return " ".join(element.proto.body for element in self.app.get("html"))
+        return " ".join(body for each in self.app.get("html") if not (body := each.proto.body).startswith("<script"))
 
     @property
     def text(self):
@@ -79,6 +79,9 @@ class Session:
 
     def click(self, label):
         return self.run(self.widget("button", label).click())
+
+    def undo(self):
+        return self.run(self.app.button(key="undo").click())
 
     def go(self, page):
         self.tabs = {}

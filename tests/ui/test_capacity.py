@@ -4,7 +4,7 @@ import pytest
 
 import ntdcore
 from ntdcore.service.store import Store, new_id
-from ntdcore.ui.inputs import equipment, link_settings
+from ntdcore.ui.inputs import intake, link_settings
 from tests.ui.conftest import RING, SITES
 
 
@@ -23,7 +23,7 @@ def test_from_sites_alone_to_an_estimate_and_modules_that_carry_it_through_a_cut
     tab = session().upload("Sites", "sites.csv", SITES).upload("Existing network", "ring.csv", RING)
     assert "Traffic growth" not in [slider.label for slider in tab.go("design").app.select_slider]
     tab.go("problem").tab("problem tab", "Traffic")
-    tab.run(tab.app.toggle(key="gravity").set_value(True))
+    tab.set("toggle", "Estimate the traffic from each site's weight or population", True)
     assert "a total of 400 is spread evenly" in tab.text
     tab.tab("problem tab", link_settings.TAB).set("button_group", "How capacity is bought", "modules")
     assert [module.name for module in tab.space.problem.settings.module] == ["100G", "400G"]
@@ -41,8 +41,9 @@ def test_existing_links_keep_their_cables_capacity_when_modules_take_over(sessio
         .set("button_group", "How capacity is bought", "modules")
     )
     problem = tab.space.problem
-    assert ({link.capacity for link in problem.existing}, problem.settings.cable) == ({100}, ())
-    assert "capacity is missing" in equipment.take_rows(tab.space, "modules", [(), ("new", None, 1, None)])
+    assert ({link.capacity for link in problem.existing}, problem.settings.cable) == ({400}, ())
+    intake.take_cells(tab.space, "modules", [(), ("new", None, 1, None)])
+    assert "capacity is missing" in tab.run().text
     assert "Not in use yet: what you entered for the modules" in tab.go("design").text
 
 

@@ -11,7 +11,7 @@ def test_a_solve_starts_from_the_design_on_screen_unless_the_algorithm_has_chang
     for algorithm in ("memetic", "classic", "classic", "memetic"):
         results.append(tab.set("selectbox", "Algorithm", algorithm).solve().space.result())
     assert [result.start is not None for result in results] == [True, False, True, False]
-    assert ("Started from", "an earlier design", "nothing") in ntdcore.compare(*results[:2]).inputs
+    assert ("Started from", "an earlier design", "the existing network") in ntdcore.compare(*results[:2]).inputs
 
 
 def solved_ring(session, capacities):
@@ -48,7 +48,7 @@ def test_a_capacity_goal_with_nothing_to_test_says_so_and_leads_to_the_cable_typ
 
 
 def test_overloads_after_one_failure_stand_under_a_green_verdict_and_lead_to_their_list(session):
-    tab = session().set("number_input", "Generations, at most", 2).solve()
+    tab = session().load_sample("geant-srlg").set("number_input", "Generations, at most", 2).solve()
     assert tab.is_green
     count = re.search(r"All 6 goals met.*Caution: (\d+) of \d+ links can be overloaded by a single failure", tab.text)[
         1
@@ -73,7 +73,7 @@ def test_a_kind_of_goal_is_offered_only_to_a_problem_that_can_have_it(session, s
     tab = session(scenario=saved)
     titles = {box.label.split("**")[1] for box in tab.app.expander}
     assert {"Latency", "Capacity", "Budget"} & titles == {"Budget"}
-    tab.upload("Sites", "sites.csv", SITES).go("design").run(tab.app.button(key="add latency").click())
+    tab.upload("Sites", "sites.csv", SITES).go("design").run(tab.app.button(key="add latency to 0").click())
     assert tab.space.problem.settings.latency[0].limit_ms == 1.7
     tab.set("selectbox", "Also after the failure of", "link").set("slider", "Delay at most (ms)", 1.5).solve()
     assert "at most 1.5 ms, if any one link fails" in tab.text

@@ -1,6 +1,7 @@
 """A new session with the same cookie stands for a refresh. tests/browser/test_keeping.py has the real thing."""
 
 from ntdcore.service.draft_store import DraftStore
+from ntdcore.ui import shell
 from tests.io.test_folders import assert_same
 from tests.ui.conftest import RING, SITES
 
@@ -20,7 +21,7 @@ def test_uploads_sliders_and_a_waiting_file_come_back_after_a_restart_and_to_nob
     assert again.go("tradeoffs").widget("number_input", "Budgets").value == 4
     assert "ring.csv was read as follows" in again.go("problem").tab("problem tab", "Existing network").text
     assert again.upload("Sites", "more.csv", SITES + "\nE,50,5").space.problem.traffic.sum() == 5
-    assert session().space.sample == "geant-srlg"
+    assert session().space.sample == "geant-upgrade"
 
 
 def test_a_shared_link_opens_the_saved_result_and_leaves_the_readers_own_draft_alone(session, saved, extension):
@@ -47,13 +48,16 @@ def test_merely_reading_stores_nothing(session, saved):
     assert DraftStore().entries(tab.space.keeper.owner) == []
 
 
-def test_going_back_to_an_earlier_results_url_keeps_unsolved_work(session, saved):
+def test_going_back_to_an_earlier_results_url_keeps_unsolved_work(session, saved, monkeypatch):
     tab = session(scenario=saved).solve().set("slider", "Budget", 50.0)
+    monkeypatch.setattr(shell, "_is_back_or_forward", lambda: True)
     tab.app.query_params["scenario"] = saved
     assert (tab.run().query, tab.widget("slider", "Budget").value) == ({"scenario": saved}, 50)
     tab.upload("Sites", "sites.csv", SITES).go("design")
     tab.app.query_params["scenario"] = saved
-    assert (tab.run().query, tab.space.problem.name) == ({}, "sites")
+    assert ("All 6 goals met for 45" in tab.run().text, tab.space.problem.name) == (True, "sites")
+    monkeypatch.setattr(shell, "_is_back_or_forward", lambda: False)
+    assert tab.click("Back to your problem").query == {}
 
 
 def test_the_tables_as_given_outlast_a_solve_and_a_refresh(session):

@@ -56,7 +56,7 @@ def test_a_table_that_has_every_column_offers_no_more(session, routes):
 
 def test_the_next_step_and_a_fresh_design_keep_the_routes_apart(session, routes):
     tab = session("versus", scenario=routes).solve("Solve both ways", "versus")
-    assert "Extending costs 675 on top of the 235 already spent" in tab.text
+    assert "Extending costs 675 kEUR on top of the 235 kEUR already spent" in tab.text
     assert "All 4 goals met with nothing built" in tab.go("design").click("Make this the existing network").solve().text
 
 

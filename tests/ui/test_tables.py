@@ -1,6 +1,7 @@
+from ntdcore.io.cells import CABLES
 from ntdcore.io.writing import problem_zip
-from ntdcore.ui.inputs import equipment, link_settings
-from ntdcore.ui.inputs.intake import CABLES, take_cells
+from ntdcore.ui.inputs import link_settings
+from ntdcore.ui.inputs.intake import take_cells
 from tests.io.test_networks import SNDLIB
 from tests.ui.conftest import RING, SITES
 
@@ -16,7 +17,7 @@ def test_each_upload_replaces_only_its_own_tables_values_and_can_be_undone(sessi
         ("Costs", COSTS),
     ]:
         seen.append(tab.upload(name, "table.csv", text).space.problem.link_availability[0, 1])
-    seen += [tab.click("Undo").space.problem.link_availability[0, 1] for _ in range(3)]
+    seen += [tab.undo().space.problem.link_availability[0, 1] for _ in range(3)]
     assert seen == [0.9, 0.999, 0.999, 0.999, 0.9, 0.99]
 
 
@@ -24,7 +25,7 @@ def test_the_first_traffic_brings_a_capacity_goal_and_later_traffic_respects_its
     tab = session().upload("Costs", "cost.csv", COSTS).upload("Traffic", "traffic.csv", "from,to,traffic\nA,B,5")
     assert "A capacity goal was added" in tab.text
     assert [goal.routing for goal in tab.space.problem.settings.capacity] == ["routed"]
-    tab.go("design").run(tab.app.button(key="capacity 0 remove").click())
+    tab.go("design").run(tab.app.button(key="remove capacity 1 of 1").click())
     assert tab.upload("Traffic", "more.csv", "from,to,traffic\nA,B,9").space.problem.settings.capacity == ()
 
 
@@ -46,10 +47,10 @@ def test_an_ambiguous_file_offers_the_choice(session):
 
 def test_typed_cables_wait_for_what_stands_in_their_way_and_can_be_discarded(session):
     tab = session().load_sample("geant-srlg").go("problem").tab("problem tab", link_settings.TAB)
-    tab.space.typed[CABLES] = [equipment.TABLES[CABLES].header, [None, 5, None]]
+    take_cells(tab.space, CABLES, [header := ("Name", "Capacity", "Cost factor"), [None, 5, None]])
     assert "These edits aren't in use yet. cable no. 1, name is missing" in tab.run().text
     assert "aren't in use" not in tab.click("Discard the edits that aren't in use").text
-    tab.space.typed[CABLES] = [equipment.TABLES[CABLES].header, ["800G", 800, None]]
+    take_cells(tab.space, CABLES, [header, ["800G", 800, None]])
     assert "there is no cable type" in tab.run().text
     tab.tab("problem tab", "Existing network").click("Remove").tab("problem tab", link_settings.TAB)
     assert [(cable.name, cable.capacity) for cable in tab.space.problem.settings.cable] == [("800G", 800)]

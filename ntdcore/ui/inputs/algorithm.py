@@ -1,6 +1,5 @@
 """The sidebar's settings for the search, and the options of `solve` that follow from them."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,25 +8,19 @@ import streamlit as st
 from ntdcore.search import classic
 from ntdcore.search.solve import ALGORITHMS
 from ntdcore.ui import services
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.controls import bound
+from ntdcore.ui.workspace import Workspace
 
 
 def settings(space: Workspace) -> None:
-    options = space.options
+    options = _within_the_cap(space)
 
     def option(widget: Callable[..., Any], label: str, key: str, default: Any = None, **more: Any) -> None:
-        bound(
-            widget,
-            label,
-            f"option {key}",
-            options.get(key, default),
-            functools.partial(options.__setitem__, key),
-            **more,
-        )
+        value = options.get(key, default)
+        bound(widget, label, f"option {key}", value, lambda new: space.options.update({key: new}), **more)
 
     names = {"memetic": "Memetic (recommended)", "classic": "Classic (the paper's GA)"}
     cap = services.queue().time_cap
-    options["time_limit"] = min(options["time_limit"], cap)
     option(st.selectbox, "Algorithm", "algorithm", options=names, format_func=names.get)
     option(
         st.number_input,
@@ -35,10 +28,11 @@ def settings(space: Workspace) -> None:
         "time_limit",
         min_value=min(0.5, cap),
         max_value=cap,
+        name="time limit",
         step=5.0,
         format="%g",
     )
-    option(st.number_input, "Generations, at most", "generations", min_value=1, placeholder="No limit")
+    option(st.number_input, "Generations, at most", "generations", optional=True, min_value=1, placeholder="No limit")
     option(
         st.number_input, "Seed", "seed", min_value=0, help="The same seed and generation count give the same design."
     )
@@ -46,7 +40,7 @@ def settings(space: Workspace) -> None:
         st.checkbox,
         "Start from the design on screen",
         "warm",
-        help="Much faster after a small change. After a change of algorithm, the search starts from nothing anyway.",
+        help="Much faster after a small change. After a change of algorithm, the search starts afresh anyway.",
     )
     if options["algorithm"] == "classic":
         option(st.slider, "Population", "population", classic.POPULATION, min_value=10, max_value=1000, step=10)
@@ -54,21 +48,26 @@ def settings(space: Workspace) -> None:
         option(st.slider, "Mutation rate", "mutation", classic.MUTATION, min_value=0.0, max_value=1.0)
 
 
+def _within_the_cap(space: Workspace) -> dict[str, Any]:
+    return space.options | {"time_limit": min(space.options["time_limit"], services.queue().time_cap)}
+
+
 def solve_options(space: Workspace, algorithm: str | None = None) -> dict[str, Any]:
     """The settings as `solve` takes them, for the algorithm that is chosen or for another."""
-    options = space.options | ({"algorithm": algorithm} if algorithm else {})
+    options = _within_the_cap(space) | ({"algorithm": algorithm} if algorithm else {})
     unused = ("warm",) if options["algorithm"] == "classic" else ("warm", "population", "crossover", "mutation")
     return {key: value for key, value in options.items() if key not in unused}
 
 
 def warm_start(space: Workspace) -> dict[str, Any]:
-    """The design on screen as `solve` takes a start, if the next solve is to begin from it.
+    """The design on screen, with any edits by hand, as `solve` takes a start; if the next solve is to begin from it.
 
     One algorithm never starts from the other's design, or it would look just as good. A design made by hand is an
     edited result, most likely the default algorithm's, so only that one starts from it.
     """
-    shown = space.result() if space.options["warm"] else None
+    shown = space.own_result() if space.options["warm"] else None
     if shown is None:
         return {}
     maker = shown.algorithm if shown.algorithm in ALGORITHMS else ALGORITHMS[0]
-    return {"start": [link.to_list() for link in shown.design]} if maker == space.options["algorithm"] else {}
+    design = space.by_hand.get(space.on_show or "", shown.design)
+    return {"start": [link.to_list() for link in design]} if maker == space.options["algorithm"] else {}

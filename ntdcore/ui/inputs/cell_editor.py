@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from ntdcore.io.cells import EQUIPMENT
 from ntdcore.io.writing import MATRIX_CORNER, Row
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.service.store import new_id
@@ -15,7 +16,6 @@ from ntdcore.ui.workspace import Workspace
 
 MOST_CELLS_TO_EDIT = 45_000
 PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 60
-
 NO_EDITS: Mapping[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
@@ -31,6 +31,11 @@ class _Editing:
     rows: list[Row]
     revision: int
     applied: list[Row]
+
+
+def restart_editor(name: str) -> None:
+    """Have an editor show its table as it now is, and not as it was typed."""
+    st.session_state.pop(f"editing {name}", None)
 
 
 def cell_editor(
@@ -51,7 +56,10 @@ def cell_editor(
     are shown in place of `rows`. `trouble` then says why. A `symmetric` matrix shows only its upper half.
     With `fixed_rows`, as in any matrix, the first column names the rows and can't be edited.
     """
-    rows = space.typed.get(name, rows)
+    if typed := space.typed.get(name):
+        rows = (
+            [rows[0], *typed[1:]] if name in EQUIPMENT else typed
+        )  # their header has the unit, which may have changed
     if len(rows) * len(rows[0]) > MOST_CELLS_TO_EDIT:
         st.dataframe(**_look([row[:PREVIEW_COLUMNS] for row in rows[: PREVIEW_ROWS + 1]], numeric))
         text.small("This is the start of a table too large to edit here. Download it, edit it, and upload it again.")

@@ -2,18 +2,22 @@
 
 import functools
 import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, get_args
 
 import streamlit as st
 
 from ntdcore.io.code_pages import CODE_PAGES
+from ntdcore.io.content import EDITED_FROM
 from ntdcore.io.preview import Preview, preview
 from ntdcore.io.tables.units import KM_IN
 from ntdcore.model.rates import GBPS_IN
 from ntdcore.model.settings import ReadOptions
+from ntdcore.service.draft import Upload
 from ntdcore.ui import text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import intake
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.workspace import Workspace
 
 OF_LINKS = ("id", "length", "availability", "metric", "group")
 MEANINGS = {
@@ -48,48 +52,63 @@ def in_page_words(message: str) -> str:
     return re.sub(r'([Tt])he reading option "(\w+)"', label, message)
 
 
-def show(space: Workspace, role: str) -> None:
-    upload = space.uploads[role]
+def show(space: Workspace, role: str, upload: Upload) -> None:
+    in_use = space.uploads.get(role)
     if upload.error:
+        subject = "This reading of the file" if in_use and in_use.source == upload.source else "This file"
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            text.box("error", in_page_words(upload.error), "This file isn't in use; the problem is as it was.")
+            text.box("error", in_page_words(upload.error), f"{subject} isn't in use; the problem is as it was.")
             if role == "existing" and "there is no node" in upload.error:
                 st.button("Start a new problem from it", on_click=intake.start_anew, args=(space, role))
-            st.button("Discard", key=f"discard {role}", on_click=space.discard, args=(role,))
+            st.button("Discard", key=f"discard file {role}", on_click=space.discard, args=(role,))
     else:
         account = space.tables[role].account
-        facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items())
+        facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items() if name != EDITED_FROM)
         skipped = (f"Skipped {what}" for what in account.skipped)
         text.box("info", f"{upload.source.name} was read as follows. {facts}.", *skipped)
     is_asked = "reading option" in (upload.error or "") or bool(upload.options.columns)
     with st.expander(TITLE, expanded=is_asked):
+        if role in space.tables and EDITED_FROM in space.tables[role].account.facts:
+            text.small("A correction reads the file again, without your edits to its cells. Undo brings those back.")
         found = preview(upload.source, upload.options, role)
         if found.headers:
             text.small("The file begins like this. Say which column is which, where the guess is wrong:")
             text.table(found.headers, found.rows)
-            _columns_and_units(space, role, found)
+            _columns_and_units(space, role, upload, found)
         with st.container(horizontal=True):
-            _layout(space, role, found)
+            _layout(space, role, upload.options, found)
 
 
-def _columns_and_units(space: Workspace, role: str, found: Preview) -> None:
+def _choice(
+    role: str,
+    label: str,
+    key: str,
+    value: str | None,
+    apply: Callable[[str], None],
+    names: Mapping[str, str],
+    **more: Any,
+) -> None:
+    """One of some values, by their `names`, or else whatever is detected."""
+    names = {"": "Detect", **names, **({value: value} if value and value not in names else {})}
+    bound(
+        st.selectbox, label, f"read {role} {key}", value or "", apply, name=f"reading of the {intake.title(role)}",
+        options=names, format_func=names.get, width=WIDTH, **more,
+    )  # fmt: skip
+
+
+def _columns_and_units(space: Workspace, role: str, upload: Upload, found: Preview) -> None:
     meanings = MEANINGS[role]
     if found.kind != "table" and role == "existing":
         meanings = (*OF_A_NETWORK[found.kind], *meanings[2:])
     headers = dict(zip(found.choices, found.headers, strict=True)) | {NO_COLUMN: "No column"}
 
     def choice(option: str, meaning: str, label: str, names: dict[str, str]) -> None:
-        chosen = getattr(space.uploads[role].options, option)
-
-        def apply(value: str | None) -> None:
+        def apply(value: str) -> None:
+            chosen = getattr((intake.file_of(space, role) or upload).options, option)
             others = {key: name for key, name in chosen.items() if key != meaning}
             intake.correct(space, role, option, others | ({meaning: value} if value else {}))
 
-        value = chosen.get(meaning) if chosen.get(meaning) in names else None
-        bound(
-            st.selectbox, label, f"read {role} {option} {meaning}", value, apply, options=names, format_func=names.get,
-            index=None, placeholder="Detect", width=WIDTH,
-        )  # fmt: skip
+        _choice(role, label, f"{option} {meaning}", getattr(upload.options, option).get(meaning), apply, names)
 
     with st.container(horizontal=True):
         for meaning in meanings:
@@ -100,38 +119,39 @@ def _columns_and_units(space: Workspace, role: str, found: Preview) -> None:
             )
 
 
-def _layout(space: Workspace, role: str, found: Preview) -> None:
-    options = space.uploads[role].options
+def _layout(space: Workspace, role: str, options: ReadOptions, found: Preview) -> None:
+    def label_of(name: str) -> str:
+        return name.replace("_", " ").capitalize()
+
+    def choice(name: str, values: Iterable[str], label: str = "", **more: Any) -> None:
+        apply, names = functools.partial(intake.correct, space, role, name), {value: value for value in values}
+        _choice(role, label or label_of(name), name, getattr(options, name), apply, names, **more)
 
     def option(widget: Any, name: str, label: str = "", **more: Any) -> None:
-        apply = functools.partial(intake.correct, space, role, name)
-        label = label or name.replace("_", " ").capitalize()
-        bound(widget, label, f"read {role} {name}", getattr(options, name), apply, width=WIDTH, **more)
+        bound(
+            widget, label or label_of(name), f"read {role} {name}", getattr(options, name),
+            functools.partial(intake.correct, space, role, name), name=f"reading of the {intake.title(role)}",
+            optional=widget is st.number_input, width=WIDTH, **more,
+        )  # fmt: skip
 
-    detect: dict[str, Any] = {"index": None, "placeholder": "Detect"}
+    def is_asked_for(name: str) -> bool:
+        return name in options.model_dump(exclude_defaults=True) or any(name in each for each in space.problem.warnings)
+
     if found.sheets:
-        option(
-            st.selectbox,
-            "sheet",
-            "Sheet or table",
-            options=dict.fromkeys(filter(None, [*found.sheets, options.sheet])),
-            **detect,
-        )
-    option(st.selectbox, "encoding", options=("utf-8", "utf-16", *sorted(CODE_PAGES)), **detect)
+        choice("sheet", found.sheets, "Sheet or table")
+    choice("encoding", ("utf-8", "utf-16", *sorted(CODE_PAGES)))
     if found.kind == "table":
-        for name in ("separator", "decimal", *("shape", "labels") * (role in ("cost", "existing", "traffic"))):
-            option(
-                st.selectbox, name, options=get_args(get_args(ReadOptions.model_fields[name].annotation)[0]), **detect
-            )
+        for name in ("separator", "decimal", *(("shape", "labels") if role in ("cost", "existing", "traffic") else ())):
+            choice(name, get_args(get_args(ReadOptions.model_fields[name].annotation)[0]))
         option(st.number_input, "skip_rows", min_value=0, placeholder="Detect")
     if found.kind == "map" and role in ("existing", "routes"):
         option(st.number_input, "snap_km", "Lines end within (km)", min_value=0.0, max_value=1000.0, placeholder="2")
     if role in ("cost", "existing"):
         meaning = "What repeated links with no id are: one bundle that fails as one, or separate links."
-        option(st.selectbox, "parallel", options=("bundle", "separate"), help=meaning, **detect)
-    if options.group_availability or any("group_availability" in warning for warning in space.problem.warnings):
+        choice("parallel", ("bundle", "separate"), help=meaning)
+    if is_asked_for("group_availability"):
         option(st.number_input, "group_availability", min_value=0.0, max_value=1.0, format="%.10g", placeholder="0.999")
-    if options.exact_names or any("exact_names" in warning for warning in space.problem.warnings):
+    if is_asked_for("exact_names"):
         option(st.checkbox, "exact_names")
     if role == "cost":
         option(st.checkbox, "zero_is_free")

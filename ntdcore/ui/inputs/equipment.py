@@ -2,53 +2,44 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from ntdcore.io.assemble import assemble
-from ntdcore.io.editing import with_modules
+from ntdcore.io.cells import CABLES, EQUIPMENT, MODULES
+from ntdcore.io.editing import Change, with_modules
 from ntdcore.io.writing import Row
 from ntdcore.measures.network import traffic_of
-from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import Cable, Module
-from ntdcore.model.words import rounded
-from ntdcore.ui.inputs.cell_editor import cell_editor
-from ntdcore.ui.inputs.intake import CABLES, MODULES, retry_waiting
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.model.rates import UNIT_WORDS
+from ntdcore.model.words import rounded, titled
+from ntdcore.ui.controls import bound
+from ntdcore.ui.inputs import intake
+from ntdcore.ui.inputs.cell_editor import cell_editor, restart_editor
+from ntdcore.ui.workspace import Workspace
 
 # A starting set has two sizes. The smaller costs a share of a typical link, plus a share of its own link's cost.
 LARGER, FIXED_SHARE, OWN_SHARE = 4, 0.15, 0.05
 ECONOMY = 0.66  # the power of the capacity by which prices grow: four times as much costs 2.5 times as much
 
 
-class Table(NamedTuple):
-    """`key` is the setting that it edits, whose `fields` are its columns."""
-
-    key: str
-    fields: tuple[str, ...]
-    header: tuple[str, ...]
-    meaning: str
-
-
-TABLES = {
-    CABLES: Table(
-        "cable",
-        tuple(Cable.model_fields),
-        ("Name", "Capacity", "Cost factor"),
-        "The solver picks one for each link. A link costs its base cost times its cable's factor. With none, capacity "
-        "is unlimited.",
+MEANINGS = {
+    CABLES: (
+        "Cable types. The solver picks one for each link. A link costs its base cost times its cable's factor. With "
+        "none, capacity is unlimited."
     ),
-    MODULES: Table(
-        "module",
-        tuple(Module.model_fields),
-        ("Name", "Capacity", "Price", "Plus this × the link's cost"),
+    MODULES: (
         "A module is a wavelength or a port. Each link takes as many as its load needs, in the cheapest mix. A new "
-        "link also costs its base cost, once. For a link's own prices, show every column of the costs.",
+        "link also costs its base cost, once. For a link's own prices, show every column of the costs."
     ),
 }
+PRICES = {CABLES: ("Cost factor",), MODULES: ("Price", "Plus this × the link's cost")}  # the headers of their columns
+UNIT_HELP = (
+    "Tables that state another unit are converted to this one, and so are cables and modules whose names show one, as "
+    "100G does. All other figures keep their numbers."
+)
 
 
 def starter_modules(problem: Problem) -> list[dict[str, Any]]:
@@ -56,7 +47,8 @@ def starter_modules(problem: Problem) -> list[dict[str, Any]]:
     sizes = {cable.name: cable.capacity for cable in problem.settings.cable if cable.capacity}
     if not sizes:
         small = 10.0 ** round(math.log10(float(traffic_of(problem).sum(axis=1).mean()) or 100))
-        sizes = {f"{size:g}" + "G" * (1 <= small <= 100): size for size in (small, LARGER * small)}
+        unit = problem.settings.known_traffic_unit or ("Gbps" if 1 <= small <= 100 else "")
+        sizes = {f"{size:g}{unit.removesuffix('bps')}": size for size in (small, LARGER * small)}
     cheapest = np.sort(problem.link_cost, axis=1)[:, 0]
     typical = float(np.median(cheapest[cheapest > 0])) if (cheapest > 0).any() else 1.0
     scales = {name: (size / min(sizes.values())) ** ECONOMY for name, size in sizes.items()}
@@ -78,43 +70,45 @@ def editor(space: Workspace) -> None:
     if space.problem.demand is not None or name == MODULES:  # with no traffic, nothing would size them
         bound(
             st.segmented_control, "How capacity is bought", "bought as", name, functools.partial(_switch, space),
-            options=TABLES, format_func=str.capitalize, required=True, label_visibility="collapsed",
+            options=EQUIPMENT, format_func=str.capitalize, required=True, label_visibility="collapsed",
         )  # fmt: skip
-    table = TABLES[name]
-    st.caption(table.meaning if name == MODULES else f"Cable types. {table.meaning}")
-    # What stood in the way of typed rows may have gone, such as a link of a removed cable.
-    trouble = take_rows(space, name, space.typed[name]) if name in space.typed else None
-    given = getattr(space.problem.settings, table.key)
-    rows: list[Row] = [table.header, *(tuple(each.model_dump().values()) for each in given)]
+        _unit(space)
+    st.caption(MEANINGS[name])
+    header = ("Name", titled("Capacity", space.problem.traffic_unit), *PRICES[name])
+    given = getattr(settings, EQUIPMENT[name][0])
+    rows: list[Row] = [header, *(tuple(each.model_dump().values()) for each in given)]
     with st.container(width=700):
-        cell_editor(space, name, rows, table.header[1:], functools.partial(take_rows, space, name), trouble=trouble)
+        apply = functools.partial(_take_rows, space, name)
+        cell_editor(space, name, rows, header[1:], apply, trouble=intake.trouble(space, name))
+
+
+def _unit(space: Workspace) -> None:
+    def apply(unit: str) -> None:
+        settings = space.problem.settings.changed(traffic_unit=unit)
+        intake.put(space, Change(assemble(space.tables, settings), space.tables, [], []))
+
+    bound(
+        st.selectbox, "Unit of traffic and capacities", "traffic unit", space.problem.settings.known_traffic_unit,
+        apply, options=UNIT_WORDS, format_func=UNIT_WORDS.get, placeholder="Not stated", width=220, help=UNIT_HELP,
+    )  # fmt: skip
 
 
 def _switch(space: Workspace, name: str) -> None:
-    with space.attempt():
-        if name == MODULES:
-            change = with_modules(space.problem, space.tables, starter_modules(space.problem))
-            space.replace(change.problem, change.tables)
-            space.notices.append(("info", "These modules' prices are only examples. Put in your own; Undo goes back."))
-        else:
-            space.replace(assemble(space.tables, space.problem.settings.changed(module=[])), space.tables)
-            space.notices.append(
-                ("info", "New links are unlimited until you add cable types. Undo brings the modules back.")
-            )
-        space.typed = {table: rows for table, rows in space.typed.items() if table not in TABLES}
+    for table in EQUIPMENT:
+        space.discard(table)
+    if name == MODULES:
+        change = with_modules(space.problem, space.tables, starter_modules(space.problem))
+        note = "These modules' prices are only examples. Put in your own; Undo goes back."
+    else:
+        change = Change(assemble(space.tables, space.problem.settings.changed(module=[])), space.tables, [], [])
+        note = "New links are unlimited until you add cable types. Undo brings the modules back."
+    intake.put(space, change._replace(notes=[note]))
 
 
-def take_rows(space: Workspace, name: str, rows: list[Row]) -> str | None:
-    """Put the rows in use, or else keep them and return the reason."""
-    table = TABLES[name]
-    given = [{key: cell for key, cell in zip(table.fields, row, strict=True) if cell is not None} for row in rows[1:]]
-    try:
-        settings = space.problem.settings.changed(**{table.key: given})
-        problem = assemble(space.tables, settings)  # a bundle's capacity follows from its cables
-    except InputError as error:
-        space.typed[name] = rows
-        return str(error)
-    space.replace(problem, space.tables)
-    space.typed.pop(name, None)
-    retry_waiting(space)
-    return None
+def _take_rows(space: Workspace, name: str, rows: list[Row]) -> None:
+    """A capacity may have been converted, or have shown its unit, and the table must then say so."""
+    unit = space.problem.traffic_unit
+    intake.take_cells(space, name, rows)
+    in_use = [each.capacity for each in getattr(space.problem.settings, EQUIPMENT[name][0])]
+    if name not in space.typed and (unit, [row[1] for row in rows[1:]]) != (space.problem.traffic_unit, in_use):
+        restart_editor(name)

@@ -8,13 +8,15 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from ntdcore.analysis import wording
 from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Switch
 from ntdcore.goals.goal import Goal
 from ntdcore.model import limits, words
 from ntdcore.model.usable import rule_label
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import algorithm, traffic
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.workspace import Workspace
 
 MOST_WEIGHT, SLIDER_STEPS = 10.0, 100
 MOST_NODES_TO_WRAP = 8
@@ -24,6 +26,7 @@ MODE_HELP = (
     "Construct starts from nothing: the paper's construct problem of network topology design. Extend keeps the "
     "existing network for free: its extend problem. Give an existing network on the Problem page."
 )
+RELATIVE_SCALE = "Measure each miss as a share of its target"
 OBJECTIVE = {
     "method": (
         "When goals conflict",
@@ -47,7 +50,7 @@ def sidebar(space: Workspace) -> None:
         bound(
             st.segmented_control, "Construct or extend", "mode", mode,
             lambda mode: space.set(mode=mode), options=MODES, format_func=MODES.get, required=True,
-            disabled=not problem.existing, width="stretch", help=MODE_HELP,
+            disabled=not problem.existing, width="stretch", help=MODE_HELP, name="construct or extend",
         )  # fmt: skip
         traffic.growth_slider(space)
         _link_rules(space)
@@ -61,6 +64,7 @@ def sidebar(space: Workspace) -> None:
         with _section(space, "Weights", ", ".join(weights) if len(set(weights)) > 1 else "all equal"):
             for kind in in_use:
                 _weight(space, kind)
+            _why_weights_are_idle(space)
             for key, (label, choices) in OBJECTIVE.items():
                 value, apply = getattr(problem.settings.objective, key), space.setter("objective", key)
                 bound(st.selectbox, label, key, value, apply, options=choices, format_func=choices.get)
@@ -115,6 +119,23 @@ def _weight(space: Workspace, kind: type[Goal]) -> None:
     )  # fmt: skip
 
 
+def _why_weights_are_idle(space: Workspace) -> None:
+    result, budget = space.own_result(), space.problem.settings.budget
+    if result and result.evaluation.all_met and not space.differs_from(result.problem, ignoring="weights"):
+        st.caption("Every goal is met, so no weight changes the design. Weights decide what gives way in a conflict.")
+    elif budget and budget.hard:
+        st.caption("The budget is a hard limit, so its weight changes nothing.")
+    if why := wording.raw_scale_caveat(space.problem):
+        st.caption(why)
+        st.button(
+            RELATIVE_SCALE, key="relative scale", on_click=space.action("measure of a miss", use_relative_scale, space)
+        )
+
+
+def use_relative_scale(space: Workspace) -> None:
+    space.setter("objective", "scale")("relative")
+
+
 def _one(space: Workspace, kind: type[Goal]) -> None:
     """The limit on spending, of which a problem has one or none."""
     goals = space.problem.settings.goals_of(kind.kind)
@@ -123,7 +144,7 @@ def _one(space: Workspace, kind: type[Goal]) -> None:
         thrifty = {**space.problem.settings.objective.model_dump(), "prefer": "cost"}
         space.set(**{kind.kind: kind.starter(space.problem)} if on else {kind.kind: None, "objective": thrifty})
 
-    bound(st.toggle, "Limit the spending", f"has {kind.kind}", bool(goals), switch)
+    bound(st.toggle, "Limit the spending", f"has {kind.kind}", bool(goals), switch, name="limit on spending")
     if not goals:
         st.caption(kind.meaning)
         return
@@ -132,22 +153,26 @@ def _one(space: Workspace, kind: type[Goal]) -> None:
 
 
 def _many(space: Workspace, kind: type[Goal]) -> None:
-    def rows() -> list[dict[str, Any]]:
-        return [goal.model_dump() for goal in space.problem.settings.goals_of(kind.kind)]
+    """A goal is known by its place, so a click that was made before goals came or went is passed over."""
+    drawn, name = space.problem.settings.goals_of(kind.kind), f"{kind.title.lower()} goal"
+
+    def edit(edited: Callable[[list[dict[str, Any]]], list[dict[str, Any]]]) -> None:
+        if len(goals := space.problem.settings.goals_of(kind.kind)) == len(drawn):
+            space.set(**{kind.kind: edited([goal.model_dump() for goal in goals])})
 
     def change(place: int, key: str, value: Any) -> None:
         value = (value or "all") if key == "nodes" else value
-        space.set(**{kind.kind: [{**row, key: value} if at == place else row for at, row in enumerate(rows())]})
+        edit(lambda rows: [{**row, key: value} if at == place else row for at, row in enumerate(rows)])
 
     def remove(place: int) -> None:
-        space.set(**{kind.kind: [row for at, row in enumerate(rows()) if at != place]})
+        edit(lambda rows: rows[:place] + rows[place + 1 :])
 
     def add() -> None:
-        space.set(**{kind.kind: [*rows(), kind.starter(space.problem)]})
+        edit(lambda rows: [*rows, kind.starter(space.problem)])
 
     st.caption(kind.meaning)
-    for place, (goal, row) in enumerate(zip(space.problem.settings.goals_of(kind.kind), rows(), strict=True)):
-        key = f"{kind.kind} {place}"
+    for place, goal in enumerate(drawn):
+        key, row = f"{kind.kind} {place + 1} of {len(drawn)}", goal.model_dump()
         for control in goal.controls(space.problem):
             _draw(space, control, key, row[control.field], functools.partial(change, place, control.field))
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -157,20 +182,20 @@ def _many(space: Workspace, kind: type[Goal]) -> None:
                 f"{key} nodes",
                 [] if row["nodes"] == "all" else list(row["nodes"]),
                 functools.partial(change, place, "nodes"),
+                name=f"nodes of a {name}",
                 options=space.problem.nodes,
                 placeholder="All nodes",
                 label_visibility="collapsed",
                 wrap=len(row["nodes"]) <= MOST_NODES_TO_WRAP,
             )
-            st.button(
-                "✕", key=f"{key} remove", on_click=remove, args=(place,), type="tertiary", help="Remove this goal"
-            )
-    st.button("Add a goal", key=f"add {kind.kind}", on_click=add)
+            removal = space.action(f"removing a {name}", remove, place)
+            st.button("✕", key=f"remove {key}", on_click=removal, type="tertiary", help="Remove this goal")
+    st.button("Add a goal", key=f"add {kind.kind} to {len(drawn)}", on_click=space.action(f"adding a {name}", add))
 
 
 def _draw(space: Workspace, control: Control, owner: str, value: Any, apply: Callable[[Any], None]) -> None:
     key = f"{owner} {control.field}"
-    show = functools.partial(bound, label=control.label, key=key, value=value, apply=apply)
+    show = functools.partial(bound, label=control.label, key=key, value=value, apply=apply, name=control.label.lower())
     match control:
         case Choice():
             show(st.selectbox, options=control.options, format_func=control.options.get)

@@ -6,29 +6,39 @@ from typing import Any
 
 import streamlit as st
 
+from ntdcore.goals.capacity import with_goal_for_all_traffic
 from ntdcore.io.assemble import Inputs, assemble
-from ntdcore.io.content import Content
+from ntdcore.io.cells import EDITED, EQUIPMENT, with_cells
+from ntdcore.io.content import EDITED_FROM
 from ntdcore.io.designs import sites_in
-from ntdcore.io.editing import Change, with_priced_network, with_table, without_table
+from ntdcore.io.editing import (
+    TITLES,
+    Change,
+    begun_with,
+    names_the_nodes,
+    shared_nodes,
+    with_only_zones,
+    with_priced_network,
+    with_table,
+    without_table,
+)
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
 from ntdcore.io.reading import Source
 from ntdcore.io.starter import PRICED_FROM, starter_inputs
 from ntdcore.io.tables.choices import NO_COLUMN
 from ntdcore.io.together import Options, read_together
-from ntdcore.io.writing import Row, csv_bytes, table_rows
+from ntdcore.io.writing import Row, table_rows
 from ntdcore.model import limits
 from ntdcore.model.design import RiskGroup
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.settings import ReadOptions
+from ntdcore.model.settings import ReadOptions, Settings
 from ntdcore.model.words import listed
 from ntdcore.service.draft import Upload
 from ntdcore.ui.workspace import Workspace
 
-EDITED = "The edited table"
-AS_TYPED = ReadOptions(separator="comma", decimal="point", zero_is_free=True)
-CABLES, MODULES = "cable types", "modules"
 STARTS_EMPTY = ("existing", "risks", "zones")
+TYPED = Upload(Source(EDITED, b""))  # stands for the cells in a workspace's `typed`
 TABS = {
     "cost": "Costs",
     "nodes": "Sites",
@@ -40,6 +50,10 @@ TABS = {
 }
 
 
+def title(table: str) -> str:
+    return TITLES.get(table, table)
+
+
 def problem_key() -> str:
     """That of the uploader for a whole problem. It changes at each use, or its files would join the next ones."""
     return f"whole problem {st.session_state.setdefault('problems given', 0)}"
@@ -47,7 +61,7 @@ def problem_key() -> str:
 
 def take_problem(space: Workspace, key: str) -> None:
     st.session_state["problems given"] += 1
-    with space.attempt():
+    with space.change("opening your files"):
         sources = [Source(file.name, file.getvalue()) for file in st.session_state[key] or ()]
         limits.enforce(len(sources), limits.LOOSE_FILES, "files at once")
         if len(sources) == 1 and is_zipped_problem(sources[0]):
@@ -73,7 +87,7 @@ def _open_together(space: Workspace, sources: list[Source], read: Options) -> No
         heed_traffic(space)
     for role, part in found.parts.items():
         if role in found.errors:
-            space.uploads[role] = Upload(part.source, part.options, str(found.errors[role]))
+            space.waiting[role] = Upload(part.source, part.options, str(found.errors[role]))
             st.session_state["problem tab"] = TABS[role]
             told = f"{part.source.name} is not all in use yet. The tab {TABS[role]} says why."
             space.notices.append(("warning", f"{told} If it is another kind of table, give it in that one's tab."))
@@ -85,55 +99,89 @@ def _open_together(space: Workspace, sources: list[Source], read: Options) -> No
 
 def start_anew(space: Workspace, role: str) -> None:
     """Begin a new problem with a file that doesn't fit this one."""
-    with space.attempt():
-        upload = space.uploads.pop(role)
-        space.revision += 1
+    with space.change("starting a new problem"):
+        upload = space.waiting.pop(role)
         _open_together(space, [upload.source], {role: upload.options})
 
 
 def heed_traffic(space: Workspace) -> None:
     """When traffic is first given, add the goal without which it would play no part."""
     if space.problem.demand is not None and not space.problem.settings.capacity:
-        space.add_capacity_goal()
+        space.set(**with_goal_for_all_traffic(space.problem) or {})
         space.notices.append(("info", "A capacity goal was added, so that the design has to carry this traffic."))
 
 
-def retry_waiting(space: Workspace) -> None:
-    """Try again the files that didn't fit, which they may now: the order of uploading shouldn't matter."""
-    for role in ROLES:
-        if role in space.uploads and space.uploads[role].error:
-            _apply(space, role, space.uploads[role], may_change_nodes=False)
+def put(space: Workspace, change: Change) -> None:
+    """Make a change of tables, say what else it did, and try again what waits: the order shouldn't matter."""
+    _put(space, change, "")
+    _retry(space)
 
 
-def _apply(space: Workspace, role: str, upload: Upload, may_change_nodes: bool = True) -> bool:
-    """Put a file in use, or else keep it waiting with the reason why not."""
-    try:
-        priced = role == "existing" and _gives_the_prices(space, upload)
-        content = read_source(upload.source, role, upload.options, sites=sites_in(space.problem), priced=priced)
-        if upload.source.name == EDITED:
-            change = _edit(space, content)
-        else:
-            change = (with_priced_network if priced else with_table)(space.problem, space.tables, content)
-    except InputError as error:
-        space.uploads[role] = dataclasses.replace(upload, error=str(error))
-        return False
-    if change.problem.nodes != space.problem.nodes and not may_change_nodes:
-        return False
-    if change.is_new and (space.changed or "scenario" in space.ids):
-        space.leave_draft()
+def _retry(space: Workspace) -> None:
+    for table in [table for table in (*EQUIPMENT, *ROLES) if table in space.waiting]:
+        _try(space, table, space.waiting[table], is_retry=True)
+
+
+def _put(space: Workspace, change: Change, lead: str) -> None:
     had_traffic = space.problem.demand is not None and not change.is_new
-    space.replace(change.problem, change.tables)
-    space.uploads[role] = dataclasses.replace(upload, error=None)
-    space.typed.pop(role, None)
-    if sentences := [f"{upload.source.name} is now in use."] * (upload.source.name != EDITED) + _told(change):
-        space.notices.append(("good", " ".join(sentences)))
+    if change.is_new:  # what was given for a sample was meant for the problem to come
+        waiting, typed = (space.uploads if _is_sample(space) else {}) | space.waiting, space.typed
+        space.open(change.problem, change.tables)
+        space.waiting = {role: each for role, each in waiting.items() if role not in (*typed, *change.tables)}
+    else:
+        space.replace(change.problem, change.tables)
+    for role, upload in list(space.uploads.items()):
+        if role not in change.tables and f"the {TITLES[role]} table" in change.dropped:
+            space.waiting.setdefault(role, upload)
+        if role not in change.tables or change.tables[role].file != upload.source.name:
+            del space.uploads[role]
+    gone = [f"Set aside, since something that it needs is gone: {listed(change.dropped, 8)}."] if change.dropped else []
+    if sentences := [*filter(None, [lead]), *gone, *change.notes]:
+        space.notices.append(("warning" if gone else "good", " ".join(sentences)))
     if not had_traffic:
         heed_traffic(space)
-    for other, earlier in space.uploads.items():
-        if not earlier.error and other not in change.tables:
-            reason = f"{earlier.source.name} was set aside, as it is about other nodes."
-            space.uploads[other] = dataclasses.replace(earlier, error=reason)
-    return True
+
+
+def _try(space: Workspace, role: str, upload: Upload, is_retry: bool = False) -> None:
+    """Put a file or typed cells in use, or else keep them waiting with the reason why not."""
+    is_typed, problem, tables = role in space.typed, space.problem, space.tables
+    try:
+        change = with_cells(problem, tables, role, space.typed[role]) if is_typed else _with_file(space, role, upload)
+        if is_retry and change.problem.nodes != problem.nodes:
+            raise InputError(upload.error or f"{upload.source.name} was set aside, as it is about other nodes.")
+    except InputError as error:
+        space.waiting[role] = dataclasses.replace(upload, error=str(error))
+        return
+    space.discard(role)
+    _put(space, change, "" if is_typed else _in_use(space, role, upload, change))
+    if not is_typed:
+        space.uploads[role] = Upload(upload.source, upload.options)
+    if not is_retry:
+        _retry(space)
+
+
+def _in_use(space: Workspace, role: str, upload: Upload, change: Change) -> str:
+    """A word on a file that is about to be put in use."""
+    name, old = upload.source.name, space.tables.get(role)
+    if change.is_new:
+        return f"{name} is now in use."
+    if _is_sample(space) and role != "cost":
+        return f"{name} is now in use in this sample. To begin a problem of your own, give its costs or its sites."
+    had_edits = old and EDITED_FROM in old.account.facts and role != "zones"
+    return f"{name} is now in use" + (", in place of the cells that you edited." if had_edits else ".")
+
+
+def _is_sample(space: Workspace) -> bool:
+    return space.sample is not None and "cost" not in space.uploads
+
+
+def _with_file(space: Workspace, role: str, upload: Upload) -> Change:
+    """A sample is only for show, so costs or sites that leave out any of its nodes are a problem of their own."""
+    problem, priced = space.problem, role == "existing" and _gives_the_prices(space, upload)
+    content = read_source(upload.source, role, upload.options, sites=sites_in(problem), priced=priced)
+    if _is_sample(space) and names_the_nodes(content) and shared_nodes(problem, content) < len(problem.nodes):
+        return begun_with(content)
+    return (with_priced_network if priced else with_table)(problem, space.tables, content)
 
 
 def _gives_the_prices(space: Workspace, upload: Upload) -> bool:
@@ -143,61 +191,56 @@ def _gives_the_prices(space: Workspace, upload: Upload) -> bool:
     return is_chosen or origin.partition(', "')[0] == upload.source.name
 
 
-def _edit(space: Workspace, content: Content) -> Change:
-    """As `with_table`, but for typed cells, which are often half done or mistyped, and so may take nothing away."""
-    for skipped in content.account.skipped:
-        if skipped.startswith("row "):  # a file may have notes and totals, but every typed row is meant to count
-            raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
-    if content.role in space.tables and (unit := space.tables[content.role].account.facts.get("unit")):
-        content.account.facts.setdefault("unit", unit)  # the cells on show have lost it
-    if content.role == "zones":  # only circles are typed
-        content.zones += [zone for zone in space.problem.zones if zone.polygons]
-    change = with_table(space.problem, space.tables, content)
-    if change.dropped:
-        raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
-    return change
-
-
-def _told(change: Change) -> list[str]:
-    gone = f"Set aside, since something that it needs is gone: {listed(change.dropped, 8)}."
-    return [gone] * bool(change.dropped) + change.notes
-
-
-def take(space: Workspace, role: str, name: str, data: bytes, options: ReadOptions) -> None:
-    with space.attempt():
-        if name != EDITED and role in space.typed:  # a file takes the place of unfinished edits
-            space.discard(role)
-        if _apply(space, role, Upload(Source(name, data), options)):
-            retry_waiting(space)
+def take(space: Workspace, role: str, name: str, data: bytes) -> None:
+    """A file takes the place of whatever waited."""
+    with space.change(f"upload of the {TITLES[role]}"):
+        space.discard(role)
+        _try(space, role, Upload(Source(name, data)))
 
 
 def take_file(space: Workspace, role: str, key: str) -> None:
     if file := st.session_state[key]:
-        take(space, role, file.name, file.getvalue(), ReadOptions())
+        take(space, role, file.name, file.getvalue())
 
 
-def take_cells(space: Workspace, role: str, rows: list[Row]) -> None:
-    has_polygons = role == "zones" and any(zone.polygons for zone in space.problem.zones)
-    if len(rows) == 1 and role in STARTS_EMPTY and not has_polygons:
-        remove(space, role)
-        return
-    take(space, role, EDITED, csv_bytes(rows), AS_TYPED)
-    if role in space.uploads and space.uploads[role].error:
-        space.typed[role] = rows
+def take_cells(space: Workspace, table: str, rows: list[Row]) -> None:
+    has_polygons = table == "zones" and any(zone.polygons for zone in space.problem.zones)
+    with space.change(f"edit of the {title(table)}"):
+        if len(rows) == 1 and table in STARTS_EMPTY and not has_polygons:
+            remove(space, table)
+        else:
+            space.typed[table] = rows
+            _try(space, table, TYPED)
+
+
+def trouble(space: Workspace, table: str) -> str | None:
+    """Why typed cells are not in use; None if none wait."""
+    return (space.waiting.get(table, TYPED).error or "They are not complete.") if table in space.typed else None
+
+
+def file_of(space: Workspace, role: str) -> Upload | None:
+    """The file whose reading can be corrected: one that waits, or else the one in use."""
+    return (None if role in space.typed else space.waiting.get(role)) or space.uploads.get(role)
 
 
 def correct(space: Workspace, role: str, option: str, value: Any) -> None:
-    upload = space.uploads[role]
-    options = upload.options.model_copy(
-        update={option: value or ReadOptions.model_fields[option].get_default(call_default_factory=True)}
-    )
-    take(space, role, upload.source.name, upload.source.data, options)
+    """Read a file again with one option changed. An empty value leaves the option to be detected."""
+    if not (upload := file_of(space, role)):
+        return
+    with space.change(f"reading of the {TITLES[role]}"):
+        given = {key: each for key, each in {**dict(upload.options), option: value}.items() if each not in (None, "")}
+        options: ReadOptions = next(iter(Settings.parse({"read": {role: given}}).read.values()))
+        before, was_in_use = space.problem, not upload.error
+        space.discard(role)
+        _try(space, role, Upload(upload.source, options))
+        if was_in_use and role not in space.waiting and not space.differs_from(before):
+            space.notices.append(("info", "Read that way, the file gives the same problem as before."))
 
 
 def add_groups(space: Workspace, groups: Sequence[RiskGroup]) -> None:
-    """They go the way of typed cells, so that the table shows them and Undo takes them back."""
+    """They go the way of typed cells, so that the table shows them."""
     problem = space.problem
-    with space.attempt():
+    with space.change("adding risk groups"):
         if "risks" in space.typed:
             raise InputError("Finish or discard the edits to the table of risk groups first.")
         taken = {group.name.casefold() for group in problem.groups}
@@ -208,9 +251,13 @@ def add_groups(space: Workspace, groups: Sequence[RiskGroup]) -> None:
             space.notices.append(("good", f"Added to the risk groups: {listed([quoted(g.name) for g in groups])}."))
 
 
+def keep_zones(space: Workspace, names: Sequence[str]) -> None:
+    with space.change("removing a zone"):
+        put(space, with_only_zones(space.problem, space.tables, names))
+
+
 def remove(space: Workspace, role: str) -> None:
-    with space.attempt():
-        change = without_table(space.problem, space.tables, role)
-        space.replace(change.problem, change.tables)
+    with space.change(f"removing the {TITLES[role]}"):
         space.discard(role)
-        space.notices += [("info", note) for note in _told(change)]
+        space.uploads.pop(role, None)
+        put(space, without_table(space.problem, space.tables, role))

@@ -4,8 +4,9 @@ from typing import Any
 
 import streamlit as st
 
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import equipment
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.workspace import Workspace
 
 TAB = "Availability, capacity and name"
 RULES: dict[str, dict[str, tuple[str, dict[str, Any]]]] = {
@@ -34,8 +35,9 @@ def rule_inputs(space: Workspace, section: str) -> None:
         for key, (label, more) in RULES[section].items():
             digits = None if key == "nearest" else "%g"
             bound(
-                st.number_input, label, key, values[key], space.setter(section, key), width=190, format=digits, **more
-            )
+                st.number_input, label, key, values[key], space.setter(section, key), optional=key == "nearest",
+                width=190, format=digits, **more,
+            )  # fmt: skip
 
 
 def settings_tab(space: Workspace) -> None:
@@ -47,6 +49,7 @@ def settings_tab(space: Workspace) -> None:
         "availability",
         round(100 * settings.availability, 10),
         lambda value: space.set(availability=round(value / 100, 12)),
+        name="availability",
         min_value=0.0,
         max_value=100.0,
         step=0.1,
@@ -57,6 +60,7 @@ def settings_tab(space: Workspace) -> None:
     bound(
         st.toggle, "Work it out from each link's length", "from length", settings.cuts is not None,
         lambda on: space.set(cuts={"per_1000_km_year": 2.0, "repair_hours": 12.0} if on else None),
+        name="availability from length",
     )  # fmt: skip
     if settings.cuts:
         rule_inputs(space, "cuts")

@@ -12,6 +12,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.zones import rows_in_zones
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import intake, risk_picker
 from ntdcore.ui.results import views
 from ntdcore.ui.results.weak_points import worked_out
@@ -28,13 +29,20 @@ def picture(problem: Problem, picked: Sequence[SharedRoute] = ()) -> None:
     views.chart(network_figure(problem, links, looks=looks, size=views.fitting(views.PLAIN_SIZE)), "on the map")
 
 
-def zone_list(problem: Problem) -> None:
+def zone_list(space: Workspace) -> None:
+    problem = space.problem
     table, stands, rows = problem.usable.table, set(problem.usable.existing), []
     for zone, held in zip(problem.zones, rows_in_zones(problem), strict=True):
         existing = [table.name(row).label for row in stands.intersection(held.tolist())]
         shape, up = "polygon" if zone.polygons else "circle", words.target_percent(zone.availability)
         rows.append((zone.name, shape, up, words.listed(sorted(existing), 6), f"{len(held) - len(existing):,}"))
     text.table(("Zone", "Shape", "Availability", "Existing links through it", "Candidates through it"), rows)
+    if any(zone.polygons for zone in problem.zones):  # circles are rows of the table above
+        names = [zone.name for zone in problem.zones]
+        bound(
+            st.multiselect, "Press a zone's × to remove it", "zones kept", names,
+            functools.partial(intake.keep_zones, space), name="removing a zone", options=names,
+        )  # fmt: skip
 
 
 def routes(space: Workspace) -> None:

@@ -73,7 +73,7 @@ def picker(space: Workspace) -> None:
 
 def _offered(space: Workspace) -> tuple[list[int], list[int]]:
     """The rows of the links for the list, and for the picture: those that exist or were chosen, then the cheapest."""
-    problem, result = space.problem, space.result()
+    problem, result = space.problem, space.own_result()
     table = problem.usable.table
     in_design = {link.key for link in result.evaluation.links} if result else set()
     cheapest = np.argsort(table.columns["cost"], kind="stable")[:MOST_IN_THE_LIST].tolist()

@@ -11,9 +11,10 @@ from ntdcore.io.writing import Row
 from ntdcore.measures.network import traffic_of
 from ntdcore.model import words
 from ntdcore.ui import text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import cell_editor
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.workspace import Workspace
 
 GROWTH_STEPS = (0.5, 0.75, 0.9, 1, 1.1, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10)
 TOTAL_A_SITE = 100.0  # where the total of an estimate starts
@@ -41,16 +42,18 @@ def estimate(space: Workspace) -> None:
         "gravity",
         bool(gravity),
         functools.partial(_switch_estimate, space),
+        name="estimate of the traffic",
     )
     if not gravity:
         return
     text.box("warning", estimate_text(problem), "A traffic table, given below, takes its place.")
     left, right = st.columns(2, gap="large")
     with left:
+        label = f"Total traffic, in {problem.traffic_unit or 'the unit of the capacities'}"
         bound(
-            st.number_input, "Total traffic, in the unit of the capacities", "gravity total", gravity.total,
+            st.number_input, label, "gravity total", gravity.total,
             space.setter("gravity", "total"), min_value=0.0, step=100.0, format="%.12g", width=320,
-            help="What all the sites send together, before any growth.",
+            help="What all the sites send together, before any growth.", name="total traffic",
         )  # fmt: skip
         weights = [1.0] * len(problem.nodes) if problem.site_weight is None else problem.site_weight.tolist()
         rows: list[Row] = [("name", "weight"), *zip(problem.nodes, weights, strict=True)]
@@ -76,13 +79,12 @@ def _switch_estimate(space: Workspace, on: bool) -> None:
         space.set(gravity={"total": TOTAL_A_SITE * len(space.problem.nodes)})
         intake.heed_traffic(space)
         return
-    with space.attempt():
-        had_goals = bool(space.problem.settings.capacity)
-        space.replace(space.problem.with_settings(gravity=None, capacity=[]), space.tables)
-        space.notices += [("info", "The capacity goals went with the traffic. Undo brings both back.")] * had_goals
+    if space.problem.settings.capacity:
+        space.notices.append(("info", "The capacity goals went with the traffic. Undo brings both back."))
+    space.set(gravity=None, capacity=[])
 
 
 def _take_weights(space: Workspace, rows: list[Row]) -> None:
-    with space.attempt():
-        change = with_weights(space.problem, space.tables, np.array([weight for _, weight in rows[1:]], dtype=float))
-        space.replace(change.problem, change.tables)
+    with space.change("edit of the weights"):
+        weights = np.array([weight for _, weight in rows[1:]], dtype=float)
+        intake.put(space, with_weights(space.problem, space.tables, weights))

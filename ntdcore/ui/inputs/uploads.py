@@ -1,6 +1,7 @@
 """The Problem page's tables: upload and editing."""
 
 import functools
+from collections.abc import Iterator
 
 import streamlit as st
 
@@ -10,14 +11,13 @@ from ntdcore.io.features import routes_geojson, zones_geojson
 from ntdcore.io.tables.risks import RISK_HEADER
 from ntdcore.io.tables.sites import SITE_HEADER
 from ntdcore.io.tables.zones import ZONE_HEADER
-from ntdcore.io.writing import Row, csv_bytes
+from ntdcore.io.writing import MATRIX_CORNER, Row, csv_bytes, table_rows
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
-from ntdcore.model.settings import ReadOptions
 from ntdcore.model.words import listed
 from ntdcore.ui import access, text
 from ntdcore.ui.inputs import corrections, intake, on_the_map
-from ntdcore.ui.inputs.cell_editor import MATRIX_CORNER, cell_editor
+from ntdcore.ui.inputs.cell_editor import cell_editor, restart_editor
 from ntdcore.ui.inputs.risk_picker import CABLE_HELP, LEVEL_HELP
 from ntdcore.ui.workspace import Workspace
 
@@ -68,8 +68,7 @@ HELP = {
 
 def warn_of_waiting(space: Workspace) -> None:
     """For the page on which one solves: what was entered, but plays no part."""
-    waiting = [TITLES[role] for role, upload in space.uploads.items() if upload.error]
-    if waiting := waiting + [name for name in (intake.CABLES, intake.MODULES) if name in space.typed]:
+    if waiting := list(map(intake.title, space.waiting | space.typed)):
         text.box("warning", f"Not in use yet: what you entered for the {listed(waiting)}. The Problem page says why.")
 
 
@@ -94,6 +93,7 @@ def table_tab(space: Workspace, role: str) -> None:
     st.caption(HELP[role].replace("*", r"\*"))
     problem = space.problem
     rows, key = given_rows(problem, space.tables, role), f"{role} {space.revision}"
+    in_a_file = table_rows(problem, role) if role == "traffic" else rows  # a file with one triangle means both ways
     left, right = st.columns((3, 2), vertical_alignment="bottom")
     with left:
         st.file_uploader(
@@ -108,26 +108,25 @@ def table_tab(space: Workspace, role: str) -> None:
             _paste_and_template(space, role, key)
         if is_drawn:
             access.download("Download", lambda: OF_A_MAP[role](problem), f"{role}.geojson", f"download {role}")
-        elif rows:
-            access.download("Download this table", lambda: csv_bytes(rows), f"{role}.csv", f"download {role}")
-        if rows or is_drawn:
+        elif in_a_file:
+            access.download("Download this table", lambda: csv_bytes(in_a_file), f"{role}.csv", f"download {role}")
+        if (rows or is_drawn) and (role != "cost" or problem.cost is not None):
             st.button("Remove", key=f"remove {role}", on_click=intake.remove, args=(space, role))
-    upload = space.uploads.get(role)
     with st.container():  # what comes and goes here must not rebuild the editor, which would lose its focus
-        if upload and upload.source.name != intake.EDITED:
-            corrections.show(space, role)
+        if upload := intake.file_of(space, role):
+            corrections.show(space, role, upload)
     if role == "routes":
         on_the_map.routes(space)
     else:
         _editor(space, role, rows)
     if role == "zones" and problem.zones:
-        on_the_map.zone_list(problem)
+        on_the_map.zone_list(space)
         on_the_map.picture(problem)
 
 
 def _paste_and_template(space: Workspace, role: str, key: str) -> None:
     def read() -> None:
-        intake.take(space, role, "The pasted table", st.session_state[f"pasted {key}"].encode(), ReadOptions())
+        intake.take(space, role, "The pasted table", st.session_state[f"pasted {key}"].encode())
 
     with st.popover("Paste", key=f"pasting {key}"), st.form(f"paste {key}", border=False):
         st.text_area("Cells copied from a spreadsheet", key=f"pasted {key}", height=160)
@@ -137,26 +136,37 @@ def _paste_and_template(space: Workspace, role: str, key: str) -> None:
 
 
 def _editor(space: Workspace, role: str, rows: list[Row] | None) -> None:
-    problem, upload = space.problem, space.uploads.get(role)
+    problem = space.problem
     wide = role in MORE_COLUMNS and st.session_state.get(f"wide {role}", False)
-    if role in MORE_COLUMNS and (rows or role != "cost"):
-        _offer_more_columns(space, role, rows[0] if rows else (), wide)
+    if role in MORE_COLUMNS:
+        _offer_more_columns(problem, role, rows[0] if rows else (), wide)
     shown = given_rows(problem, space.tables, role, wide=True) if wide else rows
-    hint = f"There is no {TITLES[role]} table yet. Upload one, or type it in here."
+    shown = shown or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None]
     cell_editor(
-        space, role, shown or _template(problem, role)[: 1 if role in intake.STARTS_EMPTY else None], NUMERIC,
-        functools.partial(intake.take_cells, space, role), symmetric=role == "cost",
-        hint="" if rows or (role == "zones" and problem.zones) else hint,
-        trouble=upload.error if upload and upload.source.name == intake.EDITED else None,
+        space, role, shown, NUMERIC, functools.partial(intake.take_cells, space, role), symmetric=role == "cost",
+        hint=" ".join(_hints(problem, role, rows, shown[0])), trouble=intake.trouble(space, role),
     )  # fmt: skip
 
 
-def _offer_more_columns(space: Workspace, role: str, header: Row, shown: bool) -> None:
+def _hints(problem: Problem, role: str, rows: list[Row] | None, header: Row) -> Iterator[str]:
+    if not rows and not (role == "zones" and problem.zones):
+        yield f"There is no {TITLES[role]} table yet. Upload one, or type it in here."
+    if role == "cost" and problem.cost is None:
+        yield "These prices follow the distance. Once you type over one, all are fixed."
+    if role == "traffic" and header[0] == MATRIX_CORNER:
+        yield "A cell is one way only: its row sends to its column."
+    if role == "cost" and problem.settings.cost_unit:
+        yield f"Costs are in {problem.settings.cost_unit}."
+    if role in ("traffic", "existing") and problem.traffic_unit:
+        yield f"{'Traffic is' if role == 'traffic' else 'Capacities are'} in {problem.traffic_unit}."
+
+
+def _offer_more_columns(problem: Problem, role: str, header: Row, shown: bool) -> None:
     columns, purpose = MORE_COLUMNS[role]
     is_matrix = MATRIX_CORNER in header[:1]
-    if role == "cost" and space.problem.settings.module:
-        columns = columns | {MODULE_COLUMN + module.name for module in space.problem.settings.module}
+    if role == "cost" and problem.settings.module:
+        columns = columns | {MODULE_COLUMN + module.name for module in problem.settings.module}
         purpose = f"modules' prices, {purpose}"
     if shown or is_matrix or not columns <= set(header):
         label = f"{'Edit as a list' if is_matrix else 'Show every column'}, to give {purpose}"
-        st.toggle(label, key=f"wide {role}", on_change=space.restart_editors, persist_state="session")
+        st.toggle(label, key=f"wide {role}", on_change=restart_editor, args=(role,), persist_state="session")

@@ -12,6 +12,7 @@ from ntdcore.analysis.case.explain import case_of
 from ntdcore.analysis.versus import as_existing
 from ntdcore.io.exports import design_csv
 from ntdcore.io.published import published_design
+from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 from ntdcore.search.solve import ALGORITHMS
@@ -20,7 +21,7 @@ from ntdcore.ui import access, running, shell, text
 from ntdcore.ui.inputs import algorithm
 from ntdcore.ui.results import verdict, views
 from ntdcore.ui.services import RESULTS_AT_HAND
-from ntdcore.ui.workspace import Workspace
+from ntdcore.ui.workspace import COMPARED, Workspace
 
 BESIDE_SIZE = 460, 420
 
@@ -37,32 +38,44 @@ def show(space: Workspace, result: Result, is_reader: bool) -> None:
         with st.container(horizontal=True):
             access.download("Download this list", lambda: design_csv(result, only_to_build=True), "links-to-build.csv")
             if not is_reader:
-                label = "Make this the existing network"
-                st.button(label, on_click=_build_on, args=(space, result), help="To plan the next step.")
+                offer_to_build_on(space, result, "Make this the existing network")
     st.subheader("Goals", anchor=False)
     text.table(*story.goal_table(result, case))
     text.small(" ".join((*wording.outlook(result.evaluation), wording.assumptions(problem))))
     if published := _published(problem):
         _beside_the_published(result, published)
-    views.convergence(space.ids["scenario"], {"Best so far": result})
+    views.convergence(space.on_show or "", {"Best so far": result})
     text.small(wording.provenance(result))
-    if not is_reader and st.button(
-        "Run the paper's GA against ours", help="Both start from nothing, with these goals."
-    ):
-        _race(space, problem)
+    meaning = "Both search afresh, with the goals on the left."
+    if not is_reader and st.button("Run the paper's GA against ours", help=meaning):
+        _race(space)
     for warning in problem.warnings:
         text.small(warning)
 
 
-def _build_on(space: Workspace, result: Result) -> None:
-    space.open(as_existing(result))
+def offer_to_build_on(space: Workspace, result: Result, label: str) -> None:
+    """Where the design has been edited by hand, the visitor chooses which is meant."""
+
+    def offer(label: str, design: tuple[Link, ...] | None = None) -> None:
+        action = space.action("making a design the existing network", _build_on, space, result, design)
+        st.button(label, on_click=action, help="To plan the next step.")
+
+    if (edits := space.by_hand.get(space.on_show or "")) is None:
+        offer(label)
+    else:
+        offer(f"{label}, with your edits by hand", edits)
+        offer(f"{label}, as it was solved")
+
+
+def _build_on(space: Workspace, result: Result, design: tuple[Link, ...] | None) -> None:
+    space.open(as_existing(result if design is None else result_by_hand(result.problem, design)))
     space.notices.append(("good", "That design is now the existing network. Set the next step's goals, and solve."))
 
 
-def _race(space: Workspace, problem: Problem) -> None:
-    for side, name in zip(("a", "b"), reversed(ALGORITHMS), strict=True):
-        request = Request("scenario", problem, algorithm.solve_options(space, name))
-        running.start_aside(space, side, request, f"{wording.ALGORITHM_NAMES[name]}, from nothing")
+def _race(space: Workspace) -> None:
+    for side, name in zip(COMPARED, reversed(ALGORITHMS), strict=True):
+        request = Request("scenario", space.problem, algorithm.solve_options(space, name))
+        running.start_aside(space, side, request, f"{wording.ALGORITHM_NAMES[name]}, a fresh search")
     shell.go_to("compare")
 
 

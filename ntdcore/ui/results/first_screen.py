@@ -10,7 +10,7 @@ from ntdcore.analysis.case import story
 from ntdcore.analysis.case.explain import case_of, explain
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
-from ntdcore.ui import services, text
+from ntdcore.ui import running, services, text
 from ntdcore.ui.results import loads, step_list, verdict, views
 from ntdcore.ui.workspace import Workspace
 
@@ -32,16 +32,14 @@ def with_case(identity: str, result: Result) -> Result:
 
 def show(space: Workspace, result: Result, changes: str, is_reader: bool) -> Result:
     """Returns the result with its case. The picture comes first, since it never has to wait for that."""
-    identity = space.ids["scenario"]
+    identity = space.on_show or ""
     with st.container(key="first-screen"):
         facts, picture, links = (st.container(key=key) for key in ("facts", "picture", "links"))
     with picture:
         _picture(space, identity, result)
     with facts:
-        if space.differs_from(result.problem):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                text.box("info", "You have changed the problem since this result. Press Solve to see what that does.")
-                st.button("Discard the changes", on_click=space.revert_to, args=(result.problem,))
+        if not is_reader:
+            running.say_if_outdated(space, "scenario", identity, result.problem)
         case = case_of(result := with_case(identity, result))
         text.figures(story.headlines(result, case))
         if note := story.figures_note(result, case):
@@ -73,6 +71,6 @@ def _picture(space: Workspace, identity: str, result: Result) -> None:
         if has_loads:
             st.toggle("Colour the links by their worst load", key="by load", persist_state="session")
         if not by_load:
-            views.choose_risk_view(problem)
+            views.choose_risk_view(problem, links)
     if by_load:
         text.small(loads.picture_key(problem))

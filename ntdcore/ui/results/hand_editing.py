@@ -1,5 +1,7 @@
 """Change a design link by link, and require or forbid links for the next solve."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 
 from ntdcore.analysis import wording
@@ -13,19 +15,24 @@ from ntdcore.model.links import LinkRow
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
-from ntdcore.service.store import Origin, new_id
-from ntdcore.ui import access, services, text
+from ntdcore.ui import running, text
 from ntdcore.ui.results import verdict, views
 from ntdcore.ui.workspace import Workspace
 
 
 def editor(space: Workspace, result: Result) -> None:
-    problem, identity = result.problem, space.ids["scenario"]
+    problem, identity = result.problem, space.on_show or ""
     links = {link.key: link for link in space.by_hand.get(identity, result.design)}
 
+    def redraw(design: Iterable[Link]) -> None:
+        with space.change("edit by hand"):
+            space.by_hand[identity] = tuple(design)
+            if set(space.by_hand[identity]) == set(result.design):
+                del space.by_hand[identity]
+
     def put(place: Link, link: Link | None) -> None:
-        others = [other for other in links.values() if other.key != place.key]
-        space.by_hand = {identity: (*others, link) if link else tuple(others)}
+        others = [other for other in space.by_hand.get(identity, result.design) if other.key != place.key]
+        redraw([*others, link] if link else others)
 
     st.caption("Pick two nodes, or click the middle of a link. Every goal is measured again at once.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,15 +67,10 @@ def editor(space: Workspace, result: Result) -> None:
     figure = network_figure(problem, edited.evaluation.links, levels=(), size=views.fitting((850, 480)))
     views.chart(figure, "edited network", on_select=_pick, selection_mode="points")
     with st.container(horizontal=True):
-        st.button(
-            "Save as a new scenario",
-            on_click=_save,
-            args=(space, edited),
-            disabled=set(edited.design) == set(result.design),
-        )
+        st.button("Save as a new scenario", on_click=_save, args=(space,), disabled=identity not in space.by_hand)
         if problem.settings.capacity and (problem.settings.module or len(problem.settings.cable) > 1):
-            st.button("Size every link for its load", on_click=_size, args=(space, identity, edited))
-        st.button("Start over", on_click=space.by_hand.clear, type="tertiary")
+            st.button("Size every link for its load", on_click=lambda: redraw(sized_for_loads(problem, edited.design)))
+        st.button("Start over", on_click=redraw, args=(result.design,), type="tertiary")
 
 
 def _route(problem: Problem, a: str, b: str) -> LinkRow:
@@ -100,10 +102,6 @@ def _can_buy(problem: Problem, link: Link, row: LinkRow, stood: Link | None) -> 
     return bool(link.modules or stood)
 
 
-def _size(space: Workspace, identity: str, edited: Result) -> None:
-    space.by_hand = {identity: sized_for_loads(edited.problem, edited.design)}
-
-
 @st.cache_resource(max_entries=16, show_spinner="Measuring", hash_funcs={Link: Link.to_list})
 def _measured(identity: str, design: tuple[Link, ...], _result: Result) -> Result:
     return result_by_hand(_result.problem, design)
@@ -124,11 +122,10 @@ def _rule(space: Workspace, rule: str, link: Link) -> None:
         name: [old for old in olds if (old if isinstance(old, str) else frozenset(old)) not in replaced]
         for name, olds in space.problem.settings.links
     }
-    space.set(links={**rules, rule: [*rules[rule], link.id or link[:2]]})
+    space.set(f"the rule to {rule} a link", links={**rules, rule: [*rules[rule], link.id or link[:2]]})
 
 
-def _save(space: Workspace, edited: Result) -> None:
+def _save(space: Workspace) -> None:
     with space.attempt():
-        services.store().save(identity := new_id(), edited, access.visitor(), Origin(space.ids["scenario"]))
-        space.ids["scenario"], space.by_hand = identity, {}
+        running.save_edits(space)
         space.notices.append(("good", "Saved as a new scenario, with a link of its own."))

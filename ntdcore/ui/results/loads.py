@@ -26,7 +26,7 @@ KINDS = ("link", "node", "group")
 
 def failing(space: Workspace) -> dict[str, Any]:
     """What the visitor has failed in the network on show, by kind."""
-    subject = (space.ids.get("scenario"), space.revision)
+    subject = (space.on_show, space.revision)
     if st.session_state.get("failing", (None,))[0] != subject:
         st.session_state["failing"] = (subject, {**{kind: [] for kind in KINDS}, "clicks": 0})
     return st.session_state["failing"][1]
@@ -120,7 +120,8 @@ def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> Non
     names = [f"{load.label}: {words.amount(load.after, unit)}, when {load.cause} fails" for load in caused]
     st.selectbox(
         "See the failure behind a link's worst load", range(len(caused)), index=None, key="load to study", width=520,
-        format_func=names.__getitem__, placeholder="The fullest links come first", on_change=lambda: _study(space, caused),
+        format_func=names.__getitem__, placeholder="The fullest links come first",
+        on_change=lambda: _study(space, caused),
     )  # fmt: skip
     text.small(picture_key(problem))
     picture(space, problem, links, views.picture_size(problem))

@@ -14,7 +14,8 @@ from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import LONGEST_NOTE, Entry
 from ntdcore.ui import access, services, shell
-from ntdcore.ui.workspace import Workspace, bound
+from ntdcore.ui.controls import bound
+from ntdcore.ui.workspace import Workspace
 
 
 def entry_of(identity: str) -> Entry | None:

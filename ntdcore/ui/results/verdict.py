@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -17,7 +18,7 @@ from ntdcore.search.result import Result
 from ntdcore.search.solve import default_time_limit
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
-from ntdcore.ui.inputs import algorithm, link_settings
+from ntdcore.ui.inputs import algorithm, goals, link_settings
 from ntdcore.ui.results import loads, service
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
@@ -57,14 +58,21 @@ def offer_goal_changes(space: Workspace, result: Result, changes: Sequence[GoalC
 
     def take(change: GoalChange) -> None:
         start = (change.takes_cheapest and result.cheapest_design) or result.design
-        space.set(**change.settings)
+        space.set(change.label[0].lower() + change.label[1:], **change.settings)
         options = algorithm.solve_options(space) | {"start": [link.to_list() for link in start]}
         running.start(space, Request("scenario", space.problem, options))
 
-    if changes and not space.differs_from(result.problem):
+    def weigh_alike() -> None:
+        space.action("measure of a miss", goals.use_relative_scale, space)()
+        running.start(space, Request("scenario", space.problem, algorithm.solve_options(space)))
+
+    is_raw = wording.is_conflict(result) and wording.raw_scale_caveat(result.problem)
+    if (changes or is_raw) and not space.differs_from(result.problem):
         with st.container(horizontal=True):
             for change in changes:
                 st.button(change.label, on_click=take, args=(change,), type="secondary" if change.detail else "primary")
+            if is_raw:
+                st.button(goals.RELATIVE_SCALE, on_click=weigh_alike)
         for change in changes:
             if change.detail:
                 text.small(f"{change.label}: {change.detail}")
@@ -102,18 +110,20 @@ def _offer_proof(space: Workspace, result: Result) -> None:
 def _offer(space: Workspace, remedy: Remedy) -> None:
     """A remedy changes the working copy, so its button is disabled once that needs it no more."""
     rules = space.problem.settings.links
+
+    def offer(label: str, name: str, change: dict[str, Any] | None) -> None:
+        st.button(label, on_click=functools.partial(space.set, name, **change or {}), disabled=not change)
+
     match remedy:
         case "add a capacity goal":
-            label = "Add a capacity goal for all the traffic"
-            st.button(label, on_click=space.add_capacity_goal, disabled=not with_goal_for_all_traffic(space.problem))
+            change = with_goal_for_all_traffic(space.problem)
+            offer("Add a capacity goal for all the traffic", "adding a capacity goal", change)
         case "size for failures":
             change = with_goal_through_failures(space.problem)
-            st.button(
-                "Ask for capacity through any one failure", on_click=space.set, kwargs=change, disabled=not change
-            )
+            offer("Ask for capacity through any one failure", "capacity through failures", change)
         case "drop the rules":
-            label, drop = "Remove the required and forbidden links", functools.partial(space.set, links={})
-            st.button(label, on_click=drop, disabled=not (rules.require or rules.forbid))
+            change = {"links": {}} if rules.require or rules.forbid else None
+            offer("Remove the required and forbidden links", "removing the rules", change)
         case "give capacities":
             if st.button("Set cable types or modules →"):
                 shell.go_to("problem", tab=link_settings.TAB)

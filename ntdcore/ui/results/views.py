@@ -16,8 +16,8 @@ from ntdcore.plots.looks import Look
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.ui import text
+from ntdcore.ui.controls import bound
 from ntdcore.ui.services import RESULTS_AT_HAND
-from ntdcore.ui.workspace import bound
 
 PLAIN_SIZE, PHONE_SIZE = (850, 500), (360, 440)
 ALONG: dict[Along, str] = {"seconds": "Time", "generation": "Generation"}
@@ -80,7 +80,7 @@ def risk_view(problem: Problem) -> RiskView:
     return _risk_views(problem).get(st.session_state.get("chosen risks", ""), RiskView())
 
 
-def choose_risk_view(problem: Problem) -> None:
+def choose_risk_view(problem: Problem, links: Sequence[NetworkLink]) -> None:
     if problem.groups:
         options, chosen = list(_risk_views(problem)), st.session_state.get("chosen risks")
         bound(
@@ -88,6 +88,8 @@ def choose_risk_view(problem: Problem) -> None:
             lambda view: st.session_state.update({"chosen risks": view}), options=options, width=250,
             label_visibility="collapsed",
         )  # fmt: skip
+        if (group := risk_view(problem).group) and not any(group in link.groups for link in links):
+            text.small(f"No link of this network is in {group}.", alarming=True)
 
 
 def fitting(size: tuple[int, int]) -> tuple[int, int]:
@@ -109,7 +111,7 @@ def network_picture(
 
 def network(problem: Problem, links: Sequence[NetworkLink], key: str = "network") -> None:
     chart(network_picture(problem, tuple(links), risk_view(problem), fitting(PLAIN_SIZE)), key)
-    choose_risk_view(problem)
+    choose_risk_view(problem, links)
 
 
 def panels(figures: Sequence[go.Figure], key: str, **more: Any) -> list[str]:
