@@ -30,7 +30,11 @@ def bow_tie(design=BOW_TIE, **goals):
         ({"survivability": [{"against": "node"}]}, BOW_TIE, "(d and e are cut off when node c fails)"),
         ({"survivability": [{}]}, BOW_TIE[:3], "not connected (d and e are cut off)"),
         ({"reliability": [{"target": 0.999}]}, BOW_TIE[:3], "not connected (d and e are cut off)"),
-        ({"reliability": [{"nodes": ["a", "d"], "target": 0.999}]}, BOW_TIE[:4], "cut is c–d, for 3.65 days a year)"),
+        (
+            {"reliability": [{"nodes": ["a", "d"], "target": 0.999}]},
+            BOW_TIE[:4],
+            "failure of c–d, for 3.65 days a year)",
+        ),
         (
             {"capacity": [{"routing": "routed", "against": "link", "ceiling": 0.8}]},
             BOW_TIE[:5],

@@ -217,7 +217,7 @@ class Reliability(Criterion):
         if not cuts:
             return super().culprit(network, result)
         cut = max(cuts, key=lambda cut: cut.chance)
-        return f"its likeliest cut is {cut.label}, for {words.downtime(cut.chance)} a year"
+        return f"likeliest cause: the failure of {cut.label}, for {words.downtime(cut.chance)} a year"
 
     def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
         graph, problem = network.graph, network.problem
