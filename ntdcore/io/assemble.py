@@ -60,6 +60,7 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
     for role in files:
         warnings += _doubts_on_names(contents[role], nodes)
     fields = _site_fields(files)
+    fields["tables_unit"] = None if settings.traffic_unit else unit
     links = files["cost"].table if "cost" in files else LinkTable.of(nodes)
     known = links
     if "existing" in files:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ntdcore.io.assemble import assemble
 from ntdcore.io.content import EDITED_FROM, Content
-from ntdcore.io.editing import Change, begun_with, names_the_nodes, reassembled, shared_nodes, zones_kept
+from ntdcore.io.editing import Change, begun_with, names_the_nodes, reassembled, shared_nodes
 from ntdcore.io.files import read_source
 from ntdcore.io.matching import BY_SITE, placed, with_ids_of
 from ntdcore.io.one_unit import tables_in
@@ -17,7 +17,7 @@ from ntdcore.io.reading import Source, fold
 from ntdcore.io.sorting import LISTS_OF_LINKS, Tables
 from ntdcore.io.starter import PRICED_FROM
 from ntdcore.io.writing import MATRIX_CORNER, Row, cost_rows, csv_bytes, matrix_rows, table_rows
-from ntdcore.model.design import Link
+from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.errors import InputError
 from ntdcore.model.links import MODULE_COLUMN, LinkRow
 from ntdcore.model.problem import Problem
@@ -71,7 +71,7 @@ def with_cells(problem: Problem, tables: Tables, role: str, rows: list[Row]) -> 
         contents = _with_groups_shared_out(contents)
     elif role == "zones" and old:
         polygons = [zone for zone in old.zones if zone.polygons]
-        files = (zones_kept(old, lambda *_: True) or old).zone_files
+        files = {zone.name: old.file_of(zone) for zone in old.zones}
         files = {zone.name: files.get(zone.name, EDITED) for zone in (*polygons, *typed.zones)}
         contents[role] = dataclasses.replace(typed, zones=polygons + typed.zones, zone_files=files)
     change = reassembled(problem, contents, role, problem.settings)
@@ -108,7 +108,7 @@ def _as_edit_of(old: Content, typed: Content, problem: Problem) -> Content:
     facts = {name: fact for name, fact in old.account.facts.items() if name != PRICED_FROM}
     facts |= {EDITED_FROM: old.file} | ({"shape": typed.account.facts["shape"]} if typed.role == "traffic" else {})
     if "unit" in facts:  # the cells were shown in the problem's unit
-        facts["unit"] = problem.settings.known_traffic_unit or facts["unit"]
+        facts["unit"] = problem.rate_unit or facts["unit"]
     still_true = [warning for warning in old.account.warnings if "reading option" in warning]
     warnings = list(dict.fromkeys((*still_true, *typed.account.warnings)))
     typed = dataclasses.replace(typed, account=dataclasses.replace(typed.account, facts=facts, warnings=warnings))
@@ -119,18 +119,28 @@ def _as_edit_of(old: Content, typed: Content, problem: Problem) -> Content:
         hidden = {name: getattr(old, name) for name in BY_SITE}
         typed = dataclasses.replace(typed, traffic=_traffic_of(old, problem), **hidden)
         typed = _with_planned_links(typed, old)
-    rows = {_key(row) for row in typed.table} | {frozenset(map(fold, row.pair)) for row in typed.table}
-    groups = [
-        dataclasses.replace(group, members=members)
-        for group in old.risks
-        if (members := tuple(link for link in group.members if _key(link) in rows))
-    ]
-    return dataclasses.replace(typed, risks=groups)
+    return dataclasses.replace(typed, risks=_groups_after_edit(old, typed))
+
+
+def _groups_after_edit(old: Content, typed: Content) -> list[RiskGroup]:
+    """The groups that a list of links named. A member follows its row when either its id or its ends are changed."""
+    by_key, by_ends = {_key(row): row for row in typed.table}, {_ends(row) for row in typed.table}
+    old_keys = set(map(_key, old.table))
+    renamed = {_ends(row): row for key, row in by_key.items() if key not in old_keys}
+
+    def followed(member: Link) -> Link | None:
+        if not member.id:
+            return member if _ends(member) in by_ends else None
+        row = by_key.get(_key(member)) or renamed.get(_ends(member))
+        return Link(row.source, row.target, member.cable, id=row.id) if row else None
+
+    members = (tuple(filter(None, map(followed, group.members))) for group in old.risks)
+    return [dataclasses.replace(group, members=own) for group, own in zip(old.risks, members, strict=True) if own]
 
 
 def _traffic_of(network: Content, problem: Problem) -> np.ndarray | None:
     """A network file's own traffic, in the problem's unit as its edited capacities are."""
-    return tables_in(problem.settings.known_traffic_unit, {"existing": network})["existing"].traffic
+    return tables_in(problem.rate_unit, {"existing": network})["existing"].traffic
 
 
 def _with_planned_links(typed: Content, old: Content) -> Content:
@@ -141,7 +151,11 @@ def _with_planned_links(typed: Content, old: Content) -> Content:
 
 
 def _key(link: Link | LinkRow) -> object:
-    return fold(link.id) if link.id else frozenset(map(fold, link.pair))
+    return fold(link.id) if link.id else _ends(link)
+
+
+def _ends(link: Link | LinkRow) -> frozenset[str]:
+    return frozenset(map(fold, link.pair))
 
 
 def _with_groups_shared_out(tables: dict[str, Content]) -> dict[str, Content]:

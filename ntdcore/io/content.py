@@ -52,6 +52,9 @@ class Content:
         """The name of the file that it came from, without any sheet's, even if its cells have been edited since."""
         return self.account.facts.get(EDITED_FROM, self.account.file).partition(', "')[0]
 
+    def file_of(self, zone: RiskZone) -> str:
+        return self.zone_files.get(zone.name, self.file)
+
     @property
     def table(self) -> LinkTable:
         """`rows`, or a table with none."""

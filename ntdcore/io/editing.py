@@ -14,12 +14,14 @@ from ntdcore.goals import CRITERIA
 from ntdcore.io.assemble import Tables, assemble, node_names
 from ntdcore.io.content import Content
 from ntdcore.io.matching import placed
+from ntdcore.io.one_unit import WITH_RATES
 from ntdcore.io.reading import Account, fold, unaccented
 from ntdcore.io.sorting import with_shapes_apart
 from ntdcore.io.starter import LENGTH_UNIT, starter_inputs
 from ntdcore.io.together import PASSED_OVER
 from ntdcore.io.writing import own_rows
 from ntdcore.model.errors import InputError, MissingInput, quoted
+from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.shapes import RiskZone
@@ -41,6 +43,7 @@ class Change(NamedTuple):
     """A problem after a change of one table. `is_new` if nothing was kept.
 
     `dropped` names the tables, goals and rules that no longer fit, and `notes` say what else is worth knowing.
+    `set_aside` has the roles of the tables that were dropped, or lost rows.
     """
 
     problem: Problem
@@ -48,6 +51,7 @@ class Change(NamedTuple):
     dropped: list[str]
     notes: list[str]
     is_new: bool = False
+    set_aside: frozenset[str] = frozenset()
 
 
 def begun_with(content: Content) -> Change:
@@ -101,11 +105,13 @@ def reassembled(problem: Problem, tables: Tables, role: str, settings: Settings,
     if role != "risks" and "risks" in contents:
         lost_ids = set(map(fold, problem.known_links.row_of_id)) - ids
         contents["risks"] = _with_members_left(contents["risks"], nodes, lost_ids, dropped)
+    set_aside = {"risks"} if dropped else set()
     for other in [other for other in contents if other != role]:
         try:
             placed(contents[other], nodes)
         except InputError:
             del contents[other]
+            set_aside.add(other)
             dropped.append(f"the {TITLES[other]} table")
     if "cost" in contents and settings.distance and role == "cost":
         settings = settings.changed(distance=None)
@@ -114,7 +120,7 @@ def reassembled(problem: Problem, tables: Tables, role: str, settings: Settings,
         settings = settings.changed(gravity=None)
         notes.append("This traffic takes the place of the estimate.")
     after = _assembled(contents, _fitted(settings, nodes, ids, dropped), dropped)
-    return Change(after, contents, dropped, [*notes, *_side_effects(problem, after, role)])
+    return Change(after, contents, dropped, [*notes, *_side_effects(problem, after, role)], False, frozenset(set_aside))
 
 
 def _side_effects(before: Problem, after: Problem, role: str) -> Iterator[str]:
@@ -179,9 +185,9 @@ def zones_kept(table: Content | None, is_kept: Callable[[RiskZone, str], bool]) 
     """A table with only the zones that pass a test of each and its file; None if there are none."""
     if table is None:
         return None
-    files = {zone.name: table.zone_files.get(zone.name, table.file) for zone in table.zones}
-    zones = [zone for zone in table.zones if is_kept(zone, files[zone.name])]
-    return dataclasses.replace(table, zones=zones, zone_files={z.name: files[z.name] for z in zones}) if zones else None
+    zones = [zone for zone in table.zones if is_kept(zone, table.file_of(zone))]
+    files = {zone.name: table.file_of(zone) for zone in zones}
+    return dataclasses.replace(table, zones=zones, zone_files=files) if zones else None
 
 
 def _left_behind(before: Tables, after: Tables, role: str) -> list[str]:
@@ -296,14 +302,25 @@ def _carried(content: Content | None) -> set[str]:
 def _others(problem: Problem, tables: Tables, role: str, successor: Content | None = None) -> dict[str, Content]:
     """All tables but one. A network file leaves behind its sites and traffic, unless its successor has its own.
 
-    It leaves nothing behind when its successor is the same file, read again.
+    It leaves nothing behind when its successor is the same file, read again. Its links' routes always go with it.
     """
     others, old = {other: content for other, content in tables.items() if other != role}, tables.get(role)
     is_read_again = old and successor and old.file == successor.file
     for left in () if is_read_again else _carried(old) - _carried(successor):
         others[left] = tables_of(problem)[left]
+    if role == "existing" and old and "routes" in others and others["routes"].file == old.file:
+        stood = {link.key for link in problem.existing}
+        routes = [route for route in others["routes"].routes if route.key not in stood]
+        others |= {"routes": dataclasses.replace(others["routes"], routes=routes)}
+        if not routes:
+            del others["routes"]
     if role == "existing" and not is_read_again and not {"cost", "nodes"} & {*others, *_carried(successor)}:
-        others["cost"] = tables_of(problem)["cost"]  # every link costs 1, and only this table then names every node
+        if successor is None:  # every link costs 1, and only this table then names every node
+            others["cost"] = tables_of(problem)["cost"]
+            others["cost"].rows = LinkTable.from_matrices(problem.nodes, {"cost": problem.link_cost})
+        elif shared_nodes(problem, successor) < len(problem.nodes):
+            own = [name for name in successor.nodes if unaccented(name) not in set(map(unaccented, problem.nodes))]
+            others["nodes"] = Content("nodes", Account(f"The {TITLES['nodes']} table"), [*problem.nodes, *own])
     return others
 
 
@@ -339,6 +356,8 @@ def tables_of(problem: Problem) -> dict[str, Content]:
 
     def add(role: str, names: list[str]) -> Content:
         contents[role] = Content(role, Account(f"The {TITLES[role]} table"), names)
+        if problem.tables_unit and role in WITH_RATES:
+            contents[role].account.facts["unit"] = problem.tables_unit
         return contents[role]
 
     if problem.cost is not None:

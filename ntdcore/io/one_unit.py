@@ -21,10 +21,13 @@ def _stated(tables: Tables) -> dict[str, str]:
 
 
 def common_unit(tables: Tables, settings: Settings) -> str | None:
-    """That of the settings, or else the one that the tables state, or Gbps if they differ. None if none is stated."""
+    """That of the settings or their equipment; or else the one that the tables state, or Gbps if they differ.
+
+    It is worked out afresh for each set of tables, so a file's unit goes with the file. None if nothing states one.
+    """
     if not (stated := set(_stated(tables).values())):
         return settings.traffic_unit
-    return settings.known_traffic_unit or (stated.pop() if len(stated) == 1 else "Gbps")
+    return settings.traffic_unit or settings.equipment_unit or (stated.pop() if len(stated) == 1 else "Gbps")
 
 
 def tables_in(unit: str | None, tables: Tables) -> dict[str, Content]:
@@ -47,7 +50,7 @@ def _times(capacity: float | None, factor: float) -> float | None:
 
 
 def settings_in(unit: str | None, settings: Settings, warnings: list[str]) -> Settings:
-    """Settings that state the unit. A cable or a module whose name shows that it is in another is converted."""
+    """The settings, with each cable or module converted whose name shows that it is in another unit."""
     if unit is None:
         return settings
 
@@ -62,7 +65,7 @@ def settings_in(unit: str | None, settings: Settings, warnings: list[str]) -> Se
         return each.model_dump() | {"capacity": capacity}
 
     equipment = {key: list(map(converted, getattr(settings, key))) for key in ("cable", "module")}
-    return settings.changed(traffic_unit=unit, **equipment)
+    return settings.changed(**equipment)
 
 
 def doubts_on_units(tables: Tables, settings: Settings) -> Iterator[str]:

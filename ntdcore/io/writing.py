@@ -171,7 +171,7 @@ def _with_dashes(costs: list[Row]) -> list[Row]:
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
-    values = problem.settings.to_dict()
+    values = problem.settings.changed(traffic_unit=problem.settings.traffic_unit or problem.tables_unit).to_dict()
     read: dict[str, dict[str, bool]] = defaultdict(dict)
     if problem.cost is not None and (problem.table.column("cost") == 0).any():
         read["cost"]["zero_is_free"] = True

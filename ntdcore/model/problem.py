@@ -57,6 +57,7 @@ class Problem:
     plane: np.ndarray | None = None
     routes: tuple[Route, ...] = field(default=(), repr=False)
     zones: tuple[RiskZone, ...] = ()
+    tables_unit: str | None = field(default=None, kw_only=True)  # into which tables that stated a unit were converted
     # The links of the problem that this one is a copy of. Beside those, a matrix of None takes its column away.
     _copied: LinkTable | None = field(default=None, repr=False, kw_only=True)
 
@@ -107,9 +108,14 @@ class Problem:
         return self.settings.name
 
     @property
+    def rate_unit(self) -> str | None:
+        """The unit of its traffic and capacities as problem.toml spells it, such as "Gbps", if that is known."""
+        return self.settings.traffic_unit or self.tables_unit or self.settings.equipment_unit
+
+    @property
     def traffic_unit(self) -> str:
-        """The unit of its traffic and capacities in words, such as "Gbit/s"; empty if that isn't known."""
-        return UNIT_WORDS.get(self.settings.known_traffic_unit or "", "")
+        """The same in words, such as "Gbit/s"; empty if it isn't known."""
+        return UNIT_WORDS.get(self.rate_unit or "", "")
 
     @property
     def in_place(self) -> tuple[Link, ...]:

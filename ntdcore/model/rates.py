@@ -7,7 +7,10 @@ from typing import Literal
 RateUnit = Literal["bps", "Kbps", "Mbps", "Gbps", "Tbps"]
 GBPS_IN: dict[str, float] = {"bps": 1e-9, "Kbps": 1e-6, "Mbps": 1e-3, "Gbps": 1.0, "Tbps": 1e3}
 UNIT_WORDS = {"bps": "bit/s", "Kbps": "kbit/s", "Mbps": "Mbit/s", "Gbps": "Gbit/s", "Tbps": "Tbit/s"}
-RATE_IN_A_NAME = re.compile(r"(?i)(?<![\w.,×*])([0-9]+(?:\.[0-9]+)?) ?([mgt])(?:b?e|b|bps|bit/s|b/s)?\b")
+# A small m by itself is metres, as in "DAC 10m".
+RATE_IN_A_NAME = re.compile(
+    r"(?i)(?<![\w.,×*])([0-9]+(?:\.[0-9]+)?) ?(?!(?-i:m)\b)([mgt])(?:b?e|b|bps|bit/s|b/s|base)?\b"
+)
 
 
 def unit_shown_by(name: str, capacity: float | None) -> str | None:

@@ -160,10 +160,10 @@ class Settings(_WithGoals):
     read: dict[Role, ReadOptions] = Field(default_factory=dict)
 
     @property
-    def known_traffic_unit(self) -> str | None:
-        """The unit of all traffic and capacities: `traffic_unit`, or else the one that the equipment's names show."""
+    def equipment_unit(self) -> str | None:
+        """The unit of capacity that the names of the cables or modules show, if they agree on one."""
         shown = {unit_shown_by(each.name, each.capacity) for each in self.cable or self.module} - {None}
-        return self.traffic_unit or (shown.pop() if len(shown) == 1 else None)
+        return shown.pop() if len(shown) == 1 else None
 
     @property
     def criteria(self) -> tuple[Any, ...]:

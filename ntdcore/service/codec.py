@@ -89,6 +89,7 @@ def table_values(problem: Problem) -> dict[str, Any]:
         "existing": link_values(problem.existing),
         "risks": risk_values(problem.risks),
         "warnings": problem.warnings,
+        **({"unit": problem.tables_unit} if problem.tables_unit else {}),
         **({"links": rows_values(problem.table)} if as_rows else {}),
         **(shape_values(problem.routes, problem.zones) if problem.routes or problem.zones else {}),
     }
@@ -104,6 +105,7 @@ def problem_from(tables: dict[str, Any], settings: dict[str, Any]) -> Problem:
         risks=risks_from(tables["risks"]),
         warnings=tuple(tables["warnings"]),
         links=rows_from(tables["links"], tables["nodes"]) if "links" in tables else (),
+        tables_unit=tables.get("unit"),
         **arrays | shapes_from(tables),
     )
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.io.assemble import Tables
+from ntdcore.io.assemble import Tables, assemble
 from ntdcore.io.cells import EDITED
 from ntdcore.io.content import Content
+from ntdcore.io.one_unit import common_unit
 from ntdcore.io.reading import Account, Source
 from ntdcore.io.writing import Row
 from ntdcore.model.design import Link
@@ -110,9 +111,13 @@ def unpack_draft(state: str, bulk: bytes) -> Draft:
     small, large = json.loads(state), codec.unpack(bulk)
     uploads = _uploads_from(small["uploads"], large["files"])
     waiting = _uploads_from(small.get("waiting", {}), large.get("waiting files", {}))
+    problem = codec.problem_from(large["problem"], small["settings"])
+    tables = {values["role"]: _content_from(values) for values in large["tables"]}
+    if common_unit(tables, problem.settings) not in (problem.settings.traffic_unit, problem.tables_unit):
+        problem = assemble(tables, problem.settings)  # before version 5, the tables were not put in one unit
     return Draft(
-        codec.problem_from(large["problem"], small["settings"]),
-        {values["role"]: _content_from(values) for values in large["tables"]},
+        problem,
+        tables,
         # Before version 5, the files that waited and the edited tables were among the uploads.
         uploads={role: each for role, each in uploads.items() if not each.error and each.source.name != EDITED},
         waiting=waiting | {role: each for role, each in uploads.items() if each.error},

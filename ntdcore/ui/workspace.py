@@ -78,6 +78,8 @@ class Workspace(Draft):
             finally:
                 self._is_changing, now = False, self._state()
                 values = {key: value for key, value in before.items() if not _is_same(key, value, now[key])}
+                if "problem" in values and not is_variant(before["problem"], self.problem):
+                    values["ids"] = before["ids"]  # the results to come are not those of the problem that is left
                 if values.keys() - {"ids", "draft_id"}:
                     most = min(UNDO_STEPS, UNDO_PAIRS // len(self.problem.nodes) ** 2)
                     self.earlier, self.later = [*self.earlier, Step(name, values)][-most:], []
@@ -263,7 +265,8 @@ def _is_same(key: str, first: object, second: object) -> bool:
 
 
 def _same_tables(first: Problem, second: Problem) -> bool:
-    if any(getattr(first, name) != getattr(second, name) for name in ("nodes", "existing", "risks", "routes", "zones")):
+    plain = ("nodes", "existing", "risks", "routes", "zones", "tables_unit")
+    if any(getattr(first, name) != getattr(second, name) for name in plain):
         return False
     in_matrices = first.table.fits_matrices and second.table.fits_matrices
     if not in_matrices and not first.table.says_the_same(second.table):

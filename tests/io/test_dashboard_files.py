@@ -8,6 +8,7 @@ import pytest
 
 import ntdcore
 from ntdcore.io.template import template_xlsx
+from ntdcore.model.rates import unit_shown_by
 
 FILES = Path(__file__).with_name("dashboard")
 
@@ -66,3 +67,11 @@ def test_traffic_and_cables_are_put_in_one_unit(tmp_path, settings, cable, unit,
         assert (each.traffic_unit, evaluation.links[1].load, evaluation.goals[0].achieved) == (unit, load, 0.06)
     assert [warning in text for text in problem.warnings] == ([True] if warning else [])
     assert f"{load:,} {unit} of traffic is lost" in ntdcore.fail(problem, (), nodes=["Trondheim"]).headline
+
+
+@pytest.mark.parametrize(
+    ("name", "capacity", "unit"),
+    [("100GBASE-SR4 100m", 100, "Gbps"), ("DAC 10m", 10, None), ("100M", 100, "Mbps"), ("10 mbps", 10_000, "Kbps")],
+)
+def test_a_length_in_a_cables_name_is_no_rate(name, capacity, unit):
+    assert unit_shown_by(name, capacity) == unit

@@ -222,3 +222,28 @@ def test_cells_are_typed_in_the_unit_that_they_are_shown_in(norway):
     wide = with_table(*norway[:2], read_source(Source("x.csv", b"from,to,capacity\nOslo,Bergen,10G"), "existing"))
     edited = typed(given(wide, "traffic", "traffic-mbps.csv"), "traffic", {(1, 2): 5})
     assert (edited.problem.traffic_unit, edited.problem.traffic[0, 1:3].tolist()) == ("Gbit/s", [5, 6])
+
+
+def test_a_member_follows_its_row_when_its_id_or_an_end_is_typed_over():
+    network = "id,from,to,srlg\nx,A,B,duct\ny,B,C,duct"
+    change = after(opened(read_inputs(Source("cost.csv", COSTS.encode()))), ("existing", network))
+    for row, column, cell in ((1, 0, "x2"), (2, 1, "A")):
+        rows = [list(each) for each in given_rows(change.problem, change.tables, "existing")]
+        rows[row][column] = cell
+        change = with_cells(change.problem, change.tables, "existing", rows)
+    assert {(link.id, "".join(sorted(link.pair))) for link in change.problem.risks[0].members} == {
+        ("x2", "AB"),
+        ("y", "AC"),
+    }
+
+
+def test_a_network_alone_leaves_neither_its_ids_nor_its_routes_to_the_next():
+    first, risks, revised = (
+        (FILES / f"{name}.csv").read_bytes() for name in ("circuits-first", "circuit-risks", "circuits-revised")
+    )
+    change = after(opened(read_inputs(Source("first.csv", first))), ("risks", risks), ("existing", revised))
+    assert "C4" not in {link.id for group in change.problem.risks for link in group.members}
+    assert "cost" not in change.tables
+    mapped = opened(load_inputs(FILES / "fibre.kml"))
+    assert mapped.problem.routes
+    assert without_table(mapped.problem, mapped.tables, "existing").problem.routes == ()

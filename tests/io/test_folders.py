@@ -13,12 +13,12 @@ from tests.conftest import ODD_NAMES
 
 
 def assert_same(first, second):
-    for name in ("nodes", "existing", "routes", "zones"):
+    for name in ("nodes", "existing", "routes", "zones", "traffic_unit"):
         assert getattr(first, name) == getattr(second, name)
     assert [(g.name, g.level, g.availability, set(g.members)) for g in first.risks] == [
         (g.name, g.level, g.availability, set(g.members)) for g in second.risks
     ]
-    assert first.settings.changed(read={}) == second.settings.changed(read={})
+    assert first.settings.changed(read={}, traffic_unit=None) == second.settings.changed(read={}, traffic_unit=None)
     assert list(first.usable.table) == list(second.usable.table)
     for name in ARRAYS:
         np.testing.assert_array_equal(getattr(first, name), getattr(second, name))

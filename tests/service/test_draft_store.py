@@ -7,6 +7,7 @@ import pytest
 
 import ntdcore
 from ntdcore.io.assemble import assemble
+from ntdcore.io.files import read_source
 from ntdcore.io.folders import load_inputs
 from ntdcore.io.reading import Source
 from ntdcore.model.settings import ReadOptions
@@ -94,3 +95,12 @@ def test_the_drafts_that_a_release_stored_still_open_whole(file, tmp_path, monke
         DraftStore(tmp_path).load("ann", entry.id),
         example(own if (own := file.with_name("problem")).exists() else None),
     )
+
+
+def test_a_draft_whose_tables_were_never_put_in_one_unit_is_assembled_again():
+    files = {"cost": b"from,to,cost\nA,B,1", "traffic": b"from,to,traffic (Mbps)\nA,B,4000"}
+    tables = {role: read_source(Source(f"{role}.csv", data), role) for role, data in files.items()}
+    settings = ntdcore.Settings.parse({"cable": [{"name": "100G", "capacity": 100}]})
+    old = ntdcore.Problem(("A", "B"), [[0, 1], [1, 0]], settings, traffic=[[0, 4000], [0, 0]])
+    identity = DraftStore().save("ann", Draft(old, tables))
+    assert DraftStore().load("ann", identity).problem.traffic.max() == 4

@@ -167,9 +167,61 @@ def test_traffic_in_megabits_loads_a_100g_cable_truly_in_either_order(session, c
     for step in steps[:: 1 if cable_first else -1]:
         step()
     assert ntdcore.evaluate(tab.space.problem).goals[-1].achieved == 0.06
-    assert f"Traffic is in {'Gbit/s' if cable_first else 'Mbit/s'}." in tab.run().text
+    assert "Traffic is in Gbit/s." in tab.run().text
+    assert "Unit of traffic" not in [box.label[:15] for box in tab.tab("problem tab", link_settings.TAB).app.selectbox]
+
+
+def test_a_files_unit_goes_with_the_file_and_a_chosen_one_stays(session):
+    tab = give(give(session(), "Costs", "costs.csv"), "Traffic", "traffic-mbps.csv")
+    assert tab.space.problem.traffic_unit == "Mbit/s"
+    tab.upload("Traffic", "other.csv", "from,to,traffic (Gbps)\nOslo,Bergen,40")
+    assert (tab.space.problem.traffic_unit, tab.space.problem.traffic.max()) == ("Gbit/s", 40)
+    assert "now in Gbit/s, not Mbit/s" in tab.text
+    tab.space.open(tab.space.problem)  # without its tables, as from a result's link
     tab.tab("problem tab", link_settings.TAB).set("selectbox", "Unit of traffic and capacities", "Tbps")
-    assert (tab.space.problem.traffic.sum(), tab.space.problem.settings.cable[0].capacity) == (0.01, 0.1)
+    assert tab.space.problem.traffic.max() == 0.04
+    give(tab, "Traffic", "traffic-mbps.csv")
+    assert (tab.space.problem.traffic_unit, tab.space.problem.traffic.sum()) == ("Tbit/s", 0.01)
+
+
+def test_the_unit_cannot_change_under_cells_that_wait(session):
+    tab = give(give(session(), "Costs", "costs.csv"), "Traffic", "traffic-mbps.csv")
+    take_cells(tab.space, "traffic", [("from", "to", "traffic"), ("Oslo", "Bergen", 4000), ("Oslo", None, None)])
+    take_cells(tab.space, CABLES, [(), ("100G", 100, 1)])
+    assert "Finish or discard the edits to the traffic first" in tab.run().text
+    assert tab.space.problem.traffic_unit == "Mbit/s"
+
+
+def test_edited_cells_that_are_set_aside_come_back_as_edited(session):
+    costs = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"
+    tab = session().upload("Costs", "c.csv", costs + "\nC,D,4").upload("Traffic", "t.csv", "from,to,traffic\nA,B,4")
+    take_cells(tab.space, "traffic", [("from", "to", "traffic"), ("A", "B", 999), ("C", "D", 5)])
+    assert tab.upload("Costs", "c.csv", costs).space.problem.traffic is None
+    assert tab.upload("Costs", "c.csv", costs + "\nC,D,4").space.problem.traffic.max() == 999
+
+
+def test_a_groups_member_goes_with_its_circuit_and_comes_back_with_it(session):
+    def members():
+        return {link.id for group in tab.space.problem.risks for link in group.members}
+
+    tab = give(give(session(), "Costs", "costs.csv"), "Existing network", "circuits-first.csv")
+    give(tab, "Risk groups", "circuit-risks.csv")
+    assert "C4" in members()
+    give(tab, "Existing network", "circuits-revised.csv")
+    assert "C4" not in members()
+    give(tab, "Existing network", "circuits-first.csv")
+    assert "C4" in members()
+    assert not tab.space.waiting
+
+
+def test_undoing_the_opening_of_a_sample_puts_away_the_result_that_it_gave_since(session):
+    tab = session()
+    tab.space.open_sample("paper-2-extend")
+    tab.space.note_solved("an id", tab.space.problem)
+    tab.space.undo()
+    assert tab.space.on_show is None
+    tab.space.redo()
+    assert tab.space.on_show == "an id"
 
 
 def test_one_zone_can_be_removed(session):

@@ -36,10 +36,7 @@ MEANINGS = {
     ),
 }
 PRICES = {CABLES: ("Cost factor",), MODULES: ("Price", "Plus this × the link's cost")}  # the headers of their columns
-UNIT_HELP = (
-    "Tables that state another unit are converted to this one, and so are cables and modules whose names show one, as "
-    "100G does. All other figures keep their numbers."
-)
+UNIT_HELP = "Tables that state another unit are converted to this one. All other figures keep their numbers."
 
 
 def starter_modules(problem: Problem) -> list[dict[str, Any]]:
@@ -47,7 +44,7 @@ def starter_modules(problem: Problem) -> list[dict[str, Any]]:
     sizes = {cable.name: cable.capacity for cable in problem.settings.cable if cable.capacity}
     if not sizes:
         small = 10.0 ** round(math.log10(float(traffic_of(problem).sum(axis=1).mean()) or 100))
-        unit = problem.settings.known_traffic_unit or ("Gbps" if 1 <= small <= 100 else "")
+        unit = problem.rate_unit or ("Gbps" if 1 <= small <= 100 else "")
         sizes = {f"{size:g}{unit.removesuffix('bps')}": size for size in (small, LARGER * small)}
     cheapest = np.sort(problem.link_cost, axis=1)[:, 0]
     typical = float(np.median(cheapest[cheapest > 0])) if (cheapest > 0).any() else 1.0
@@ -72,7 +69,8 @@ def editor(space: Workspace) -> None:
             st.segmented_control, "How capacity is bought", "bought as", name, functools.partial(_switch, space),
             options=EQUIPMENT, format_func=str.capitalize, required=True, label_visibility="collapsed",
         )  # fmt: skip
-        _unit(space)
+        if not settings.equipment_unit:  # a name such as 100G leaves nothing to ask
+            _unit(space)
     st.caption(MEANINGS[name])
     header = ("Name", titled("Capacity", space.problem.traffic_unit), *PRICES[name])
     given = getattr(settings, EQUIPMENT[name][0])
@@ -88,7 +86,7 @@ def _unit(space: Workspace) -> None:
         intake.put(space, Change(assemble(space.tables, settings), space.tables, [], []))
 
     bound(
-        st.selectbox, "Unit of traffic and capacities", "traffic unit", space.problem.settings.known_traffic_unit,
+        st.selectbox, "Unit of traffic and capacities", "traffic unit", space.problem.rate_unit,
         apply, options=UNIT_WORDS, format_func=UNIT_WORDS.get, placeholder="Not stated", width=220, help=UNIT_HELP,
     )  # fmt: skip
 

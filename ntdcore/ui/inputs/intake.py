@@ -8,7 +8,7 @@ import streamlit as st
 
 from ntdcore.goals.capacity import with_goal_for_all_traffic
 from ntdcore.io.assemble import Inputs, assemble
-from ntdcore.io.cells import EDITED, EQUIPMENT, with_cells
+from ntdcore.io.cells import EDITED, EQUIPMENT, given_rows, with_cells
 from ntdcore.io.content import EDITED_FROM
 from ntdcore.io.designs import sites_in
 from ntdcore.io.editing import (
@@ -24,6 +24,7 @@ from ntdcore.io.editing import (
 )
 from ntdcore.io.files import ROLES, read_source
 from ntdcore.io.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
+from ntdcore.io.one_unit import WITH_RATES
 from ntdcore.io.reading import Source
 from ntdcore.io.starter import PRICED_FROM, starter_inputs
 from ntdcore.io.tables.choices import NO_COLUMN
@@ -32,6 +33,7 @@ from ntdcore.io.writing import Row, table_rows
 from ntdcore.model import limits
 from ntdcore.model.design import RiskGroup
 from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions, Settings
 from ntdcore.model.words import listed
 from ntdcore.service.draft import Upload
@@ -129,10 +131,11 @@ def _put(space: Workspace, change: Change, lead: str) -> None:
         space.open(change.problem, change.tables)
         space.waiting = {role: each for role, each in waiting.items() if role not in (*typed, *change.tables)}
     else:
+        for role in change.set_aside - space.waiting.keys():
+            _keep_waiting(space, role)
+        _tell_of_unit(space, change.problem)
         space.replace(change.problem, change.tables)
     for role, upload in list(space.uploads.items()):
-        if role not in change.tables and f"the {TITLES[role]} table" in change.dropped:
-            space.waiting.setdefault(role, upload)
         if role not in change.tables or change.tables[role].file != upload.source.name:
             del space.uploads[role]
     gone = [f"Set aside, since something that it needs is gone: {listed(change.dropped, 8)}."] if change.dropped else []
@@ -140,6 +143,26 @@ def _put(space: Workspace, change: Change, lead: str) -> None:
         space.notices.append(("warning" if gone else "good", " ".join(sentences)))
     if not had_traffic:
         heed_traffic(space)
+
+
+def _keep_waiting(space: Workspace, role: str) -> None:
+    """Let a table that is set aside, in whole or in part, come back as the visitor left it once it fits again."""
+    if role in space.tables and space.tables[role].account.file == EDITED:
+        space.typed[role], space.waiting[role] = given_rows(space.problem, space.tables, role) or [], TYPED
+    elif role in space.uploads:
+        space.waiting[role] = space.uploads[role]
+
+
+def _tell_of_unit(space: Workspace, after: Problem) -> None:
+    """Typed cells that wait are in the old unit, so the unit can't change under them."""
+    old, new = space.problem.traffic_unit, after.traffic_unit
+    if old and new and old != new:
+        for role in space.typed.keys() & WITH_RATES:
+            raise InputError(
+                f"That changes the unit to {new}. Finish or discard the edits to the {TITLES[role]} first."
+            )
+        told = f"Traffic and capacities are now in {new}, not {old}. Figures that state no unit keep their numbers."
+        space.notices.append(("info", told))
 
 
 def _try(space: Workspace, role: str, upload: Upload, is_retry: bool = False) -> None:
