@@ -134,7 +134,6 @@ def _is_back_or_forward() -> bool:
 def _begin(space: workspace.Workspace, results: list[tuple[str, str]]) -> None:
     """With several tabs open, the newest draft may be another tab's, so say where the others are."""
     space.begin(*results[0] if results else ())
-    space.ids = dict(results) | space.ids
     if not results and (others := [f"“{entry.name}”" for entry in space.keeper.other_unsolved()]):
         space.notices.append(("info", f"Your unsolved work on {listed(others)} is kept on the Scenarios page."))
 

@@ -68,6 +68,8 @@ def test_every_page_and_back_show_the_true_values_and_a_step_starts_from_them(se
     with tab.rerun():
         tab.page.get_by_role("button", name="Undo: budget").click()
     assert sidebar_values(tab) == shown
+    tab.sees("Undone: budget")
+    tab.page.get_by_role("button", name="Redo").click(timeout=2000)  # the toast is not in its way
 
 
 def test_an_emptied_number_keeps_its_value_unless_it_may_be_empty(server, visit):

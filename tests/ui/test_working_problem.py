@@ -74,6 +74,7 @@ def test_a_sweeps_points_and_its_link_leave_the_problem_and_the_range_alone(sess
     tab.space.look_at(Store().parts(sweep)[0])
     assert "not for the goals on the left: it has budget 30, hard" in tab.go("design").text
     refreshed = session(cookie=tab.cookie, **tab.query)
+    assert "not for the goals on the left" in refreshed.text
     for each in (tab.go("tradeoffs"), refreshed.go("tradeoffs"), session("tradeoffs", sweep=sweep)):
         assert not each.space.differs_from(problem)
         assert [number.value for number in each.app.main.number_input] == numbers
