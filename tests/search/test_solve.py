@@ -43,12 +43,12 @@ def test_the_proved_optimum_of_portugal_routes_has_both_routes_from_porto_to_coi
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "ceiling"), [("geant-extend", 4700), ("geant-srlg", 5000), ("random50", 1200)])
-def test_backbones_meet_every_goal_by_an_independent_check(name, ceiling):
-    result = ntdcore.solve(ntdcore.load_problem(name), generations=6)
+@pytest.mark.parametrize(("name", "best_known"), [("geant-extend", 4595), ("geant-srlg", 3626), ("random50", 1112)])
+def test_backbones_meet_every_goal_by_an_independent_check_near_the_best_known_cost(name, best_known):
+    result = ntdcore.solve(ntdcore.load_problem(name), generations=12)
     assert result.evaluation.all_met
     assert ntdcore.evaluate(result.problem, result.design, seed=99).all_met
-    assert result.cost < ceiling
+    assert result.cost <= 1.02 * best_known
 
 
 OBJECTIVES = list(
