@@ -14,7 +14,7 @@ import platformdirs
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-OUR_IMPORTS = re.compile(rb"(?m)^from (ntdcore[\w.]*) import ")
+OUR_IMPORTS = re.compile(r"(?m)^(?:from (ntdcore[\w.]*) import (\([^)]*\)|.*)|import (ntdcore\.[\w.]+))")
 
 
 @functools.cache
@@ -25,8 +25,10 @@ def fingerprint(module_name: str) -> str:
     """
     source = Path(sys.modules[module_name].__file__ or "").read_bytes()
     digest = hashlib.sha256(source)
-    for name in OUR_IMPORTS.findall(source):
-        digest.update(fingerprint(name.decode()).encode())
+    for package, names, whole in OUR_IMPORTS.findall(source.decode()):
+        submodules = [f"{package}.{name}" for name in re.findall(r"\w+", names)]
+        for name in filter(sys.modules.__contains__, (whole or package, *submodules)):
+            digest.update(fingerprint(name).encode())
     return digest.hexdigest()[:16]
 
 

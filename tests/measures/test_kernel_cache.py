@@ -54,6 +54,21 @@ def test_a_change_to_an_imported_module_never_runs_a_stale_kernel(run, tmp_path,
     assert run(cache) == "3.0 0"
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from ntdcore import factor\nFACTOR = factor.FACTOR",
+        "from ntdcore import (\n    factor as other,\n)\nFACTOR = other.FACTOR",
+        "import ntdcore.factor\nFACTOR = ntdcore.factor.FACTOR",
+    ],
+)
+def test_that_holds_for_every_way_to_import_a_module(run, tmp_path, line):
+    (tmp_path / "kernels.py").write_text(KERNELS.replace("from ntdcore.factor import FACTOR", line))
+    assert run() == COMPILED
+    (tmp_path / "factor.py").write_text("FACTOR = 3")
+    assert run() == "3.0 0"
+
+
 @pytest.mark.parametrize(("ending", "kept"), [("nbi", 0), ("nbc", 200)])
 def test_a_damaged_file_is_compiled_again_and_mended(run, tmp_path, ending, kept):
     run()
