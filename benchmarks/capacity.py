@@ -14,12 +14,12 @@ import numpy as np
 import ntdcore
 from benchmarks.common import Row, near_best, seconds, truly_met
 from benchmarks.instances import backbone, two_cables
-from ntdcore.measures.catalogue import Design
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import RISK
+from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of, traffic_of
 from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
 from ntdcore.model.design import Link
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 
 NO_END = 10**6  # a patience with which a long run uses all its time

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import ntdcore
-from ntdcore.io.folders import SAMPLES
+from ntdcore.readers.folders import SAMPLES
 from ntdcore.search.result import Result
 
 PROBLEMS = Path(__file__).with_name("problems")

@@ -13,11 +13,11 @@ import numpy as np
 import ntdcore
 from benchmarks.common import Row, seconds
 from benchmarks.instances import as_graph, with_conduits
-from ntdcore.io.folders import SAMPLES
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import sampling
 from ntdcore.measures.reliability.estimate import THOROUGH, Effort, unreliability
 from ntdcore.measures.reliability.frontier import exact_unreliability
+from ntdcore.readers.folders import SAMPLES
 
 BACKBONES = {"geant-extend": "best", "geant-construct": "best", "surfnet-construct": "best", "geant-srlg": "feasible"}
 

@@ -1,36 +1,36 @@
 # The public names. `__init__.py` reads this file, and imports each name when it is first used.
 
-from .analysis.bill import bill
 from .analysis.bound import Bound, bound
 from .analysis.case.explain import explain
-from .analysis.case.parts import Case
 from .analysis.cautions import cautions
 from .analysis.comparison import Comparison, compare
 from .analysis.growth import sweep_growth
 from .analysis.importance import importance, next_links
 from .analysis.outage import Outage, fail, worst_loads
-from .analysis.service import service_availability
+from .analysis.pair_availability import service_availability
 from .analysis.shared_routes import shared_routes
 from .analysis.sweep import Sweep, sweep
 from .analysis.versus import Versus, as_existing, construct_versus_extend
 from .analysis.wording import verdict
+from .exports.design_files import design_csv, design_graphml, design_xlsx
+from .exports.maps import design_geojson, design_kml
+from .exports.problem_files import save_problem
+from .exports.report import html_report
 from .goals.evaluate import evaluate
-from .io.designs import load_design
-from .io.exports import design_csv, design_graphml, design_xlsx
-from .io.folders import load_problem, sample_names
-from .io.maps import design_geojson, design_kml
-from .io.together import inspect_file
-from .io.writing import save_problem
-from .measures.evaluation import Evaluation, GoalResult, NetworkLink
 from .measures.reliability.likely_cuts import likeliest_cuts
+from .model.case import Case
 from .model.design import Link, RiskGroup
 from .model.errors import InputError
+from .model.evaluation import Evaluation, GoalResult, NetworkLink
 from .model.links import LinkRow
 from .model.problem import Problem
 from .model.settings import Settings
 from .model.shapes import RiskZone, Route
 from .plots.network import network_figure
-from .plots.report import html_report
+from .pricing.bill import bill
+from .readers.designs import load_design
+from .readers.folders import load_problem, sample_names
+from .readers.multi_table import inspect_file
 from .search.result import Generation, Progress, Result
 from .search.runners import solve_many
 from .search.solve import solve

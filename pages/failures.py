@@ -17,7 +17,7 @@ from ntdcore.plots.looks import FAILED, Look
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.controls import bound
-from ntdcore.ui.results import loads, service, views, weak_points
+from ntdcore.ui.results import loads, pair_availability, views, weak_points
 
 space = shell.enter()
 st.title("What if something fails?", anchor=False)
@@ -108,7 +108,7 @@ analyses: dict[str, Callable[[Problem, Any], None]] = {
     "Weakest points": weak_points.weakest,
 }
 if problem.demand is not None:
-    analyses |= {loads.TAB: lambda *_: loads.tab(space, problem, links), service.TAB: service.show}
+    analyses |= {loads.TAB: lambda *_: loads.tab(space, problem, links), pair_availability.TAB: pair_availability.show}
 analyses["Best next link"] = weak_points.next_link
 for tab, analysis in zip(
     st.tabs(list(analyses), key="failures tab", on_change="rerun"), analyses.values(), strict=True

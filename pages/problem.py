@@ -3,11 +3,11 @@
 import streamlit as st
 
 from ntdcore.analysis.wording import assumptions
-from ntdcore.io.folders import sample_names
-from ntdcore.io.template import template_xlsx
-from ntdcore.io.writing import problem_zip
+from ntdcore.exports.problem_files import problem_zip
+from ntdcore.exports.template import template_xlsx
 from ntdcore.model import limits
 from ntdcore.model.words import count
+from ntdcore.readers.folders import sample_names
 from ntdcore.ui import access, controls, running, services, shell, text
 from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import corrections, intake, link_settings, risk_picker, traffic, uploads

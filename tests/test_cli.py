@@ -8,7 +8,7 @@ import typer
 
 import ntdcore
 from ntdcore.cli import app
-from ntdcore.io.folders import SAMPLES
+from ntdcore.readers.folders import SAMPLES
 
 GOAL_KEYS = {"kind", "nodes", "target", "achieved", "deviation", "met", "unreliability", "method", "interval"}
 

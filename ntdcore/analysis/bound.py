@@ -9,11 +9,11 @@ from typing import Any
 
 from ntdcore.analysis import wording
 from ntdcore.goals.evaluate import measure
-from ntdcore.measures.catalogue import Design
-from ntdcore.measures.evaluation import Evaluation
+from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Interrupted
 from ntdcore.model.errors import InputError
+from ntdcore.model.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.prover import Prover
 from ntdcore.search.result import Bounded, Result, bound_beside

@@ -2,13 +2,13 @@
 
 from ntdcore.goals.evaluate import measure_network
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.catalogue import Design, encode
+from ntdcore.measures.link_arrays import Design, encode
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.result import Result
 

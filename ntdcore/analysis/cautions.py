@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.case.trials import gauges_of, measured
-from ntdcore.analysis.service import service_within
+from ntdcore.analysis.pair_availability import service_within
 from ntdcore.analysis.wording import guesses_positions, verdict
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.goal import Caution
 from ntdcore.goals.reliability import Reliability
-from ntdcore.measures.evaluation import Evaluation, NetworkLink
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, network_of
+from ntdcore.model.evaluation import Evaluation, NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import rule_label
 from ntdcore.model.words import amount, count, downtime, listed, percent

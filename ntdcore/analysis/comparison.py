@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ntdcore.analysis import wording
 from ntdcore.analysis.inputs import fact_differences, input_differences
 from ntdcore.goals import KINDS, goal_class
-from ntdcore.measures.evaluation import GoalResult, NetworkLink
+from ntdcore.model.evaluation import GoalResult, NetworkLink
 from ntdcore.search.result import Result
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals import CRITERIA
-from ntdcore.measures.catalogue import Design, encode, prices_of
 from ntdcore.measures.graph import Graph, splits
+from ntdcore.measures.link_arrays import Design, encode, prices_of
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability_with_sites
@@ -17,7 +17,7 @@ from ntdcore.measures.reliability.likely_cuts import likeliest_cuts
 from ntdcore.measures.reliability.sites import own_failure, transit_sites, with_transit_sites
 from ntdcore.model.design import Named
 from ntdcore.model.problem import Problem
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 
 EXACT_WORK = 3e8  # for all the shares together

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.capacity import carried_traffic
-from ntdcore.measures.catalogue import Design
 from ntdcore.measures.failure_states import AGAINST, NODE, RISK
 from ntdcore.measures.graph import components
+from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of, traffic_of
 from ntdcore.measures.traffic.worst_loads import LoadChange, described, load_change, loads_without, worst_loads_of
 from ntdcore.model.design import LinkName, as_link

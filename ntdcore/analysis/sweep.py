@@ -9,7 +9,7 @@ import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
 from ntdcore.analysis.wording import is_untested, money, nearness
-from ntdcore.measures.catalogue import catalogue_of
+from ntdcore.measures.link_arrays import catalogue_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.wording import money
-from ntdcore.measures.catalogue import catalogue_of
-from ntdcore.measures.evaluation import NetworkLink
-from ntdcore.measures.modules import bill_of, cheapest_counts
+from ntdcore.measures.link_arrays import catalogue_of
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import count
+from ntdcore.pricing.modules import bill_of, cheapest_counts
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 

@@ -8,7 +8,7 @@ by half. If all nodes are terminals, this gives the cheapest tree's cost.
 import numpy as np
 
 from ntdcore.bounds.relaxation import SLACK, Relaxation
-from ntdcore.measures.compiled import kernel
+from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import Adjacency, integers
 
 MOST_VISITS = 4e7  # of links, over all roots; the amount holds whenever the ascent is cut short

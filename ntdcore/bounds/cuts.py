@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, kernel
+from ntdcore.jit.compiled import inline, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, empty_graph, fill_adjacency, integers
-from ntdcore.measures.structs import Struct
 
 TRACE = 1e-7  # a spare capacity below this is none
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ntdcore.bounds.relaxation import SLACK, Relaxation
-from ntdcore.measures.catalogue import Catalogue, no_choices
-from ntdcore.measures.modules import least_bill
+from ntdcore.measures.link_arrays import Catalogue, no_choices
 from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.loads import OVERLOAD
+from ntdcore.pricing.modules import least_bill
 
 MOST_DECIMALS = 6
 ON_THE_STEP = 1e-13  # a price this near a multiple of a step, as a share, is one

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ntdcore.bounds.cuts import empty_flow, find_weak_cuts, lay_out
-from ntdcore.measures.catalogue import ANY_CABLE, NO_CABLE, catalogue_of, least_prices
 from ntdcore.measures.failure_states import NODE
+from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of, least_prices
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.bounds.master_problem import WorkingSet
 from ntdcore.bounds.prices import MOST_DECIMALS, cheapest_sizes, price_step
 from ntdcore.bounds.relaxation import PYTHON_WORK, SLACK, WHOLE, Point, Relaxation, Row
 from ntdcore.bounds.simplex import Status
-from ntdcore.bounds.working import WorkingSet
 from ntdcore.measures.spanning import add_tree, cheapest_first
 
 Branch = tuple[int, float, float]  # a variable and its limits

@@ -7,15 +7,15 @@ import numpy as np
 
 from ntdcore.goals.controls import Control, Quantity, Switch
 from ntdcore.goals.goal import Goal, Reading, Sampling
-from ntdcore.goals.readers import COST, FINAL_COST, ROUNDING, Candidate, Penalty, Reader, report
-from ntdcore.measures.catalogue import least_cost
-from ntdcore.measures.compiled import kernel
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.jit.compiled import kernel
+from ntdcore.jit.structs import Struct
+from ntdcore.measures.link_arrays import least_cost
 from ntdcore.measures.network import Network
-from ntdcore.measures.structs import Struct
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import Amount
 from ntdcore.model.words import amount, rounded
+from ntdcore.scoring.candidate import COST, FINAL_COST, ROUNDING, Candidate, Penalty, Reader, report
 
 USUAL_SHARE = 0.6  # of each node's three cheapest links: about what a sound network costs
 

@@ -9,14 +9,14 @@ from pydantic import Field
 from ntdcore.bounds.relaxation import Relaxation, Row
 from ntdcore.goals.controls import Control, Count
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
-from ntdcore.goals.readers import DEGREES, Candidate, Penalty, Reader, report
-from ntdcore.measures.compiled import kernel
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.jit.compiled import kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.network import Network
-from ntdcore.measures.structs import Struct
 from ntdcore.model import limits
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import count, listed
+from ntdcore.scoring.candidate import DEGREES, Candidate, Penalty, Reader, report
 
 
 class Degree(Criterion):

@@ -7,12 +7,12 @@ import numpy as np
 from ntdcore.goals.capacity import loads_on_show
 from ntdcore.goals.goal import Goal, Reading, Sampling
 from ntdcore.goals.programme import Programme, programme_of
-from ntdcore.measures.catalogue import Design
-from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH, Effort
 from ntdcore.measures.reliability.frontier import NEVER
+from ntdcore.model.evaluation import Evaluation, GoalResult
 from ntdcore.model.problem import Problem
 
 

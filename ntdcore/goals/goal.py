@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from ntdcore.goals.controls import Control
-from ntdcore.goals.readers import ROUNDING, Candidate, Penalty, Reader
-from ntdcore.measures.evaluation import Evaluation, GoalResult
 from ntdcore.measures.failure_states import AGAINST_WORDS
 from ntdcore.measures.graph import splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model import words
+from ntdcore.model.evaluation import Evaluation, GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet, Section
+from ntdcore.scoring.candidate import ROUNDING, Candidate, Penalty, Reader
 
 if TYPE_CHECKING:
     from ntdcore.bounds.relaxation import Relaxation

@@ -10,9 +10,8 @@ from ntdcore.bounds.connectivity import survive
 from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, VIOLATION, Point, Relaxation, Row
 from ntdcore.goals.controls import Choice, Control, Quantity
 from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, failure_scope, in_a_and_b, places_and_nodes
-from ntdcore.goals.readers import ROUNDING, ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
-from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.evaluation import Evaluation, GoalResult
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import (
     AGAINST,
     AGAINST_WORDS,
@@ -30,11 +29,12 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Interrupted
 from ntdcore.measures.reliability.frontier import NEVER
 from ntdcore.measures.routing import Paths, empty_paths, find_moved, find_paths, is_next_hop, reroute, restore
-from ntdcore.measures.structs import Struct
 from ntdcore.model.errors import quoted
+from ntdcore.model.evaluation import Evaluation, GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet, Positive
 from ntdcore.model.words import count, rounded, rounded_up
+from ntdcore.scoring.candidate import ROUNDING, ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
 
 MS_A_KM = 0.005  # one way: light in fibre travels at two thirds of its speed in a vacuum
 STARTER_DETOUR = 1.5  # a new goal's limit, as a multiple of the longest straight route

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures.catalogue import ANY_CABLE, NO_CABLE, catalogue_of
+from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.goal import Goal
-from ntdcore.goals.readers import ROUNDING
-from ntdcore.measures.compiled import inline, kernel
-from ntdcore.measures.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE
-from ntdcore.measures.structs import Struct
+from ntdcore.jit.compiled import inline, kernel
+from ntdcore.jit.structs import Struct
+from ntdcore.model.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE
 from ntdcore.model.problem import Problem
+from ntdcore.scoring.candidate import ROUNDING
 
 METHODS = ("weighted", "lexicographic", "minmax")
 WEIGHTED, LEXICOGRAPHIC, MINMAX = range(3)

@@ -9,18 +9,18 @@ from ntdcore.bounds.connectivity import survive
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Choice, Control
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
-from ntdcore.goals.readers import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
-from ntdcore.measures.compiled import inline, kernel
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.jit.compiled import inline, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, RISK, against_choices
 from ntdcore.measures.graph import Graph
 from ntdcore.measures.network import Failure, Network
-from ntdcore.measures.structs import Struct
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model import words
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, listed
+from ntdcore.scoring.candidate import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
 
 FAILURES_TO_TELL_OF = 20
 

@@ -5,9 +5,9 @@ State 0 is the one with no failure. Then come each link, and after those each ri
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, kernel
+from ntdcore.jit.compiled import inline, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, integers, list_members
-from ntdcore.measures.structs import Struct
 
 AGAINST = ("none", "link", "risk", "node")
 NONE, LINK, RISK, NODE = range(4)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.catalogue import ANY_CABLE, Catalogue
-from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.structs import Struct
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
+from ntdcore.measures.link_arrays import ANY_CABLE, Catalogue
 
 
 class Graph(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel
-from ntdcore.measures.structs import Struct
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 
 BUNDLE = 16  # pieces under one bounding ball
 

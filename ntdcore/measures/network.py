@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue, Design, catalogue_of, groups_of, prices_of, purchases
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, components, graph_of
-from ntdcore.measures.modules import bill_of, cheapest_counts
+from ntdcore.measures.link_arrays import Catalogue, Design, catalogue_of, groups_of, prices_of, purchases
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
+from ntdcore.pricing.modules import bill_of, cheapest_counts
 
 
 class Failure(NamedTuple):

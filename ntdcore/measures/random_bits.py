@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline
+from ntdcore.jit.compiled import inline
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner
+from ntdcore.jit.compiled import inline, inner
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, integers
-from ntdcore.measures.structs import Struct
 
 TIE = 1e-12  # paths whose lengths differ by less than this share are equally short
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
-from ntdcore.measures.modules import Mixes, empty_mixes, remembered_mix
-from ntdcore.measures.structs import Struct
+from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.pricing.modules import Mixes, empty_mixes, remembered_mix
 
 PRESENT, NOTED, COMMITS = range(3)
 

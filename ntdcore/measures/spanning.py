@@ -4,9 +4,9 @@ import weakref
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue, catalogue_of
-from ntdcore.measures.compiled import kernel
+from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import integers, join
+from ntdcore.measures.link_arrays import Catalogue, catalogue_of
 from ntdcore.model.problem import Problem
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inner, kernel
+from ntdcore.jit.compiled import inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, node_down, span
 from ntdcore.measures.graph import Adjacency, Graph, integers, is_split, label_components
-from ntdcore.measures.structs import Struct
 
 
 class Weaknesses(Struct):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model import words
 from ntdcore.model.design import RiskGroup
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.courses import Course
 from ntdcore.plots.group_colours import group_colours

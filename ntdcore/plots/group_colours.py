@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.catalogue import ANY_CABLE, catalogue_of
+from ntdcore.measures.link_arrays import ANY_CABLE, catalogue_of
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 

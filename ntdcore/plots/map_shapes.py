@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model import sphere, words
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.model.shapes import RiskZone
 from ntdcore.plots.bands import MOST_IN_LEGEND

@@ -13,10 +13,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ntdcore.goals.capacity import tightest_ceiling
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Key, RiskGroup
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.bands import Band, band_traces, bands_of

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from ntdcore.bounds.tree import Tree
-from ntdcore.search.local_search import Individual
+from ntdcore.search.local.searcher import Individual
 from ntdcore.search.result import Gain
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from ntdcore.goals.evaluate import Measurement, measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import FINAL
-from ntdcore.search.annealing import Schedule
-from ntdcore.search.local_search import Individual, LocalSearch
-from ntdcore.search.penalties import FEASIBLE
+from ntdcore.search.local.annealing import Schedule
+from ntdcore.search.local.penalties import FEASIBLE
+from ntdcore.search.local.searcher import Individual, LocalSearch
 
 REPAIRS = 3
 REPAIR_WORK = 4e7

@@ -7,20 +7,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ntdcore.bounds.tree import Tree
-from ntdcore.measures.evaluation import MERIT_PLACE
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
-from ntdcore.search.annealing import Schedule
-from ntdcore.search.construction import adopt_savings, buy, cross, differences, repair
-from ntdcore.search.leads import Leads
-from ntdcore.search.local_search import Individual, LocalSearch
+from ntdcore.model.evaluation import MERIT_PLACE
+from ntdcore.search.local.annealing import Schedule
+from ntdcore.search.local.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
+from ntdcore.search.local.searcher import Individual, LocalSearch
 from ntdcore.search.parameters import Range
-from ntdcore.search.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
 from ntdcore.search.population import Population
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.result import Gain
-from ntdcore.search.shortcuts import Shortcuts
-from ntdcore.search.steiner import detour, path_costs, steiner_tree
+from ntdcore.search.starts.construction import adopt_savings, buy, cross, differences, repair
+from ntdcore.search.starts.heuristics import Leads
+from ntdcore.search.starts.shortcuts import Shortcuts
+from ntdcore.search.starts.steiner import detour, path_costs, steiner_tree
 
 
 def _log_uniform(rng: np.random.Generator, bounds: Range) -> float:

@@ -6,7 +6,7 @@ from, and a "share" is of the moves, or of the children. What a missed goal is c
 
 from dataclasses import dataclass, field
 
-from ntdcore.measures.structs import Struct
+from ntdcore.jit.structs import Struct
 
 Range = tuple[float, float]
 

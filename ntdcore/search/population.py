@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ntdcore.search.local_search import Individual
+from ntdcore.search.local.searcher import Individual
 from ntdcore.search.problem_data import ProblemData
 
 

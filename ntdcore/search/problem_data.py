@@ -3,12 +3,12 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.catalogue import catalogue_of, least_prices, most_capacity, no_choices
+from ntdcore.measures.link_arrays import catalogue_of, least_prices, most_capacity, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
-from ntdcore.search.construction import buy
-from ntdcore.search.moves import neighbourhood_of
+from ntdcore.search.local.moves import neighbourhood_of
 from ntdcore.search.parameters import Parameters
+from ntdcore.search.starts.construction import buy
 
 TYPICAL_AMONG = 3  # a typical link is the median of each node's cheapest few
 

@@ -13,11 +13,11 @@ import numpy as np
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import Tree
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.evaluation import MERIT_PLACE, Evaluation
 from ntdcore.measures.reliability.estimate import Interrupted
+from ntdcore.model.evaluation import MERIT_PLACE, Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.algorithm import Algorithm
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.result import SAME_COST
 from ntdcore.search.threads import POLL_SECONDS
 

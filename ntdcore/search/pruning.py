@@ -7,17 +7,17 @@ import numpy as np
 
 from ntdcore.goals.evaluate import measure
 from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
-from ntdcore.goals.readers import Candidate
-from ntdcore.measures.catalogue import prices_of
-from ntdcore.measures.compiled import kernel
-from ntdcore.measures.evaluation import RANK_SIZE
+from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import components, graph_of
+from ntdcore.measures.link_arrays import prices_of
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.measures.solution import change, commit, undo
-from ntdcore.search.annealing import Record
-from ntdcore.search.local_search import Individual, LocalSearch
+from ntdcore.model.evaluation import RANK_SIZE
+from ntdcore.scoring.candidate import Candidate
+from ntdcore.search.local.annealing import Record
+from ntdcore.search.local.scorer import Steps, forget_readings, score, take_step
+from ntdcore.search.local.searcher import Individual, LocalSearch
 from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.scoring import Steps, forget_readings, score, take_step
 
 SURROGATE_WORK = 1.5e8  # for trying one design's links by the surrogate, in rough nanoseconds
 CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once

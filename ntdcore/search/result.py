@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ntdcore.goals.obstacles import Obstacle
-from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.design import Link
+from ntdcore.model.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 
 if TYPE_CHECKING:
-    from ntdcore.analysis.case.parts import Case
+    from ntdcore.model.case import Case
 
 SAME_COST = 1e-10  # as a share
 

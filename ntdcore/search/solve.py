@@ -11,24 +11,24 @@ import numpy as np
 
 from ntdcore.goals import CRITERIA
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.goals.readers import ROUNDING
-from ntdcore.measures.catalogue import Design, catalogue_of, encode, least_cost
+from ntdcore.measures.link_arrays import Design, catalogue_of, encode, least_cost
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
+from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search import classic
 from ntdcore.search.algorithm import Algorithm
 from ntdcore.search.classic import Classic
-from ntdcore.search.construction import buy
 from ntdcore.search.final_check import final_check
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Gain, Generation, Progress, Result, bound_beside
+from ntdcore.search.starts.construction import buy
 from ntdcore.search.stopping import NoImprovement, as_question
 from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up

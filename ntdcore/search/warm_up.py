@@ -19,20 +19,20 @@ from ntdcore.bounds.tree import Tree
 from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.evaluate import measure
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.catalogue import catalogue_of, no_choices
-from ntdcore.measures.compiled import is_cached
+from ntdcore.jit.compiled import is_cached
 from ntdcore.measures.graph import components
+from ntdcore.measures.link_arrays import catalogue_of, no_choices
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
-from ntdcore.search.annealing import Schedule, anneal
-from ntdcore.search.key_paths import KeyPaths
-from ntdcore.search.local_search import LocalSearch
-from ntdcore.search.penalties import FEASIBLE
+from ntdcore.search.local.annealing import Schedule, anneal
+from ntdcore.search.local.penalties import FEASIBLE
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import spare_links
-from ntdcore.search.rings import FEWEST_NODES, Rings
+from ntdcore.search.starts.key_paths import KeyPaths
+from ntdcore.search.starts.rings import FEWEST_NODES, Rings
 from ntdcore.search.threads import core_count
 
 HELPER_SECONDS = 120

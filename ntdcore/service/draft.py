@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.io.assemble import Tables, assemble
-from ntdcore.io.cells import EDITED
-from ntdcore.io.content import Content
-from ntdcore.io.one_unit import common_unit
-from ntdcore.io.reading import Account, Source
-from ntdcore.io.writing import Row
+from ntdcore.editing.cells import EDITED
+from ntdcore.exports.problem_files import Row
 from ntdcore.model.design import Link
 from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
+from ntdcore.readers.assemble import Tables, assemble
+from ntdcore.readers.one_unit import common_unit
+from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.source import Account, Source
 from ntdcore.service import codec
 
 

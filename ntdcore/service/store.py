@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ntdcore.analysis.bound import without_budget
-from ntdcore.analysis.case.parts import Case
 from ntdcore.analysis.cautions import verdict_in_brief
 from ntdcore.analysis.changes import is_variant, name_after, named, what_changed
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
 from ntdcore.model import limits, words
+from ntdcore.model.case import Case
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.result import Result

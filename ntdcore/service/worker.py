@@ -19,8 +19,8 @@ import psutil
 
 from ntdcore.analysis.bound import Bound
 from ntdcore.analysis.sweep import Sweep
-from ntdcore.measures.evaluation import Evaluation
 from ntdcore.model.errors import InputError
+from ntdcore.model.evaluation import Evaluation
 from ntdcore.search.result import Generation, Progress
 from ntdcore.search.runners import Runner
 from ntdcore.search.warm_up import warm_up

@@ -12,7 +12,7 @@ from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.analysis.changes import differences, is_variant
 from ntdcore.analysis.sweep import Sweep
 from ntdcore.analysis.versus import Versus
-from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import sweep_figures
 from ntdcore.plots.curves import COST_ROOM, MISS_ROOM, points_of

@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 from streamlit import config, net_util
 from streamlit.web import cli
 
-from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError, quoted
+from ntdcore.readers.folders import APP_FOLDER
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.store import Store
 from ntdcore.ui import services

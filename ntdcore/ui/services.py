@@ -5,9 +5,9 @@ import os
 import threading
 
 from ntdcore.analysis.versus import Versus
-from ntdcore.io.assemble import Tables, assemble
-from ntdcore.io.folders import SAMPLES, load_inputs
 from ntdcore.model.problem import Problem
+from ntdcore.readers.assemble import Tables, assemble
+from ntdcore.readers.folders import SAMPLES, load_inputs
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.draft_store import DraftStore
 from ntdcore.service.jobs import JobQueue

@@ -7,9 +7,9 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ntdcore.io.folders import APP_FOLDER
 from ntdcore.model.errors import InputError
 from ntdcore.model.words import listed
+from ntdcore.readers.folders import APP_FOLDER
 from ntdcore.service.database import StoreError
 from ntdcore.ui import access, controls, services, text, workspace
 from ntdcore.ui.server import stay_offline

@@ -14,16 +14,16 @@ import numpy as np
 import streamlit as st
 
 from ntdcore.analysis.changes import is_variant
-from ntdcore.io.assemble import Tables
-from ntdcore.io.editing import tables_of
+from ntdcore.editing.tables import tables_of
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
+from ntdcore.readers.assemble import Tables
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.draft import Draft
 from ntdcore.service.jobs import QueueFull
 from ntdcore.ui import access, services
-from ntdcore.ui.keeper import Keeper
+from ntdcore.ui.autosave import Keeper
 from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-upgrade"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ntdcore
-from ntdcore.io.folders import SAMPLES
 from ntdcore.model.words import hours_range
+from ntdcore.readers.folders import SAMPLES
 from tests import oracle
 from tests.goals.test_capacity import RING, square
 

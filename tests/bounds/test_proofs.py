@@ -20,7 +20,7 @@ from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.bounds.prices import price_step
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import BranchParameters, Tree
-from ntdcore.measures import modules
+from ntdcore.pricing import modules
 from ntdcore.search.prover import Prover
 
 OPTIMA = {

@@ -4,9 +4,9 @@ from io import BytesIO
 
 from playwright.sync_api import expect
 
-from ntdcore.io.folders import SAMPLES
-from ntdcore.io.writing import problem_zip
+from ntdcore.exports.problem_files import problem_zip
 from ntdcore.plots.style import GROUPS
+from ntdcore.readers.folders import SAMPLES
 from ntdcore.ui.shell import HOME, PAGES
 from tests.conftest import ODD_NAMES
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.io.test_maps import BENT, DEGREE_KM, MAP
+from tests.files.test_maps import BENT, DEGREE_KM, MAP
 
 
 def test_from_a_kml_file_to_a_solved_design_on_its_routes(server, visit):

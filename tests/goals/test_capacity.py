@@ -8,15 +8,15 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import sized_for_loads
 from ntdcore.goals.capacity import with_goal_through_failures
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.catalogue import encode
+from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
-from ntdcore.search.annealing import Schedule
-from ntdcore.search.construction import buy
-from ntdcore.search.local_search import LocalSearch
-from ntdcore.search.penalties import COMPROMISE, FEASIBLE
+from ntdcore.search.local.annealing import Schedule
+from ntdcore.search.local.penalties import COMPROMISE, FEASIBLE
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.shortcuts import Shortcuts
+from ntdcore.search.starts.construction import buy
+from ntdcore.search.starts.shortcuts import Shortcuts
 from tests import oracle
 
 ONLY = dict.fromkeys(("degree", "reliability", "survivability"), ())

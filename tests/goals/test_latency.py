@@ -9,9 +9,9 @@ from benchmarks.instances import plane
 from ntdcore import LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.catalogue import encode
+from ntdcore.measures.link_arrays import encode
 from ntdcore.plots.charts import sweep_figures
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 

@@ -6,14 +6,14 @@ import pytest
 
 import ntdcore
 from ntdcore import InputError, Link, LinkRow, Problem, Settings
-from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
-from ntdcore.measures.catalogue import catalogue_of
-from ntdcore.measures.modules import bill_of, cheapest_counts, modules_of
-from ntdcore.search.construction import adopt_savings
+from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.pricing.bill import bill_in_brief
+from ntdcore.pricing.modules import bill_of, cheapest_counts, modules_of
+from ntdcore.search.starts.construction import adopt_savings
 from tests import oracle
+from tests.files.test_folders import assert_same, round_trip
 from tests.goals.test_capacity import ONLY, through_failures
-from tests.io.test_folders import assert_same, round_trip
 
 WAVES = [
     {"name": "100G", "capacity": 100, "cost": 10},

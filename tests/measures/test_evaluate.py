@@ -7,7 +7,7 @@ import pytest
 import ntdcore
 from benchmarks.common import PROBLEMS
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.io.folders import SAMPLES
+from ntdcore.readers.folders import SAMPLES
 from tests import oracle
 
 REFERENCES = [

@@ -10,7 +10,7 @@ KERNELS = """
 import ntdcore
 ntdcore.__path__.append(".")
 from ntdcore.factor import FACTOR
-from ntdcore.measures.compiled import kernel
+from ntdcore.jit.compiled import kernel
 
 @kernel
 def scaled(values, place):

@@ -6,7 +6,7 @@ from benchmarks.instances import as_graph, with_conduits
 from benchmarks.measures import known
 from ntdcore import Problem, Settings
 from ntdcore.goals.evaluate import measure
-from ntdcore.measures.catalogue import encode
+from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability import sampling
 from ntdcore.measures.reliability.estimate import QUICK, Effort, plain_estimates, rare_estimates, unreliability

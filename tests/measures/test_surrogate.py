@@ -3,8 +3,8 @@ import pytest
 
 import ntdcore
 from benchmarks.instances import plane
-from ntdcore.measures.catalogue import encode
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.measures.link_arrays import encode
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 
 

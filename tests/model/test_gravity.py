@@ -3,10 +3,10 @@ import pytest
 
 import ntdcore
 from ntdcore import InputError
-from ntdcore.io.assemble import Inputs
-from ntdcore.io.folders import load_inputs
-from tests.io.test_editing import after, opened
-from tests.io.test_folders import assert_same, round_trip
+from ntdcore.readers.assemble import Inputs
+from ntdcore.readers.folders import load_inputs
+from tests.files.test_editing import after, opened
+from tests.files.test_folders import assert_same, round_trip
 
 SETTINGS = 'traffic_factor = 2\n[gravity]\ntotal = 110\n[[capacity]]\nrouting = "routed"'
 

@@ -12,8 +12,8 @@ import numpy as np
 import ntdcore
 from ntdcore import Link, Problem, RiskGroup, Settings
 from ntdcore.goals.evaluate import measure
-from ntdcore.measures.catalogue import encode
 from ntdcore.measures.failure_states import AGAINST
+from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.model.limits import CABLES, MODULES

@@ -9,8 +9,8 @@ import pytest
 
 import ntdcore
 from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
-from ntdcore.measures.catalogue import encode
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.measures.link_arrays import encode
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle

@@ -12,10 +12,10 @@ from benchmarks.instances import plane
 from ntdcore import LinkRow, Problem, Settings
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
-from ntdcore.search.key_paths import KeyPaths
-from ntdcore.search.moves import narrowed
+from ntdcore.search.local.moves import narrowed
 from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.rings import Rings
+from ntdcore.search.starts.key_paths import KeyPaths
+from ntdcore.search.starts.rings import Rings
 
 
 def streets(seed, side, terminals, **goals):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import ntdcore
-from ntdcore.measures.catalogue import encode
+from ntdcore.measures.link_arrays import encode
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
 from tests import oracle

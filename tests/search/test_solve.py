@@ -12,14 +12,14 @@ import ntdcore
 from benchmarks.instances import plane
 from benchmarks.search import PAPER
 from ntdcore.goals.evaluate import measure
-from ntdcore.io.folders import SAMPLES
-from ntdcore.measures.catalogue import catalogue_of, encode
+from ntdcore.measures.link_arrays import catalogue_of, encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Effort
+from ntdcore.readers.folders import SAMPLES
 from ntdcore.search import solve as solve_module
 from ntdcore.search import threads
 from ntdcore.search.final_check import final_check
-from ntdcore.search.local_search import LocalSearch
+from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.parameters import MemeticParameters
 from ntdcore.search.problem_data import ProblemData
 from tests import oracle

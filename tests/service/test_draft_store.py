@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 import ntdcore
-from ntdcore.io.assemble import assemble
-from ntdcore.io.files import read_source
-from ntdcore.io.folders import load_inputs
-from ntdcore.io.reading import Source
 from ntdcore.model.settings import ReadOptions
+from ntdcore.readers.assemble import assemble
+from ntdcore.readers.files import read_source
+from ntdcore.readers.folders import load_inputs
+from ntdcore.readers.source import Source
 from ntdcore.service import draft_store
 from ntdcore.service.draft import Draft, Upload
 from ntdcore.service.draft_store import DraftStore
-from tests.io.test_folders import assert_same
+from tests.files.test_folders import assert_same
 
 STORED = Path(__file__).parents[1] / "stored"
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import ntdcore
-from ntdcore.measures.evaluation import RANK_SIZE
+from ntdcore.model.evaluation import RANK_SIZE
 from ntdcore.service import database
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import Store, new_id
 from ntdcore.service.work import perform
-from tests.io.test_folders import assert_same
+from tests.files.test_folders import assert_same
 from tests.measures.test_kernel_cache import FULL_DISK
 
 STORED = Path(__file__).parents[1] / "stored"

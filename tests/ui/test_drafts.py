@@ -2,7 +2,7 @@
 
 from ntdcore.service.draft_store import DraftStore
 from ntdcore.ui import shell
-from tests.io.test_folders import assert_same
+from tests.files.test_folders import assert_same
 from tests.ui.conftest import RING, SITES
 
 CHANGED = "You have changed the problem since this result"

@@ -1,11 +1,11 @@
 """An operator's own files on the Problem page."""
 
-from ntdcore.io.tables.zones import ZONE_HEADER
-from ntdcore.io.template import template_xlsx
+from ntdcore.exports.template import template_xlsx
+from ntdcore.readers.tables.zones import ZONE_HEADER
 from ntdcore.service.store import Store
 from ntdcore.ui.inputs.intake import take_cells
-from tests.io.test_choices import COLUMNS, ODD, TABLES, book
-from tests.io.test_maps import BENT, MAP, SITES, kml
+from tests.files.test_choices import COLUMNS, ODD, TABLES, book
+from tests.files.test_maps import BENT, MAP, SITES, kml
 from tests.ui.conftest import SITES as FOUR_SITES
 
 

@@ -1,8 +1,8 @@
-from ntdcore.io.cells import CABLES
-from ntdcore.io.writing import problem_zip
+from ntdcore.editing.cells import CABLES
+from ntdcore.exports.problem_files import problem_zip
 from ntdcore.ui.inputs import link_settings
 from ntdcore.ui.inputs.intake import take_cells
-from tests.io.test_networks import SNDLIB
+from tests.files.test_networks import SNDLIB
 from tests.ui.conftest import RING, SITES
 
 COSTS = "from,to,cost\nA,B,1\nB,C,2\nA,C,3"

@@ -3,12 +3,12 @@
 import pytest
 
 import ntdcore
-from ntdcore.io.cells import CABLES, given_rows
+from ntdcore.editing.cells import CABLES, given_rows
 from ntdcore.service.store import Store, new_id
 from ntdcore.ui import services
 from ntdcore.ui.inputs import link_settings
 from ntdcore.ui.inputs.intake import take_cells
-from tests.io.test_dashboard_files import FILES
+from tests.files.test_dashboard_files import FILES
 
 
 def give(tab, tab_name, file):

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.case.order import order_of_building
-from ntdcore.analysis.case.parts import Case, Figure, Step
 from ntdcore.analysis.case.reasons import reasons_for
 from ntdcore.analysis.case.remedies import remedies_for
 from ntdcore.analysis.case.trials import BRIEF, Clock, Trials, measured, sampling_with
 from ntdcore.goals import goal_class
 from ntdcore.goals.goal import Goal
-from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.network import network_of
 from ntdcore.measures.reliability.estimate import PROMPT
+from ntdcore.model.case import Case, Figure, Step
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.search.result import Result
 from ntdcore.search.stopping import as_question
 

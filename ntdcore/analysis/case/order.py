@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.analysis.case.trials import Clock, Trials, measured
-from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network
+from ntdcore.model.evaluation import GoalResult
 
 MEASURING_SHARE = 0.4  # of the time: kept for measuring the last steps, however few links they can try
 FREE = 1e-9  # what a link with no cost is taken to cost, as a share of the whole design

@@ -8,11 +8,11 @@ import numpy as np
 from ntdcore.analysis.case.trials import Clock, Trials, measured, sampling_with
 from ntdcore.analysis.wording import goal_name, is_required
 from ntdcore.goals.evaluate import goal_result
-from ntdcore.goals.readers import ROUNDING
 from ntdcore.goals.survivability import Survivability
-from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.network import Network
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.words import cut_off
+from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.threads import run_together
 
 MOST_CLAUSES = 2

@@ -6,14 +6,14 @@ from typing import Any
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.bound import without_budget
-from ntdcore.analysis.case.parts import GoalChange
 from ntdcore.analysis.case.trials import Trials, measured
 from ntdcore.goals import CRITERIA
 from ntdcore.goals.goal import Goal
-from ntdcore.goals.readers import ROUNDING
-from ntdcore.measures.evaluation import GoalResult
 from ntdcore.measures.network import Network, network_of
 from ntdcore.model import words
+from ntdcore.model.case import GoalChange
+from ntdcore.model.evaluation import GoalResult
+from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 

@@ -4,10 +4,10 @@ import itertools
 from typing import NamedTuple
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.case.parts import Case, Figure, Step
 from ntdcore.goals import goal_class
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.model import words
+from ntdcore.model.case import Case, Figure, Step
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.search.result import Result
 
 MOST_HEADLINES = 4

@@ -8,12 +8,12 @@ import numpy as np
 from ntdcore.goals import CRITERIA, goal_class
 from ntdcore.goals.evaluate import goal_result
 from ntdcore.goals.goal import Goal, Sampling
-from ntdcore.measures.catalogue import purchases
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.measures.link_arrays import purchases
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.measures.reliability.frontier import NEVER
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.search.result import Result

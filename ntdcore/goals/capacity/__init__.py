@@ -10,13 +10,11 @@ from pydantic import AfterValidator, model_validator
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.capacity.cautions import load_cautions
 from ntdcore.goals.capacity.constraints import constrain_capacity
-from ntdcore.goals.capacity.readers import load_readers
+from ntdcore.goals.capacity.search import load_readers
 from ntdcore.goals.controls import Choice, Control, Steps
 from ntdcore.goals.goal import Axis, Caution, Criterion, Reading, Sampling, failure_scope, in_a_and_b
-from ntdcore.goals.readers import Candidate, Penalty, Reader
-from ntdcore.measures.catalogue import catalogue_of, most_capacity
-from ntdcore.measures.evaluation import Evaluation, GoalResult
 from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, NONE, RISK, against_choices
+from ntdcore.measures.link_arrays import catalogue_of, most_capacity
 from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import (
@@ -26,9 +24,11 @@ from ntdcore.measures.traffic.worst_loads import (
     normal_loads,
     worst_loads_of,
 )
+from ntdcore.model.evaluation import Evaluation, GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import Chance, NodeSet
 from ntdcore.model.words import amount, cut_off, rounded_up, share, target_percent, titled
+from ntdcore.scoring.candidate import Candidate, Penalty, Reader
 
 ROUTINGS = {"routed": "Traffic follows shortest paths", "direct": "A link carries its own ends' traffic"}
 CEILING_STEPS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ntdcore.goals.goal import Caution
-from ntdcore.measures.evaluation import Evaluation, GoalResult
 from ntdcore.measures.failure_states import NONE, RISK
 from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.worst_loads import (
@@ -15,6 +14,7 @@ from ntdcore.measures.traffic.worst_loads import (
     lost_traffic,
     worst_loads_of,
 )
+from ntdcore.model.evaluation import Evaluation, GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, count
 

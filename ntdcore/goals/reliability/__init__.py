@@ -10,14 +10,8 @@ from pydantic import AfterValidator, Field
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Control, Steps
 from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling
-from ntdcore.goals.readers import (
-    Candidate,
-    Penalty,
-    Reader,
-)
 from ntdcore.goals.reliability.constraints import constrain_reliability
-from ntdcore.goals.reliability.readers import deviation_of, nines_share, reliability_readers
-from ntdcore.measures.evaluation import GoalResult
+from ntdcore.goals.reliability.search import deviation_of, nines_share, reliability_readers
 from ntdcore.measures.failure_states import NODE, RISK
 from ntdcore.measures.graph import Graph
 from ntdcore.measures.network import Network
@@ -36,8 +30,14 @@ from ntdcore.measures.reliability.sites import (
     with_transit_sites,
 )
 from ntdcore.model import words
+from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
+from ntdcore.scoring.candidate import (
+    Candidate,
+    Penalty,
+    Reader,
+)
 
 TARGET_STEPS = (
     *(0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999),

@@ -8,10 +8,10 @@ to zero. Links with one label form a class, any two of which are a cut. Cuts of 
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.random_bits import fixed_label
-from ntdcore.measures.structs import Struct
 
 SPLIT = 40.0  # the hazard of terminals in two pieces: exp(-40) is 0 beside 1
 MOST_FOR_FOUR = 250  # classes up to which cuts of four are sought; a class number must fit in ten bits

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Graph, integers
 from ntdcore.measures.reliability.link_order import NODE_SLOTS, Ordering, choose_order, empty_ordering, lowest_free
-from ntdcore.measures.structs import Struct
 
 ONES = 0x111111111111111
 ALL_APART = 0xEDCBA9876543210

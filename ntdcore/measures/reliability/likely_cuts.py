@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Design
 from ntdcore.measures.graph import group_matrix, splits
+from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.reliability.cuts import Labels, empty_labels, label_links
 from ntdcore.measures.reliability.sites import transit_sites, with_transit_sites

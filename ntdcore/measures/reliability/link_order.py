@@ -5,12 +5,11 @@ work grows exponentially with both, so the order decides whether an exact figure
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel, trailing_zeros
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjacency, integers
 from ntdcore.measures.random_bits import below, fixed_label, uniform
-from ntdcore.measures.structs import Struct
 
 NODE_SLOTS = 15
 GROUP_SLOTS = 47
@@ -42,7 +41,7 @@ def empty_ordering(nodes: int, links: int, groups: int) -> Ordering:
 
 @inline
 def lowest_free(taken: int) -> int:
-    return trailing_zeros(~taken)  # type: ignore[call-arg]
+    return trailing_zeros(~taken)
 
 
 @inline

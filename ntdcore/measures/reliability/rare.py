@@ -9,11 +9,11 @@ network (un)reliability", 2016), here with risk groups and any terminal set.
 
 import numpy as np
 
-from ntdcore.measures.compiled import inner, kernel
+from ntdcore.jit.compiled import inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Graph, empty_graph, find, first_links, integers, join
 from ntdcore.measures.random_bits import uniform
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
-from ntdcore.measures.structs import Struct
 
 STATES_A_TRIAL = 1 << 15
 

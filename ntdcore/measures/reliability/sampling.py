@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, kernel
+from ntdcore.jit.compiled import inline, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, integers
 from ntdcore.measures.random_bits import GOLDEN, scramble, uniform
-from ntdcore.measures.structs import Struct
 
 WORDS = 64
 BLOCK = 64 * WORDS

@@ -6,7 +6,7 @@ traffic, and is one more risk group: that of all its links.
 
 import numpy as np
 
-from ntdcore.measures.compiled import kernel
+from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import Graph, integers
 
 

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner
+from ntdcore.jit.compiled import inline, inner
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, integers, list_members
 from ntdcore.measures.reliability.cuts import (
     SPLIT,
@@ -21,7 +22,6 @@ from ntdcore.measures.reliability.cuts import (
     fill_hazards,
     label_links,
 )
-from ntdcore.measures.structs import Struct
 
 MOST_OUTAGES = 1500
 MOST_AT_ONCE = 4

@@ -6,7 +6,8 @@ nanoseconds.
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel, prefetch
+from ntdcore.jit.compiled import inline, inner, kernel, prefetch
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, integers
 from ntdcore.measures.routing import (
     Paths,
@@ -19,7 +20,6 @@ from ntdcore.measures.routing import (
     reroute,
     shorten,
 )
-from ntdcore.measures.structs import Struct
 
 CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
 CACHE_LINE, FITS_THE_CACHE = 8, 150  # numbers, and nodes

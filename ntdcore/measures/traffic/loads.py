@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ntdcore.measures.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import NONE, RISK, FailureStates, node_down, span
 from ntdcore.measures.graph import Adjacency, Graph, label_components
 from ntdcore.measures.routing import TIE
-from ntdcore.measures.structs import Struct
 from ntdcore.measures.traffic.flows import Flows, drop_links, drop_one_way
 from ntdcore.measures.weaknesses import Weaknesses, find_weaknesses
 

@@ -6,12 +6,12 @@ move turns out to have been dropped.
 
 import numpy as np
 
-from ntdcore.measures.catalogue import Catalogue
-from ntdcore.measures.compiled import inline, inner
+from ntdcore.jit.compiled import inline, inner
+from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, span
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjacency, first_links, integers
+from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.measures.solution import COMMITS, NOTED, Solution
-from ntdcore.measures.structs import Struct
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
 from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_state
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ntdcore.io.cells import EQUIPMENT
-from ntdcore.io.writing import MATRIX_CORNER, Row
+from ntdcore.editing.cells import EQUIPMENT
+from ntdcore.exports.problem_files import MATRIX_CORNER, Row
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.service.store import new_id
 from ntdcore.ui import text

@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from ntdcore.io.code_pages import CODE_PAGES
-from ntdcore.io.content import EDITED_FROM
-from ntdcore.io.preview import Preview, preview
-from ntdcore.io.tables.units import KM_IN
 from ntdcore.model.rates import GBPS_IN
 from ntdcore.model.settings import ReadOptions
+from ntdcore.readers.code_pages import CODE_PAGES
+from ntdcore.readers.parsed_table import EDITED_FROM
+from ntdcore.readers.preview import Preview, preview
+from ntdcore.readers.tables.units import KM_IN
 from ntdcore.service.draft import Upload
 from ntdcore.ui import text
 from ntdcore.ui.controls import bound

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from ntdcore.io.assemble import assemble
-from ntdcore.io.cells import CABLES, EQUIPMENT, MODULES
-from ntdcore.io.editing import Change, with_modules
-from ntdcore.io.writing import Row
+from ntdcore.editing.cells import CABLES, EQUIPMENT, MODULES
+from ntdcore.editing.tables import Change, with_modules
+from ntdcore.exports.problem_files import Row
 from ntdcore.measures.network import traffic_of
 from ntdcore.model.problem import Problem
 from ntdcore.model.rates import UNIT_WORDS
 from ntdcore.model.words import rounded, titled
+from ntdcore.readers.assemble import assemble
 from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import cell_editor, restart_editor

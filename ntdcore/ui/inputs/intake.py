@@ -6,12 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from ntdcore.goals.capacity import with_goal_for_all_traffic
-from ntdcore.io.assemble import Inputs, assemble
-from ntdcore.io.cells import EDITED, EQUIPMENT, given_rows, with_cells
-from ntdcore.io.content import EDITED_FROM
-from ntdcore.io.designs import sites_in
-from ntdcore.io.editing import (
+from ntdcore.editing.cells import EDITED, EQUIPMENT, given_rows, with_cells
+from ntdcore.editing.tables import (
     TITLES,
     Change,
     begun_with,
@@ -22,20 +18,24 @@ from ntdcore.io.editing import (
     with_table,
     without_table,
 )
-from ntdcore.io.files import ROLES, read_source
-from ntdcore.io.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
-from ntdcore.io.one_unit import WITH_RATES
-from ntdcore.io.reading import Source
-from ntdcore.io.starter import PRICED_FROM, starter_inputs
-from ntdcore.io.tables.choices import NO_COLUMN
-from ntdcore.io.together import Options, read_together
-from ntdcore.io.writing import Row, table_rows
+from ntdcore.exports.problem_files import Row, table_rows
+from ntdcore.goals.capacity import with_goal_for_all_traffic
 from ntdcore.model import limits
 from ntdcore.model.design import RiskGroup
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions, Settings
 from ntdcore.model.words import listed
+from ntdcore.readers.assemble import Inputs, assemble
+from ntdcore.readers.designs import sites_in
+from ntdcore.readers.files import ROLES, read_source
+from ntdcore.readers.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
+from ntdcore.readers.multi_table import Options, read_together
+from ntdcore.readers.one_unit import WITH_RATES
+from ntdcore.readers.parsed_table import EDITED_FROM
+from ntdcore.readers.source import Source
+from ntdcore.readers.starter import PRICED_FROM, starter_inputs
+from ntdcore.readers.tables.choices import NO_COLUMN
 from ntdcore.service.draft import Upload
 from ntdcore.ui.workspace import Workspace
 

@@ -3,11 +3,11 @@
 import numpy as np
 import streamlit as st
 
-from ntdcore.measures.catalogue import catalogue_of, no_choices
-from ntdcore.measures.evaluation import NetworkLink
+from ntdcore.measures.link_arrays import catalogue_of, no_choices
 from ntdcore.measures.network import Network
 from ntdcore.model import limits
 from ntdcore.model.design import Link, LinkName, RiskGroup
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.looks import Look

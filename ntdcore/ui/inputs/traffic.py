@@ -5,9 +5,9 @@ import functools
 import numpy as np
 import streamlit as st
 
+from ntdcore.editing.tables import with_weights
+from ntdcore.exports.problem_files import Row
 from ntdcore.goals.capacity.cautions import estimate_text
-from ntdcore.io.editing import with_weights
-from ntdcore.io.writing import Row
 from ntdcore.measures.network import traffic_of
 from ntdcore.model import words
 from ntdcore.ui import text

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import streamlit as st
 
-from ntdcore.io.cells import given_rows
-from ntdcore.io.editing import TITLES
-from ntdcore.io.features import routes_geojson, zones_geojson
-from ntdcore.io.tables.risks import RISK_HEADER
-from ntdcore.io.tables.sites import SITE_HEADER
-from ntdcore.io.tables.zones import ZONE_HEADER
-from ntdcore.io.writing import MATRIX_CORNER, Row, csv_bytes, table_rows
+from ntdcore.editing.cells import given_rows
+from ntdcore.editing.tables import TITLES
+from ntdcore.exports.features import routes_geojson, zones_geojson
+from ntdcore.exports.problem_files import MATRIX_CORNER, Row, csv_bytes, table_rows
 from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import listed
+from ntdcore.readers.tables.risks import RISK_HEADER
+from ntdcore.readers.tables.sites import SITE_HEADER
+from ntdcore.readers.tables.zones import ZONE_HEADER
 from ntdcore.ui import access, text
 from ntdcore.ui.inputs import corrections, intake, on_the_map
 from ntdcore.ui.inputs.cell_editor import cell_editor, restart_editor

@@ -5,15 +5,15 @@ import functools
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.bill import bill_in_brief
 from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.analysis.case import story
 from ntdcore.analysis.case.explain import case_of
 from ntdcore.analysis.versus import as_existing
-from ntdcore.io.exports import design_csv
-from ntdcore.io.published import published_design
+from ntdcore.exports.design_files import design_csv
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
+from ntdcore.pricing.bill import bill_in_brief
+from ntdcore.readers.published import published_design
 from ntdcore.search.result import Result
 from ntdcore.search.solve import ALGORITHMS
 from ntdcore.service.work import Request

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
-from ntdcore.measures.catalogue import encode
+from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.network import existing_links
 from ntdcore.model import limits, words
 from ntdcore.model.design import Link, LinkName

@@ -7,11 +7,11 @@ import streamlit as st
 
 from ntdcore.analysis.outage import worst_loads
 from ntdcore.goals.capacity import tightest_ceiling
-from ntdcore.measures.evaluation import NetworkLink
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Key, LinkName
+from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.service.store import new_id

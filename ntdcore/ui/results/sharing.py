@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from ntdcore.io.exports import design_csv, design_graphml, design_xlsx
-from ntdcore.io.maps import design_geojson, design_kml
-from ntdcore.io.writing import problem_zip
+from ntdcore.exports.design_files import design_csv, design_graphml, design_xlsx
+from ntdcore.exports.maps import design_geojson, design_kml
+from ntdcore.exports.problem_files import problem_zip
+from ntdcore.exports.report import html_report
 from ntdcore.model import limits
-from ntdcore.plots.report import html_report
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import LONGEST_NOTE, Entry

@@ -8,18 +8,18 @@ from typing import Any
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.analysis.case.parts import GoalChange
 from ntdcore.analysis.cautions import find_cautions, is_sound
 from ntdcore.goals.capacity import with_goal_for_all_traffic, with_goal_through_failures
 from ntdcore.goals.goal import Caution, Remedy
-from ntdcore.measures.evaluation import Evaluation
+from ntdcore.model.case import GoalChange
+from ntdcore.model.evaluation import Evaluation
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 from ntdcore.search.solve import default_time_limit
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import algorithm, goals, link_settings
-from ntdcore.ui.results import loads, service
+from ntdcore.ui.results import loads, pair_availability
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
 
@@ -132,4 +132,4 @@ def _offer(space: Workspace, remedy: Remedy) -> None:
                 shell.go_to("failures", tab=loads.TAB)
         case "study service":
             if st.button("See each pair's service →"):
-                shell.go_to("failures", tab=service.TAB)
+                shell.go_to("failures", tab=pair_availability.TAB)

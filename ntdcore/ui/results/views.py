@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.measures.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.design import Key
+from ntdcore.model.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.curves import Along, convergence_figures
 from ntdcore.plots.looks import Look

@@ -1,0 +1,5 @@
+"""The `ntd` command."""
+
+from ntdcore.cli.commands import app, main
+
+__all__ = ["app", "main"]

@@ -1,0 +1,109 @@
+"""What the command line prints for people. Users' text is never read as markup."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.bound import Bound
+from ntdcore.analysis.cautions import find_cautions, is_sound
+from ntdcore.analysis.pair_availability import ServiceAvailability, service_table
+from ntdcore.analysis.sweep import Sweep
+from ntdcore.model import words
+from ntdcore.model.evaluation import Evaluation
+from ntdcore.model.problem import Problem
+from ntdcore.pricing.bill import bill_in_brief
+from ntdcore.search.result import Result
+
+PAIRS_SHOWN = 20
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
+
+
+def say(text: str, style: str = "") -> None:
+    Console().print(_text(text, style), soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    drawn = Table(box=None, pad_edge=False, header_style="bold")
+    for title in header:
+        drawn.add_column(_text(title), overflow="fold")
+    for row in rows:
+        drawn.add_row(*map(_text, row))
+    Console().print("", drawn, "")
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A function of the share done and a caption. The bar is on standard error, and only on a terminal."""
+    console = Console(stderr=True)
+    columns = (SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Preparing the solver (under a minute, the first time only)", total=1)
+        yield lambda share, caption: bar.update(task, completed=share, description=caption)
+
+
+def _show_headline(headline: str, problem: Problem, evaluation: Evaluation) -> None:
+    cautions = find_cautions(problem, evaluation)
+    say(headline, "bold green" if is_sound(evaluation, cautions) else "bold yellow")
+    for caution in cautions:
+        say(f"Caution: {caution.text}", "yellow")
+
+
+def show_evaluation(problem: Problem, evaluation: Evaluation, headline: str | None = None) -> None:
+    _show_headline(headline or wording.outcome(problem, evaluation), problem, evaluation)
+    for miss in () if headline else wording.misses_in_brief(problem, evaluation):
+        say(f"Missed. {miss}.")
+    for sentence in wording.outlook(evaluation):
+        say(sentence)
+    table(wording.GOAL_HEADER, (wording.goal_row(goal, wording.goal_status) for goal in evaluation.goals))
+    if evaluation.to_build:
+        table(*wording.purchase_table(problem, evaluation))
+    if totals := bill_in_brief(problem, evaluation):
+        say(totals)
+    say(f"Cost {wording.money(problem, evaluation.cost)}; objective {evaluation.objective:.6g}.")
+
+
+def show_result(result: Result) -> None:
+    show_evaluation(result.problem, result.evaluation, wording.verdict(result))
+    for sentence in (*wording.shortfalls(result), wording.provenance(result)):
+        say(sentence)
+
+
+def show_bound(found: Bound) -> None:
+    say(found.headline, "bold")
+    if found.evaluation.meets_criteria:
+        near = wording.nearness(found)
+        say(f"The best design found on the way costs {words.amount(found.evaluation.cost)}{f': {near}' * bool(near)}.")
+    say(f"That took {found.seconds:.1f} s." + " More time may raise the bound." * (not found.is_final))
+
+
+def show_sweep(sweep: Sweep) -> None:
+    if leading := sweep.results[-1] if sweep.growth else sweep.cheapest:
+        _show_headline(sweep.headline, leading.problem, leading.evaluation)
+    else:
+        say(sweep.headline, "bold yellow")
+    rows = []
+    title, labels = sweep.steps
+    for label, result in zip(labels, sweep.results, strict=True):
+        lines = wording.misses_in_brief(result.problem, result.evaluation)
+        rows.append(
+            (label, wording.money(result.problem, result.cost), f"{result.objective:.4g}", "\n".join(lines) or "none")
+        )
+    table((title, "Cost", "Objective", "Goals missed"), rows)
+
+
+def show_service(found: ServiceAvailability) -> None:
+    say(found.headline, "bold")
+    for sentence in found.explanation:
+        say(sentence)
+    table(*service_table(found, PAIRS_SHOWN))
+    if len(found.pairs) > PAIRS_SHOWN:
+        say(f"The worst {PAIRS_SHOWN} of {len(found.pairs):,} pairs. --json has them all.")

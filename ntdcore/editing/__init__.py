@@ -1,0 +1,1 @@
+"""Changes to one table of a problem, from a new file or from typed cells."""

@@ -1,0 +1,1 @@
+"""Problems and designs as files: folders, spreadsheets, maps and the report."""

@@ -1,0 +1,104 @@
+"""A design as CSV, Excel or GraphML. The CSV and the workbook's first sheet can be read back as a design."""
+
+import io
+import math
+
+from ntdcore.analysis import wording
+from ntdcore.analysis.case.explain import case_of
+from ntdcore.analysis.pair_availability import ServiceAvailability
+from ntdcore.exports.link_records import link_records, link_rows, printable, site_records
+from ntdcore.exports.problem_files import Row, csv_bytes
+from ntdcore.exports.summary_sheet import add_summary
+from ntdcore.model.case import Case
+from ntdcore.pricing.bill import bill
+from ntdcore.search.result import Result
+
+
+def design_csv(result: Result, only_to_build: bool = False) -> bytes:
+    """A result's links as a CSV file, which `load_design` reads back: all of them, or only those to build.
+
+    >>> result = solve(load_problem("paper-2-extend"))
+    >>> len(design_csv(result, only_to_build=True).splitlines())
+    3
+    """
+    return csv_bytes(link_rows(result, only_to_build))
+
+
+def _goal_rows(result: Result, case: Case) -> list[Row]:
+    """Figures for programs, and then the same in words."""
+    rows: list[Row] = [
+        ("goal", "target", "achieved", "status", "deviation", "note", "target in words", "achieved in words", "today")
+    ]
+    for place, goal in enumerate(result.evaluation.goals):
+        figures = (goal.target, goal.achieved, wording.goal_status(goal), goal.deviation)
+        texts = (part(goal) for part in (wording.goal_note, wording.goal_target, wording.goal_achieved))
+        today = wording.goal_achieved(case.today[place]) if case.today and goal.nodes else None
+        rows.append((wording.goal_name(goal), *figures, *texts, today))
+    return rows
+
+
+def _bill_rows(result: Result) -> list[Row]:
+    """The total stands beside the first line, where a sum over the amounts doesn't count it again."""
+    unit, lines = result.problem.settings.cost_unit or None, bill(result.problem, result.evaluation)
+    rows = [[line.link.label, line.item, line.number, line.price, line.amount, unit] for line in lines]
+    first = [*(rows[0] if rows else [None] * 5 + [unit]), result.cost]
+    return [("link", "item", "number", "price", "amount", "unit", "total of the bill"), first, *rows[1:]]
+
+
+def design_xlsx(result: Result, title: str | None = None, note: str = "") -> bytes:
+    """A result as a workbook, which opens on a summary in words under the `title` and the `note`.
+
+    Before that come the sheets for programs: the network, the links to build, the goals and any bill of modules.
+    """
+    import xlsxwriter
+
+    case = case_of(result)
+    sheets = {"Network": link_rows(result, False), "To build": link_rows(result, True)}
+    sheets["Goals"] = _goal_rows(result, case)
+    if result.problem.settings.module:
+        sheets["Bill"] = _bill_rows(result)
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for y, row in enumerate(rows):
+                for x, value in enumerate(row):
+                    if isinstance(value, str):
+                        sheet.write_string(y, x, value, None if y else bold)  # never a formula or a link
+                    elif value is not None:
+                        sheet.write_number(y, x, value)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
+        add_summary(book, result, case, title or result.problem.name, note)
+    return out.getvalue()
+
+
+def design_graphml(result: Result) -> bytes:
+    """A result's network as GraphML, with each link's figures and each site's coordinates."""
+    import networkx as nx
+
+    problem, graph = result.problem, nx.MultiGraph(name=printable(result.problem.name))
+    for place, (name, facts) in enumerate(site_records(problem).items()):
+        graph.add_node(name, label=name, **facts)
+        if problem.positions is not None and not math.isnan(problem.positions[place, 0]):
+            latitude, longitude = problem.positions[place].tolist()
+            graph.nodes[name].update(Latitude=latitude, Longitude=longitude)
+    for number, (link, facts) in enumerate(zip(result.evaluation.links, link_records(result), strict=True)):
+        graph.add_edge(*map(printable, link.name), f"e{number}", **facts)
+    out = io.BytesIO()
+    nx.write_graphml_xml(graph if any(link.id for link in result.evaluation.links) else nx.Graph(graph), out)
+    return out.getvalue()
+
+
+def service_csv(found: ServiceAvailability) -> bytes:
+    header = (
+        "from",
+        "to",
+        "traffic",
+        "hours down at least",
+        "hours down at most",
+        "availability at least",
+        "availability at most",
+    )
+    return csv_bytes([header, *((p.source, p.target, p.traffic, *p.hours_down, *p.availability) for p in found.pairs)])

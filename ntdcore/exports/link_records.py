@@ -1,0 +1,58 @@
+"""A result's links and sites as rows and as named values, for the files that are made of them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ntdcore.exports.problem_files import Row
+from ntdcore.model.links import BOUGHT_COLUMN
+from ntdcore.model.problem import Problem
+from ntdcore.readers.designs import module_header
+from ntdcore.search.result import Result
+
+LINK_HEADER = ("from", "to", "cable", "status", "cost", "availability", "capacity", "load", "risk groups")
+
+
+def link_rows(result: Result, only_to_build: bool) -> list[Row]:
+    """Columns that a problem has no use for are left out. Links to build are in the order of any saved case."""
+    every, modules = result.evaluation.links, [module.name for module in result.problem.settings.module]
+    more = {"id": "id"} if any(link.id for link in every) else {}
+    if any(link.worst_load is not None for link in every):
+        more |= {"worst load": "worst_load", "worst failure": "worst_failure"}
+    rows: list[Row] = [(*LINK_HEADER, *more, *map(module_header, modules))]
+    turns = {step.key: turn for turn, step in enumerate(result.case.steps if result.case else ())}
+    for link in sorted(result.evaluation.to_build, key=lambda link: turns.get(link.key, 0)) if only_to_build else every:
+        usual = (*link.name, *(getattr(link, name) for name in LINK_HEADER[2:-1]), " / ".join(link.groups))
+        rows.append(
+            (*usual, *(getattr(link, name) for name in more.values()), *(link.modules.get(name, 0) for name in modules))
+        )
+    return rows
+
+
+def printable(value: Any) -> Any:
+    return re.sub("[\x00-\x1f]", " ", value) if isinstance(value, str) else value
+
+
+def link_records(result: Result) -> list[dict[str, Any]]:
+    """Each link's values that are known, but for its ends.
+
+    `cost` is what is paid now, and `base_cost` the link's price.
+    """
+    problem, (header, *rows) = result.problem, link_rows(result, False)
+    names = [str(name) for name in header[2 : len(header) - len(problem.settings.module)]]
+    names = [{"id": "link_id"}.get(name, name) for name in names]  # an edge's "id" is the format's own
+    names += [printable(BOUGHT_COLUMN + module.name) for module in problem.settings.module]
+    table, records = problem.usable.table, []
+    lengths = {row.key: row.length for row in problem.known_links.take(~np.isnan(problem.known_links.column("length")))}
+    for link, (_, _, *values) in zip(result.evaluation.links, rows, strict=True):
+        price = None if problem.cost is None else table[table.find(link.name, "The design") or 0].cost
+        named = {**dict(zip(names, values, strict=True)), "base_cost": price, "length": lengths.get(link.key)}
+        records.append({name: printable(value) for name, value in named.items() if value not in (None, "")})
+    return records
+
+
+def site_records(problem: Problem) -> dict[str, dict[str, Any]]:
+    """By name, what is known of each site but for where it is."""
+    failures = zip(problem.nodes, problem.site_failure.tolist(), strict=True)
+    return {printable(name): {"availability": 1 - failure} if failure else {} for name, failure in failures}

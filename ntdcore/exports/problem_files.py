@@ -1,0 +1,212 @@
+"""Problems written as the folder that `load_problem` reads back."""
+
+import csv
+import io
+import re
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+from ntdcore.exports.features import routes_geojson, zones_geojson
+from ntdcore.model.links import COLUMNS, LinkTable
+from ntdcore.model.problem import SITE_COLUMNS, Problem
+from ntdcore.readers.files import ROLES
+from ntdcore.readers.folders import SETTINGS_FILE
+from ntdcore.readers.source import unaccented
+from ntdcore.readers.tables.risks import RISK_HEADER
+from ntdcore.readers.tables.sites import SITE_HEADER
+from ntdcore.readers.tables.zones import ZONE_HEADER
+
+MATRIX_CORNER = "node"
+PLANE_HEADER = ("name", "x (km)", "y (km)")
+Row = Sequence[str | float | None]
+
+
+def csv_bytes(rows: Iterable[Row]) -> bytes:
+    """CSV that spreadsheets open as UTF-8. Text that they would take for a formula gets a leading apostrophe."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
+    return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return "'" + value if re.match(r"['\s]*[-=+@]", value) else value
+    return "" if value is None or np.isnan(value) else repr(float(value)).removesuffix(".0")
+
+
+def table_rows(problem: Problem, role: str, links: LinkTable | None = None, wide: bool = False) -> list[Row] | None:
+    """One of a problem's tables with its header, or None if it has none.
+
+    `links` are the rows of the costs or of the existing network; by default, its `own_rows`. A `wide` table has every
+    column that it could have, even empty ones.
+    """
+    match role:
+        case "cost" if problem.cost is not None:
+            return cost_rows(problem, own_rows(problem, role) if links is None else links, wide)
+        case "existing" if problem.existing or wide:
+            return _existing_list(problem, own_rows(problem, role) if links is None else links, wide)
+        case "traffic" if problem.traffic is not None:
+            one_way = not np.triu(problem.traffic).any() or not np.tril(problem.traffic).any()
+            if not one_way:
+                return matrix_rows(problem, problem.traffic)
+            pairs = (
+                np.argwhere(problem.traffic > 0) if problem.traffic.any() else [(0, 1)]
+            )  # a triangle means both ways
+            return [
+                ("from", "to", "traffic"),
+                *((problem.nodes[a], problem.nodes[b], problem.traffic[a, b]) for a, b in pairs),
+            ]
+        case "risks" if problem.risks:
+            by_id = bool(problem.known_links.row_of_id)
+            members = (
+                (g.name, g.level, g.availability, *link[:3], link.id) for g in problem.risks for link in g.members
+            )
+            rows: list[Row] = [(*RISK_HEADER, "link"), *members]
+            return [row if by_id else row[:-1] for row in rows]
+        case "nodes" if wide or any(
+            getattr(problem, name) is not None for name in ("positions", "plane", *SITE_COLUMNS)
+        ):
+            return _site_list(problem, wide)
+        case "zones" if circular := [zone for zone in problem.zones if not zone.polygons]:
+            return [ZONE_HEADER, *((z.name, z.level, z.availability, *each) for z in circular for each in z.circles)]
+    return None
+
+
+def cost_rows(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
+    """A matrix where that says it all, and else a list."""
+    plain = links.fits_matrices and len(links.columns) == 1 and not wide
+    return matrix_rows(problem, np.asarray(links.matrix("cost"))) if plain else _cost_list(links, wide)
+
+
+def matrix_rows(problem: Problem, values: np.ndarray) -> list[Row]:
+    values = np.where(np.eye(len(values), dtype=bool), 0.0, values)  # it shows that a node called Total is a node
+    return [
+        (MATRIX_CORNER, *problem.nodes),
+        *((name, *row) for name, row in zip(problem.nodes, values.tolist(), strict=True)),
+    ]
+
+
+def own_rows(problem: Problem, role: str) -> LinkTable:
+    """The rows and columns that belong in the costs, or in the existing network.
+
+    A problem doesn't know which table gave a column. If only existing links have a value in it, that was most likely
+    the existing network, and a new version of that table should replace them. Otherwise the cost list has such a
+    column.
+    """
+    known = problem.known_links
+    stands = np.zeros(len(known), dtype=bool)
+    stands[problem.existing_rows] = True
+    in_cost_list = {
+        name: name == "cost" or (problem.cost is not None and not np.isnan(values[~stands]).all())
+        for name, values in known.columns.items()
+    }
+    others = [name for name, listed in in_cost_list.items() if listed != (role == "cost")]
+    empty = [name for name, values in known.columns.items() if name != "cost" and np.isnan(values).all()]
+    own = known.with_columns(**dict.fromkeys(others + empty))
+    if role == "existing":
+        rows = problem.existing_rows
+        ids = [link.id for link in problem.existing]
+        return LinkTable.of(
+            own.nodes, own.ends[rows], ids, {name: values[rows] for name, values in own.columns.items()}
+        )
+    return own.take(~np.isnan(list(own.columns.values())).all(axis=0) | (own.ids.astype(bool) & ~stands))
+
+
+def _site_list(problem: Problem, wide: bool) -> list[Row]:
+    size, given = len(problem.nodes), {name: getattr(problem, name) for name in SITE_COLUMNS}
+    own = {
+        name.removeprefix("site_"): np.full(size, np.nan) if values is None else values
+        for name, values in given.items()
+        if wide or values is not None
+    }
+    header, positions = (SITE_HEADER, problem.positions) if problem.plane is None else (PLANE_HEADER, problem.plane)
+    positions = np.full((size, 2), np.nan) if positions is None else positions
+    rows = zip(problem.nodes, np.column_stack((positions, *own.values())).tolist(), strict=True)
+    return [(*header, *own), *((name, *values) for name, values in rows)]
+
+
+def _shown(links: LinkTable, wide: bool) -> list[str]:
+    return [name for name in COLUMNS[1:] if wide or name in links.columns] + links.module_columns
+
+
+def _existing_list(problem: Problem, links: LinkTable, wide: bool) -> list[Row]:
+    names, rows = _shown(links, wide), {row.key: row for row in links}
+    table = [
+        ("id", "from", "to", "cable", "capacity", *names),
+        *(
+            (link.id, *link, *(rows[link.key].value(name) if link.key in rows else None for name in names))
+            for link in problem.existing
+        ),
+    ]
+    return [row if wide or any(link.id for link in problem.existing) else row[1:] for row in table]
+
+
+def _cost_list(links: LinkTable, wide: bool) -> list[Row]:
+    """Rows in an order that names the nodes in theirs, with a row of no cost where that takes one."""
+    low, high = links.ends.T
+    first_named = ~np.isin(np.arange(len(links.nodes)), high)  # by the row to the next node, if there is one
+    unreached = np.zeros((len(links.nodes),) * 2, dtype=bool)
+    unreached[0] = first_named & ~np.isin(np.arange(len(links.nodes)), low[high == low + 1])
+    unreached[0, 1] = first_named[1]  # or nothing would name the first node first
+    links = links.with_pairs(unreached)
+    low, high = links.ends.T
+    names, order = ["cost", *_shown(links, wide)], np.lexsort((~(first_named[low] & (high == low + 1)), high))
+    values = np.column_stack([links.column(name)[order] for name in names]).tolist()
+    rows = zip(links.ids[order], links.ends[order].tolist(), values, strict=True)
+    table = [("id", "from", "to", *names), *((id, links.nodes[a], links.nodes[b], *own) for id, (a, b), own in rows)]
+    return [row if wide or links.row_of_id else row[1:] for row in table]
+
+
+def _with_dashes(costs: list[Row]) -> list[Row]:
+    """In a list, a dash shows that a cost is left out on purpose. It is a long one, which no spreadsheet would run."""
+    if costs[0][0] == MATRIX_CORNER:
+        return costs
+    at = costs[0].index("cost")
+    return [row if _cell(row[at]) else (*row[:at], "–", *row[at + 1 :]) for row in costs]
+
+
+def problem_files(problem: Problem) -> dict[str, bytes]:
+    values = problem.settings.changed(traffic_unit=problem.settings.traffic_unit or problem.tables_unit).to_dict()
+    read: dict[str, dict[str, bool]] = defaultdict(dict)
+    if problem.cost is not None and (problem.table.column("cost") == 0).any():
+        read["cost"]["zero_is_free"] = True
+    for role in ("cost", "existing", "traffic") * (len(set(map(unaccented, problem.nodes))) < len(problem.nodes)):
+        read[role]["exact_names"] = True
+    values = {key: value for key, value in values.items() if key != "read"} | ({"read": dict(read)} if read else {})
+    tables = {
+        f"{role}.csv": csv_bytes(_with_dashes(rows) if role == "cost" else rows)
+        for role in ROLES
+        if (rows := table_rows(problem, role))
+    }
+    if problem.routes:
+        tables["routes.geojson"] = routes_geojson(problem)
+    if any(zone.polygons for zone in problem.zones):
+        tables.pop("zones.csv", None)
+        tables["zones.geojson"] = zones_geojson(problem)
+    return {SETTINGS_FILE: tomli_w.dumps(values).encode(), **tables}
+
+
+def problem_zip(problem: Problem) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in problem_files(problem).items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def save_problem(problem: Problem, path: str | Path) -> None:
+    """Write a zip if `path` ends in .zip, and else a folder, which must not hold a problem's files already."""
+    path = Path(path)
+    if path.suffix.lower() == ".zip":
+        path.write_bytes(problem_zip(problem))
+        return
+    path.mkdir(parents=True, exist_ok=True)
+    for taken in (entry for entry in path.iterdir() if entry.stem.lower() in ("problem", *ROLES)):
+        raise FileExistsError(f"{taken} exists, and would be replaced or read as part of this problem.")
+    for name, data in problem_files(problem).items():
+        (path / name).write_bytes(data)

@@ -1,0 +1,209 @@
+"""Reliability goals inside the search: ever closer estimates of each one's hazard."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ntdcore.goals.goal import places_and_nodes
+from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.structs import Struct
+from ntdcore.measures.graph import Graph, first_links
+from ntdcore.measures.random_bits import uniform
+from ntdcore.measures.reliability.cuts import SPLIT
+from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
+from ntdcore.measures.reliability.sites import (
+    fill_site_groups,
+    room_for_sites,
+    transit_sites,
+)
+from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
+from ntdcore.measures.solution import COMMITS, NOTED
+from ntdcore.measures.spanning import typical_failure
+from ntdcore.model.problem import Problem
+from ntdcore.scoring.candidate import (
+    ALL_CUTS,
+    DEGREES,
+    ROUNDING,
+    SMALL_CUTS,
+    Candidate,
+    Reader,
+    graph_of_candidate,
+)
+
+if TYPE_CHECKING:
+    from ntdcore.goals.reliability import Reliability
+
+EXACT_NODES = 12  # up to here the search measures reliability exactly
+EXACT_STATES = 20_000
+RARELY_LESS = 12  # the higher, the more rarely a move is hoped to remove much of the hazard of the larger cuts
+LAST, KEPT = range(2)
+CERTAIN = 0.9  # the share of an early estimate of a hazard that is taken as certain
+
+
+def reliability_readers(goals: Mapping[int, "Reliability"], problem: Problem, candidate: Candidate) -> list[Reader]:
+    """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
+    batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
+    for place, goal in goals.items():
+        batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
+    scratches = [_scratch_for(batch, problem, candidate.room) for batch in batches.values()]
+    return [
+        Reader(stage, _read, each, turns=(stage,)) for each in scratches for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
+    ]
+
+
+class _Scratch(Struct):
+    """The first seven are by goal: `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the
+    hazard of its own sites, and `hazards` that of the network.
+
+    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
+    the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that of
+    `isolation`: of the design that was read LAST, and of the one that was KEPT at the last of the solution's `commits`.
+    """
+
+    places: np.ndarray
+    nodes: np.ndarray
+    limits: np.ndarray
+    sizes: np.ndarray
+    own: np.ndarray
+    hazards: np.ndarray
+    pieces: np.ndarray
+    isolation: np.ndarray
+    rest: np.ndarray
+    commits: np.ndarray
+    relative: bool
+    exact: bool
+    log_alone: np.ndarray
+    alone: np.ndarray
+    room: Graph
+    site_group: np.ndarray
+    surrogate: Surrogate
+    frontier: Frontier
+
+
+def _scratch_for(goals: Mapping[int, "Reliability"], problem: Problem, room: Graph) -> _Scratch:
+    (places, nodes), size = places_and_nodes(goals, problem), room.node_count
+    room, site_group = room_for_sites(room, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
+    strictest = -np.expm1(-min(goal.spare_hazard(problem) for goal in goals.values()))
+    return _Scratch(
+        places=places,
+        nodes=nodes,
+        limits=np.array([1 - goal.target for goal in goals.values()]),
+        sizes=nodes.sum(axis=1),
+        own=np.array([goal.own_hazard(problem) for goal in goals.values()]),
+        hazards=np.zeros(len(goals)),
+        pieces=np.zeros(len(goals), dtype=np.int64),
+        isolation=np.zeros(len(goals)),
+        rest=np.zeros((2, len(goals))),
+        commits=np.zeros(1, dtype=np.int64),
+        relative=problem.settings.objective.scale == "relative",
+        exact=size <= EXACT_NODES,
+        log_alone=np.full(size, np.inf),
+        alone=np.zeros(size),
+        room=room,
+        site_group=site_group,
+        surrogate=new_surrogate(nodes, strictest, typical_failure(problem), room),
+        frontier=empty_frontier(size, len(room.ends) * (size <= EXACT_NODES), len(room.group_failure), EXACT_STATES),
+    )
+
+
+@kernel
+def deviation_of(limit: float, hazard: float, relative: bool) -> float:
+    """Relative, it is the share of the nines asked for that is missing."""
+    if hazard <= limit:  # the hazard is never below the unreliability
+        return 0.0
+    failing = -np.expm1(-hazard)
+    if failing <= limit * (1 + ROUNDING):
+        return 0.0
+    return 1 - np.log(failing) / np.log(limit) if relative else failing - limit
+
+
+@kernel
+def nines_share(limit: float, hazard: float) -> float:
+    return np.log(max(-np.expm1(-hazard), 1e-30)) / np.log(limit)
+
+
+@inner
+def _report(candidate: Candidate, scratch: _Scratch, goal: int, hazard: float) -> None:
+    place, whole = scratch.places[goal], hazard + scratch.own[goal]
+    scratch.hazards[goal], candidate.scores.reading[place] = hazard, whole
+    candidate.scores.deviation[place] = deviation_of(scratch.limits[goal], whole, scratch.relative)
+
+
+@inline
+def _certain(candidate: Candidate, place: int, hazard: float) -> float:
+    return hazard * CERTAIN * min(candidate.scores.calibration[place], 1.0)
+
+
+@inline
+def _read_isolation(candidate: Candidate, scratch: _Scratch) -> float:
+    """A first estimate of each hazard: the chance that some terminal loses all its fibres.
+
+    A move is also expected to leave most of the other cuts' hazard as it was. That drops several times as many poor
+    moves at once, and the share is drawn at random so that no good one is always dropped.
+    """
+    log_alone, alone = candidate.solution.log_alone, scratch.alone
+    for node in range(len(alone)):
+        if abs(scratch.log_alone[node] - log_alone[node]) > 1e-6:
+            scratch.log_alone[node], alone[node] = log_alone[node], np.exp(log_alone[node])
+    counts, rest = candidate.solution.counts, scratch.rest
+    is_kept, scratch.commits[0] = scratch.commits[0] != counts[COMMITS], counts[COMMITS]
+    stays = 1 - uniform(candidate.stream) ** RARELY_LESS if counts[NOTED] else 0.0
+    for goal in range(len(scratch.places)):
+        members, hazard = scratch.nodes[goal], 0.0
+        for node in range(len(members) if scratch.sizes[goal] > 1 else 0):
+            hazard += members[node] * alone[node]
+        scratch.isolation[goal] = hazard = _certain(candidate, scratch.places[goal], hazard)
+        rest[KEPT, goal] = rest[LAST, goal] if is_kept else rest[KEPT, goal]
+        _report(candidate, scratch, goal, min(hazard + stays * rest[KEPT, goal], SPLIT))
+    return 40 + len(alone) * (0.5 + 0.4 * len(scratch.places))
+
+
+@inner
+def _read_small_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
+    work = estimate_roughly(graph, candidate.adjacency, scratch.surrogate)
+    for goal in range(len(scratch.places)):
+        place = scratch.places[goal]
+        hazard = _certain(candidate, place, scratch.surrogate.hazards[goal])
+        _report(candidate, scratch, goal, max(scratch.hazards[goal], hazard))
+        scratch.pieces[goal] = scratch.surrogate.labels.pieces[goal]  # the outages will label the links again
+    return work
+
+
+@inner
+def _read_all_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
+    """Exactly in a small network, and else by the calibrated surrogate."""
+    scores, solved, work = candidate.scores, scratch.exact, 0.0
+    if len(scratch.room.group_failure) > len(graph.group_failure):
+        fill_site_groups(graph, scratch.site_group, scratch.room)
+        graph = first_links(scratch.room, graph.node_count, len(graph.ends))
+    for goal in range(len(scratch.places)):
+        if solved:
+            value, states = frontier_unreliability(
+                graph, scratch.nodes[goal], float(EXACT_STATES), goal == 0, candidate.stream, scratch.frontier
+            )
+            solved, work = value != OUT_OF_REACH, work + 14 * states + 60 * len(graph.ends)
+            scratch.hazards[goal] = min(-np.log1p(-value), SPLIT)
+    if not solved:
+        work += refine_estimate(graph, candidate.adjacency, scratch.surrogate)
+    for goal in range(len(scratch.places)):
+        place = scratch.places[goal]
+        hazard = scratch.hazards[goal]
+        if scratch.pieces[goal]:
+            hazard = SPLIT * (scratch.pieces[goal] - 1)
+        elif not solved:
+            hazard = min(scratch.surrogate.hazards[goal] * scores.calibration[place], SPLIT)
+        scratch.rest[LAST, goal] = max(hazard - scratch.isolation[goal], 0.0) * (not scratch.pieces[goal])
+        _report(candidate, scratch, goal, hazard)
+        scores.merit[place] = nines_share(scratch.limits[goal], scores.reading[place])
+    return work
+
+
+@kernel
+def _read(stage: int, candidate: Candidate, scratch: _Scratch) -> float:
+    if stage == DEGREES:
+        return _read_isolation(candidate, scratch)
+    if stage == SMALL_CUTS:
+        return _read_small_cuts(candidate, graph_of_candidate(candidate), scratch)
+    return _read_all_cuts(candidate, graph_of_candidate(candidate), scratch)

@@ -1,1 +1,0 @@
-"""Reading planners' files, and writing problems and designs."""

@@ -1,0 +1,1 @@
+"""What anything costs, and what to buy for a load."""

@@ -1,0 +1,181 @@
+"""From the contents of several files to one problem, with names matched across them."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ntdcore.goals import CRITERIA
+from ntdcore.model.design import Link
+from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.links import LinkRow, LinkTable
+from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Settings
+from ntdcore.model.words import count, listed
+from ntdcore.readers.matching import placed, with_ends, with_ids_of, without_spares
+from ntdcore.readers.one_unit import common_unit, doubts_on_units, settings_in, tables_in
+from ntdcore.readers.parallel import as_one
+from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.problem_warnings import doubts
+from ntdcore.readers.source import accent_twins, fold, tell_of_twins
+from ntdcore.readers.splitting import Tables, sorted_out
+
+IN_ORDER_OF_WEIGHT = ("routes", "zones", "existing", "cost", "traffic", "risks", "nodes")  # the later overrides
+
+
+class Inputs(NamedTuple):
+    """A problem's tables as they were given, and its settings."""
+
+    tables: Tables
+    settings: Settings
+
+
+def node_names(contents: Tables) -> list[str]:
+    """The cost table says which nodes there are; without one, the list of sites; without that, the network.
+
+    A site with a place that the costs lack is a node too, if the existing network, the traffic or a route has it.
+    """
+    sites, network = contents.get("nodes"), contents.get("existing")
+    located = sites or (network if network and network.positions is not None else None)
+    for content in (contents[role] for role in ("cost", "nodes", "existing") if role in contents):
+        if sites and not content.labelled and len(sites.nodes) == len(content.nodes):
+            return sites.nodes if set(sites.nodes) != set(content.nodes) else content.nodes
+        used = {
+            fold(name) for role in contents.keys() & {"existing", "traffic", "routes"} for name in contents[role].nodes
+        }
+        more = [name for name in without_spares(located, content.nodes)[1] if fold(name) in used] if located else []
+        return content.nodes + more * content.labelled
+    raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
+
+
+def assemble(contents: Tables, settings: Settings) -> Problem:
+    """The problem of some files, by role, and settings."""
+    unit, warnings = common_unit(contents, settings), list[str]()
+    contents, settings = tables_in(unit, sorted_out(contents)), settings_in(unit, settings, warnings)
+    nodes = node_names(contents)
+    warnings += doubts_on_units(contents, settings)
+    files = {role: placed(contents[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in contents}
+    for role in files:
+        warnings += _doubts_on_names(contents[role], nodes)
+    fields = _site_fields(files)
+    fields["tables_unit"] = None if settings.traffic_unit else unit
+    links = files["cost"].table if "cost" in files else LinkTable.of(nodes)
+    known = links
+    if "existing" in files:
+        existing = with_ids_of(links, _without_prices(files["existing"], warnings), warnings)
+        warnings += _doubts_on_existing(links, existing, settings)
+        fields["existing"] = _bundles_added_up(existing.links, settings)
+        known = _joined(links, existing)
+        links = known if existing.table.columns or existing.planned else links
+    if "risks" in files:
+        groups = with_ends(files["risks"], known, warnings)
+        fields["risks"] = tuple(group for group in groups if group.members)
+        if empty := [quoted(group.name) for group in groups if not group.members]:
+            warnings.append(f"{files['risks'].account.file}: no link is in {listed(empty)}, so that was left out.")
+    fields |= {role: getattr(files[role], role) for role in ("routes", "zones") if role in files}
+    if "cost" not in contents and not fields.keys() & {"positions", "plane"} and "existing" in contents:
+        links = links.with_pairs(np.ones((len(nodes),) * 2, dtype=bool))
+        links = links.with_columns(cost=np.ones(len(links)))
+        warnings.append(
+            "There are no costs or coordinates, so every new link costs 1. Add a cost table for real prices."
+        )
+    elif "cost" in contents and settings.distance is not None:
+        warnings.append("The cost table is used, not the price per km.")
+    problem = Problem(tuple(nodes), settings=_respelled(settings, nodes, known), links=links, **fields)
+    return problem.replace(warnings=tuple(dict.fromkeys((*warnings, *doubts(problem)))))
+
+
+def _site_fields(files: Tables) -> dict[str, Any]:
+    """The traffic and all that is said of the sites. A table of its own overrides a network file's."""
+    fields: dict[str, Any] = {}
+    names = {"traffic": "traffic", "availability": "site_availability", "weight": "site_weight"}
+    for content in (content for role, content in files.items() if role != "routes"):
+        fields |= {field: values for name, field in names.items() if (values := getattr(content, name)) is not None}
+        for name, other in (("positions", "plane"), ("plane", "positions")):
+            if (given := getattr(content, name)) is not None and not np.isnan(given).all():
+                fields[name] = np.where(np.isnan(given), fields.get(name, np.nan), given)
+                fields.pop(other, None)
+    return fields
+
+
+def _doubts_on_names(content: Content, nodes: list[str]) -> Iterator[str]:
+    """A file's own warnings, and how its names were matched."""
+    file = content.account.file
+    yield from content.account.warnings
+    if not content.labelled:
+        if content.nodes != list(nodes):
+            yield f"{file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
+    elif twins := accent_twins(content.nodes, nodes):
+        yield f"{file}: {tell_of_twins(twins)}"
+    if content.role == "nodes" and (spare := without_spares(content, nodes)[1]):
+        hint = did_you_mean(spare[0], set(nodes) - set(content.nodes))
+        yield f"{file}: unused, as no cost or link has them: {listed(list(map(quoted, spare)), 8)}.{hint}"
+
+
+def _without_prices(network: Content, warnings: list[str]) -> Content:
+    """A network file's costs become a table of their own only when it begins a problem."""
+    if np.nan_to_num(network.table.column("cost")).any():
+        warnings.append(f"{network.account.file}: its costs are not used. To use them, open it as a whole problem.")
+    return network if network.rows is None else dataclasses.replace(network, rows=network.rows.with_columns(cost=None))
+
+
+def _bundles_added_up(links: list[Link], settings: Settings) -> tuple[Link, ...]:
+    """One link for each bundle. A member with no capacity of its own has its cable's, or else the first type's."""
+    capacities: dict[str | None, float | None] = {cable.name: cable.capacity for cable in settings.cable}
+    capacities[None] = next(iter(capacities.values()), None)
+    bundles = defaultdict(list)
+    for link in links:
+        bundles[link.key].append(link._replace(modules=None))  # an exported design's capacities include its modules
+    return tuple(
+        as_one(each, [link.capacity or capacities.get(link.cable) for link in each]) for each in bundles.values()
+    )
+
+
+def _joined(priced: LinkTable, existing: Content) -> LinkTable:
+    try:
+        return priced.joined(existing_table(existing))
+    except InputError as error:
+        raise InputError(f"{existing.account.file}: {error}") from None
+
+
+def existing_table(existing: Content) -> LinkTable:
+    """A row for each of a network's links. A matrix gives none of its own."""
+    if existing.rows is not None:
+        return existing.rows
+    return LinkTable.from_rows(existing.nodes, (LinkRow(*link[:2], id=link.id) for link in existing.links))
+
+
+def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings) -> Iterator[str]:
+    file, own = existing.account.file, existing_table(existing)
+    if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in existing.links):
+        yield f"{file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}."
+    if not len(priced) or not own.columns:
+        return
+    with_theirs = _joined(priced, existing)
+    with_own = _joined(priced.with_columns(**dict.fromkeys(own.columns)), existing)
+    for name in own.columns:
+        used, given = with_theirs.column(name), with_own.column(name)
+        for row in (differing := np.flatnonzero((used < given) | (used > given)).tolist())[:1]:
+            yield (
+                f"The cost list's {name} is used, and not the existing network's, for {count(len(differing), 'link')} "
+                f"such as {with_own.pair_text(row)} ({used[row]:.10g}, not {given[row]:.10g})."
+            )
+
+
+def _respelled(settings: Settings, nodes: list[str], known: LinkTable) -> Settings:
+    """Settings whose node names and link ids are spelled as in the tables."""
+    spelling, values = {fold(name): name for name in nodes}, settings.model_dump()
+    for kind in CRITERIA:
+        for goal in values[kind]:
+            if goal["nodes"] != "all":
+                spelling |= {fold(name): twin for name, twin in accent_twins(goal["nodes"], nodes).items()}
+                goal["nodes"] = [spelling.get(fold(name), name) for name in goal["nodes"]]
+    ids = {fold(id): id for id in known.row_of_id}
+    for kind, rules in values["links"].items():
+        values["links"][kind] = [
+            ids.get(fold(rule), rule) if isinstance(rule, str) else [spelling.get(fold(name), name) for name in rule]
+            for rule in rules
+        ]
+    return Settings.parse(values)

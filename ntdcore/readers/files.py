@@ -1,0 +1,103 @@
+"""The one reader: any file, to what it holds of one table, and how it was read."""
+
+import re
+from collections.abc import Collection
+from typing import get_args
+
+from ntdcore.model.links import BOUGHT_COLUMN
+from ntdcore.model.settings import ReadOptions, Role
+from ntdcore.readers.maps.feature import Sites
+from ntdcore.readers.networks.formats import network_format, read_network, refuse_other_formats
+from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.source import Account, Source, Unrecognised, as_name, fold
+from ntdcore.readers.tables.choices import apply_choices
+from ntdcore.readers.tables.columns import find_header, refuse_too_many_nodes
+from ntdcore.readers.tables.grid import Grid, read_grid
+from ntdcore.readers.tables.headers import HEADER_WITHIN, column_places, role_of_header
+from ntdcore.readers.tables.numbers import is_number
+from ntdcore.readers.tables.pairs import read_pairs
+from ntdcore.readers.tables.risks import read_risks
+from ntdcore.readers.tables.sites import read_sites
+from ntdcore.readers.tables.workbook import is_workbook
+from ntdcore.readers.tables.zones import read_zones
+
+ROLES: tuple[str, ...] = get_args(Role)
+LONG_LIST = 100_000  # rows from which reading takes seconds, so that a refusal should not wait for it
+
+
+def read_source(
+    source: Source,
+    role: str | None = None,
+    options: ReadOptions | None = None,
+    modules: Collection[str] = (),
+    sites: Sites | None = None,
+    priced: bool = False,
+) -> Content:
+    """Read a file as one of ROLES; with no role, as the one that its header or its name suggests.
+
+    A column that is headed by just the name of one of `modules` is that module's. The lines of a map with no points end
+    at the `sites`. A `priced` list of existing links has its costs read too.
+    """
+    options, account = options or ReadOptions(), Account(source.name)
+    if form := network_format(source, options):
+        return read_network(source, form, role, options, sites or {})
+    refuse_other_formats(source)
+    if role == "routes":
+        raise Unrecognised(f"{source.name}: routes are lines on a map. Give them as KML, KMZ or GeoJSON.")
+    refuse_long_list(source, options)
+    grid = read_grid(source, options, role or "cost", account)
+    apply_choices(grid)
+    if modules:
+        _mark_modules(grid, set(map(fold, modules)))
+    role = role or likely_role(source.name, grid)
+    own = {"nodes": read_sites, "risks": read_risks, "zones": read_zones}
+    return own[role](grid) if role in own else read_pairs(grid, role, priced)
+
+
+def refuse_long_list(source: Source, options: ReadOptions) -> None:
+    if source.data.count(b"\n") > LONG_LIST and not is_workbook(source):
+        refuse_too_many_nodes(read_grid(source, options, "", Account(source.name), excerpt=True))
+
+
+def sites_of(content: Content | None) -> Sites:
+    """The sites that a table places on the globe."""
+    if content is None or content.positions is None:
+        return {}
+    return dict(zip(content.nodes, content.positions.tolist(), strict=True))
+
+
+def _mark_modules(grid: Grid, modules: set[str]) -> None:
+    """This comes before the search for the header, which would pass over a row with a module named 100."""
+    for row in grid.rows[:HEADER_WITHIN]:
+        if column_places(row, "from") and column_places(row, "to"):
+            row[:] = [BOUGHT_COLUMN + as_name(cell) if fold(cell) in modules else cell for cell in row]
+            return
+
+
+def likely_role(name: str, grid: Grid) -> str:
+    """A lone list of links with a price, a length or some other number is taken for the costs."""
+    if (at := find_header(grid, "from", "to")) is not None:
+        header = grid.rows[at]
+        if (role := role_of_header(header, at == 0)) in ("risks", "traffic"):
+            return role
+        priced = any(column_places(header, column) for column in ("cost", "length", "value"))
+        numeric = any(is_number(cell) for row in grid.rows[at : at + 50] for cell in row[2:])
+        if not priced and (not numeric or column_places(header, "capacity") or column_places(header, "cable")):
+            return "existing"
+    else:
+        for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
+            role, labels = role_of_header(row), {fold(below[0]) for below in grid.rows[at + 1 : HEADER_WITHIN]}
+            if (
+                role not in (None, "links", "traffic") and fold(row[-1]) not in labels
+            ):  # X and Y may be a matrix's nodes
+                return str(role)
+    stem = re.match("existing|traffic|risks|nodes|zones", name.lower())
+    return stem[0] if stem else "nodes" if _are_places(grid) and "cost" not in name.lower() else "cost"
+
+
+def _are_places(grid: Grid) -> bool:
+    """Whether each row is a new name and two numbers. As costs, that would link each name to a number."""
+    rows = grid.rows[not all(map(is_number, grid.rows[0][1:])) :]
+    if len(grid.rows[0]) != 3 or len(rows) < 3 or any(is_number(row[0]) for row in rows):
+        return False
+    return len({row[0] for row in rows}) == len(rows) and all(is_number(cell) for row in rows for cell in row[1:])

@@ -1,0 +1,1 @@
+"""Maps: their formats, and how points, lines and areas become sites, links and risk zones."""

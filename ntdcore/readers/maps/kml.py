@@ -1,0 +1,61 @@
+"""KML's placemarks, with their extended data and the folders that they are in."""
+
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ntdcore.model import limits
+from ntdcore.model.errors import quoted
+from ntdcore.model.words import count
+from ntdcore.readers.maps.feature import Feature, Positions
+from ntdcore.readers.networks.markup import text_at
+from ntdcore.readers.source import Account
+
+UNREAD = {"NetworkLink": "reference to another file", "GroundOverlay": "picture", "Model": "model"}
+
+
+def read_kml(root: Element, account: Account) -> list[Feature]:
+    """Nothing that the file refers to is ever fetched."""
+    positions = Positions(account)
+    for run in root.iter("coordinates"):
+        text = run.text or ""
+        positions.expect(max(text.count(",") // 2, len(text.replace(", ", ",").split(maxsplit=limits.POINTS))))
+    positions.expect(len(root.findall(".//coord")))
+    for tag, noun in UNREAD.items():
+        if number := len(root.findall(f".//{tag}")):
+            account.leave_out(f"{number:,} × {noun}")
+    if described := sum(bool(text_at(placemark, "description")) for placemark in root.iter("Placemark")):
+        account.leave_out(f"the descriptions of {count(described, 'placemark')}")
+    return list(_features(root, (), positions))
+
+
+def _features(holder: Element, folders: tuple[str, ...], positions: Positions) -> Iterator[Feature]:
+    for child in holder:
+        if child.tag in ("Document", "Folder"):
+            name = text_at(child, "name") if child.tag == "Folder" else ""
+            yield from _features(child, folders + (name,) * bool(name), positions)
+        elif child.tag == "Placemark":
+            yield _feature(child, folders, positions)
+
+
+def _feature(placemark: Element, folders: tuple[str, ...], positions: Positions) -> Feature:
+    values = {data.get("name", "").lower(): text_at(data, "value") for data in placemark.iter("Data")}
+    values |= {data.get("name", "").lower(): (data.text or "").strip() for data in placemark.iter("SimpleData")}
+    values |= {"name": name} if (name := text_at(placemark, "name")) else {}
+    subject = quoted(name) if name else "a placemark"
+
+    def points(run: Element) -> np.ndarray:
+        tuples = re.sub(" ?, ?", ",", " ".join((run.text or "").split())).split()
+        return positions.of([each.split(",") for each in tuples], subject)
+
+    feature = Feature(values, folders)
+    feature.points = [point for run in placemark.iterfind(".//Point/coordinates") for point in points(run)[:1]]
+    feature.lines = list(map(points, placemark.iterfind(".//LineString/coordinates")))
+    for track in placemark.iter("Track"):
+        feature.lines.append(positions.of([(each.text or "").split() for each in track.iter("coord")], subject))
+    for polygon in placemark.iter("Polygon"):
+        rings = (run for side in ("outer", "inner") for run in polygon.iterfind(f"{side}BoundaryIs//coordinates"))
+        feature.polygons.append(list(map(points, rings)))
+    return feature

@@ -1,0 +1,213 @@
+"""Several tables in one file, or several files given together, as one problem."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.settings import ReadOptions, Settings
+from ntdcore.readers.assemble import existing_table, node_names
+from ntdcore.readers.files import ROLES, likely_role, read_source, refuse_long_list, sites_of
+from ntdcore.readers.maps import meaning
+from ntdcore.readers.maps.feature import Feature
+from ntdcore.readers.matching import BY_SITE, placed
+from ntdcore.readers.networks import formats
+from ntdcore.readers.networks.records import Records
+from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.source import Account, Source, choose, fold
+from ntdcore.readers.splitting import Tables, sorted_out
+from ntdcore.readers.starter import starter_inputs
+from ntdcore.readers.tables.choices import apply_choices
+from ntdcore.readers.tables.grid import grid_among, read_tables
+from ntdcore.readers.tables.headers import role_of_name
+from ntdcore.readers.tables.sections import Table
+
+ANY_TABLE = ""  # in place of a role: the options for every table that has none of its own
+LONG_FILE = 2_000_000  # bytes of text from which a file is looked through for several tables only if it has empty rows
+PASSED_OVER = ", was not used"  # after the names of a file and a sheet
+Options = Mapping[str, ReadOptions]  # by role
+
+
+class Part(NamedTuple):
+    """A table of a file, and the options with which it is read, which name its sheet."""
+
+    role: str
+    source: Source
+    options: ReadOptions
+    is_a_guess: bool = False  # neither its name nor its header says what it is
+
+
+@dataclass
+class Together:
+    """By role: the `tables` that were read, the `parts` that they came from, and the `errors` of those that weren't."""
+
+    tables: dict[str, Content] = field(default_factory=dict)
+    parts: dict[str, Part] = field(default_factory=dict)
+    errors: dict[str, InputError] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+
+    def add(self, part: Part) -> None:
+        """Of two tables of one kind, the first is used."""
+        if self.parts.setdefault(part.role, part) is not part:
+            self.unused.append(
+                f"{_cited(part)} was not used, as {_cited(self.parts[part.role])} has the same kind of table."
+            )
+
+    def raise_first_error(self) -> None:
+        for error in self.errors.values():
+            raise error
+
+
+def _cited(part: Part) -> str:
+    return part.source.name + f", {quoted(part.options.sheet)}," * (part.options.sheet is not None)
+
+
+def _options(read: Options, role: str, sheet: str | None = None) -> ReadOptions:
+    options = read.get(role) or read.get(ANY_TABLE) or ReadOptions()
+    return options if sheet is None else options.model_copy(update={"sheet": sheet})
+
+
+def read_together(sources: Sequence[Source], read: Options) -> Together:
+    """Each table is known by the sheet that `read` names for a role, or else by its name or its header.
+
+    A lone table has the one role that `read` has options for, if there is just one. All maps make one map.
+    """
+    found, layers, options = Together(), list[tuple[Source, list[Feature]]](), _options(read, "existing")
+    records = Records(Account(sources[0].name), options)
+    parts = list[Part]()
+    for source in sources:
+        if not (form := formats.network_format(source, options)):
+            parts += _parts_of(source, read, len(sources) == 1, found.unused)
+        elif len(sources) > 1 and (
+            features := formats.parse(source, form, own := Records(Account(source.name), options))
+        ):
+            layers.append((source, features))
+            records.account.warnings += own.account.warnings
+        else:
+            parts.append(Part("existing", source, options))
+    for part in sorted(parts, key=lambda part: part.is_a_guess):
+        found.add(part)
+    for role, part in sorted(found.parts.items(), key=lambda item: item[0] != "nodes"):
+        is_map_alone = len(sources) == 1 and formats.network_format(part.source, part.options)
+        try:
+            content = read_source(part.source, None if is_map_alone else role, part.options, priced=True)
+        except InputError as error:
+            found.errors[role] = error
+        else:
+            found.tables[content.role], found.parts[content.role] = content, found.parts.pop(role)
+    if layers:
+        _add_map(found, layers, records)
+    for content in list(found.tables.values())[:1]:
+        content.account.warnings += found.unused
+    return found
+
+
+def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], records: Records) -> None:
+    """Beside a list of links or costs, a map gives their routes. A file with only zones has those."""
+    zoned = [layer for layer in layers if meaning.likely_role(layer[1]) == "zones"]
+    for source, _ in zoned[:1] if "zones" not in found.parts else ():
+        own = Records(Account(source.name), records.options)
+        found.tables["zones"] = formats.read_layers(zoned, "zones", own, {})
+        layers = [layer for layer in layers if all(layer is not other for other in zoned)]
+    if not layers:
+        return
+    role = meaning.likely_role([feature for _, features in layers for feature in features])
+    role = "routes" if role == "existing" and found.parts.keys() & {"existing", "cost"} else role
+    records.account.file = " and ".join(source.name for source, _ in layers[:3])
+    if role in found.parts:
+        found.unused.append(f"{records.account.file} was not used, as there is another table of that kind.")
+        return
+    content = found.tables[role] = formats.read_layers(layers, role, records, sites_of(found.tables.get("nodes")))
+    if role == "routes":
+        lists = " and ".join(found.parts[each].source.name for each in ("cost", "existing") if each in found.parts)
+        others = (
+            "" if "cost" in found.parts or not content.planned else " Planned lines between other sites are candidates."
+        )
+        content.account.warn(
+            f"its lines are only the routes of the links in {lists}, and don't say which of those exist or what else "
+            f"is true of them.{others}"
+        )
+    if role == "routes" and "nodes" not in found.tables:
+        found.tables["nodes"] = Content(
+            "nodes", Account(content.account.file), content.nodes, positions=content.positions
+        )
+
+
+def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) -> Iterator[Part]:
+    formats.refuse_other_formats(source)
+    named = [role for role in read if role != ANY_TABLE]
+    usual = _options(read, named[0] if is_alone and len(named) == 1 else ANY_TABLE)
+    refuse_long_list(source, usual)
+    is_one = (
+        len(source.data) > LONG_FILE and b"\n\n" not in source.data.replace(b"\r", b"") and source.data[:2] != b"PK"
+    )
+    tables = read_tables(source, usual, "cost", Account(source.name), excerpt=is_one)
+    roles = _roles(tables, read) if len(tables) > 1 else {}
+    left_empty = {table.role() for table in tables if table.header[1] and not table.has_data}
+    is_several = len(set(roles.values())) > 1 or (len({*roles.values(), *left_empty}) > 1 and not named)
+    if not is_several or _options(read, ANY_TABLE).sheet is not None:
+        if is_alone and len(named) == 1:
+            yield Part(named[0], source, usual)
+            return
+        grid = grid_among(tables, usual, "cost", Account(source.name))
+        apply_choices(grid)
+        table = next(table for table in tables if table.name == grid.account.facts.get("sheet", ""))
+        role = (not is_alone and table.role(source.name)) or likely_role(source.name, grid)
+        yield Part(role, source, _options(read, role), table.role(source.name) is None)
+        return
+    if not any(table.has_data for table in tables):
+        raise InputError(f"{source.name}: its tables have only their headers. Fill in the sites or the candidates.")
+    for table in tables:
+        if table.name in roles:
+            yield Part(roles[table.name], source, _options(read, roles[table.name], table.name))
+        elif table.has_data:
+            why = "it is hidden" if table.hidden else "it isn't plain what it holds"
+            hint = choose("sheet", "its name", "To use it")
+            unused.append(f"{source.name}, {quoted(table.name)}{PASSED_OVER}, as {why}. {hint}")
+
+
+def _roles(tables: list[Table], read: Options) -> dict[str, str]:
+    """By name, the role of each table that has one. pyNTM's paths have ends too, but are no links."""
+    chosen = {fold(options.sheet): role for role, options in read.items() if options.sheet is not None and role}
+    roles = {}
+    for table in tables:
+        is_foreign = table.name.endswith("_TABLE") and not role_of_name(table.name)
+        guess = table.role() if table.has_data and not (table.hidden or is_foreign) else None
+        if role := chosen.get(fold(table.name)) or (guess not in chosen.values() and guess):
+            roles[table.name] = role
+    return roles
+
+
+def as_one_network(tables: Tables, file: str) -> Content:
+    """Several tables as one network, to show what they hold."""
+    tables = sorted_out(starter_inputs(tables, file, Settings.parse({"distance": {}})).tables)
+    nodes = node_names(tables)
+    whole = Content("existing" if "existing" in tables else "cost", Account(file), nodes)
+    for role in (role for role in ROLES if role in tables):
+        content = placed(tables[role], nodes)
+        whole.account.facts |= {f"{role}, {name}": fact for name, fact in content.account.facts.items()}
+        whole.account.skipped += content.account.skipped
+        whole.account.warnings += content.account.warnings
+        whole.rows = whole.table.joined(existing_table(content)) if role in ("cost", "existing") else whole.rows
+        for name in ("traffic", *BY_SITE):
+            if getattr(content, name) is not None:
+                setattr(whole, name, getattr(content, name))
+        for name in ("links", "planned", "risks", "routes", "zones"):
+            getattr(whole, name).extend(getattr(content, name))
+    return whole
+
+
+def inspect_file(path: str | Path, role: str | None = None, **options: object) -> Content:
+    """How a file is read. `options` are the keys of a [read.*] table of problem.toml. See `Content.to_dict`.
+
+    With no `role`, a file of several tables is shown as the one network that they make.
+    """
+    if role not in (None, *ROLES):
+        raise InputError(f"There is no kind of table {quoted(role)}: use one of {', '.join(ROLES)}.")
+    source, chosen = Source.from_path(path), Settings.parse({"read": {"cost": options}}).read["cost"]
+    if role is not None:
+        return read_source(source, role, chosen)
+    found = read_together([source], {ANY_TABLE: chosen})
+    found.raise_first_error()
+    return as_one_network(found.tables, source.name) if len(found.tables) > 1 else next(iter(found.tables.values()))

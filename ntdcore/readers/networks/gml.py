@@ -1,0 +1,50 @@
+"""GML. It is read here because NetworkX refuses most of the Topology Zoo for its repeated labels and links."""
+
+import html
+import re
+
+from ntdcore.model import limits
+from ntdcore.model.errors import quoted
+from ntdcore.readers.networks.records import Records
+
+SINGLE, LONGEST_LIST = ("id", "source", "target", "label"), 10_000
+GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
+
+
+def read_gml(text: str, records: Records) -> None:
+    """A key that is repeated makes a list. Of the lists within a node or an edge, only a drawn label is read."""
+    account, key, graphs = records.account, None, 0
+    stack: list[tuple[str, dict[str, str]]] = [("", {})]
+    for count, found in enumerate(GML_TOKEN.finditer(text)):
+        token = found[0]
+        if count > 3 * limits.FILE_ELEMENTS:
+            limits.enforce(count, 3 * limits.FILE_ELEMENTS, f"words in {account.file}")
+        if token[0] == "#":
+            continue
+        if token == '"' or (token == "[" and key is None) or (token == "]" and (key or len(stack) == 1)):
+            raise account.error(f"{quoted(token)} is out of place.", text.count("\n", 0, found.start()) + 1)
+        if token == "]":
+            kind, values = stack.pop()
+            if kind in ("node", "edge") and len(stack) == 2 and not graphs:
+                records.add_element(kind, values)
+            elif kind == "graph" and len(stack) == 1:
+                records.directed |= not graphs and values.get("directed") == "1"
+                graphs += 1
+            elif kind == "labelgraphics" and "text" in values:
+                stack[-1][1].setdefault("label", values["text"])
+            elif len(stack) == 3 and kind not in ("graphics", "labelgraphics"):
+                stack[-1][1].update({f"{kind} {name}": text for name, text in values.items()})
+        elif key is None:
+            key = token.lower()
+        elif token == "[":
+            stack.append((key, {}))
+            limits.enforce(len(stack), limits.NESTING, f"levels of nesting in {account.file}")
+            key = None
+        else:
+            values, value = stack[-1][1], html.unescape(token.strip('"')).strip()
+            is_more = key in values and key not in SINGLE and len(values[key]) < LONGEST_LIST
+            values[key], key = f"{values[key]};{value}" if is_more else value, None
+    if len(stack) > 1:
+        raise account.error("it ends before its last bracket is closed.")
+    if graphs > 1:
+        account.leave_out("every graph but the first")

@@ -1,0 +1,172 @@
+"""What a file holds, in its own names, before it is matched with the other files of a problem."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ntdcore.model.design import Key, Link, RiskGroup
+from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
+from ntdcore.model.shapes import RiskZone, Route
+from ntdcore.readers.source import Account
+
+EDITED_FROM = "edited by hand, from"  # a fact of a table whose cells were typed over
+
+
+@dataclass
+class Content:
+    """`rows` has what the file says of its links: some of cost, availability, length and metric.
+
+    `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` and
+    `weight` are in the order of `nodes`, and `first_rows` says where each node is first named. A matrix with no labels
+    is not `labelled`: its nodes are 1, 2, 3. `unused_numbers` has the headers of a list's other columns of numbers.
+
+    A network may also have `planned` links, which are in `rows` but don't exist, and the `modules` that it prices. Any
+    list of links may name `risks`, and a map gives `routes` and `zones`. Where a table has gathered zones from
+    several files, `zone_files` has the file of each, by its name.
+    """
+
+    role: str
+    account: Account
+    nodes: list[str]
+    first_rows: list[int] = field(default_factory=list)
+    labelled: bool = True
+    rows: LinkTable | None = None
+    traffic: np.ndarray | None = None
+    links: list[Link] = field(default_factory=list)
+    risks: list[RiskGroup] = field(default_factory=list)
+    positions: np.ndarray | None = None
+    availability: np.ndarray | None = None
+    weight: np.ndarray | None = None
+    unused_numbers: list[str] = field(default_factory=list)
+    plane: np.ndarray | None = None
+    planned: list[Link] = field(default_factory=list)
+    modules: list[dict[str, Any]] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    zones: list[RiskZone] = field(default_factory=list)
+    zone_files: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def file(self) -> str:
+        """The name of the file that it came from, without any sheet's, even if its cells have been edited since."""
+        return self.account.facts.get(EDITED_FROM, self.account.file).partition(', "')[0]
+
+    def file_of(self, zone: RiskZone) -> str:
+        return self.zone_files.get(zone.name, self.file)
+
+    @property
+    def table(self) -> LinkTable:
+        """`rows`, or a table with none."""
+        return LinkTable.of(self.nodes) if self.rows is None else self.rows
+
+    @property
+    def matrices(self) -> dict[str, Any]:
+        """The traffic and the columns of `rows` as matrices, by name."""
+        views = {name: self.table.matrix(name) for name in self.table.columns}
+        return views if self.traffic is None else {**views, "traffic": self.traffic}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form of `ntd inspect`."""
+        values: dict[str, Any] = {
+            "nodes": self.nodes,
+            "links": self._links(),
+            "sites": self._sites(),
+            "warnings": self.account.warnings,
+            "role": self.role,
+            "read_as": self.account.facts,
+            "skipped": self.account.skipped,
+        }
+        if self.positions is not None:
+            values["positions"] = {
+                name: {"latitude": latitude, "longitude": longitude}
+                for name, (latitude, longitude) in zip(self.nodes, self.positions.tolist(), strict=True)
+                if not np.isnan(latitude)
+            }
+        if self.planned:
+            values["candidates"] = self._entries_of(self.planned)
+        values |= {"modules": self.modules} if self.modules else {}
+        if self.routes:
+            values["routes"] = [
+                {"from": each.source, "to": each.target, "id": each.id, "length": each.km, "points": len(each.points)}
+                for each in self.routes
+            ]
+        if self.zones:
+            values["zones"] = [asdict(zone) for zone in self.zones]
+        if self.traffic is not None:
+            values["demands"] = self._entries(self.traffic, self.traffic > 0)
+        if self.risks:
+            values["groups"] = [
+                {
+                    "name": group.name,
+                    "level": group.level,
+                    "availability": group.availability,
+                    "members": [
+                        {"from": link.source or None, "to": link.target or None, "cable": link.cable, "link": link.id}
+                        for link in group.members
+                    ],
+                }
+                for group in self.risks
+            ]
+        return values
+
+    def _sites(self) -> list[dict[str, Any]]:
+        """On a plane, `x` and `y` are in km."""
+        size = len(self.nodes)
+        arrays = zip((self.positions, self.plane, self.availability, self.weight), (2, 2, 1, 1), strict=True)
+        table = np.column_stack([np.full((size, width), np.nan) if each is None else each for each, width in arrays])
+        keys = ("latitude", "longitude", "x", "y", "availability", "weight")
+        return [
+            {"name": name, **dict(zip(keys, map(_or_none, values), strict=True))}
+            for name, values in zip(self.nodes, table.tolist(), strict=True)
+        ]
+
+    def _links(self) -> list[dict[str, Any]]:
+        """A link's `value` is its cost, or for an existing one its length or else 1; a pair's, its larger traffic."""
+        if self.role == "traffic" and self.traffic is not None:
+            busier = np.fmax(self.traffic, self.traffic.T)
+            return [entry | _facts() for entry in self._entries(busier, np.triu(busier > 0, 1))]
+        if self.role == "cost":
+            priced, groups = (row for row in self.table if row.cost is not None), self._groups()
+            return [{"from": r.source, "to": r.target, "value": r.cost, **_facts(r, None, groups)} for r in priced]
+        return self._entries_of(self.links)
+
+    def _groups(self) -> dict[Key, list[str]]:
+        """The names of the groups that each id or pair of nodes is in."""
+        found = defaultdict(list)
+        for group in self.risks:
+            for key in dict.fromkeys(member.key for member in group.members):
+                found[key].append(group.name)
+        return found
+
+    def _entries_of(self, links: list[Link]) -> list[dict[str, Any]]:
+        rows, groups, entries = {row.key: row for row in self.table}, self._groups(), []
+        along = {route.key: route.km for route in self.routes}
+        for link in {link.key: link for link in links}.values():  # a bundle's capacity may rest on its cables
+            row = rows.get(link.key) or LinkRow(link.source, link.target, id=link.id)
+            row = replace(row, length=along.get(link.key)) if row.length is None else row
+            value, cable = 1.0 if row.length is None else row.length, {"cable": link.cable} if link.cable else {}
+            facts = _facts(row, link.capacity, groups)
+            entries.append({"from": link.source, "to": link.target, "value": value, **cable, **facts})
+        return entries
+
+    def _entries(self, matrix: np.ndarray, wanted: np.ndarray) -> list[dict[str, Any]]:
+        return [
+            {"from": self.nodes[a], "to": self.nodes[b], "value": value}
+            for (a, b), value in zip(np.argwhere(wanted).tolist(), matrix[wanted].tolist(), strict=True)
+        ]
+
+
+def _or_none(value: float) -> float | None:
+    return None if np.isnan(value) else value
+
+
+def _facts(
+    row: LinkRow | None = None, capacity: float | None = None, groups: dict[Key, list[str]] | None = None
+) -> dict[str, Any]:
+    known = {name: getattr(row, name, None) for name in ("id", *COLUMNS)}
+    prices = {"module_prices": row.module_prices} if row and row.module_prices else {}
+    names = (
+        [name for key in dict.fromkeys((row.key, row.pair)) for name in groups.get(key, ())] if row and groups else []
+    )
+    return {**known, **prices, "capacity": capacity, "groups": list(dict.fromkeys(names))}

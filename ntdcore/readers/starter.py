@@ -1,0 +1,148 @@
+"""A problem from tables that come with no settings: where its prices come from, and goals to begin with."""
+
+import dataclasses
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from ntdcore.model import limits
+from ntdcore.model.design import Link
+from ntdcore.model.errors import quoted
+from ntdcore.model.links import LinkTable
+from ntdcore.model.settings import Settings
+from ntdcore.model.words import amount, count, listed
+from ntdcore.readers.assemble import Inputs, assemble, existing_table, node_names
+from ntdcore.readers.matching import placed
+from ntdcore.readers.one_unit import common_unit, tables_in
+from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.source import Account, accent_twins, fold
+from ntdcore.readers.splitting import Tables, with_shapes_apart
+
+LENGTH_UNIT = "km"
+PRICED_FROM = "priced from"  # a fact of a cost table that was made from a network's file
+
+
+def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) -> Inputs:
+    """Two links a node, three nines, and capacity for any traffic. Settings that are given keep all that they say."""
+    found = _with_every_site(tables_in(common_unit(tables, settings or Settings()), with_shapes_apart(tables)))
+    links = [link for content in found.values() for link in content.links]
+    network = found.get("existing")
+    values: dict[str, Any] = {
+        "name": PurePosixPath(file).stem[: limits.NAME_LENGTH],
+        "degree": [{"target": 2}],
+        "reliability": [{"target": 0.999}],
+        "cable": list({fold(link.cable): {"name": link.cable} for link in links if link.cable}.values()),
+        "distance": {"guess_positions": True},
+    }
+    if network and "cost" not in found and not (settings and settings.distance):
+        found, unit = _with_prices(found, Settings.parse(values))
+        values |= {"cost_unit": unit, "module": network.modules}
+    elif network:
+        found["existing"] = dataclasses.replace(network, modules=[])
+    has_traffic = any(content.traffic is not None for content in found.values())
+    if has_traffic and (values.get("module") or any(link.capacity for link in links)):
+        values["capacity"] = [{"routing": "routed"}]
+    return Inputs(found, settings or Settings.parse(values | ({"distance": None} if "cost" in found else {})))
+
+
+def _with_every_site(tables: dict[str, Content]) -> dict[str, Content]:
+    """Among tables that came together, the costs or the sites need not name every node that the links do."""
+    if len({"cost", "existing", "nodes"} & tables.keys()) < 2 or not all(each.labelled for each in tables.values()):
+        return tables
+    sites = tables.get("nodes")
+    nodes = list(sites.nodes) if sites else []
+    for content in (tables[role] for role in ("cost", "existing") if role in tables):
+        known = {*map(fold, nodes), *map(fold, accent_twins(content.nodes, nodes))}
+        nodes += [name for name in content.nodes if fold(name) not in known]
+    if len(nodes) == len((sites or tables["cost"]).nodes):
+        return tables
+    limits.enforce(len(nodes), limits.NODES, "nodes")
+    whole = placed(sites, nodes) if sites else Content("nodes", Account("The sites table"), nodes)
+    if sites:
+        whole.account = Account(
+            sites.account.file, sites.account.facts, sites.account.skipped, [*sites.account.warnings]
+        )
+        whole.account.warn(f"it lacks {listed(list(map(quoted, nodes[len(sites.nodes) :])), 6)}, which the links have.")
+    return tables | {"nodes": whole}
+
+
+def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dict[str, Content], str]:
+    """The tables with one of costs, if the network gives any prices or candidate routes; and the unit of those costs.
+
+    Candidates that have a price or a route, or that take modules, are the only ones. Otherwise any pair may be linked.
+    """
+    network = _with_planned_lines(tables)
+    own, planned = existing_table(network), {link.key for link in network.planned}
+    is_planned = _flags(own, network.planned)
+    is_paid = own.column("cost") > 0  # a design's export has 0 for what stands
+    has_routes = "routes" in tables and any(route.key in planned for route in tables["routes"].routes)
+    only_own = bool(network.modules or has_routes or (is_planned & ~np.isnan(own.column("cost"))).any())
+    if not (only_own or is_paid.any()):
+        return tables, ""
+    usable = assemble(tables | {"existing": _unpriced(network)}, by_distance).usable.table
+    own = placed(dataclasses.replace(network, rows=own), usable.nodes).table
+    rows = np.array([usable.find(own.name(row), "The network") for row in range(len(own))], dtype=int)
+    given, is_own, stands = np.full(len(usable), np.nan), *np.zeros((2, len(usable)), dtype=bool)
+    given[rows], is_own[rows] = own.column("cost"), True
+    stands[[usable.find(link, "The network") or 0 for link in placed(network, usable.nodes).links]] = True
+    given[stands & (given == 0) & (not network.modules)] = np.nan
+    account = Account(network.account.file, {PRICED_FROM: network.account.file})
+    cost, unit = _estimated(given, usable.column("length"), is_own if only_own else np.full(len(usable), True), account)
+    columns = {"cost": cost}
+    # A candidate's values belong in the costs, and so do all modules' prices.
+    for name in own.columns.keys() - {"cost"}:
+        columns[name] = np.full(len(usable), np.nan)
+        columns[name][rows] = np.where(stands[rows] & (name not in own.module_columns), np.nan, own.columns[name])
+    table = LinkTable(
+        usable.nodes, usable.ends, usable.ids, {k: v for k, v in sorted(columns.items()) if not np.isnan(v).all()}
+    )
+    prices = Content("cost", account, list(usable.nodes), rows=table.take(~np.isnan(cost)))
+    listing = _unpriced(tables["existing"])
+    standing = listing.table.take(~_flags(listing.table, listing.planned))
+    return tables | {
+        "cost": prices,
+        "existing": dataclasses.replace(listing, rows=standing, planned=[], modules=[]),
+    }, unit
+
+
+def _flags(table: LinkTable, links: list[Link]) -> np.ndarray:
+    """By row: whether it is one of some links."""
+    keys = {link.key for link in links}
+    return np.array([table.name(row).key in keys for row in range(len(table))], dtype=bool)
+
+
+def _unpriced(network: Content) -> Content:
+    own = existing_table(network)
+    return dataclasses.replace(network, rows=own.with_columns(cost=None, **dict.fromkeys(own.module_columns)))
+
+
+def _with_planned_lines(tables: Tables) -> Content:
+    """The existing network. The planned lines of a map beside it are candidates, between sites that it doesn't link."""
+    network, lines = tables["existing"], tables.get("routes")
+    if not (lines and lines.planned):
+        return network
+    nodes = node_names(tables)
+    network, lines = placed(network, nodes), placed(lines, nodes)
+    own = existing_table(network)
+    linked = {row.pair for row in own}
+    more = [link for link in lines.planned if link.pair not in linked]
+    rows = own.joined(lines.table.take(_flags(lines.table, more)))
+    return dataclasses.replace(network, rows=rows, planned=network.planned + more)
+
+
+def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: Account) -> tuple[np.ndarray, str]:
+    """A price for each link that is `wanted`: its own, or else the median for its length. With none, that length."""
+    lacking, paid, unit = wanted & np.isnan(given), given > 0, ""
+    if not lacking.any():
+        return given, unit
+    if (rated := paid & (km > 0)).any() and not np.isnan(km[lacking]).any():
+        rate = float(np.median(given[rated] / km[rated]))
+        guess, how = rate * km, f"estimated at the median of the others, {amount(rate)} a km"
+    elif paid.any() or np.isnan(km[lacking]).any():
+        usual = float(np.median(given[paid])) if paid.any() else 1.0
+        guess, how = np.full(len(km), usual), f"estimated at {amount(usual)}"
+    else:
+        guess, how, unit = km, "taken to be its length in km", LENGTH_UNIT
+    account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's price is {how}.")
+    return np.where(lacking, guess, given), unit

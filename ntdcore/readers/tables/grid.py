@@ -1,0 +1,216 @@
+"""Any table file as rows of cells, without its empty rows and columns."""
+
+import csv
+import io
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ntdcore.model import limits
+from ntdcore.model.errors import quoted
+from ntdcore.model.settings import ReadOptions
+from ntdcore.model.words import count
+from ntdcore.readers.archive import is_zip
+from ntdcore.readers.source import Account, Cell, Source, as_name, fold
+from ntdcore.readers.tables.numbers import is_number
+from ntdcore.readers.tables.sections import Table, choose_table, split
+from ntdcore.readers.tables.workbook import Sheet, has_unread_merges, is_workbook, read_sheets
+from ntdcore.readers.text import decode
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": " "}
+FRAME = ("a ruled line", "a header", "the header again", "the units")
+TOTALS = frozenset(
+    {"total", "all", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "σ"}
+)
+
+
+@dataclass
+class Grid:
+    """Rows of one width. `numbers` are their rows in the file, and `lengths` their widths before padding."""
+
+    rows: list[list[Cell]]
+    numbers: list[int]
+    lengths: list[int]
+    options: ReadOptions
+    account: Account
+
+    def skip(self, places: range | list[int], why: str) -> None:
+        """Take rows out, and say so: with a warning, if they hold a number or several cells."""
+        for place in places[:20]:
+            self.account.skipped.append(f"row {self.numbers[place]}, {why}: {self._cited(place)}")
+        rows = () if why in FRAME else ((place, self.rows[place]) for place in places)
+        if lost := [place for place, row in rows if filled(row) > 1 or any(map(is_number, row))]:
+            more = f", and {count(len(lost) - 1, 'more row')} like it" * (len(lost) > 1)
+            self.account.warn(f"row {self.numbers[lost[0]]} was skipped as {why}{more}: {self._cited(lost[0])}.")
+        if dropped := set(places):
+            kept = [place for place in range(len(self.rows)) if place not in dropped]
+            self.rows, self.numbers = [self.rows[at] for at in kept], [self.numbers[at] for at in kept]
+            self.lengths = [self.lengths[at] for at in kept]
+
+    def _cited(self, place: int) -> str:
+        return quoted(" ".join(map(as_name, self.rows[place][:8])))
+
+    def insert(self, place: int, row: list[Cell]) -> None:
+        self.rows.insert(place, row)
+        self.numbers.insert(place, self.numbers[place])
+        self.lengths.insert(place, len(row))
+
+    def drop_empty_columns(self) -> None:
+        width = len(self.rows[0]) if self.rows else 0
+        kept = [column for column in range(width) if any(row[column] != "" for row in self.rows)]
+        if len(kept) < width:
+            self.rows = [[row[column] for column in kept] for row in self.rows]
+
+
+def is_total(cell: Cell) -> bool:
+    return fold(cell).rstrip(":") in TOTALS
+
+
+def filled(row: list[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def read_tables(
+    source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False
+) -> list[Table]:
+    """A file's tables, of which there is at least one. An `excerpt` is a few of a long text's rows."""
+    if is_workbook(source):
+        account.facts["format"] = "workbook"
+        sheets = [sheet for sheet in read_sheets(source) if any(map(filled, sheet.rows))]
+        if not sheets:
+            raise account.error("the workbook is empty.")
+        if has_unread_merges(source):
+            account.warn(
+                "a merged cell counts only for its first row. To have it count for all, save the file as xlsx."
+            )
+        return [table for sheet in sheets for table in split(_table_of(sheet, options.skip_rows or 0))]
+    if is_zip(source):
+        raise account.error("this is a zip, not a table.")
+    text = decode(source.data, options.encoding, account)
+    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
+    if excerpt and len(lines := text.split("\n")) > 20_000:
+        text = "\n".join([*lines[:3000], *lines[3000:-3000:97], *lines[-3000:]])
+    return split(Table("", _text_rows(text, options, role, account)))
+
+
+def _table_of(sheet: Sheet, skipped: int) -> Table:
+    rows = ([cell.strip() if isinstance(cell, str) else cell for cell in row] for row in sheet.rows[skipped:])
+    return Table(sheet.name, list(enumerate(rows, skipped + 1)), sheet.hidden, sheet.fault)
+
+
+def read_grid(source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False) -> Grid:
+    """`role` picks one of a file's several tables."""
+    return grid_among(read_tables(source, options, role, account, excerpt), options, role, account)
+
+
+def grid_among(tables: list[Table], options: ReadOptions, role: str, account: Account) -> Grid:
+    table = choose_table(tables, options.sheet if tables[0].name else None, role, account)
+    if table.name:
+        account.facts["sheet"] = table.name
+    if len(tables) > 1:
+        account.facts["other sheets"] = ", ".join(other.name for other in tables if other is not table)
+        account.file += f", {quoted(table.name)}" * (options.sheet is not None)
+    if table.fault:
+        cause = f"{table.fault} holds an error, or a formula that was never calculated"
+        if table.fault != "a cell" or len(tables) == 1:
+            raise account.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
+        account.warn(f"on one of the sheets, {cause}. It reads as empty.")
+    rows = table.rows
+    width = max((len(row) for _, row in rows), default=0)
+    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {account.file} (there may be {limits.NODES:,} nodes)")
+    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {account.file}")
+    grid = Grid([], [], [], options, account)
+    for number, row in rows:
+        if (any(row) or 0.0 in row) and not (len(row) == 1 and str(row[0]).startswith("```")):
+            grid.numbers.append(number)
+            grid.lengths.append(len(row))
+            grid.rows.append(row if len(row) == width else row + [""] * (width - len(row)))
+    rules = [
+        at for at, row in enumerate(grid.rows[:30]) if re.fullmatch(r"(?:[-=:+ ]{3,})", max(map(str, row), key=len))
+    ]
+    grid.skip([at for at in rules if not re.search(r"\w", "".join(map(str, grid.rows[at])))], "a ruled line")
+    if not grid.rows:
+        raise account.error("the file is empty.")
+    grid.drop_empty_columns()
+    return grid
+
+
+def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> list[tuple[int, list[Cell]]]:
+    if text.startswith("INTERFACES_TABLE\n") and "\t" in text and not options.separator:
+        text = re.sub("[ \t]+", "\t", text)  # pyNTM takes any white space for a tab, and its own files mix them
+    declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
+    first = max(options.skip_rows or 0, bool(declared))
+    text = text.split("\n", first)[-1] if first <= text.count("\n") else ""
+    names = {mark: name for name, mark in SEPARATORS.items()}
+    separator = options.separator or (declared and names.get(declared[1])) or _detect_separator(text, role)
+    account.facts |= {"format": "text", "separator": separator}
+    marks = len(text.split(maxsplit=limits.TABLE_CELLS)) if separator == "spaces" else text.count(SEPARATORS[separator])
+    limits.enforce(marks + text.count("\n"), limits.TABLE_CELLS, f"cells in {account.file}")
+    if separator == "spaces":
+        return list(enumerate(_split_columns(text.split("\n")), first + 1))
+    reader = csv.reader(io.StringIO(text), delimiter=SEPARATORS[separator], skipinitialspace=True)
+    rows: list[tuple[int, list[Cell]]] = []
+    try:
+        for row in reader:
+            rows.append((first + len(rows) + 1, list(map(sys.intern, map(str.strip, row)))))
+            if len(row) > limits.NODES + 10 and filled(rows[-1][1]) > limits.NODES + 10:  # refuse before reading it all
+                raise account.error(f"too many nodes: the limit is {limits.NODES:,}.", first + len(rows))
+    except csv.Error:
+        raise account.error("a cell is far too long. Is a quotation mark left open?", first + len(rows) + 1) from None
+    if reader.line_num > len(rows) and text.count('"') % 2:
+        raise account.error("a quotation mark is opened and never closed.", rows[-1][0])
+    return rows
+
+
+def _detect_separator(text: str, role: str) -> str:
+    """The one that yields the most numbers and rows with several cells, and leaves the fewest others inside cells."""
+    lines = [line[:2000] for line in text.lstrip("\n")[:400_000].split("\n") if line.strip()][:40]
+
+    def merit(separator: str) -> float:
+        rows: Iterable[Sequence[Cell]] = csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True)
+        rows = _split_columns(lines) if separator == "spaces" else list(rows)
+        cells = [str(cell).strip() for row in rows if len(row) > 1 for cell in row]
+        stray = "[;\t,]" if separator == "spaces" else r"[;\t]|\S {2,}\S"
+        numbers = [is_number(cell) for cell in cells]
+        dirt = sum(not number and bool(re.search(stray, cell)) for cell, number in zip(cells, numbers, strict=True))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        rows_count = 0.5 * widths.total() + 0.5 * max(widths.values(), default=0)
+        return sum(numbers) - dirt + rows_count * (0.7 if separator == "spaces" else 1) if widths else -1e9
+
+    tabbed = sum("\t" in line for line in lines) >= len(lines) / 2  # the spaces are then inside cells
+    best = max((name for name in SEPARATORS if name != "spaces" or not tabbed), key=merit)
+    if role in ("cost", "traffic") and all(len(words := line.split()) == 3 and is_number(words[2]) for line in lines):
+        has_numbers = any(is_number(cell.strip()) for line in lines for cell in line.split(SEPARATORS[best]))
+        return best if has_numbers or not lines else "spaces"  # the other mark is then inside the names
+    return best
+
+
+def _split_columns(lines: list[str]) -> list[list[Cell]]:
+    """Text in columns. Aligned lines are cut at their gutters, since a cell may then be empty or hold a space."""
+    lines = [line.expandtabs().rstrip() for line in lines]
+    words: list[list[Cell]] = [[word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)] for line in lines]
+    padded = [place for place, line in enumerate(lines) if "  " in line]
+    if not padded or len(lines) * max(map(len, lines)) > 2e7 or any('"' in line for line in lines):
+        return words
+    commas = any(re.search(r"\d,\d", line) for line in lines)
+    for start in dict.fromkeys((0, max(padded[0] - 1, 0), padded[0])):
+        used = bytearray(b" " * max(map(len, lines[start:])))
+        for line in lines[start:]:
+            for found in re.finditer(r"\S+", line):
+                used[found.start() : found.end()] = b"x" * len(found[0])
+        for column in (rb"x+(?: x+)*", rb"x+"):
+            spans = [found.span() for found in re.finditer(column, used)]
+            rows: list[list[Cell]] = [[line[a:b].strip() for a, b in spans] for line in lines[start:]]
+            if len(spans) > 1 and not any(_is_several(str(cell), commas) for row in rows for cell in row):
+                titles: list[list[Cell]] = [[line.strip()] for line in lines[:start]]
+                return titles + rows
+    return words
+
+
+def _is_several(cell: str, decimal_commas: bool) -> bool:
+    """Whether a cell cut at the gutters is really more than one. Spaces group thousands only beside decimal commas."""
+    return "  " in cell or (
+        bool(re.search(r"(?:^| )[-\d.,]+ [-\d]", cell)) and not (decimal_commas and is_number(cell))
+    )

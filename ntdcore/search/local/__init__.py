@@ -1,0 +1,1 @@
+"""The local search that improves one design: moves, penalties and annealing."""

@@ -1,0 +1,165 @@
+"""One thread's means to estimate, improve and truly measure designs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ntdcore.goals.evaluate import Measurement, measure
+from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
+from ntdcore.measures.solution import load
+from ntdcore.search.local.annealing import Schedule, anneal, empty_record
+from ntdcore.search.local.penalties import new_penalties
+from ntdcore.search.local.scorer import Scorer, score
+from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.result import Gain
+
+MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
+
+NARROW = 0.98  # a child that costs over this share of the best design can at most narrowly beat it
+WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which capacities are fitted to a budget
+MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys spare capacity
+BISECTIONS = 12
+MOST_PIECES = 8
+
+
+def _bisect(holds: Callable[[float], bool], bounds: tuple[float, float]) -> None:
+    """Call `holds`, which is true up to some value, ever nearer to that value."""
+    low, high = bounds
+    for _ in range(BISECTIONS):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if holds(middle) else (low, middle)
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    """A design with its true figures, taken with some `margin`.
+
+    `calibration` corrects the surrogate for designs like it.
+    """
+
+    choice: np.ndarray
+    measurement: Measurement
+    objective: float
+    rank: tuple[float, ...]
+    calibration: np.ndarray
+    margin: float
+
+    def missed(self) -> np.ndarray:
+        """Flags for the goals with a weight, the budget aside, that it doesn't safely meet."""
+        return (self.measurement.deviations(False, self.margin) > 0) & self.measurement.programme.sought
+
+
+class LocalSearch:
+    """It has scratch of its own, so it is never used by two threads at once."""
+
+    def __init__(self, data: ProblemData) -> None:
+        self.data, self.near = data, data.near
+        self.scorer = Scorer(data.problem, data.programme)
+        self.scores, self.candidate = self.scorer.scores, self.scorer.candidate
+        self.penalties = new_penalties(data.problem, data.programme, data.link_cost, data.parameters.penalties)
+        self.record = empty_record(len(data.catalogue.ends), self.scores)
+
+    def start_from(self, choice: np.ndarray, calibration: np.ndarray | float) -> None:
+        self.scores.calibration[:], self.candidate.stream[0], self.candidate.margin[0] = calibration, 0, 1.0
+        load(self.data.catalogue, self.candidate.solution, choice)
+
+    def estimate(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> tuple[float, tuple[float, ...]]:
+        """A design's objective and rank as the search sees them. Its readings stay in `scores`."""
+        self.start_from(choice, calibration)
+        return self._ranked(resizing=False)
+
+    def _ranked(self, resizing: bool) -> tuple[float, tuple[float, ...]]:
+        score(self.scorer.steps, self.candidate, resizing)
+        return self.data.programme.ranked(self.scores.deviation, self.scores.merit, self.candidate.solution.cost[0])
+
+    def fitted(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> np.ndarray:
+        """The same links with capacities that suit their loads, if that ranks better.
+
+        Over the budget, capacity is given up where it is dearest. If performance is preferred, what is left of the
+        budget buys the same margin on every link. Both are found by bisection, in which nothing is routed again.
+        """
+        if not self.scorer.can_resize:
+            return choice
+        data, candidate, budget = self.data, self.candidate, self.penalties.budget
+        trials = [(self.estimate(choice, calibration)[1], choice)]
+
+        def cost_at(worth: np.ndarray | float, margin: float) -> float:
+            self.start_from(choice, calibration)
+            candidate.worth[:], candidate.margin[0] = np.where(data.programme.sought, worth, 0.0), margin
+            trials.append((self._ranked(resizing=True)[1], candidate.solution.choice.astype(choice.dtype)))
+            return float(candidate.solution.cost[0])
+
+        if cost_at(np.inf, 1.0) > budget:
+            _bisect(lambda worth: cost_at(worth * data.link_cost / self.penalties.unit, 1.0) <= budget, WORTHS)
+        elif data.programme.ranking.prefer_performance and budget < np.inf:
+            _bisect(lambda margin: cost_at(np.inf, margin) <= budget, MARGINS)
+        best = min(trials, key=lambda trial: trial[0])[1]
+        return choice if (best == choice).all() else best
+
+    def adopt_gains(self, parent: Individual, other: np.ndarray, pieces: list[list[int]]) -> np.ndarray:
+        """The parent with each of those pieces of another design that makes it rank better, once it is fitted."""
+        choice, rank = parent.choice, self.estimate(parent.choice, parent.calibration)[1]
+        for piece in pieces[:MOST_PIECES]:
+            if self.data.halt[0]:
+                break
+            trial = choice.copy()
+            trial[piece] = other[piece]
+            trial = self.fitted(trial, parent.calibration)
+            if (reached := self.estimate(trial, parent.calibration)[1]) < rank:
+                choice, rank = trial, reached
+        return choice
+
+    def improve(
+        self,
+        choice: np.ndarray,
+        calibration: np.ndarray,
+        schedule: Schedule,
+        focus: np.ndarray,
+        stream: np.ndarray,
+        routed: bool = True,
+    ) -> np.ndarray:
+        """The best design of one annealing run from `choice`, with moves at the nodes of `focus`.
+
+        Unless `routed`, it is blind to loads and delays.
+        """
+        data, candidate = self.data, self.candidate
+        self.start_from(choice, calibration)
+        candidate.stream[:], self.record.gains[:] = stream, np.nan
+        rows = anneal(
+            self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, self.near, self.penalties,
+            data.parameters.annealing, schedule, focus, self.record, data.halt,
+        )  # fmt: skip
+        stream[:] = candidate.stream
+        best = np.zeros_like(choice)
+        best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
+        return self.fitted(best, calibration) if routed and not data.halt[0] else best
+
+    def gains(self) -> list[Gain]:
+        """The way down of the last run of `improve`."""
+        return [Gain(*row) for row in self.record.gains[~np.isnan(self.record.gains[:, 0])].tolist()]
+
+    def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:
+        """Measure a design truly. Raises Interrupted if the search is halted meanwhile.
+
+        Sampled figures get the margin, unless the design is clearly behind `best` and so will only be a parent. One
+        that may narrowly beat `best` is measured again with more care, so that the margin costs little.
+        """
+        problem, halt = self.data.problem, self.data.halt
+        measurement = measure(problem, choice, QUICK, stream, halt)
+        if best is not None and measurement.ranked(0)[1] >= best.rank:
+            return self.adopt(choice, measurement, 0.0)
+        narrow = best is None or measurement.cost > NARROW * best.measurement.cost
+        if narrow and measurement.is_close_call(2 * MARGIN):
+            measurement = measure(problem, choice, CAREFUL, stream, halt)
+        return self.adopt(choice, measurement)
+
+    def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:
+        """The individual for a measured design."""
+        self.estimate(choice)
+        readings = zip(self.data.programme.goals, self.scores.reading, measurement.readings, strict=True)
+        problem = self.data.problem
+        calibration = np.array(
+            [goal.calibration(problem, seen, true.at_worst(margin)) for goal, seen, true in readings]
+        )
+        return Individual(choice, measurement, *measurement.ranked(margin), calibration, margin)

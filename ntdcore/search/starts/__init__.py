@@ -1,0 +1,1 @@
+"""Designs for the local search to start from."""

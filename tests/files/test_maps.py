@@ -1,0 +1,202 @@
+import itertools
+import json
+import math
+
+import pytest
+
+import ntdcore
+from ntdcore.model.settings import ReadOptions
+from ntdcore.readers.files import read_source
+from ntdcore.readers.folders import problem_from_source
+from ntdcore.readers.source import Source
+
+DEGREE_KM = 2 * math.pi * 6371.0088 / 360
+SITES = {"A": (0, 0), "B": (1, 0), "C": (1, 1)}  # longitude first
+
+
+def placemark(name, points):
+    shape, text = "LineString" if len(points) > 1 else "Point", " ".join(f"{x},{y},0" for x, y in points)
+    return f"<Placemark><name>{name}</name><{shape}><coordinates>{text}</coordinates></{shape}></Placemark>"
+
+
+def kml(sites, **folders):
+    """Each folder has lines by name."""
+    layers = {"Sites": {name: [place] for name, place in sites.items()}, **folders}
+    body = "".join(
+        f"<Folder><name>{name}</name>{''.join(map(placemark, marks, marks.values()))}</Folder>"
+        for name, marks in layers.items()
+    )
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
+
+
+def geojson(*features, **more):
+    entries = [
+        {"type": "Feature", "properties": values, "geometry": {"type": shape, "coordinates": coordinates}}
+        for shape, coordinates, values in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": entries, **more})
+
+
+POINTS = [("Point", place, {"name": name}) for name, place in SITES.items()]
+BENT = [(0, 0), (0, 1), (1, 1)]
+MAP = kml(SITES, Fibre={"Coast": [(0, 0), (1, 0)]}, Planned={"Rail": BENT, "Road": [(1, 1), (1, 0)]})
+
+
+def read(text, role=None, **options):
+    return read_source(Source("map", text.encode()), role, ReadOptions(**options)).to_dict()
+
+
+def test_planned_lines_are_the_candidates_at_their_true_lengths():
+    problem = problem_from_source(Source("map.kml", MAP.encode()))
+    assert [link.pair for link in problem.existing] == [frozenset("AB")]
+    assert problem.link_cost[0, 2] == pytest.approx(DEGREE_KM * (1 + math.cos(math.radians(1))))
+    result = ntdcore.solve(problem)
+    assert (result.evaluation.all_met, result.evaluation.cost) == (True, pytest.approx(3 * DEGREE_KM, 1e-3))
+    new = next(trace for trace in ntdcore.network_figure(problem, result.evaluation.links).data if trace.name == "New")
+    assert len({point for point in zip(new.x, new.y, strict=True) if point[0] is not None}) >= 4  # the bend too
+
+
+def test_a_line_is_snapped_only_within_the_stated_distance():
+    text = kml(SITES, Fibre={"Near": [(0.01, 0), (1, 0)], "Far": [(1, 0), (1, 0.95)]})
+    found = read(text)
+    assert [(link["from"], link["to"]) for link in found["links"]] == [("A", "B")]
+    assert 'no site within 2 km of an end: "Far"' in found["warnings"][0]
+    assert len(read(text, snap_km=6)["links"]) == 2
+
+
+def test_two_lines_between_two_sites_are_two_links():
+    links = read(kml(SITES, Fibre={"Rail": BENT, "Road": [(1, 1), (0, 0)]}))["links"]
+    assert [(link["id"], round(link["length"])) for link in links] == [("Rail", 222), ("Road", 157)]
+
+
+def test_a_line_that_does_not_exist_is_a_candidate_even_with_no_price():
+    found = read(
+        geojson(*POINTS, ("LineString", BENT, {"existing": False}), ("LineString", BENT[::2], {"existing": 1}))
+    )
+    assert [round(link["length"]) for link in found["links"] + found["candidates"]] == [157, 222]
+
+
+def test_a_site_that_a_line_only_passes_is_pointed_out():
+    assert 'lines pass "B"' in read(kml(SITES, Fibre={"Trunk": list(SITES.values())}))["warnings"][0]
+
+
+def test_the_parts_of_a_line_are_joined_and_its_values_read():
+    values = {"Capacity": "100G", "availability": 0.98, "srlg": ["bridge", "tunnel"], "owner": "us"}
+    found = read(geojson(*POINTS, ("MultiLineString", [[(1, 1), (0, 1)], [(0, 0), (0, 1)]], values)))
+    (link,) = found["links"]
+    assert (link["capacity"], link["availability"], link["groups"]) == (100, 0.98, ["bridge", "tunnel"])
+    assert (round(link["length"]), '"owner"' in " ".join(found["warnings"])) == (222, True)
+
+
+PIECES = {"Rail 2": [(0.5, 1), (0, 1)], "Rail 3": [(1, 1), (0.501, 1)], "Rail 1": [(0, 0), (0, 1)]}
+
+
+def test_lines_that_meet_at_no_site_are_one_route_in_any_order_and_direction():
+    for names in itertools.permutations(PIECES):
+        found = read(kml(SITES, Planned={name: PIECES[name] for name in names}, Fibre={"Coast": [(0, 0), (1, 0)]}))
+        (link,) = found["candidates"]
+        assert ({link["from"], link["to"]}, len(found["links"])) == ({"A", "C"}, 1)
+        assert link["length"] == pytest.approx(DEGREE_KM * (1 + math.cos(math.radians(1))))
+        assert "3 lines that meet at no site were joined into 1 route." in found["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "folders",
+    [
+        {"Fibre": PIECES | {"Spur": [(0, 1), (1, 0)]}},
+        {"Fibre": {"Rail 1": BENT[:2]}, "Planned": {"Rail 2": BENT[1:]}},
+        {"Fibre": {"Rail 1": BENT[:2], "Rail 2": [(0.05, 1), (1, 1)]}},
+    ],
+    ids=["a fork", "half planned", "a wide gap"],
+)
+def test_pieces_stay_apart_where_the_route_is_in_doubt(folders):
+    found = read(kml(SITES, Built={"Coast": [(0, 0), (1, 0)]}, **folders))
+    assert (len(found["links"]), "candidates" in found) == (1, False)
+    assert '"Rail 2"' in found["warnings"][0]
+
+
+def test_a_joined_route_keeps_only_the_values_that_hold_for_all_of_it():
+    values = {"capacity": "100G", "availability": 0.9}
+    pieces = [("LineString", line, values | {"srlg": duct}) for line, duct in ((BENT[:2], "x"), (BENT[1:], "y"))]
+    found = read(geojson(*POINTS, *pieces))
+    assert [(link["capacity"], link["availability"], link["groups"]) for link in found["links"]] == [(100, None, [])]
+    assert 'own "availability" and "srlg" were not used' in found["warnings"][0]
+
+
+@pytest.mark.parametrize("lines", [[BENT[::-1]], [BENT[:2], BENT[1:]]], ids=["whole", "in pieces"])
+def test_a_map_of_lines_gives_routes_to_a_folders_links_and_polygons_give_zones(tmp_path, lines):
+    (tmp_path / "problem.toml").write_text("[distance]")
+    (tmp_path / "nodes.csv").write_text("name,lon,lat\nA,0,0\nB,1,0\nC,1,1")
+    (tmp_path / "routes.geojson").write_text(geojson(*(("LineString", line, {}) for line in lines)))
+    corner = [[(-0.1, 0.9), (0.1, 0.9), (0.1, 1.1), (-0.1, 1.1), (-0.1, 0.9)]]
+    (tmp_path / "zones.geojson").write_text(geojson(("Polygon", corner, {"group": "Pass", "availability": 0.9})))
+    problem = ntdcore.load_problem(tmp_path)
+    assert (len(problem.warnings), round(problem.link_cost[0, 2])) == (len(lines) - 1, 222)
+    assert [link.groups for link in ntdcore.evaluate(problem, ["AB", "AC"]).links] == [(), ("Pass",)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (geojson(("Point", (512300, 5410200), {})), "off the globe.*WGS 84"),
+        (geojson(*POINTS, crs={"properties": {"name": "EPSG:25832"}}), 'in "EPSG:25832"'),
+        (geojson(("Circle", (1, 2), {})), "feature 1 has no geometry of a known type"),
+        (kml({"A": ("east", 1)}), 'coordinates of "A" aren.t pairs of numbers'),
+    ],
+)
+def test_a_bad_map_names_its_cause(text, message):
+    with pytest.raises(ntdcore.InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("folders", "planned", "warning"),
+    [
+        ({"Phase 2 (not built)": {"Rail": BENT}}, 1, "not to exist yet"),
+        ({"Fibre 2": {"Rail (planned)": BENT}}, 1, "not to exist yet"),
+        ({"Unplanned outages": {"Rail": BENT}}, 0, "were all taken to exist"),
+        ({"Network planning": {"Rail": BENT}}, 0, "were all taken to exist"),
+    ],
+)
+def test_names_may_say_that_a_line_is_planned(folders, planned, warning):
+    found = read(kml(SITES, Fibre={"Coast": [(0, 0), (1, 0)]}, **folders))
+    assert (len(found.get("candidates", ())), warning in " ".join(found["warnings"])) == (planned, True)
+
+
+@pytest.mark.parametrize(("circle", "warning"), [((40, 0, 9), "No link passes"), ((0, 0, 500), "Every link passes")])
+def test_a_zone_that_holds_no_link_or_all_is_pointed_out(circle, warning):
+    zone = ("Point", circle[:2], {"name": "Flood", "availability": 0.9, "radius": circle[2]})
+    assert warning in " ".join(problem_from_source(Source("map", geojson(*POINTS, zone).encode())).warnings)
+
+
+def test_a_link_may_name_a_zone_among_its_groups():
+    zone = ("Point", (0, 1), {"name": "Flood", "availability": 0.9, "radius": 9})
+    found = read(geojson(*POINTS, zone, ("LineString", BENT, {"srlg": "Flood"})))
+    assert (found["warnings"], found["zones"][0]["availability"]) == ([], 0.9)
+
+
+def test_beside_a_list_of_links_a_maps_planned_lines_are_the_only_candidates(tmp_path):
+    (tmp_path / "existing.csv").write_text("from,to,capacity\na,B,10")
+    planned = ("LineString", BENT, {"status": "planned", "cost": 70, "availability": 0.9})
+    (tmp_path / "map.geojson").write_text(geojson(*POINTS, planned, ("LineString", [(0, 0), (1, 0)], {})))
+    problem = ntdcore.load_problem(tmp_path)
+    assert [(link.pair, link.capacity) for link in problem.existing] == [(frozenset("AB"), 10)]
+    (new,) = (row for row in problem.links if row.pair != frozenset("AB"))
+    assert (new.pair, new.cost, new.availability, len(problem.routes)) == (frozenset("AC"), 70, 0.9, 2)
+    assert "only the routes of the links in existing.csv" in " ".join(problem.warnings)
+
+
+def test_beside_a_list_of_costs_a_map_says_that_it_gives_only_routes(tmp_path):
+    (tmp_path / "cost.csv").write_text("from,to,cost\nA,B,1\nB,C,2\nA,C,3")
+    (tmp_path / "map.kml").write_text(MAP)
+    problem = ntdcore.load_problem(tmp_path)
+    assert (problem.existing, len(problem.routes)) == ((), 3)
+    assert "only the routes of the links in cost.csv" in " ".join(problem.warnings)
+
+
+def test_routes_that_end_at_none_of_the_sites_are_named(tmp_path):
+    (tmp_path / "problem.toml").write_text("[distance]")
+    (tmp_path / "nodes.csv").write_text("name,lon,lat\nA,0,0\nB,1,0")
+    (tmp_path / "routes.kml").write_text(kml({}, Fibre={"Elsewhere": [(5, 5), (6, 6)]}))
+    (warning,) = ntdcore.load_problem(tmp_path).warnings
+    assert 'no site within 2 km of an end: "Elsewhere"' in warning
