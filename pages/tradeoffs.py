@@ -7,7 +7,7 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.sweep import Sweep, evenly_spaced, seconds_a_budget
-from ntdcore.goals.budget import Budget
+from ntdcore.goals.budget import BudgetControls
 from ntdcore.model import limits
 from ntdcore.model.words import rounded
 from ntdcore.plots.charts import sweep_figures
@@ -94,7 +94,7 @@ def swept() -> dict[str, Sequence[float]]:
 
 def budgets(last: Sequence[float]) -> None:
     own, budget = services.outcome(space.ids.get("scenario", "")), space.problem.settings.budget
-    middle = getattr(own, "cost", 0) or (budget and budget.limit) or Budget.starter(space.problem)["limit"]
+    middle = getattr(own, "cost", 0) or (budget and budget.limit) or BudgetControls.starter(space.problem)["limit"]
     low, high = (min(last), max(last)) if last else (rounded(0.7 * middle), rounded(1.15 * middle))
     number("Lowest budget", "low", low, min_value=0.0, format="%.12g")
     number("Highest budget", "high", high, min_value=0.0, format="%.12g")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import ntdcore
-from ntdcore.goals import KINDS
+from ntdcore.model.goals import KINDS
 
 PACKAGE = Path(ntdcore.__file__).parent
 LAYERS = [

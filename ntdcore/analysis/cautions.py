@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.analysis.case.trials import gauges_of, measured
+from ntdcore.analysis.case.trials import headline_goals_of, measured
 from ntdcore.analysis.pair_availability import service_within
 from ntdcore.analysis.wording import guesses_positions, verdict
-from ntdcore.goals import KINDS, goal_class
-from ntdcore.goals.goal import Caution
-from ntdcore.goals.reliability import Reliability
+from ntdcore.goals.kinds import PARTS
+from ntdcore.goals.parts import Caution
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.network import Network, network_of
 from ntdcore.model.evaluation import Evaluation, NetworkLink
+from ntdcore.model.goals import KINDS, Reliability
 from ntdcore.model.problem import Problem
 from ntdcore.model.usable import rule_label
 from ntdcore.model.words import amount, count, downtime, listed, percent
@@ -46,7 +46,9 @@ def with_cautions(result: Result) -> dict[str, Any]:
 def find_cautions(problem: Problem, evaluation: Evaluation, with_failures: bool = True) -> tuple[Caution, ...]:
     """Without `with_failures` it is quick, and still finds every grave one."""
     network = network_of(problem, evaluation.design)
-    by_kind = (caution for kind in KINDS for caution in goal_class(kind).cautions(network, evaluation, with_failures))
+    by_kind = (
+        caution for kind in KINDS for caution in PARTS[kind].explanation.cautions(network, evaluation, with_failures)
+    )
     found = [*_parts(network, evaluation), *by_kind, *_parallel(evaluation), *_rules(problem, evaluation)]
     found += [*_metrics(network), *_map(problem, evaluation)]
     if with_failures and problem.demand is not None and not any(caution.grave for caution in found):
@@ -82,7 +84,7 @@ def _parts(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
     elif apart.any():
         names = listed([problem.nodes[node] for node in np.flatnonzero(apart)])
         yield Caution(f"{count(apart.sum(), 'node')} that no goal names can't reach the rest: {names}.")
-    guarded = any(goal_class(goal.kind).looks_at_failures(goal) for goal in evaluation.goals)
+    guarded = any(PARTS[goal.kind].words.looks_at_failures(goal) for goal in evaluation.goals)
     if named.any() and not guarded and not (apart & named).any() and (weak := network.weaknesses(named, RISK)[0]):
         yield Caution(f"No goal looks at failures, and the network has {count(weak, 'single point')} of failure.")
 
@@ -149,10 +151,12 @@ def _service(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
     congested = [pair for pair in service_within(network, SERVICE_WORK).pairs if pair.congested]
     shown = [result for result in evaluation.goals if result.unreliability is not None and result.met]
     if congested and not problem.settings.reliability:
-        gauges = (
-            measured(gauge, network) for gauge in gauges_of(problem, evaluation.goals) if gauge.kind == Reliability.kind
+        headline_goals = (
+            measured(headline_goal, network)
+            for headline_goal in headline_goals_of(problem, evaluation.goals)
+            if headline_goal.kind == Reliability.kind
         )
-        shown = list(gauges)
+        shown = list(headline_goals)
     for result in sorted(shown, key=lambda result: result.unreliability or 0.0):
         nodes, failing = set(result.nodes), result.unreliability or 0.0
         limit = max(FAR_BELOW * failing, min(1 - result.target, NOTICEABLE))

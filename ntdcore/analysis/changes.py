@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from ntdcore.analysis import wording
 from ntdcore.analysis.comparison import Comparison, compare
 from ntdcore.analysis.inputs import LACKED, input_differences
-from ntdcore.goals import KINDS, goal_class
-from ntdcore.goals.goal import Goal
+from ntdcore.goals.kinds import words_of
 from ntdcore.model import limits, words
+from ntdcore.model.goals import GOAL_TYPES, Goal
 from ntdcore.model.problem import Problem
 from ntdcore.search.result import Result
 
@@ -18,9 +18,10 @@ JOINT = " · "
 def _goals_added(added: Sequence[Goal], gone: Sequence[Goal]) -> str:
     """In the fewest words that tell them from the goals that they replace."""
     title = added[0].title.lower()
-    for words_of in (type(added[0]).in_brief, type(added[0]).summary):
-        if list(map(words_of, added)) != list(map(words_of, gone)):
-            return f"{title} {words.listed(list(map(words_of, added)))}"
+    new, old = list(map(words_of, added)), list(map(words_of, gone))
+    for text_of in (type(new[0]).in_brief, type(new[0]).summary):
+        if list(map(text_of, new)) != list(map(text_of, old)):
+            return f"{title} {words.listed(list(map(text_of, new)))}"
     return f"{title} for other nodes"
 
 
@@ -28,7 +29,7 @@ def _setting_changes(before: Problem, after: Problem) -> Iterator[str]:
     old, new = before.settings, after.settings
     if bool(before.in_place) != bool(after.in_place):
         yield "extended" if after.in_place else "built anew"
-    for kind in map(goal_class, KINDS):
+    for kind in GOAL_TYPES:
         were, are = old.goals_of(kind.kind), new.goals_of(kind.kind)
         if added := [goal for goal in are if goal not in were]:
             yield _goals_added(added, [goal for goal in were if goal not in are])

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.inputs import fact_differences, input_differences
-from ntdcore.goals import KINDS, goal_class
+from ntdcore.goals.kinds import PARTS
 from ntdcore.model.evaluation import GoalResult, NetworkLink
+from ntdcore.model.goals import KINDS
 from ntdcore.search.result import Result
 
 
@@ -47,7 +48,7 @@ class Comparison:
     @property
     def gains(self) -> list[str]:
         """What the difference in cost buys, such as less downtime."""
-        pairs = ((a, goal_class(a.kind).difference(a, b)) for a, b in self.goals if a and b)
+        pairs = ((a, PARTS[a.kind].words.difference(a, b)) for a, b in self.goals if a and b)
         return [f"{wording.goal_name(goal)}: {difference}." for goal, difference in pairs if difference]
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.goals import CRITERIA
 from ntdcore.measures.graph import Graph, splits
 from ntdcore.measures.link_arrays import Design, encode, prices_of
 from ntdcore.measures.network import Network, network_of
@@ -16,6 +15,7 @@ from ntdcore.measures.reliability.frontier import exact_unreliability
 from ntdcore.measures.reliability.likely_cuts import likeliest_cuts
 from ntdcore.measures.reliability.sites import own_failure, transit_sites, with_transit_sites
 from ntdcore.model.design import Named
+from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ntdcore.goals.kinds import words_of
 from ntdcore.model import words
 from ntdcore.model.links import COLUMNS
 from ntdcore.model.problem import SITE_COLUMNS, Problem
@@ -40,7 +41,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
         name = goal.title
         if nodes := getattr(goal, "nodes", None):
             name += f" ({'all nodes' if nodes == 'all' else ', '.join(sorted(nodes, key=problem.index))})"
-        facts[name] = f"{facts[name]}, {goal.summary()}" if name in facts else goal.summary()
+        facts[name] = f"{facts[name]}, {words_of(goal).summary()}" if name in facts else words_of(goal).summary()
     facts |= {f"Weight of {goal.kind}": f"{getattr(settings.weights, goal.kind):g}" for goal in settings.goals}
     for cable in settings.cable:
         capacity = "unlimited" if cable.capacity is None else words.amount(cable.capacity, unit)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.goals.capacity import carried_traffic
+from ntdcore.goals.capacity.measure import carried_traffic
+from ntdcore.goals.kinds import explanation_of
 from ntdcore.measures.failure_states import AGAINST, NODE, RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.link_arrays import Design
@@ -101,7 +102,11 @@ def fail(
         tuple(problem.nodes[node] for node in np.flatnonzero((piece != largest) & ~dead)),
         tuple((problem.nodes[a], problem.nodes[b], float(lost[a, b])) for a, b in pairs),
         loads,
-        tuple(dict.fromkeys(filter(None, (goal.during(network, down, dead) for goal in problem.settings.goals)))),
+        tuple(
+            dict.fromkeys(
+                filter(None, (explanation_of(goal).in_outage(network, down, dead) for goal in problem.settings.goals))
+            )
+        ),
         problem.traffic_unit,
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.goals.capacity.cautions import estimate_text
+from ntdcore.goals.capacity.explanation import estimate_text
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates
 from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of, traffic_of

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ntdcore.goals import goal_class
+from ntdcore.goals.kinds import PARTS, explanation_of, words_of
 from ntdcore.measures.network import network_of
 from ntdcore.model.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.model.goals import GOAL_TYPES, KINDS
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent, titled
 from ntdcore.scoring.candidate import ROUNDING
@@ -46,7 +47,7 @@ def node_set(goal: GoalResult) -> str:
 
 
 def goal_name(goal: GoalResult) -> str:
-    title = goal_class(goal.kind).title
+    title = GOAL_TYPES[KINDS.index(goal.kind)].title
     return f"{title} ({node_set(goal)})" if goal.nodes else title
 
 
@@ -60,15 +61,15 @@ def goal_names(goals: Sequence[GoalResult]) -> list[str]:
 
 
 def goal_target(goal: GoalResult) -> str:
-    return goal_class(goal.kind).target_text(goal)
+    return PARTS[goal.kind].words.target_text(goal)
 
 
 def is_untested(goal: GoalResult) -> bool:
-    return goal_class(goal.kind).is_untested(goal)
+    return PARTS[goal.kind].words.is_untested(goal)
 
 
 def goal_achieved(goal: GoalResult) -> str:
-    return goal_class(goal.kind).achieved_text(goal)
+    return PARTS[goal.kind].words.achieved_text(goal)
 
 
 def goal_method(goal: GoalResult) -> str:
@@ -81,7 +82,7 @@ def goal_in_brief(goal: GoalResult) -> str:
 
 
 def goal_note(goal: GoalResult) -> str:
-    return goal_class(goal.kind).note(goal)
+    return PARTS[goal.kind].words.note(goal)
 
 
 def goal_status(goal: GoalResult) -> str:
@@ -155,7 +156,7 @@ def _weightless(evaluation: Evaluation) -> bool:
 
 def _terms(evaluation: Evaluation) -> str:
     """What a bound takes as given, where that matters: another routing of the traffic may need less."""
-    if not any(goal.weight and goal_class(goal.kind).routes_traffic(goal) for goal in evaluation.goals):
+    if not any(goal.weight and PARTS[goal.kind].words.routes_traffic(goal) for goal in evaluation.goals):
         return ""
     is_extension = any(link.existing for link in evaluation.links)
     return " with today's metrics and every existing link kept" if is_extension else " with these routing metrics"
@@ -224,8 +225,8 @@ def misses(problem: Problem, evaluation: Evaluation) -> dict[int, str]:
     network, found = network_of(problem, evaluation.design) if missed else None, {}
     for place, result in missed.items():
         goal = problem.settings.goals[place]
-        culprit = network and goal.culprit(network, result)
-        found[place] = goal.missed_text(result) + (f" ({culprit})" if culprit else "")
+        culprit = network and explanation_of(goal).culprit(network, result)
+        found[place] = words_of(goal).missed_text(result) + (f" ({culprit})" if culprit else "")
     return found
 
 
@@ -241,7 +242,7 @@ def shortfalls(result: Result) -> list[str]:
     for place, miss in misses(result.problem, result.evaluation).items():
         goal = result.evaluation.goals[place]
         lead = f"{goal_name(goal)} is {goal_status(goal)}: {miss}, against the goal “{goal_target(goal)}”."
-        sentences.append(f"{lead} {goal_class(goal.kind).why_missed(goal, reasons.get(place))}".rstrip())
+        sentences.append(f"{lead} {PARTS[goal.kind].words.why_missed(goal, reasons.get(place))}".rstrip())
     problem, capped = result.problem, dict.fromkeys(result.evaluation.goals[place].kind for place in reasons)
     if reasons and problem.cost is None and problem.unplaced.any() and not guesses_positions(problem):
         sentences.append("Sites with no coordinates can't get new links. Giving them some may lift this limit.")
@@ -252,7 +253,7 @@ def shortfalls(result: Result) -> list[str]:
         sentences.append(f"A design that costs {money(problem, known)} meets the goals.")
     if is_conflict(result) and (caveat := raw_scale_caveat(problem)):
         sentences.append(caveat)
-    return [*sentences, *filter(None, (goal_class(kind).out_of_reach_advice(problem) for kind in capped))]
+    return [*sentences, *filter(None, (PARTS[kind].words.out_of_reach_advice(problem) for kind in capped))]
 
 
 def is_conflict(result: Result) -> bool:
@@ -277,7 +278,7 @@ def outlook(evaluation: Evaluation) -> list[str]:
     """Sentences on how much more the design can take; or, if it misses goals, only on those."""
     goals = [goal for goal in evaluation.goals if evaluation.all_met or not goal.met]
     by_kind = itertools.groupby(goals, lambda goal: goal.kind)
-    return list(filter(None, (goal_class(kind).outlook(list(goals)) for kind, goals in by_kind)))
+    return list(filter(None, (PARTS[kind].words.outlook(list(goals)) for kind, goals in by_kind)))
 
 
 def assumptions(problem: Problem) -> str:

@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ntdcore.exports.problem_files import own_rows
-from ntdcore.goals import CRITERIA
 from ntdcore.model.errors import InputError, MissingInput, quoted
+from ntdcore.model.goals import CRITERIA
 from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.shapes import RiskZone
 from ntdcore.model.usable import rule_label
 from ntdcore.model.words import listed
-from ntdcore.readers.assemble import Tables, assemble, node_names
+from ntdcore.readers.assemble import assemble, node_names
 from ntdcore.readers.matching import placed
 from ntdcore.readers.multi_table import PASSED_OVER
 from ntdcore.readers.one_unit import WITH_RATES
 from ntdcore.readers.parsed_table import Content
 from ntdcore.readers.source import Account, fold, unaccented
-from ntdcore.readers.splitting import with_shapes_apart
+from ntdcore.readers.splitting import Tables, with_shapes_apart
 from ntdcore.readers.starter import LENGTH_UNIT, starter_inputs
 
 TITLES = {

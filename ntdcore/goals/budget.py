@@ -1,74 +1,60 @@
 """The budget: a limit on what is spent."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ntdcore.goals.controls import Control, Quantity, Switch
-from ntdcore.goals.goal import Goal, Reading, Sampling
+from ntdcore.goals.parts import Controls, Kind, Measure, Reading, Sampling, Search, Words
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.link_arrays import least_cost
 from ntdcore.measures.network import Network
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import Budget
 from ntdcore.model.problem import Problem
-from ntdcore.model.sections import Amount
 from ntdcore.model.words import amount, rounded
 from ntdcore.scoring.candidate import COST, FINAL_COST, ROUNDING, Candidate, Penalty, Reader, report
 
 USUAL_SHARE = 0.6  # of each node's three cheapest links: about what a sound network costs
 
 
-class Budget(Goal):
-    """The new links and upgrades cost at most `limit`. A `hard` budget is never overspent for another goal's sake."""
-
-    kind = "budget"
-    title = "Budget"
-    meaning = "With no budget, the answer is the cheapest network that meets the goals."
+class BudgetMeasure(Measure[Budget]):
     is_quick = True
-
-    limit: Amount
-    hard: bool = False
-
-    @classmethod
-    def starter(cls, problem: Problem) -> dict[str, Any]:
-        return {"limit": rounded(USUAL_SHARE * float(np.nansum(np.sort(problem.link_cost, axis=1)[:, :3]))) or 1.0}
-
-    def controls(self, problem: Problem) -> list[Control]:
-        return [
-            Quantity("limit", "Budget", rounded(2 * self.limit) or self.starter(problem)["limit"]),
-            Switch("hard", "Hard limit", "Never overspend, even to meet another goal."),
-        ]
-
-    def summary(self) -> str:
-        return amount(self.limit) + ", hard" * self.hard
 
     @property
     def wanted(self) -> float:
-        return self.limit
+        return self.goal.limit
 
     @property
     def allowed(self) -> float:
-        return self.limit
+        return self.goal.limit
 
     def size(self, problem: Problem) -> float:
-        return self.limit or 1.0
+        return self.goal.limit or 1.0
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
         return Reading(network.total_cost, network.total_cost)
 
     def obstacle(self, everything: Network) -> str | None:
         cost = least_cost(everything.catalogue)
-        return f"The required links alone cost {cost:,.10g}." if cost > self.limit * (1 + ROUNDING) else None
+        return f"The required links alone cost {cost:,.10g}." if cost > self.goal.limit * (1 + ROUNDING) else None
 
+
+class BudgetSearch(Search[Budget]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def readers(cls, goals: Mapping[int, Budget], problem: Problem, candidate: Candidate) -> list[Reader]:
         """The cost is read again at the end, since another reader may have changed cables."""
         return [Reader(stage, _read, _Scratch(*goals)) for stage in (COST, FINAL_COST)]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(unit=np.inf)  # the search minimises cost as it is
+
+
+class BudgetWords(Words[Budget]):
+    def summary(self) -> str:
+        return amount(self.goal.limit) + ", hard" * self.goal.hard
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
@@ -86,6 +72,21 @@ class Budget(Goal):
     def why_missed(cls, result: GoalResult, obstacle: str | None) -> str:
         outweighed = "The other goals outweighed it; make it a hard limit to forbid that."
         return obstacle or super().why_missed(result, None) or outweighed
+
+
+class BudgetControls(Controls[Budget]):
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        return {"limit": rounded(USUAL_SHARE * float(np.nansum(np.sort(problem.link_cost, axis=1)[:, :3]))) or 1.0}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        return [
+            Quantity("limit", "Budget", rounded(2 * self.goal.limit) or self.starter(problem)["limit"]),
+            Switch("hard", "Hard limit", "Never overspend, even to meet another goal."),
+        ]
+
+
+BUDGET = Kind(measure=BudgetMeasure, search=BudgetSearch, words=BudgetWords, controls=BudgetControls)
 
 
 class _Scratch(Struct):

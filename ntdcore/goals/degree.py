@@ -1,93 +1,81 @@
 """Degree: the fewest links that each node of a set must have."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from ntdcore.bounds.relaxation import Relaxation, Row
 from ntdcore.goals.controls import Control, Count
-from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.parts import (
+    Axis,
+    Constraints,
+    Controls,
+    Explanation,
+    Kind,
+    Measure,
+    Reading,
+    Sampling,
+    Search,
+    Words,
+    places_and_nodes,
+)
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.network import Network
-from ntdcore.model import limits
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import Degree
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import count, listed
 from ntdcore.scoring.candidate import DEGREES, Candidate, Penalty, Reader, report
 
 
-class Degree(Criterion):
+class DegreeMeasure(Measure[Degree]):
     """Its reading is the number of missing link ends, and its merit the mean degree as a share of the target."""
 
-    kind = "degree"
-    title = "Links per node"
-    meaning = "The fewest links that each of these nodes must have (its degree)."
-    joins_nodes = False
     is_quick = True
-
-    target: Annotated[int, Field(ge=1, le=limits.NODES)]
-
-    @classmethod
-    def starter(cls, problem: Problem) -> dict[str, Any]:
-        return {"target": 2}
-
-    def controls(self, problem: Problem) -> list[Control]:
-        return [Count("target", "Links at least", most=6)]
-
-    def summary(self) -> str:
-        return str(self.target)
-
-    def in_brief(self) -> str:
-        return f"at least {self.target}"
 
     @property
     def wanted(self) -> float:
-        return self.target
+        return self.goal.target
 
     def size(self, problem: Problem) -> float:
-        return self.target * len(self.names(problem))
+        return self.goal.target * len(self.goal.names(problem))
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
-        degrees = network.degrees[self.members(network.problem)]
-        missing, mean = np.maximum(self.target - degrees, 0).sum(), float(degrees.mean())
-        return Reading(float(missing), degrees.min(), mean / self.target, {"mean_degree": mean})
+        degrees = network.degrees[self.goal.members(network.problem)]
+        missing, mean = np.maximum(self.goal.target - degrees, 0).sum(), float(degrees.mean())
+        return Reading(float(missing), degrees.min(), mean / self.goal.target, {"mean_degree": mean})
 
     def obstacle(self, everything: Network) -> str | None:
         problem, most = everything.problem, everything.degrees
-        for node in np.flatnonzero(self.members(problem) & (most < self.target)):
+        for node in np.flatnonzero(self.goal.members(problem) & (most < self.goal.target)):
             return f"Node {problem.nodes[node]} can have at most {count(most[node], 'link')}."
         return None
 
+
+class DegreeSearch(Search[Degree]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def readers(cls, goals: Mapping[int, Degree], problem: Problem, candidate: Candidate) -> list[Reader]:
         targets = np.array([goal.target for goal in goals.values()], dtype=np.int64)
         return [Reader(DEGREES, _read, _Scratch(*places_and_nodes(goals, problem), targets))]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=8)
 
+
+class DegreeConstraints(Constraints[Degree]):
     def constrain(self, relaxation: Relaxation) -> None:
-        for node in np.flatnonzero(self.members(relaxation.problem)).tolist():
-            relaxation.add_row(Row(self.target, relaxation.alone(node)))
+        for node in np.flatnonzero(self.goal.members(relaxation.problem)).tolist():
+            relaxation.add_row(Row(self.goal.target, relaxation.alone(node)))
 
-    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
-        return self._short_of(network, np.minimum(whole.degrees, self.target))
 
-    def culprit(self, network: Network, result: GoalResult) -> str | None:
-        return self._short_of(network, self.target)
+class DegreeWords(Words[Degree]):
+    def summary(self) -> str:
+        return str(self.goal.target)
 
-    def _short_of(self, network: Network, wanted: np.ndarray | int) -> str:
-        problem, degrees = network.problem, network.degrees
-        short = np.flatnonzero(self.members(problem) & (degrees < wanted))
-        if len(short) > 1:
-            return f"nodes {listed([problem.nodes[node] for node in short])} have under {count(self.target, 'link')}"
-        return "".join(f"node {problem.nodes[node]} has only {count(degrees[node], 'link')}" for node in short)
-
-    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        return [{"target": int(result.achieved)}] * (result.achieved > 0)
+    def in_brief(self) -> str:
+        return f"at least {self.goal.target}"
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
@@ -104,6 +92,45 @@ class Degree(Criterion):
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
         return Axis([result.deviation for result in results], "links short, over all nodes")
+
+
+class DegreeExplanation(Explanation[Degree]):
+    def without_link(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        return self._short_of(network, np.minimum(whole.degrees, self.goal.target))
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        return self._short_of(network, self.goal.target)
+
+    def _short_of(self, network: Network, wanted: np.ndarray | int) -> str:
+        problem, degrees = network.problem, network.degrees
+        short = np.flatnonzero(self.goal.members(problem) & (degrees < wanted))
+        if len(short) > 1:
+            return (
+                f"nodes {listed([problem.nodes[node] for node in short])} have under {count(self.goal.target, 'link')}"
+            )
+        return "".join(f"node {problem.nodes[node]} has only {count(degrees[node], 'link')}" for node in short)
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        return [{"target": int(result.achieved)}] * (result.achieved > 0)
+
+
+class DegreeControls(Controls[Degree]):
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        return {"target": 2}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        return [Count("target", "Links at least", most=6)]
+
+
+DEGREE = Kind(
+    measure=DegreeMeasure,
+    search=DegreeSearch,
+    constraints=DegreeConstraints,
+    words=DegreeWords,
+    explanation=DegreeExplanation,
+    controls=DegreeControls,
+)
 
 
 class _Scratch(Struct):

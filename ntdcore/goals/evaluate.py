@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.goals.capacity import loads_on_show
-from ntdcore.goals.goal import Goal, Reading, Sampling
+from ntdcore.goals.capacity.measure import loads_on_show
+from ntdcore.goals.kinds import measure_of
+from ntdcore.goals.parts import Reading, Sampling
 from ntdcore.goals.programme import Programme, programme_of
 from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of
@@ -13,6 +14,7 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH, Effort
 from ntdcore.measures.reliability.frontier import NEVER
 from ntdcore.model.evaluation import Evaluation, GoalResult
+from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
 
 
@@ -69,15 +71,15 @@ class Measurement:
 
 def goal_result(problem: Problem, goal: Goal, reading: Reading) -> GoalResult:
     """A reading held against its goal, which need not be one of the problem's."""
-    size, nodes = float(goal.size(problem)), goal.names(problem)
+    size, nodes = float(measure_of(goal).size(problem)), goal.names(problem)
     return GoalResult(
         kind=goal.kind,
         nodes=nodes,
-        target=float(goal.wanted),
+        target=float(measure_of(goal).wanted),
         achieved=float(reading.achieved),
-        deviation=float(goal.deviation(reading.value, size, False)),
-        relative_deviation=float(goal.deviation(reading.value, size, True)),
-        met=bool(goal.deviation(reading.at_worst(1), size, False) == 0),
+        deviation=float(measure_of(goal).deviation(reading.value, size, False)),
+        relative_deviation=float(measure_of(goal).deviation(reading.value, size, True)),
+        met=bool(measure_of(goal).deviation(reading.at_worst(1), size, False) == 0),
         weight=float(getattr(problem.settings.weights, goal.kind)),
         all_nodes=len(nodes) == len(problem.nodes),
         **reading.details,
@@ -93,4 +95,4 @@ def measure(
 def measure_network(network: Network, effort: Effort, stream: np.ndarray, halt: np.ndarray = NEVER) -> Measurement:
     """Read every goal. The sampled ones share `effort`, and raise Interrupted once halt[0] is set."""
     programme, sampling = programme_of(network.problem), Sampling(effort, stream, halt)
-    return Measurement(network, programme, tuple(goal.read(network, sampling) for goal in programme.goals))
+    return Measurement(network, programme, tuple(measure_of(goal).read(network, sampling) for goal in programme.goals))

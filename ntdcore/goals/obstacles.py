@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ntdcore.goals.kinds import measure_of
 from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
@@ -23,5 +24,5 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     avoidable = (catalogue.member_cable != ANY_CABLE) & (len(catalogue.cable_factor) > 1)
     hopeful = catalogue.replace(member_cable=np.where(avoidable, NO_CABLE, catalogue.member_cable))
     everything = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), catalogue=hopeful)
-    reasons = enumerate(goal.obstacle(everything) for goal in problem.settings.goals)
+    reasons = enumerate(measure_of(goal).obstacle(everything) for goal in problem.settings.goals)
     return tuple(Obstacle(place, reason) for place, reason in reasons if reason)

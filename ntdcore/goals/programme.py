@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.goals.goal import Goal
+from ntdcore.goals.kinds import measure_of
 from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.model.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE
+from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
 from ntdcore.scoring.candidate import ROUNDING
 
@@ -51,7 +52,7 @@ class Programme:
         return np.array([goal.joins_nodes for goal in self.goals], dtype=bool)
 
     def deviation(self, goal: int, value: float, relative: bool) -> float:
-        return float(self.goals[goal].deviation(value, self.size[goal], relative))
+        return float(measure_of(self.goals[goal]).deviation(value, self.size[goal], relative))
 
     def ranked(self, deviations: np.ndarray, merits: np.ndarray, cost: float) -> tuple[float, tuple[float, ...]]:
         """The objective and the rank, rounded so that equal designs compare as equal."""
@@ -82,7 +83,7 @@ def _build(problem: Problem) -> Programme:
         prefer_performance=settings.objective.prefer == "performance",
     )
     nodes = np.array([goal.members(problem) for goal in goals], dtype=bool).reshape(len(goals), len(problem.nodes))
-    sizes = tuple(float(goal.size(problem)) for goal in goals)
+    sizes = tuple(float(measure_of(goal).size(problem)) for goal in goals)
     return Programme(goals, nodes, sizes, settings.objective.scale == "relative", ranking)
 
 

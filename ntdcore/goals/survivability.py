@@ -1,14 +1,26 @@
 """Survivability: no single failure may split a set of nodes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal, Self
+from typing import Any
 
 import numpy as np
 
 from ntdcore.bounds.connectivity import survive
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Choice, Control
-from ntdcore.goals.goal import Axis, Criterion, Reading, Sampling, places_and_nodes
+from ntdcore.goals.parts import (
+    Axis,
+    Constraints,
+    Controls,
+    Explanation,
+    Kind,
+    Measure,
+    Reading,
+    Sampling,
+    Search,
+    Words,
+    places_and_nodes,
+)
 from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import AGAINST, AGAINST_WORDS, RISK, against_choices
@@ -17,6 +29,7 @@ from ntdcore.measures.network import Failure, Network
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses, find_weaknesses
 from ntdcore.model import words
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import Survivability
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, listed
@@ -25,44 +38,33 @@ from ntdcore.scoring.candidate import SINGLE_FAILURES, Candidate, Penalty, Reade
 FAILURES_TO_TELL_OF = 20
 
 
-class Survivability(Criterion):
+class SurvivabilityMeasure(Measure[Survivability]):
     """Its reading is the number of single failures that split the nodes, or more if they are split with none."""
 
-    kind = "survivability"
-    title = "Survivability"
-    meaning = "No single failure may split these nodes."
     is_quick = True
-    figure_title = "Single points of failure"
-
-    against: Literal["link", "node", "risk"] = "link"
-
-    def controls(self, problem: Problem) -> list[Control]:
-        return [Choice("against", "Survive the failure of", against_choices(bool(problem.groups), self.against))]
-
-    def summary(self) -> str:
-        return self.against
-
-    def in_brief(self) -> str:
-        return AGAINST_WORDS[self.against].removeprefix("any ")
 
     def size(self, problem: Problem) -> float:
         return len(problem.nodes)
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
-        against = AGAINST.index(self.against)
-        found, parts = network.weaknesses(self.members(network.problem), against)
-        details = {"option": self.against, "split": parts > 1}
+        against = AGAINST.index(self.goal.against)
+        found, parts = network.weaknesses(self.goal.members(network.problem), against)
+        details = {"option": self.goal.against, "split": parts > 1}
         return Reading(float(_shortfall(network.graph, against, found, parts)), found, details=details)
 
     def obstacle(self, everything: Network) -> str | None:
         if apart := super().obstacle(everything):
             return apart
-        failures = everything.splitting_failures(self.members(everything.problem), AGAINST.index(self.against))
+        failures = everything.splitting_failures(
+            self.goal.members(everything.problem), AGAINST.index(self.goal.against)
+        )
         names = listed([failure.in_a_sentence for failure in failures])
         return f"Whatever is built, these nodes depend on {names}." if failures else None
 
+
+class SurvivabilitySearch(Search[Survivability]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def readers(cls, goals: Mapping[int, Survivability], problem: Problem, candidate: Candidate) -> list[Reader]:
         against = np.array([AGAINST.index(goal.against) for goal in goals.values()], dtype=np.int64)
         scratch = _Scratch(*places_and_nodes(goals, problem), against, empty_weaknesses(candidate.room))
         return [Reader(SINGLE_FAILURES, _read, scratch, turns=range(len(goals)))]
@@ -70,37 +72,20 @@ class Survivability(Criterion):
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=3)
 
+
+class SurvivabilityConstraints(Constraints[Survivability]):
     def constrain(self, relaxation: Relaxation) -> None:
-        survive(relaxation, self.members(relaxation.problem), AGAINST.index(self.against))
+        survive(relaxation, self.goal.members(relaxation.problem), AGAINST.index(self.goal.against))
 
-    @classmethod
-    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
-        return cls(nodes=nodes, against="risk" if problem.groups else "link")
 
-    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
-        """Of the failures that now split the nodes, it tells of the one that isolates the most."""
-        nodes, against = self.members(network.problem), AGAINST.index(self.against)
-        before = {failure.label for failure in whole.splitting_failures(nodes, against)}
-        new = [failure for failure in network.splitting_failures(nodes, against) if failure.label not in before]
-        if result.split or not new:
-            return None
-        names, failure = max(self._isolated(network, new), key=lambda each: (each[1].kind == "link", len(each[0])))
-        cause = "one cut" if failure.kind == "link" else f"one failure ({failure.label})"
-        return f"{cause} isolates {words.nodes(names)}"
+class SurvivabilityWords(Words[Survivability]):
+    figure_title = "Single points of failure"
 
-    def culprit(self, network: Network, result: GoalResult) -> str | None:
-        if result.split:
-            return super().culprit(network, result)
-        failures = network.splitting_failures(self.members(network.problem), AGAINST.index(self.against))
-        names, failure = max(self._isolated(network, failures), key=lambda each: len(each[0]))
-        return f"{words.cut_off(names)} when {failure.in_a_sentence} fails"
+    def summary(self) -> str:
+        return self.goal.against
 
-    def _isolated(self, network: Network, failures: list[Failure]) -> Iterator[tuple[list[str], Failure]]:
-        nodes = self.members(network.problem)
-        return ((network.cut_off(nodes, failure), failure) for failure in failures[:FAILURES_TO_TELL_OF])
-
-    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        return [{"against": "link"}] * (self.against != "link")
+    def in_brief(self) -> str:
+        return AGAINST_WORDS[self.goal.against].removeprefix("any ")
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
@@ -128,6 +113,52 @@ class Survivability(Criterion):
         ticks = {result.deviation: "split" if result.split else f"{result.deviation:g}" for result in results}
         heights = [result.deviation for result in results]
         return Axis(heights, "single points of failure", ticks if "split" in ticks.values() else None)
+
+
+class SurvivabilityExplanation(Explanation[Survivability]):
+    @classmethod
+    def headline_goal(cls, problem: Problem, nodes: NodeSet) -> Survivability | None:
+        return Survivability(nodes=nodes, against="risk" if problem.groups else "link")
+
+    def without_link(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        """Of the failures that now split the nodes, it tells of the one that isolates the most."""
+        nodes, against = self.goal.members(network.problem), AGAINST.index(self.goal.against)
+        before = {failure.label for failure in whole.splitting_failures(nodes, against)}
+        new = [failure for failure in network.splitting_failures(nodes, against) if failure.label not in before]
+        if result.split or not new:
+            return None
+        names, failure = max(self._isolated(network, new), key=lambda each: (each[1].kind == "link", len(each[0])))
+        cause = "one cut" if failure.kind == "link" else f"one failure ({failure.label})"
+        return f"{cause} isolates {words.nodes(names)}"
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        if result.split:
+            return super().culprit(network, result)
+        failures = network.splitting_failures(self.goal.members(network.problem), AGAINST.index(self.goal.against))
+        names, failure = max(self._isolated(network, failures), key=lambda each: len(each[0]))
+        return f"{words.cut_off(names)} when {failure.in_a_sentence} fails"
+
+    def _isolated(self, network: Network, failures: list[Failure]) -> Iterator[tuple[list[str], Failure]]:
+        nodes = self.goal.members(network.problem)
+        return ((network.cut_off(nodes, failure), failure) for failure in failures[:FAILURES_TO_TELL_OF])
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        return [{"against": "link"}] * (self.goal.against != "link")
+
+
+class SurvivabilityControls(Controls[Survivability]):
+    def controls(self, problem: Problem) -> list[Control]:
+        return [Choice("against", "Survive the failure of", against_choices(bool(problem.groups), self.goal.against))]
+
+
+SURVIVABILITY = Kind(
+    measure=SurvivabilityMeasure,
+    search=SurvivabilitySearch,
+    constraints=SurvivabilityConstraints,
+    words=SurvivabilityWords,
+    explanation=SurvivabilityExplanation,
+    controls=SurvivabilityControls,
+)
 
 
 class _Scratch(Struct):

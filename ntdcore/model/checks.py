@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ntdcore.model import limits
 from ntdcore.model.design import LinkName
 from ntdcore.model.errors import InputError, MissingInput, quoted
+from ntdcore.model.goals import Goal
 from ntdcore.model.links import MODULE_COLUMN, LinkTable
 
 if TYPE_CHECKING:
@@ -161,12 +162,25 @@ def _check_modules(problem: "Problem") -> None:
     limits.enforce(max(capacities) / min(capacities), limits.MODULE_RATIO, "times the smallest module in the largest")
 
 
+def lacking(problem: "Problem", kind: type[Goal]) -> str | None:
+    """A sentence on what the problem would need for such a goal; None if it has all that."""
+    lead = f"A {kind.kind} goal needs"
+    if kind.needs == "traffic" and problem.demand is None:
+        return f"{lead} a traffic table, or an estimate of the traffic ([gravity] in problem.toml)."
+    if kind.needs == "lengths":
+        table = problem.usable.table
+        for row in np.flatnonzero(np.isnan(table.columns["length"]))[:1].tolist():
+            name = quoted(table.name(row).label)
+            return f"{lead} each link's length, or the sites' coordinates, and {name} has neither."
+    return None
+
+
 def _check_goals(problem: "Problem") -> None:
     for criterion in problem.settings.criteria:
         for name in problem.names(criterion):
             problem.index(name, f"A {criterion.kind} goal")
     for goal in {goal.kind: goal for goal in problem.settings.goals}.values():
-        if lack := goal.lacks(problem):
+        if lack := lacking(problem, type(goal)):
             raise MissingInput(lack, goal.kind)
     if problem.settings.cuts is not None and np.isnan(problem.route_km).all():
         raise InputError("Availability from cuts needs link lengths or site coordinates.")

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
-from ntdcore.goals import KINDS
 from ntdcore.model import words
 from ntdcore.model.design import Link, LinkName, Named
+from ntdcore.model.goals import KINDS
 
 FORMAT = 1
 # A rank has the overshoot of a hard budget; a level of the objective for each kind, as each can have its own weight;

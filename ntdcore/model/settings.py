@@ -1,19 +1,26 @@
 """Goals, weights and cables: all that problem.toml holds."""
 
 from collections.abc import Iterator, Mapping
-from types import GenericAlias
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, create_model, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, create_model, model_validator
 
-from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.goals import (
+    CRITERIA,
+    KINDS,
+    Budget,
+    Capacity,
+    Criterion,
+    Degree,
+    Goal,
+    Latency,
+    Reliability,
+    Survivability,
+)
 from ntdcore.model.rates import RateUnit, unit_shown_by
 from ntdcore.model.sections import Amount, Chance, Name, Positive, Rule, Section
-
-if TYPE_CHECKING:
-    from ntdcore.goals.goal import Goal
 
 
 class Objective(Section):
@@ -22,30 +29,12 @@ class Objective(Section):
     prefer: Literal["cost", "performance"] = "cost"
 
 
-def _goal_of(kind: str) -> Any:
-    """The type of a key that holds a goal. The kind's own class checks it."""
-    return Annotated[Any, AfterValidator(lambda values: goal_class(kind).model_validate(values))]
-
-
-def _section(name: str, fields: dict[str, Any]) -> Any:
-    return create_model(name, __base__=Section, __module__=__name__, **fields)
-
-
-Weights = _section("Weights", dict.fromkeys(KINDS, (Amount, 1.0)))
-_Goals = _section(
-    "_Goals",
-    {"budget": (_goal_of("budget") | None, None)}
-    | {kind: (GenericAlias(tuple, (_goal_of(kind), ...)), ()) for kind in CRITERIA},
+Weights: Any = create_model(
+    "Weights",
+    __base__=Section,
+    __module__=__name__,
+    **dict.fromkeys(KINDS, (Amount, 1.0)),  # type: ignore[call-overload]
 )
-if TYPE_CHECKING:
-
-    class _WithGoals(Section):
-        """What type checkers see in place of `_Goals`, whose fields are made from the list of kinds."""
-
-        def __getattr__(self, kind: str) -> Any: ...
-
-else:
-    _WithGoals = _Goals
 
 
 class Cable(Section):
@@ -131,7 +120,7 @@ class ReadOptions(Section):
     group_availability: Annotated[float, Field(ge=0, le=1)] | None = None
 
 
-class Settings(_WithGoals):
+class Settings(Section):
     """Everything about a problem but its tables. Build one with `Settings.parse`, and vary it with `changed`.
 
     Its attributes are the keys of problem.toml. Each kind of goal is one too: `budget` is a goal or None, and the
@@ -141,6 +130,12 @@ class Settings(_WithGoals):
     2
     """
 
+    budget: Budget | None = None
+    degree: tuple[Degree, ...] = ()
+    reliability: tuple[Reliability, ...] = ()
+    capacity: tuple[Capacity, ...] = ()
+    survivability: tuple[Survivability, ...] = ()
+    latency: tuple[Latency, ...] = ()
     format: Literal[1] = 1
     name: Annotated[str, Field(max_length=limits.NAME_LENGTH)] = "Untitled problem"
     description: Annotated[str, Field(max_length=2000)] = ""
@@ -150,7 +145,7 @@ class Settings(_WithGoals):
     availability: Chance = 0.99
     traffic_factor: Annotated[float, Field(gt=0, le=limits.TRAFFIC_FACTOR, strict=True)] = 1.0
     objective: Objective = Field(default_factory=Objective)
-    weights: Weights = Field(default_factory=Weights)  # type: ignore[valid-type]
+    weights: Weights = Field(default_factory=Weights)
     cable: tuple[Cable, ...] = ()
     module: tuple[Module, ...] = ()
     links: LinkRules = Field(default_factory=LinkRules)
@@ -166,12 +161,12 @@ class Settings(_WithGoals):
         return shown.pop() if len(shown) == 1 else None
 
     @property
-    def criteria(self) -> tuple[Any, ...]:
+    def criteria(self) -> tuple[Criterion, ...]:
         """Every goal but the budget, in the order in which results list them."""
         return tuple(goal for kind in CRITERIA for goal in getattr(self, kind))
 
     @property
-    def goals(self) -> "tuple[Goal, ...]":
+    def goals(self) -> tuple[Goal, ...]:
         """Every goal, in the order in which results list them."""
         return (self.budget, *self.criteria) if self.budget else self.criteria
 
@@ -206,7 +201,7 @@ class Settings(_WithGoals):
         """A checked copy with some top-level keys replaced."""
         return self.parse({**self.model_dump(), **changes})
 
-    def goals_of(self, kind: str) -> "tuple[Goal, ...]":
+    def goals_of(self, kind: str) -> tuple[Goal, ...]:
         """The goals of one kind."""
         return tuple(goal for goal in self.goals if goal.kind == kind)
 

@@ -129,3 +129,7 @@ def method(name: str, low: float = 0.0, high: float = 0.0) -> str:
 
 def odds(chance: float) -> str:
     return f"1 in {float(f'{1 / chance:.3g}'):,.0f}" if 1e-15 < chance < 0.1 else f"{chance:.3g}"
+
+
+def milliseconds(delay: float) -> str:
+    return f"{delay:,.4g} ms" if delay < 1e4 else f"{delay:,.0f} ms"

@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from ntdcore.analysis import wording
 from ntdcore.analysis.importance import Share
 from ntdcore.analysis.sweep import Sweep
-from ntdcore.goals import goal_class
-from ntdcore.goals.goal import Axis
+from ntdcore.goals.kinds import PARTS
+from ntdcore.goals.parts import Axis
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.style import plain
@@ -48,7 +48,7 @@ def sweep_figures(sweep: Sweep) -> list[go.Figure]:
     for place, name in enumerate(["All goals together", *wording.goal_names(evaluations[0].goals)[1:]]):
         goals = [each.goals[place] for each in evaluations]
         together = Axis([each.objective for each in evaluations], "shortfall (0 meets all)")
-        axis = goal_class(goals[0].kind).axis(goals) if place else together
+        axis = PARTS[goals[0].kind].words.axis(goals) if place else together
         met = [goal.met for goal in goals] if place else [each.all_met for each in evaluations]
         notes = map(wording.goal_in_brief, goals) if place else (wording.outcome(problem, each) for each in evaluations)
         marker = {

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ntdcore.goals.capacity import tightest_ceiling
+from ntdcore.goals.capacity.measure import tightest_ceiling
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words
 from ntdcore.model.design import Key, RiskGroup

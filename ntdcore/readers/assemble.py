@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ntdcore.goals import CRITERIA
 from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
+from ntdcore.model.goals import CRITERIA
 from ntdcore.model.links import LinkRow, LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings

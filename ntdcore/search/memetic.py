@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ntdcore.bounds.tree import Tree
+from ntdcore.goals.kinds import search_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
 from ntdcore.model.evaluation import MERIT_PLACE
@@ -95,7 +96,7 @@ class Memetic:
     def _layered(self, searcher: LocalSearch, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
         """One tree; and disjoint trees, as many as it takes to meet the goals that more trees help."""
         data, catalogue, parameters = self.data, self.data.catalogue, self.parameters
-        most_trees = np.array([goal.penalty(data.problem).trees for goal in data.programme.goals])
+        most_trees = np.array([search_of(goal).penalty(data.problem).trees for goal in data.programme.goals])
         taken, designs = np.zeros(len(data.nothing), dtype=bool), []
         for trees in range(1, (most_trees.max() if self.attainable else parameters.hopeless_trees) + 1):
             if self.sparse:

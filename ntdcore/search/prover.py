@@ -12,6 +12,7 @@ import numpy as np
 
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import Tree
+from ntdcore.goals.kinds import constraints_of
 from ntdcore.goals.programme import programme_of
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.evaluation import MERIT_PLACE, Evaluation
@@ -84,7 +85,7 @@ class Prover:
             if self.closed:
                 return None
             if sought and len(relaxation.rows) < MOST_ROWS:
-                goal.constrain(relaxation)
+                constraints_of(goal).constrain(relaxation)
         return Tree(relaxation)
 
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ntdcore.goals import CRITERIA
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.link_arrays import Design, catalogue_of, encode, least_cost
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
 from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search import classic

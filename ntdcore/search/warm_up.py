@@ -16,14 +16,15 @@ import numpy as np
 from ntdcore.bounds.connectivity import connect
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import Tree
-from ntdcore.goals import KINDS, goal_class
 from ntdcore.goals.evaluate import measure
+from ntdcore.goals.kinds import PARTS, search_of
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.jit.compiled import is_cached
 from ntdcore.measures.graph import components
 from ntdcore.measures.link_arrays import catalogue_of, no_choices
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
+from ntdcore.model.goals import KINDS
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.local.annealing import Schedule, anneal
@@ -86,7 +87,7 @@ def _triangle(kind: str, extras: str) -> Problem:
     ones, modules = np.ones((3, 3)), [{"name": "one", "capacity": 1, "cost": 1}] * ("modules" in extras)
     traffic = ones if "traffic" in extras else None
     bare = Problem(("a", "b", "c"), ones, Settings.parse({"module": modules}), traffic=traffic, length=ones)
-    return bare.replace(settings=bare.settings.with_goal(kind, goal_class(kind).starter(bare)))
+    return bare.replace(settings=bare.settings.with_goal(kind, PARTS[kind].controls.starter(bare)))
 
 
 def _every_link(triangle: Problem) -> np.ndarray:
@@ -103,7 +104,7 @@ def _search(triangle: Problem) -> None:
 def _measure(triangle: Problem) -> None:
     measurement = measure(triangle, _every_link(triangle), QUICK, new_stream(0))
     measurement.evaluation()
-    triangle.settings.goals[0].warm_up(measurement.network)
+    search_of(triangle.settings.goals[0]).warm_up(measurement.network)
     find_obstacles(triangle)
     components(measurement.network.graph)
 

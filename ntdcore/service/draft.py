@@ -13,10 +13,11 @@ from ntdcore.model.design import Link
 from ntdcore.model.links import LinkTable
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
-from ntdcore.readers.assemble import Tables, assemble
+from ntdcore.readers.assemble import assemble
 from ntdcore.readers.one_unit import common_unit
 from ntdcore.readers.parsed_table import Content
 from ntdcore.readers.source import Account, Source
+from ntdcore.readers.splitting import Tables
 from ntdcore.service import codec
 
 

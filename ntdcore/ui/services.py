@@ -6,8 +6,9 @@ import threading
 
 from ntdcore.analysis.versus import Versus
 from ntdcore.model.problem import Problem
-from ntdcore.readers.assemble import Tables, assemble
+from ntdcore.readers.assemble import assemble
 from ntdcore.readers.folders import SAMPLES, load_inputs
+from ntdcore.readers.splitting import Tables
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.draft_store import DraftStore
 from ntdcore.service.jobs import JobQueue

@@ -17,7 +17,7 @@ from ntdcore.analysis.changes import is_variant
 from ntdcore.editing.tables import tables_of
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import ARRAYS, Problem
-from ntdcore.readers.assemble import Tables
+from ntdcore.readers.splitting import Tables
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.draft import Draft

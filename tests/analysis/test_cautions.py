@@ -80,7 +80,7 @@ def test_the_links_that_one_failure_overloads_are_counted(seed):
 
 
 def test_when_not_every_failure_is_tried_the_caution_says_so(monkeypatch):
-    monkeypatch.setattr("ntdcore.goals.capacity.cautions.CAUTION_WORK", 2 * 6 * 6)
+    monkeypatch.setattr("ntdcore.goals.capacity.explanation.CAUTION_WORK", 2 * 6 * 6)
     for traffic, start in ((12, "At least 2 of 6 links"), (10, "No goal looks at the loads after every failure")):
         _, green, text = judged(ring(traffic, capacity=ROUTED))
         assert (green, start in text) == (True, True)

@@ -12,8 +12,9 @@ import numpy as np
 
 import ntdcore
 from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
-from ntdcore.goals.goal import Sampling
+from ntdcore.goals.kinds import measure_of
 from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.goals.parts import Sampling
 from ntdcore.measures.network import network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
@@ -184,7 +185,9 @@ def optimum(problem):
             break
         network = network_of(problem, with_least_modules(problem, design) if problem.settings.module else design)
         goals = problem.settings.goals
-        if not any(goal.deviation(goal.read(network, sampling).value, 1.0, False) for goal in goals):
+        if not any(
+            measure_of(goal).deviation(measure_of(goal).read(network, sampling).value, 1.0, False) for goal in goals
+        ):
             best = min(best, network.total_cost)
     return best
 

@@ -20,6 +20,7 @@ from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.bounds.prices import price_step
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import BranchParameters, Tree
+from ntdcore.goals.kinds import constraints_of
 from ntdcore.pricing import modules
 from ntdcore.search.prover import Prover
 
@@ -35,7 +36,7 @@ OPTIMA = {
 def finished(problem, **parameters):
     relaxation = Relaxation(problem)
     for goal in problem.settings.criteria:
-        goal.constrain(relaxation)
+        constraints_of(goal).constrain(relaxation)
     tree = Tree(relaxation, BranchParameters(**parameters))
     while not tree.is_done:
         tree.step()
@@ -124,7 +125,7 @@ def test_links_that_are_left_out_of_the_programme_are_priced_in(seed):
 
 def test_the_floor_for_a_tree_through_every_node_is_the_minimum_spanning_trees():
     problem = plane(40, 1, availability=1.0, target=0.5)
-    problem.settings.reliability[0].constrain(relaxation := Relaxation(problem))
+    constraints_of(problem.settings.reliability[0]).constrain(relaxation := Relaxation(problem))
     tree = nx.minimum_spanning_tree(nx.from_numpy_array(np.nan_to_num(problem.cost)))
     assert relaxation.floor == pytest.approx(tree.size("weight"), rel=1e-9)
 

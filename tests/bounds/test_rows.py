@@ -12,6 +12,7 @@ from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
 from ntdcore.analysis.by_hand import sized_for_loads
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import Tree
+from ntdcore.goals.kinds import constraints_of
 from ntdcore.measures.network import network_of
 from tests.bounds.exhaustive import CABLES, MODULES, with_least_modules
 from tests.oracle import AGAINST
@@ -114,7 +115,7 @@ def test_rows_from_all_over_the_search_allow_a_design_that_only_just_meets_its_g
     evaluation = ntdcore.evaluate(problem, design)
     assert evaluation.all_met
     relaxation = Relaxation(problem)
-    problem.settings.goals[0].constrain(relaxation)
+    constraints_of(problem.settings.goals[0]).constrain(relaxation)
     found = []
     relaxation.separators[:] = [functools.partial(noting, each, found) for each in relaxation.separators]
     tree = Tree(relaxation)

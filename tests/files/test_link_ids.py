@@ -5,7 +5,7 @@ import pytest
 import ntdcore
 from ntdcore import InputError, Link
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.editing.tables import given_rows
+from ntdcore.editing.cells import given_rows
 from ntdcore.exports.problem_files import csv_bytes
 from ntdcore.readers.folders import load_inputs
 from tests import oracle

@@ -6,7 +6,7 @@ from benchmarks.instances import backbone, two_cables
 from ntdcore import InputError, LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import sized_for_loads
-from ntdcore.goals.capacity import with_goal_through_failures
+from ntdcore.goals.capacity.controls import with_goal_through_failures
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.random_bits import new_stream

@@ -9,12 +9,12 @@ from ntdcore.analysis.case.order import order_of_building
 from ntdcore.analysis.case.reasons import reasons_for
 from ntdcore.analysis.case.remedies import remedies_for
 from ntdcore.analysis.case.trials import BRIEF, Clock, Trials, measured, sampling_with
-from ntdcore.goals import goal_class
-from ntdcore.goals.goal import Goal
+from ntdcore.goals.kinds import PARTS, explanation_of
 from ntdcore.measures.network import network_of
 from ntdcore.measures.reliability.estimate import PROMPT
 from ntdcore.model.case import Case, Figure, Step
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import Goal
 from ntdcore.search.result import Result
 from ntdcore.search.stopping import as_question
 
@@ -34,12 +34,14 @@ def explain(
     '2–9'
     """
     trials, stopped = Trials(result), as_question(stop)
-    proposed, today, gauged = trials.gauged(trials.whole, trials.results, PROMPT), None, None
+    proposed, today, headline_figures = trials.headline_figures(trials.whole, trials.results, PROMPT), None, None
     if result.problem.existing:
         network = network_of(result.problem.with_settings(mode="extend", links={}), ())
         today = tuple(measured(goal, network, PROMPT) for goal in trials.goals)
-        gauged = trials.gauged(network, today, PROMPT)
-    figures = tuple(Figure(gauged[at] if gauged else None, each) for at, each in enumerate(proposed))
+        headline_figures = trials.headline_figures(network, today, PROMPT)
+    figures = tuple(
+        Figure(headline_figures[at] if headline_figures else None, each) for at, each in enumerate(proposed)
+    )
     margin, remedies = _margin(trials), tuple(remedies_for(result, trials))
     reasons = reasons_for(trials, for_reasons := Clock(REASONS_SHARE * time_limit, stopped))
     steps = tuple(_steps(trials, reasons, proposed, for_order := Clock((1 - REASONS_SHARE) * time_limit, stopped)))
@@ -58,8 +60,8 @@ def _steps(trials: Trials, reasons: list[str], proposed: list[GoalResult], clock
         if done == len(trials.links):
             goals, figures = trials.results, proposed
         elif stage:
-            goals, figures = stage.goals, trials.gauged(stage.network, stage.goals, trials.effort)
-        link, reached = trials.links[place], tuple(goal_class(each.kind).figure_text(each) for each in figures)
+            goals, figures = stage.goals, trials.headline_figures(stage.network, stage.goals, trials.effort)
+        link, reached = trials.links[place], tuple(PARTS[each.kind].words.figure_text(each) for each in figures)
         met = None if goals is None else wording.goals_met(goals)
         yield Step(link.source, link.target, link.id, reasons[place], reached, met)
 
@@ -77,7 +79,7 @@ def _margins_held(trials: Trials, goal: Goal, so_far: Sequence[float] | None) ->
     """Those of the margins `so_far` at which this goal holds too. None stands for no goal yet that rests on them."""
 
     def holds(factor: float) -> bool | None:
-        return goal.holds_with(trials.whole, factor, sampling_with(BRIEF))
+        return explanation_of(goal).holds_with(trials.whole, factor, sampling_with(BRIEF))
 
     margins = MARGINS if so_far is None else so_far
     if not margins or (at_most := holds(margins[-1])) is None:

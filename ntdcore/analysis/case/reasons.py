@@ -8,9 +8,10 @@ import numpy as np
 from ntdcore.analysis.case.trials import Clock, Trials, measured, sampling_with
 from ntdcore.analysis.wording import goal_name, is_required
 from ntdcore.goals.evaluate import goal_result
-from ntdcore.goals.survivability import Survivability
+from ntdcore.goals.kinds import explanation_of, measure_of
 from ntdcore.measures.network import Network
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import Survivability
 from ntdcore.model.words import cut_off
 from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.threads import run_together
@@ -31,12 +32,12 @@ def reasons_for(trials: Trials, clock: Clock) -> list[str]:
 def _reason(trials: Trials, purchase: int, clock: Clock) -> str:
     link, network, thorough = trials.links[purchase], trials.without(purchase), clock.allows()
     required = "It is required. " * is_required(trials.problem, link)
-    if not (clauses := list(_harms(trials, network, thorough))):
+    if not (clauses := list(_consequences(trials, network, thorough))):
         return required + (NOT_NEEDED if thorough else NOT_MEASURED)
     return f"{required}Without {'it' if link.status == 'new' else 'the upgrade'}, {', and '.join(clauses)}."
 
 
-def _harms(trials: Trials, network: Network, thorough: bool) -> Iterator[str]:
+def _consequences(trials: Trials, network: Network, thorough: bool) -> Iterator[str]:
     """A split says it all. Otherwise a new single point of failure leads, even if no goal counts those."""
     if names := _cut_off_anew(trials, network):
         yield cut_off(names)
@@ -44,14 +45,16 @@ def _harms(trials: Trials, network: Network, thorough: bool) -> Iterator[str]:
     worse = _worse(trials, network, thorough)
     if worse or not thorough:
         clauses = {
-            gauge.kind: gauge.harm(network, measured(gauge, network), trials.whole)
-            for gauge in trials.gauges
-            if isinstance(gauge, Survivability)
+            headline_goal.kind: explanation_of(headline_goal).without_link(
+                network, measured(headline_goal, network), trials.whole
+            )
+            for headline_goal in trials.headline_goals
+            if isinstance(headline_goal, Survivability)
         }
         has_weak_point = any(clauses.values())
         for place, result in worse:
             if not (clauses.get(result.kind) or (has_weak_point and (result.split or result.unrouted))):
-                clauses[result.kind] = trials.goals[place].harm(network, result, trials.whole)
+                clauses[result.kind] = explanation_of(trials.goals[place]).without_link(network, result, trials.whole)
         in_general = [f"the goal “{goal_name(result)}” is missed by more" for _, result in worse[:1]]
         yield from list(filter(None, clauses.values()))[:MOST_CLAUSES] or in_general
 
@@ -73,10 +76,12 @@ def _worse(trials: Trials, network: Network, thorough: bool) -> list[tuple[int, 
     """
     found = []
     for place, (goal, before) in enumerate(zip(trials.goals, trials.results, strict=True)):
-        if before.nodes and (thorough or goal.is_quick):
-            reading = goal.read(network, sampling_with(trials.effort))
+        if before.nodes and (thorough or measure_of(goal).is_quick):
+            reading = measure_of(goal).read(network, sampling_with(trials.effort))
             after = goal_result(trials.problem, goal, reading)
-            surely = goal.deviation(reading.at_worst(-1), 1.0, False) > before.deviation * (1 + ROUNDING)
+            surely = measure_of(goal).deviation(reading.at_worst(-1), 1.0, False) > before.deviation * (1 + ROUNDING)
             if surely or (before.met and not after.met):
-                found.append((goal.is_quick, before.relative_deviation - after.relative_deviation, place, after))
+                found.append(
+                    (measure_of(goal).is_quick, before.relative_deviation - after.relative_deviation, place, after)
+                )
     return [(place, after) for *_, place, after in sorted(found)]

@@ -7,12 +7,12 @@ from typing import Any
 from ntdcore.analysis import wording
 from ntdcore.analysis.bound import without_budget
 from ntdcore.analysis.case.trials import Trials, measured
-from ntdcore.goals import CRITERIA
-from ntdcore.goals.goal import Goal
+from ntdcore.goals.kinds import explanation_of
 from ntdcore.measures.network import Network, network_of
 from ntdcore.model import words
 from ntdcore.model.case import GoalChange
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import CRITERIA, Goal
 from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
@@ -69,7 +69,7 @@ def _budget_for(result: Result, cost: float) -> dict[str, Any]:
 
 
 def _eased(network: Network, goal: Goal, result: GoalResult) -> tuple[Goal, GoalResult] | None:
-    for change in goal.easier(result):
+    for change in explanation_of(goal).easier(result):
         easier = goal.model_copy(update=change)
         if (now := measured(easier, network)).met:
             return easier, now

@@ -4,7 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from ntdcore.analysis import wording
-from ntdcore.goals import goal_class
+from ntdcore.goals.kinds import PARTS
 from ntdcore.model import words
 from ntdcore.model.case import Case, Figure, Step
 from ntdcore.model.evaluation import NetworkLink
@@ -31,7 +31,7 @@ class Purchase(NamedTuple):
 
 
 def _headline(figure: Figure) -> Headline:
-    kind, proposed = goal_class(figure.proposed.kind), figure.proposed
+    kind, proposed = PARTS[figure.proposed.kind].words, figure.proposed
     among = "" if proposed.all_nodes else f"; of {words.listed(proposed.nodes)}"
     today = kind.figure_text(figure.today) if figure.today else ""
     return Headline(kind.figure_title, today, kind.figure_text(proposed), kind.figure_scope(proposed) + among)

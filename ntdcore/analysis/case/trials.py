@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ntdcore.goals import CRITERIA, goal_class
 from ntdcore.goals.evaluate import goal_result
-from ntdcore.goals.goal import Goal, Sampling
+from ntdcore.goals.kinds import PARTS, measure_of
+from ntdcore.goals.parts import Sampling
 from ntdcore.measures.link_arrays import purchases
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.measures.reliability.frontier import NEVER
+from ntdcore.model.checks import lacking
 from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.goals import GOAL_TYPES, Goal
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.search.result import Result
@@ -46,7 +48,7 @@ def sampling_with(effort: Effort) -> Sampling:
 
 
 def measured(goal: Goal, network: Network, effort: Effort = BRIEF) -> GoalResult:
-    return goal_result(network.problem, goal, goal.read(network, sampling_with(effort)))
+    return goal_result(network.problem, goal, measure_of(goal).read(network, sampling_with(effort)))
 
 
 def joined_nodes(problem: Problem) -> np.ndarray:
@@ -55,22 +57,24 @@ def joined_nodes(problem: Problem) -> np.ndarray:
     return problem.members(names or "all")
 
 
-def gauges_of(problem: Problem, results: Sequence[GoalResult]) -> list[Goal]:
+def headline_goals_of(problem: Problem, results: Sequence[GoalResult]) -> list[Goal]:
     """For each kind with a figure, the goal that gives it.
 
     That is the one that is missed by most; or else the problem's own, where one has all that kind's nodes.
     """
-    gauges: list[Goal | None] = []
+    headline_goals: list[Goal | None] = []
     missed = {goal: found for goal, found in zip(problem.settings.goals, results, strict=True) if not found.met}
-    for kind in map(goal_class, CRITERIA):
-        if kind.figure_title and kind.lacks(problem) is None:
+    for kind in GOAL_TYPES:
+        if (parts := PARTS[kind.kind]).words.figure_title and lacking(problem, kind) is None:
             own = problem.settings.goals_of(kind.kind)
             nodes = np.any([goal.members(problem) for goal in own], axis=0) if own else joined_nodes(problem)
             widest = [goal for goal in own if (goal.members(problem) == nodes).all()]
             worst = sorted((goal for goal in own if goal in missed), key=lambda goal: missed[goal].relative_deviation)
             names: NodeSet = "all" if nodes.all() else tuple(problem.nodes[node] for node in np.flatnonzero(nodes))
-            gauges.append((worst or widest)[-1] if worst or widest else kind.gauge(problem, names))
-    return [gauge for gauge in gauges if gauge]
+            headline_goals.append(
+                (worst or widest)[-1] if worst or widest else parts.explanation.headline_goal(problem, names)
+            )
+    return [headline_goal for headline_goal in headline_goals if headline_goal]
 
 
 class Trials:
@@ -78,7 +82,7 @@ class Trials:
 
     def __init__(self, result: Result) -> None:
         self.problem, self.results = result.problem, result.evaluation.goals
-        self.goals, self.gauges = self.problem.settings.goals, gauges_of(self.problem, self.results)
+        self.goals, self.headline_goals = self.problem.settings.goals, headline_goals_of(self.problem, self.results)
         self.links = result.evaluation.to_build
         self.rows = [self.problem.usable.table.find(link.name, "The design") or 0 for link in self.links]
         self.choice, self.counts = purchases(self.problem, result.design)
@@ -94,7 +98,10 @@ class Trials:
     def without(self, purchase: int) -> Network:
         return self.network(place for place in range(len(self.links)) if place != purchase)
 
-    def gauged(self, network: Network, results: Iterable[GoalResult], effort: Effort) -> list[GoalResult]:
+    def headline_figures(self, network: Network, results: Iterable[GoalResult], effort: Effort) -> list[GoalResult]:
         """The gauges' results for a network, of which the `results` for the problem's goals are known."""
         known = dict(zip(self.goals, results, strict=True))
-        return [known.get(gauge) or measured(gauge, network, effort) for gauge in self.gauges]
+        return [
+            known.get(headline_goal) or measured(headline_goal, network, effort)
+            for headline_goal in self.headline_goals
+        ]

@@ -1,8 +1,7 @@
-"""What a capacity goal says of every design that meets it. docs/model.md gives each inequality with its reason."""
+"""What a capacity goal says of every design that meets it. docs/proofs.md gives each inequality with its reason."""
 
 import functools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +9,13 @@ from ntdcore.bounds.connectivity import survive
 from ntdcore.bounds.equipment import Equipment, rounded
 from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, Point, Relaxation, Row, places_among
 from ntdcore.goals.capacity.forced_loads import MOST_NODES, ForcedLoads
+from ntdcore.goals.capacity.measure import carried_by, states_of, tightest_ceiling
+from ntdcore.goals.parts import Constraints
 from ntdcore.measures.failure_states import LINK, NODE, NONE, RISK
 from ntdcore.measures.graph import components, empty_graph
 from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.traffic.worst_loads import lost_traffic, worst_loads_of
-
-if TYPE_CHECKING:
-    from ntdcore.goals.capacity import Capacity
+from ntdcore.model.goals import Capacity
 
 ENOUGH = 1 - 10 * SLACK  # the share of a load that is asked for: a link is overloaded only by more than rounding
 GROWN = 2000  # sets × nodes that one call grows
@@ -27,12 +26,17 @@ VIOLATION = 0.01  # as a share of a row's right side, or of one module
 LOAD_WORK = 60.0  # of finding the worst loads, for each pair of nodes and each node that a failure moves
 
 
-def constrain_capacity(relaxation: Relaxation, goal: "Capacity", tightest: float) -> None:
+class CapacityConstraints(Constraints[Capacity]):
+    def constrain(self, relaxation: Relaxation) -> None:
+        _constrain(relaxation, self.goal, tightest_ceiling(relaxation.problem))
+
+
+def _constrain(relaxation: Relaxation, goal: Capacity, tightest: float) -> None:
     """`tightest` is the lowest ceiling of any capacity goal, as they share their equipment."""
     problem, nodes = relaxation.problem, goal.members(relaxation.problem)
     traffic = traffic_of(problem, np.outer(nodes, nodes)) / goal.ceiling * ENOUGH
     relaxation.needs.append(functools.partial(_need, relaxation, goal))
-    _join_senders(relaxation, traffic + traffic.T > 0, goal.states)
+    _join_senders(relaxation, traffic + traffic.T > 0, states_of(goal))
     if not Equipment.fits(relaxation) or not traffic.any():
         return
     most = float(traffic_of(problem).sum()) / tightest
@@ -41,22 +45,22 @@ def constrain_capacity(relaxation: Relaxation, goal: "Capacity", tightest: float
         _carry_directly(equipment, traffic)
         return
     if relaxation.nodes <= MOST_NODES:
-        relaxation.separators.append(ForcedLoads(equipment, traffic, goal.carried(problem), goal.states))
+        relaxation.separators.append(ForcedLoads(equipment, traffic, carried_by(goal, problem), states_of(goal)))
     cuts = _TightCuts(equipment, traffic)
-    relaxation.separators.append(functools.partial(cuts.rows, NO_LINKS, -1, goal.states in (LINK, RISK)))
-    for place, down in enumerate(relaxation.states(goal.states) if goal.states in (NODE, RISK) else ()):
-        if len(down) > (goal.states == RISK):
+    relaxation.separators.append(functools.partial(cuts.rows, NO_LINKS, -1, states_of(goal) in (LINK, RISK)))
+    for place, down in enumerate(relaxation.states(states_of(goal)) if states_of(goal) in (NODE, RISK) else ()):
+        if len(down) > (states_of(goal) == RISK):
             relaxation.separators.append(
-                functools.partial(cuts.rows, down, place if goal.states == NODE else -1, False)
+                functools.partial(cuts.rows, down, place if states_of(goal) == NODE else -1, False)
             )
 
 
-def _need(relaxation: Relaxation, goal: "Capacity", network: Network) -> np.ndarray:
-    size, carried = relaxation.nodes, goal.carried(network.problem)
-    relaxation.work += 25 * PYTHON_WORK + LOAD_WORK * size**2 * (1 + size**0.5 * (goal.states != NONE))
-    if lost_traffic(network, carried.nodes, goal.states)[0]:
+def _need(relaxation: Relaxation, goal: Capacity, network: Network) -> np.ndarray:
+    size, carried = relaxation.nodes, carried_by(goal, network.problem)
+    relaxation.work += 25 * PYTHON_WORK + LOAD_WORK * size**2 * (1 + size**0.5 * (states_of(goal) != NONE))
+    if lost_traffic(network, carried.nodes, states_of(goal))[0]:
         return np.full(len(network.links), np.inf)
-    return worst_loads_of(network, carried, goal.states).worst / goal.ceiling
+    return worst_loads_of(network, carried, states_of(goal)).worst / goal.ceiling
 
 
 def _join_senders(relaxation: Relaxation, sends: np.ndarray, against: int) -> None:

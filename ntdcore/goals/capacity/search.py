@@ -1,15 +1,16 @@
 """Capacity goals inside the search: loads that follow each move, and capacities that are fitted to them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ntdcore.goals.capacity.measure import CapacityMeasure, carried_by, states_of
+from ntdcore.goals.parts import Search
 from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import LINK, NONE, RISK
-from ntdcore.measures.link_arrays import ANY_CABLE
-from ntdcore.measures.network import traffic_of
+from ntdcore.measures.link_arrays import ANY_CABLE, catalogue_of
+from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.solution import NOTED, PRESENT, change
 from ntdcore.measures.traffic.loads import OVERLOAD, most_lost
 from ntdcore.measures.traffic.tracking import (
@@ -22,21 +23,40 @@ from ntdcore.measures.traffic.tracking import (
     share_left,
     try_more,
 )
+from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
 from ntdcore.measures.weaknesses import Weaknesses, empty_weaknesses
+from ntdcore.model.goals import Capacity
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.sizing import best_choice, capacity_of
-from ntdcore.scoring.candidate import ROUTES, SINGLE_FAILURES, Candidate, Reader, graph_of_candidate, report
-
-if TYPE_CHECKING:
-    from ntdcore.goals.capacity import Capacity
+from ntdcore.scoring.candidate import ROUTES, SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
 
 ROUTED_BY_TURN = (0.03, 0.1, 0.3, 1.0)  # the share of the destinations for which the search has routed a move
 ROUGH_FROM = 60  # nodes: with fewer, a move is routed in one turn, and tried in every state
 TURNS = 24  # in which the search tries the failure states. The first ones have the fewest, and drop most poor moves.
 HOPE, WEIGHED_AT = range(2)
+MISS_SHARE = 0.2  # the overload that the search counts as one miss, as a share of the smallest capacity
 
 
-def load_readers(goals: Mapping[int, "Capacity"], problem: Problem, candidate: Candidate) -> list[Reader]:
+class CapacitySearch(Search[Capacity]):
+    @classmethod
+    def readers(cls, goals: Mapping[int, Capacity], problem: Problem, candidate: Candidate) -> list[Reader]:
+        return load_readers(goals, problem, candidate)
+
+    def penalty(self, problem: Problem) -> Penalty:
+        catalogue = catalogue_of(problem)
+        capacities = np.concatenate(
+            (catalogue.cable_capacity, catalogue.modules.capacity, catalogue.existing_capacity[catalogue.existing])
+        )
+        smallest = float(capacities.min(initial=max(CapacityMeasure(self.goal).size(problem), 1)))
+        return Penalty(unit=MISS_SHARE * smallest, step=0.3, trees=1 if states_of(self.goal) == NONE else 3)
+
+    @classmethod
+    def warm_up(cls, network: Network) -> None:
+        for routed in (True, False):
+            worst_loads_of(network, Carried(network.problem.members("all"), routed), RISK)
+
+
+def load_readers(goals: Mapping[int, Capacity], problem: Problem, candidate: Candidate) -> list[Reader]:
     """Each goal follows its own loads. After each turn, one reader weighs them all against the capacities.
 
     That one fits the capacities too, unless a cable decides which risk groups a link is in.
@@ -57,14 +77,14 @@ def load_readers(goals: Mapping[int, "Capacity"], problem: Problem, candidate: C
     own = [
         _Own(
             at,
-            empty_tracker(traffic_of(problem), *goal.carried(problem), goal.states, room, not resizes),
+            empty_tracker(traffic_of(problem), *carried_by(goal, problem), states_of(goal), room, not resizes),
             empty_weaknesses(room),
             shared,
         )
         for at, goal in enumerate(goals.values())
     ]
     readers = [Reader(SINGLE_FAILURES, _read_lost, each, _lost_turns(each.tracker.against)) for each in own]
-    for turn in range(len(ROUTED_BY_TURN) + TURNS * any(goal.states != NONE for goal in goals.values())):
+    for turn in range(len(ROUTED_BY_TURN) + TURNS * any(states_of(goal) != NONE for goal in goals.values())):
         readers += [Reader(ROUTES, _read_loads, each, (turn,)) for each in own]
         readers.append(Reader(ROUTES, _weigh_loads, shared, (turn,), resizes))
     return readers

@@ -1,4 +1,4 @@
-"""What a reliability goal says of every design that meets it. docs/model.md gives each inequality with its reason."""
+"""What a reliability goal says of every design that meets it. docs/proofs.md gives each inequality with its reason."""
 
 import functools
 import itertools
@@ -10,12 +10,14 @@ import numpy as np
 
 from ntdcore.bounds.connectivity import allow_for_a_tree, connect
 from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, VIOLATION, Point, Relaxation, Row
+from ntdcore.goals.parts import Constraints
 from ntdcore.measures.failure_states import NODE, RISK
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.sites import own_failure, with_transit_sites
 from ntdcore.measures.spanning import typical_failure
+from ntdcore.model.goals import Reliability
 
 WORST_LINK, WORSE_THAN_TYPICAL = 0.5, 10  # a link that fails more often than either is taken to be that good
 BEST_LINKS = 2000  # that are looked at for the best ones across a cut; the rest are taken to be as good as the last
@@ -29,6 +31,11 @@ BLUR = 1.02  # the most that multiplies a capacity, so that other cuts of the sa
 CUT_SEARCHES, MOST_CUTS = 3, 150  # for the likeliest cuts of one network
 EXACT_STATES = 2e6  # that the check of one network may visit
 STATE_WORK = 16.0
+
+
+class ReliabilityConstraints(Constraints[Reliability]):
+    def constrain(self, relaxation: Relaxation) -> None:
+        constrain_reliability(relaxation, self.goal.members(relaxation.problem), 1 - self.goal.target)
 
 
 def constrain_reliability(relaxation: Relaxation, terminals: np.ndarray, unreliability: float) -> None:

@@ -2,47 +2,75 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ntdcore.goals.goal import places_and_nodes
+from ntdcore.goals.parts import Search, places_and_nodes
+from ntdcore.goals.reliability.measure import NEGLIGIBLE, ReliabilityMeasure, deviation_of, nines_share
 from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Graph, first_links
-from ntdcore.measures.random_bits import uniform
+from ntdcore.measures.network import Network
+from ntdcore.measures.random_bits import new_stream, uniform
 from ntdcore.measures.reliability.cuts import SPLIT
+from ntdcore.measures.reliability.estimate import plain_estimates, rare_estimates
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.sites import (
     fill_site_groups,
     room_for_sites,
     transit_sites,
+    with_transit_sites,
 )
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
 from ntdcore.measures.solution import COMMITS, NOTED
 from ntdcore.measures.spanning import typical_failure
+from ntdcore.model.goals import Reliability
 from ntdcore.model.problem import Problem
 from ntdcore.scoring.candidate import (
     ALL_CUTS,
     DEGREES,
-    ROUNDING,
     SMALL_CUTS,
     Candidate,
+    Penalty,
     Reader,
     graph_of_candidate,
 )
-
-if TYPE_CHECKING:
-    from ntdcore.goals.reliability import Reliability
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly
 EXACT_STATES = 20_000
 RARELY_LESS = 12  # the higher, the more rarely a move is hoped to remove much of the hazard of the larger cuts
 LAST, KEPT = range(2)
 CERTAIN = 0.9  # the share of an early estimate of a hazard that is taken as certain
+NEARLY_SPLIT = SPLIT / 8
 
 
-def reliability_readers(goals: Mapping[int, "Reliability"], problem: Problem, candidate: Candidate) -> list[Reader]:
+class ReliabilitySearch(Search[Reliability]):
+    @classmethod
+    def readers(cls, goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Reader]:
+        return reliability_readers(goals, problem, candidate)
+
+    def penalty(self, problem: Problem) -> Penalty:
+        """Linear in the hazard: on a scale of nines, a second bridge would cost less than the first, and so on."""
+        unit = ReliabilityMeasure(self.goal).spare_hazard(problem)
+        return Penalty(unit, price=len(problem.nodes), floor=0.05, relief=0.975, worth=(0.1 * unit, 0.02), trees=8)
+
+    def calibration(self, problem: Problem, estimated: float, true: float) -> float:
+        """Nothing is learnt from a design that is split, or far better than it need be."""
+        estimated, true = (hazard - ReliabilityMeasure(self.goal).own_hazard(problem) for hazard in (estimated, true))
+        telling = (
+            0 < estimated < NEARLY_SPLIT
+            and NEGLIGIBLE * ReliabilityMeasure(self.goal).spare_hazard(problem) < true < NEARLY_SPLIT
+        )
+        return true / estimated if telling else 1.0
+
+    @classmethod
+    def warm_up(cls, network: Network) -> None:
+        for estimates in (plain_estimates, rare_estimates):
+            next(estimates(network.graph, network.problem.members("all"), new_stream(0)))
+        with_transit_sites(network.graph, np.ones(len(network.problem.nodes)), network.problem.members(()))
+
+
+def reliability_readers(goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Reader]:
     """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
     batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
     for place, goal in goals.items():
@@ -82,16 +110,16 @@ class _Scratch(Struct):
     frontier: Frontier
 
 
-def _scratch_for(goals: Mapping[int, "Reliability"], problem: Problem, room: Graph) -> _Scratch:
+def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph) -> _Scratch:
     (places, nodes), size = places_and_nodes(goals, problem), room.node_count
     room, site_group = room_for_sites(room, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
-    strictest = -np.expm1(-min(goal.spare_hazard(problem) for goal in goals.values()))
+    strictest = -np.expm1(-min(ReliabilityMeasure(goal).spare_hazard(problem) for goal in goals.values()))
     return _Scratch(
         places=places,
         nodes=nodes,
         limits=np.array([1 - goal.target for goal in goals.values()]),
         sizes=nodes.sum(axis=1),
-        own=np.array([goal.own_hazard(problem) for goal in goals.values()]),
+        own=np.array([ReliabilityMeasure(goal).own_hazard(problem) for goal in goals.values()]),
         hazards=np.zeros(len(goals)),
         pieces=np.zeros(len(goals), dtype=np.int64),
         isolation=np.zeros(len(goals)),
@@ -106,22 +134,6 @@ def _scratch_for(goals: Mapping[int, "Reliability"], problem: Problem, room: Gra
         surrogate=new_surrogate(nodes, strictest, typical_failure(problem), room),
         frontier=empty_frontier(size, len(room.ends) * (size <= EXACT_NODES), len(room.group_failure), EXACT_STATES),
     )
-
-
-@kernel
-def deviation_of(limit: float, hazard: float, relative: bool) -> float:
-    """Relative, it is the share of the nines asked for that is missing."""
-    if hazard <= limit:  # the hazard is never below the unreliability
-        return 0.0
-    failing = -np.expm1(-hazard)
-    if failing <= limit * (1 + ROUNDING):
-        return 0.0
-    return 1 - np.log(failing) / np.log(limit) if relative else failing - limit
-
-
-@kernel
-def nines_share(limit: float, hazard: float) -> float:
-    return np.log(max(-np.expm1(-hazard), 1e-30)) / np.log(limit)
 
 
 @inner

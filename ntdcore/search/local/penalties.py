@@ -9,6 +9,7 @@ There are four modes.
 
 import numpy as np
 
+from ntdcore.goals.kinds import search_of
 from ntdcore.goals.programme import MINMAX, Programme, Ranking
 from ntdcore.jit.compiled import inline, inner
 from ntdcore.jit.structs import Struct
@@ -43,7 +44,7 @@ class Penalties(Struct):
 def new_penalties(problem: Problem, programme: Programme, link_cost: float, parameters: PenaltyParameters) -> Penalties:
     """`link_cost` is that of a typical link."""
     ranking, budget, nodes, reach = programme.ranking, problem.settings.budget, len(problem.nodes), parameters.reach
-    own = [goal.penalty(problem) for goal in programme.goals]
+    own = [search_of(goal).penalty(problem) for goal in programme.goals]
     emphasis = parameters.level_step ** ranking.level.astype(float)
     one_miss = [
         (p.worth or (p.unit, p.unit / size))[programme.relative] for p, size in zip(own, programme.size, strict=True)

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ntdcore.goals.kinds import PARTS, measure_of
 from ntdcore.goals.programme import Programme
 from ntdcore.jit.compiled import address_of, call_at, inline, kernel
 from ntdcore.jit.structs import Struct
@@ -45,7 +46,7 @@ class Scorer:
             deviation=np.zeros(len(goals)),
             merit=np.zeros(len(goals)),
             calibration=np.ones(len(goals)),
-            allowed=np.array([goal.allowed for goal in goals], dtype=float),
+            allowed=np.array([measure_of(goal).allowed for goal in goals], dtype=float),
             scale=1 / np.array(programme.size) if programme.relative else np.ones(len(goals)),
         )
         self.candidate = Candidate(
@@ -62,8 +63,8 @@ class Scorer:
             need=np.zeros(links),
         )
         readers = [Reader(LAYOUT, _lay_out, self.scores)]
-        for kind, placed in groupby(enumerate(goals), lambda entry: type(entry[1])):
-            readers += kind.readers(dict(placed), problem, self.candidate)
+        for kind, placed in groupby(enumerate(goals), lambda entry: entry[1].kind):
+            readers += PARTS[kind].search.readers(dict(placed), problem, self.candidate)
         self.readers = sorted(readers, key=lambda reader: reader.stage)  # holding them keeps their scratch alive
         self.steps = _steps_of(self.readers, self.candidate)
         self.unrouted_steps = _steps_of([reader for reader in self.readers if reader.stage != ROUTES], self.candidate)

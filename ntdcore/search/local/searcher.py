@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.evaluate import Measurement, measure
+from ntdcore.goals.kinds import search_of
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.measures.solution import load
 from ntdcore.search.local.annealing import Schedule, anneal, empty_record
@@ -160,6 +161,6 @@ class LocalSearch:
         readings = zip(self.data.programme.goals, self.scores.reading, measurement.readings, strict=True)
         problem = self.data.problem
         calibration = np.array(
-            [goal.calibration(problem, seen, true.at_worst(margin)) for goal, seen, true in readings]
+            [search_of(goal).calibration(problem, seen, true.at_worst(margin)) for goal, seen, true in readings]
         )
         return Individual(choice, measurement, *measurement.ranked(margin), calibration, margin)

@@ -9,10 +9,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ntdcore.analysis import wording
-from ntdcore.goals import CRITERIA, KINDS, goal_class
 from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Switch
-from ntdcore.goals.goal import Goal
+from ntdcore.goals.kinds import PARTS, controls_of, words_of
 from ntdcore.model import limits, words
+from ntdcore.model.checks import lacking
+from ntdcore.model.goals import CRITERIA, GOAL_TYPES, Goal
 from ntdcore.model.usable import rule_label
 from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import algorithm, traffic
@@ -43,7 +44,7 @@ OBJECTIVE = {
 
 def sidebar(space: Workspace) -> None:
     problem = space.problem
-    kinds = [kind for kind in map(goal_class, KINDS) if kind.lacks(problem) is None]  # the others are not offered
+    kinds = [kind for kind in GOAL_TYPES if lacking(problem, kind) is None]  # the others are not offered
     mode = problem.settings.mode if problem.existing else "construct"
     with st.sidebar:
         st.header("Goals")
@@ -56,7 +57,9 @@ def sidebar(space: Workspace) -> None:
         _link_rules(space)
         unfolded = _unfolded(space, kinds)
         for kind in kinds:
-            summary = words.listed([goal.in_brief() for goal in problem.settings.goals_of(kind.kind)], 3) or "none"
+            summary = (
+                words.listed([words_of(goal).in_brief() for goal in problem.settings.goals_of(kind.kind)], 3) or "none"
+            )
             with _section(space, kind.title, summary, kind.kind in unfolded):
                 (_many if kind.kind in CRITERIA else _one)(space, kind)
         in_use = [kind for kind in kinds if problem.settings.goals_of(kind.kind)]
@@ -84,7 +87,7 @@ def _unfolded(space: Workspace, kinds: Sequence[type[Goal]]) -> set[str]:
         room = ROOM - len(kinds) - GROWTH_ROWS * (problem.demand is not None)
         for kind in kinds:
             goals = problem.settings.goals_of(kind.kind)
-            rows = sum(CONTROL_ROWS * len(goal.controls(problem)) + 1 for goal in goals) + 1
+            rows = sum(CONTROL_ROWS * len(controls_of(goal).controls(problem)) + 1 for goal in goals) + 1
             if goals and (rows <= room or not chosen):
                 chosen.add(kind.kind)
                 room -= rows
@@ -142,13 +145,17 @@ def _one(space: Workspace, kind: type[Goal]) -> None:
 
     def switch(on: bool) -> None:
         thrifty = {**space.problem.settings.objective.model_dump(), "prefer": "cost"}
-        space.set(**{kind.kind: kind.starter(space.problem)} if on else {kind.kind: None, "objective": thrifty})
+        space.set(
+            **{kind.kind: PARTS[kind.kind].controls.starter(space.problem)}
+            if on
+            else {kind.kind: None, "objective": thrifty}
+        )
 
     bound(st.toggle, "Limit the spending", f"has {kind.kind}", bool(goals), switch, name="limit on spending")
     if not goals:
         st.caption(kind.meaning)
         return
-    for control in goals[0].controls(space.problem):
+    for control in controls_of(goals[0]).controls(space.problem):
         _draw(space, control, kind.kind, getattr(goals[0], control.field), space.setter(kind.kind, control.field))
 
 
@@ -168,12 +175,12 @@ def _many(space: Workspace, kind: type[Goal]) -> None:
         edit(lambda rows: rows[:place] + rows[place + 1 :])
 
     def add() -> None:
-        edit(lambda rows: [*rows, kind.starter(space.problem)])
+        edit(lambda rows: [*rows, PARTS[kind.kind].controls.starter(space.problem)])
 
     st.caption(kind.meaning)
     for place, goal in enumerate(drawn):
         key, row = f"{kind.kind} {place + 1} of {len(drawn)}", goal.model_dump()
-        for control in goal.controls(space.problem):
+        for control in controls_of(goal).controls(space.problem):
             _draw(space, control, key, row[control.field], functools.partial(change, place, control.field))
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             bound(

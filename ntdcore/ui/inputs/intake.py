@@ -19,7 +19,7 @@ from ntdcore.editing.tables import (
     without_table,
 )
 from ntdcore.exports.problem_files import Row, table_rows
-from ntdcore.goals.capacity import with_goal_for_all_traffic
+from ntdcore.goals.capacity.controls import with_goal_for_all_traffic
 from ntdcore.model import limits
 from ntdcore.model.design import RiskGroup
 from ntdcore.model.errors import InputError, quoted

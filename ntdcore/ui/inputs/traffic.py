@@ -7,7 +7,7 @@ import streamlit as st
 
 from ntdcore.editing.tables import with_weights
 from ntdcore.exports.problem_files import Row
-from ntdcore.goals.capacity.cautions import estimate_text
+from ntdcore.goals.capacity.explanation import estimate_text
 from ntdcore.measures.network import traffic_of
 from ntdcore.model import words
 from ntdcore.ui import text

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ntdcore.analysis.outage import worst_loads
-from ntdcore.goals.capacity import tightest_ceiling
+from ntdcore.goals.capacity.measure import tightest_ceiling
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import LoadChange
 from ntdcore.model import words

@@ -9,8 +9,8 @@ import streamlit as st
 
 from ntdcore.analysis import wording
 from ntdcore.analysis.cautions import find_cautions, is_sound
-from ntdcore.goals.capacity import with_goal_for_all_traffic, with_goal_through_failures
-from ntdcore.goals.goal import Caution, Remedy
+from ntdcore.goals.capacity.controls import with_goal_for_all_traffic, with_goal_through_failures
+from ntdcore.goals.parts import Caution, Remedy
 from ntdcore.model.case import GoalChange
 from ntdcore.model.evaluation import Evaluation
 from ntdcore.model.problem import Problem

@@ -1,24 +1,27 @@
-"""What a kind of goal must say about itself. Everything else asks these questions, and never which kind it has."""
+"""The parts of a kind of goal. Each reader asks its own part, and never which kind it has.
+
+The evaluation asks the `Measure`, the search the `Search`, and the lower bound the `Constraints`. Pages and reports ask
+the `Words`, the `Explanation` and the `Controls`.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.goals.controls import Control
 from ntdcore.measures.failure_states import AGAINST_WORDS
 from ntdcore.measures.graph import splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
-from ntdcore.model import words
 from ntdcore.model.evaluation import Evaluation, GoalResult
+from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
-from ntdcore.model.sections import NodeSet, Section
+from ntdcore.model.sections import NodeSet
+from ntdcore.model.words import amount, cut_off
 from ntdcore.scoring.candidate import ROUNDING, Candidate, Penalty, Reader
-
-if TYPE_CHECKING:
-    from ntdcore.bounds.relaxation import Relaxation
 
 Remedy = Literal[
     "add a capacity goal", "give capacities", "study failures", "study service", "size for failures", "drop the rules"
@@ -76,52 +79,21 @@ class Axis(NamedTuple):
     target: float | None = None
 
 
-class Goal(Section):
-    """A goal as problem.toml states it: a subclass declares its keys as fields.
+G = TypeVar("G", bound=Goal)
 
-    `title` names the kind on pages, and `meaning` explains it in a sentence. `joins_nodes` says that the goal needs its
-    nodes connected; if not, any link at them counts, wherever it leads. A kind `is_quick` if reading it takes only a
-    few passes over the links. With a `figure_title`, its figure heads every result.
+
+class Part(Generic[G]):
+    def __init__(self, goal: G) -> None:
+        self.goal = goal
+
+
+class Measure(Part[G]):
+    """A goal's true figure. This is the only part that a kind must have, and `read` its only method with no default.
+
+    A kind `is_quick` if reading it takes only a few passes over the links.
     """
 
-    kind: ClassVar[str]
-    title: ClassVar[str]
-    meaning: ClassVar[str]
-    joins_nodes: ClassVar[bool] = False
     is_quick: ClassVar[bool] = False
-    figure_title: ClassVar[str] = ""
-
-    # Stating it
-
-    @classmethod
-    def lacks(cls, problem: Problem) -> str | None:
-        """A sentence on what the problem would need for such a goal; None if it has all that."""
-        return None
-
-    @classmethod
-    def starter(cls, problem: Problem) -> dict[str, Any]:
-        """The fields of a goal that has just been added."""
-        return {}
-
-    def controls(self, problem: Problem) -> list[Control]:
-        raise NotImplementedError
-
-    def summary(self) -> str:
-        """Its fields but the nodes, in a few words."""
-        raise NotImplementedError
-
-    def in_brief(self) -> str:
-        """The same in fewer still, for a heading or a name."""
-        return self.summary()
-
-    def names(self, problem: Problem) -> tuple[str, ...]:
-        return ()
-
-    def members(self, problem: Problem) -> np.ndarray:
-        """A flag for each node of the problem."""
-        return problem.members(self.names(problem))
-
-    # Measuring it
 
     @property
     def wanted(self) -> float:
@@ -138,6 +110,7 @@ class Goal(Section):
         return 1.0
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
+        """Measure a network, and change nothing in it."""
         raise NotImplementedError
 
     def deviation(self, value: float, size: float, relative: bool) -> float:
@@ -147,26 +120,21 @@ class Goal(Section):
 
     def obstacle(self, everything: Network) -> str | None:
         """A proof that no design meets the goal, from the network of every link that could be built."""
+        if self.goal.joins_nodes and splits(everything.graph, self.goal.members(everything.problem)):
+            return "No chain of links that may be built joins all these nodes."
         return None
 
-    @classmethod
-    def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
-        """What a verdict leaves out on this kind's subject, even if the problem has no such goal.
 
-        Unless `thorough`, it must be quick, and need only find the grave ones.
-        """
-        yield from ()
+class Search(Part[G]):
+    """How the search scores a goal, millions of times.
 
-    def during(self, network: Network, down: np.ndarray, dead: np.ndarray) -> str | None:
-        """A sentence on its figure while the flagged links are `down` and nodes `dead`, if it has one of its own."""
-        return None
-
-    # Searching for it
+    By default it doesn't: moves are then blind to the goal, and only the true measure of each child selects for it.
+    """
 
     @classmethod
-    def readers(cls, goals: Mapping[int, Self], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def readers(cls, goals: Mapping[int, G], problem: Problem, candidate: Candidate) -> list[Reader]:
         """The readers for all a problem's goals of this kind, which are given by their places among its goals."""
-        raise NotImplementedError
+        return []
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty()
@@ -179,43 +147,37 @@ class Goal(Section):
     def warm_up(cls, network: Network) -> None:
         """Run the kernels that only a large problem would reach, so that none is compiled in mid-search."""
 
-    # Bounding its cost
 
-    def constrain(self, relaxation: "Relaxation") -> None:
+class Constraints(Part[G]):
+    """What the lower bound may assume of every design that meets a goal."""
+
+    def constrain(self, relaxation: Relaxation) -> None:
         """Add what holds for every design that meets it. Adding nothing is sound, and only weakens the lower bound."""
 
-    # Making the case for a design
 
-    @classmethod
-    def gauge(cls, problem: Problem, nodes: NodeSet) -> Self | None:
-        """A goal whose result has this kind's figure, for a problem with no such goal over these nodes."""
-        return None
+class Words(Part[G]):
+    """A goal and its results in words. A saved result has only its `GoalResult`, so most methods take just that.
 
-    def harm(self, network: Network, result: GoalResult, whole: Network) -> str | None:
-        """What follows "Without it," where a network has one link less than the `whole`, and is worse for this goal."""
-        return None
+    With a `figure_title`, the kind's figure heads every result.
+    """
 
-    def culprit(self, network: Network, result: GoalResult) -> str | None:
-        """For a missed goal: a clause that names the nodes or the failures to blame, unless its result does."""
-        return None
+    figure_title: ClassVar[str] = ""
 
-    def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
-        """Whether it is met if everything fails `factor` times as often. None if it doesn't rest on availabilities."""
-        return None
+    def summary(self) -> str:
+        """Its fields but the nodes, in a few words."""
+        return ", ".join(map(str, self.goal.model_dump(exclude={"nodes"}).values()))
 
-    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        """For a missed goal: changes to its fields with which the same design may meet it, the smallest first."""
-        return []
-
-    # Telling of it. A saved result has only its `GoalResult`, so these take that.
+    def in_brief(self) -> str:
+        """The same in fewer still, for a heading or a name."""
+        return self.summary()
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
-        raise NotImplementedError
+        return amount(result.target)
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:
-        raise NotImplementedError
+        return amount(result.achieved)
 
     @classmethod
     def figure_text(cls, result: GoalResult) -> str:
@@ -278,25 +240,65 @@ class Goal(Section):
         return Axis([result.deviation for result in results])
 
 
-class Criterion(Goal):
-    """A goal over a set of nodes. A problem can have many of each kind."""
+class Explanation(Part[G]):
+    """What a goal adds to the case for a design. By default that is little or nothing."""
 
-    joins_nodes = True
-    nodes: NodeSet = "all"
+    @classmethod
+    def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
+        """What a verdict leaves out on this kind's subject, even if the problem has no such goal.
 
-    def names(self, problem: Problem) -> tuple[str, ...]:
-        return problem.nodes if self.nodes == "all" else self.nodes
+        Unless `thorough`, it must be quick, and need only find the grave ones.
+        """
+        yield from ()
 
-    def members(self, problem: Problem) -> np.ndarray:
-        return problem.members(self.nodes)
+    def in_outage(self, network: Network, down: np.ndarray, dead: np.ndarray) -> str | None:
+        """A sentence on its figure while the flagged links are `down` and nodes `dead`, if it has one of its own."""
+        return None
 
-    def obstacle(self, everything: Network) -> str | None:
-        apart = splits(everything.graph, self.members(everything.problem))
-        return "No chain of links that may be built joins all these nodes." if apart else None
+    @classmethod
+    def headline_goal(cls, problem: Problem, nodes: NodeSet) -> G | None:
+        """A goal whose result has this kind's figure, for a problem with no such goal over these nodes."""
+        return None
+
+    def without_link(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        """What follows "Without it," where a network has one link less than the `whole`, and is worse for this goal."""
+        return None
 
     def culprit(self, network: Network, result: GoalResult) -> str | None:
-        names = network.cut_off(self.members(network.problem))
-        return words.cut_off(names) if names else None
+        """For a missed goal: a clause that names the nodes or the failures to blame, unless its result does."""
+        names = network.cut_off(self.goal.members(network.problem)) if self.goal.joins_nodes else []
+        return cut_off(names) if names else None
+
+    def holds_with(self, network: Network, factor: float, sampling: Sampling) -> bool | None:
+        """Whether it is met if everything fails `factor` times as often. None if it doesn't rest on availabilities."""
+        return None
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        """For a missed goal: changes to its fields with which the same design may meet it, the smallest first."""
+        return []
+
+
+class Controls(Part[G]):
+    """How a goal is set on a page. By default, only its nodes can be chosen there."""
+
+    @classmethod
+    def starter(cls, problem: Problem) -> dict[str, Any]:
+        """The fields of a goal that has just been added."""
+        return {}
+
+    def controls(self, problem: Problem) -> list[Control]:
+        return []
+
+
+class Kind(NamedTuple):
+    """The parts of one kind of goal."""
+
+    measure: type[Measure]
+    search: type[Search] = Search
+    constraints: type[Constraints] = Constraints
+    words: type[Words] = Words
+    explanation: type[Explanation] = Explanation
+    controls: type[Controls] = Controls
 
 
 def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -1,12 +1,16 @@
-"""What a verdict leaves out about the traffic."""
+"""Why a capacity goal needs a link or is missed, and what a verdict leaves out about the traffic."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from ntdcore.goals.goal import Caution
+from ntdcore.goals.capacity.measure import carried_traffic, states_of, when
+from ntdcore.goals.capacity.words import CapacityWords, fill_text, lost_text
+from ntdcore.goals.parts import Caution, Explanation
 from ntdcore.measures.failure_states import NONE, RISK
-from ntdcore.measures.network import Network
+from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import (
     Carried,
     LoadChange,
@@ -15,14 +19,54 @@ from ntdcore.measures.traffic.worst_loads import (
     worst_loads_of,
 )
 from ntdcore.model.evaluation import Evaluation, GoalResult
+from ntdcore.model.goals import Capacity
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import amount, count
+from ntdcore.model.sections import NodeSet
+from ntdcore.model.words import amount, count, cut_off, rounded_up
 
 CAUTION_WORK = 5e8  # nodes × nodes × failures that a caution tries, which takes about a second
 DIRECT_WORK = 10  # how many times slower that is under direct routing
 
 
-def load_cautions(
+class CapacityExplanation(Explanation[Capacity]):
+    @classmethod
+    def cautions(cls, network: Network, evaluation: Evaluation, thorough: bool) -> Iterator[Caution]:
+        if network.problem.demand is not None:
+            results = [result for result in evaluation.goals if result.kind == Capacity.kind]
+            untested = any(map(CapacityWords.is_untested, results))
+            yield from _load_cautions(
+                network, evaluation, results, untested, carried_traffic(network.problem), thorough
+            )
+
+    @classmethod
+    def headline_goal(cls, problem: Problem, nodes: NodeSet) -> Capacity | None:
+        return Capacity(nodes=nodes, routing="routed" if carried_traffic(problem).routed else "direct")
+
+    def without_link(self, network: Network, result: GoalResult, whole: Network) -> str | None:
+        if (result.unrouted or 0) > lost_traffic(whole, self.goal.members(whole.problem), states_of(self.goal))[
+            0
+        ] * OVERLOAD:
+            return lost_text(result)
+        if result.achieved <= self.goal.ceiling:
+            return None
+        return f"the load reaches {fill_text(result)} {result.worst}"
+
+    def culprit(self, network: Network, result: GoalResult) -> str | None:
+        problem, nodes = network.problem, self.goal.members(network.problem)
+        if not result.unrouted:
+            return None
+        state = lost_traffic(network, nodes, states_of(self.goal))[1]
+        traffic = traffic_of(problem) * np.outer(nodes, nodes)
+        failure = network.failure(states_of(self.goal), state) if state else None
+        names = network.cut_off((traffic + traffic.T).any(axis=1), failure)
+        return cut_off(names) + when(self.goal, network, state)
+
+    def easier(self, result: GoalResult) -> list[dict[str, Any]]:
+        ceiling = max(float(rounded_up(result.achieved)), self.goal.ceiling)
+        return [*[{"ceiling": ceiling}] * (ceiling <= 1), {"against": "none"}, {"against": "none", "ceiling": 1.0}]
+
+
+def _load_cautions(
     network: Network,
     evaluation: Evaluation,
     results: list[GoalResult],
