@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.measures.graph import Graph, splits
-from ntdcore.measures.link_arrays import Design, encode, prices_of
+from ntdcore.measures.link_arrays import Design, encode
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT, QUICK, Unreliability, unreliability_with_sites
@@ -17,6 +17,7 @@ from ntdcore.measures.reliability.sites import own_failure, transit_sites, with_
 from ntdcore.model.design import Named
 from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
+from ntdcore.pricing.price_list import prices_of
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.problem_data import ProblemData
 
@@ -133,8 +134,8 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
         return float(-np.expm1(-searcher.scores.reading[-1]))
 
     free = data.order[(choice[data.order] == 0) & ~catalogue.existing[data.order]][:SCREENED]
-    cables = range(len(catalogue.cable_factor)) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]
-    prices = {cable: prices_of(catalogue, free, np.full(len(free), cable + 1)) for cable in cables}
+    cables = range(catalogue.prices.cable_count) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]
+    prices = {cable: prices_of(catalogue.prices, free, np.full(len(free), cable + 1)) for cable in cables}
     costs = {(link, cable): prices[cable][at] for at, link in enumerate(free) for cable in cables}
     now, tiny = guessed(choice), 1e-9 * data.link_cost
     promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}

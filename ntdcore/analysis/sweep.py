@@ -14,6 +14,7 @@ from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import growth, listed
+from ntdcore.pricing.price_list import cost_of_every_link
 from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
@@ -126,7 +127,7 @@ def sweep(
     for limited in at_budget.values():
         check_solvable(limited)
     catalogue = catalogue_of(problem)
-    plenty = min(catalogue.cost[catalogue.buildable].sum() * catalogue.cable_factor.max(), limits.LARGEST_NUMBER)
+    plenty = min(cost_of_every_link(catalogue.prices), limits.LARGEST_NUMBER)
     plenty = limits.LARGEST_NUMBER if problem.settings.module else plenty  # a link can take any number of those
     unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
         objective={**problem.settings.objective.model_dump(), "prefer": "cost"}

@@ -1,6 +1,5 @@
 """Extend the existing network, or construct a new one: the same goals solved both ways."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from ntdcore.model.errors import InputError
 from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import count
-from ntdcore.pricing.modules import bill_of, cheapest_counts
+from ntdcore.pricing.price_list import price_list_of, replacement_cost
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 
@@ -28,13 +27,13 @@ class Versus:
     @property
     def legacy_cost(self) -> float:
         """What the existing links would cost at today's prices, modules included. One with no price is free."""
-        return _legacy_cost(self.extend.problem)
+        return replacement_cost(price_list_of(self.extend.problem))
 
     @property
     def unpriced(self) -> int:
         """The number of existing links with no price."""
         catalogue = catalogue_of(self.extend.problem)
-        return int(np.isinf(catalogue.cost[catalogue.existing]).sum())
+        return int(np.isinf(catalogue.prices.cost[catalogue.existing]).sum())
 
     @property
     def saving(self) -> float:
@@ -91,17 +90,6 @@ class Versus:
         return sentences
 
 
-def _legacy_cost(problem: Problem) -> float:
-    catalogue = catalogue_of(problem)
-    priced = catalogue.existing & np.isfinite(catalogue.cost)
-    if problem.settings.module:
-        modules, links = catalogue.modules, np.flatnonzero(priced & np.isfinite(catalogue.modules.price).any(axis=1))
-        levels = np.ceil(np.nan_to_num(catalogue.existing_capacity[links], posinf=0) / modules.unit - 1e-9)
-        counts = cheapest_counts(modules, links, np.clip(levels, 1, modules.top_level))
-        return math.fsum((*catalogue.cost[priced], *bill_of(modules, links, counts)))
-    return math.fsum(catalogue.cost[priced] * np.append(catalogue.cable_factor, 1.0)[catalogue.existing_cable[priced]])
-
-
 def construct_versus_extend(problem: Problem, **options: Any) -> Versus:
     """Solve both ways. The fresh design's budget is the extension's plus the existing network's worth.
 
@@ -111,7 +99,7 @@ def construct_versus_extend(problem: Problem, **options: Any) -> Versus:
         raise InputError("There is no existing network to extend. Add one, or make a result the existing network.")
     extending = problem.with_settings(mode="extend")
     budget = problem.settings.budget
-    more = budget and {"limit": budget.limit + _legacy_cost(extending), "hard": budget.hard}
+    more = budget and {"limit": budget.limit + replacement_cost(price_list_of(extending)), "hard": budget.hard}
     extend = solve(extending, **options)
     usable = extending.usable  # two ends may require the existing link, which is one candidate of several from nothing
     rules = {

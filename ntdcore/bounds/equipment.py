@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ntdcore.bounds.prices import cable_prices
 from ntdcore.bounds.relaxation import Relaxation, Row
+from ntdcore.pricing.price_list import cable_prices
 
 MOST_VARIABLES = 40_000
 LEAST_FRACTION = 1e-3  # of a module that is rounded up: with less, the row is not rounded
@@ -20,20 +20,24 @@ class Equipment:
 
     def __init__(self, relaxation: Relaxation, most: float) -> None:
         catalogue, new = relaxation.catalogue, relaxation.new
-        self.relaxation, self.adds_up = relaxation, bool(len(catalogue.modules.size))
-        self.stands, self.first = np.minimum(catalogue.existing_capacity, most), np.zeros(relaxation.links)
+        self.relaxation, self.adds_up = relaxation, bool(len(catalogue.prices.modules.size))
+        self.stands, self.first = np.minimum(catalogue.prices.existing_capacity, most), np.zeros(relaxation.links)
         if self.adds_up:
-            relaxation.cost[: relaxation.links][new] = catalogue.cost[new]
-            prices = np.where(relaxation.usable[:, None], catalogue.modules.price, np.inf)
-            self.gives = np.broadcast_to(catalogue.modules.capacity, prices.shape)
+            relaxation.cost[: relaxation.links][new] = catalogue.prices.cost[new]
+            prices = np.where(relaxation.usable[:, None], catalogue.prices.modules.price, np.inf)
+            self.gives = np.broadcast_to(catalogue.prices.modules.capacity, prices.shape)
             upper = np.floor(most / self.gives) + 1
         else:
-            capacities = np.minimum(catalogue.cable_capacity, most)
-            self.first[new] = capacities[catalogue.cable_factor == catalogue.cable_factor.min()].max()
+            capacities = np.minimum(catalogue.prices.cable_capacity, most)
+            self.first[new] = capacities[catalogue.prices.cable_factor == catalogue.prices.cable_factor.min()].max()
             self.gives, upper = capacities - self.stands[:, None], np.ones((relaxation.links, len(capacities)))
-            prices = cable_prices(catalogue, np.arange(relaxation.links)) - relaxation.cost[: relaxation.links, None]
+            prices = (
+                cable_prices(catalogue.prices, np.arange(relaxation.links)) - relaxation.cost[: relaxation.links, None]
+            )
             prices[self.gives <= self.first[:, None]] = np.inf
-        sizes = np.unique(np.minimum(catalogue.modules.capacity if self.adds_up else catalogue.cable_capacity, most))
+        sizes = np.unique(
+            np.minimum(catalogue.prices.modules.capacity if self.adds_up else catalogue.prices.cable_capacity, most)
+        )
         self.sizes = np.unique(sizes[[0, len(sizes) // 2, -1]]).tolist()
         self.variable, offered = np.full(prices.shape, -1), np.isfinite(prices)
         self.variable[offered] = relaxation.add_variables(prices[offered], upper[offered])
@@ -48,7 +52,10 @@ class Equipment:
     @staticmethod
     def fits(relaxation: Relaxation) -> bool:
         catalogue = relaxation.catalogue
-        return relaxation.usable.sum() * (len(catalogue.cable_factor) + len(catalogue.modules.size)) <= MOST_VARIABLES
+        return (
+            relaxation.usable.sum() * (catalogue.prices.cable_count + len(catalogue.prices.modules.size))
+            <= MOST_VARIABLES
+        )
 
     def amounts(self, values: np.ndarray, links: np.ndarray) -> np.ndarray:
         """What a point has of each item on some links."""

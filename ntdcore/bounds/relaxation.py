@@ -7,18 +7,18 @@ design that meets the goals, some values of the variables must satisfy every row
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ntdcore.bounds.cuts import empty_flow, find_weak_cuts, lay_out
 from ntdcore.measures.failure_states import NODE
-from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of, least_prices
+from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of, no_choices
 from ntdcore.measures.network import Network
+from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.model.problem import Problem
-
-if TYPE_CHECKING:
-    from ntdcore.bounds.equipment import Equipment
+from ntdcore.pricing.price_list import least_prices
+from ntdcore.pricing.sizing import cheapest_sizes
 
 NO_LINKS = np.zeros(0, dtype=np.int64)
 SLACK = 1e-9  # the share by which a figure that is worked out in floating point is loosened
@@ -62,7 +62,7 @@ class Relaxation:
         self.fixed, self.usable = true.existing | true.required, true.existing | true.buildable
         self.new = self.usable & ~true.existing
         self.cost, self.upper = np.zeros(self.links), self.usable.astype(float)
-        self.cost[self.new] = least_prices(true, np.flatnonzero(self.new))
+        self.cost[self.new] = least_prices(true.prices, np.flatnonzero(self.new))
         self.least_price = self.cost.copy()
         self.rows: list[Row] = []
         self.entries: list[tuple[int, int, float]] = []
@@ -71,7 +71,7 @@ class Relaxation:
         self.needs: list[Callable[[Network], np.ndarray]] = []
         self.floor, self.dearest = float(self.cost[self.fixed].sum()) * (1 - SLACK / 100), dearest
         self.most_links = int((np.sort(self.cost[self.usable]).cumsum() <= dearest * (1 + SLACK)).sum())
-        self.equipment: Equipment | None = None
+        self.shared: dict[type, Any] = {}  # what the goals of one kind have in common, by its class
         self.rng, self.work = np.random.default_rng(0), 0.0
         self.add_variables(np.zeros(1), 0.0)  # the solver passes over the rows of a programme that has no columns
 
@@ -122,6 +122,13 @@ class Relaxation:
         first = count - (self.nodes if against == NODE else len(self.catalogue.group_failure))
         for state in range(first, count):
             yield self.everything.links[states.links[states.start[state] : states.start[state + 1]]]
+
+    def cheapest_design(self, network: Network) -> tuple[float, np.ndarray]:
+        """The least that a network costs with the capacities that the `needs` ask for; and the choices for that."""
+        choice, needs = no_choices(self.catalogue), [need(network) for need in self.needs]
+        need = np.max([np.zeros(len(network.links)), *needs], axis=0) / OVERLOAD
+        cost, choice[network.links] = cheapest_sizes(self.catalogue.prices, network.links, need, SLACK)
+        return cost, choice
 
     def more_than(self, network: Network) -> Row:
         """For a goal that no further link can harm: a design needs a link that this network lacks."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.bounds.master_problem import WorkingSet
-from ntdcore.bounds.prices import MOST_DECIMALS, cheapest_sizes, price_step
 from ntdcore.bounds.relaxation import PYTHON_WORK, SLACK, WHOLE, Point, Relaxation, Row
 from ntdcore.bounds.simplex import Status
 from ntdcore.measures.spanning import add_tree, cheapest_first
+from ntdcore.pricing.price_list import MOST_DECIMALS, price_step
 
 Branch = tuple[int, float, float]  # a variable and its limits
 
@@ -47,7 +47,7 @@ class Tree:
     def __init__(self, relaxation: Relaxation, parameters: BranchParameters | None = None) -> None:
         self.relaxation, self.parameters = relaxation, parameters or BranchParameters()
         self.working, self.point = WorkingSet(relaxation, self._first_links()), Point(relaxation)
-        self.programme, self.price_step = self.working.programme, price_step(relaxation)
+        self.programme, self.price_step = self.working.programme, price_step(relaxation.catalogue.prices)
         self.cutoff, self.stuck = relaxation.dearest, math.inf
         self.cheapest: np.ndarray | None = None
         self.root, self.reduced = relaxation.floor, np.zeros(0)
@@ -83,7 +83,7 @@ class Tree:
         self.steps.close()
         for functions in (self.relaxation.separators, self.relaxation.checks, self.relaxation.needs):
             functions.clear()
-        self.relaxation.equipment = None
+        self.relaxation.shared.clear()
 
     def take_cheapest(self) -> np.ndarray | None:
         """The choices of the last design that lowered the cutoff here, unless they have been taken before."""
@@ -235,7 +235,7 @@ class Tree:
         relaxation.work += 8 * PYTHON_WORK
         if row := next(filter(None, (check(network) for check in relaxation.checks)), None):
             return [row]
-        cost, choice = cheapest_sizes(network, [need(network) for need in relaxation.needs])
+        cost, choice = relaxation.cheapest_design(network)
         if cost < self.cutoff * (1 - SLACK):
             self.cutoff, self.cheapest = cost, choice
         return [relaxation.other_than(network)]

@@ -9,12 +9,12 @@ from ntdcore.goals.controls import Control, Quantity, Switch
 from ntdcore.goals.parts import Controls, Kind, Measure, Reading, Sampling, Search, Words
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
-from ntdcore.measures.link_arrays import least_cost
 from ntdcore.measures.network import Network
 from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.goals import Budget
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, rounded
+from ntdcore.pricing.price_list import least_cost
 from ntdcore.scoring.candidate import COST, FINAL_COST, ROUNDING, Candidate, Penalty, Reader, report
 
 USUAL_SHARE = 0.6  # of each node's three cheapest links: about what a sound network costs
@@ -38,7 +38,7 @@ class BudgetMeasure(Measure[Budget]):
         return Reading(network.total_cost, network.total_cost)
 
     def obstacle(self, everything: Network) -> str | None:
-        cost = least_cost(everything.catalogue)
+        cost = least_cost(everything.catalogue.prices, everything.catalogue.required)
         return f"The required links alone cost {cost:,.10g}." if cost > self.goal.limit * (1 + ROUNDING) else None
 
 

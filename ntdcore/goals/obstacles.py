@@ -21,7 +21,7 @@ class Obstacle:
 def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Examine the network of every link that could be built, free of the risks that a choice of cable might avoid."""
     catalogue = catalogue_of(problem)
-    avoidable = (catalogue.member_cable != ANY_CABLE) & (len(catalogue.cable_factor) > 1)
+    avoidable = (catalogue.member_cable != ANY_CABLE) & (catalogue.prices.cable_count > 1)
     hopeful = catalogue.replace(member_cable=np.where(avoidable, NO_CABLE, catalogue.member_cable))
     everything = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), catalogue=hopeful)
     reasons = enumerate(measure_of(goal).obstacle(everything) for goal in problem.settings.goals)

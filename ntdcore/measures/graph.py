@@ -82,7 +82,7 @@ def fill_graph(catalogue: Catalogue, choice: np.ndarray, links: np.ndarray, room
         room.ends[place, 0] = catalogue.ends[link, 0]
         room.ends[place, 1] = catalogue.ends[link, 1]
         room.failure[place] = catalogue.failure[link]
-        cable = choice[link] - 1 if choice[link] else catalogue.existing_cable[link]
+        cable = choice[link] - 1 if choice[link] else catalogue.prices.existing_cable[link]
         previous = -1
         for member in range(catalogue.member_start[link], catalogue.member_start[link + 1]):
             wanted = catalogue.member_cable[member]

@@ -12,9 +12,8 @@ from ntdcore.model import limits
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.problem import Problem
-from ntdcore.model.usable import Rule
 from ntdcore.model.zones import rows_in_zones
-from ntdcore.pricing.modules import Modules, bill_of, cheapest_counts, modules_of
+from ntdcore.pricing.price_list import PriceList, price_list_of
 
 ANY_CABLE = -1
 NO_CABLE = -2  # a membership that asks for this cable never holds
@@ -32,18 +31,13 @@ class Catalogue(Struct):
     index: np.ndarray  # node × node -> the first link between them, or -1
     parallel: np.ndarray  # the next link between the same nodes, in a ring: the link itself if there is no other
     ends: np.ndarray
-    cost: np.ndarray  # infinite for an existing link that has no price, and so can't be upgraded
     failure: np.ndarray
     metric: np.ndarray
     length: np.ndarray
     existing: np.ndarray
-    existing_cable: np.ndarray  # -1 where it is of no cable type
-    existing_capacity: np.ndarray
     required: np.ndarray
-    buildable: np.ndarray  # whether it can be built or given another cable; `modules` says what can be added to it
-    cable_factor: np.ndarray
-    cable_capacity: np.ndarray
-    modules: Modules
+    buildable: np.ndarray
+    prices: PriceList
     member_start: np.ndarray  # a link's memberships are member_start[link] to member_start[link + 1]
     member_group: np.ndarray
     member_cable: np.ndarray
@@ -62,7 +56,7 @@ def catalogue_of(problem: Problem) -> Catalogue:
 
 def no_choices(catalogue: Catalogue) -> np.ndarray:
     """The design that buys nothing. A cable takes a byte, but a level of modules can be large."""
-    return np.zeros(len(catalogue.ends), dtype=np.int64 if len(catalogue.modules.size) else np.int8)
+    return np.zeros(len(catalogue.ends), dtype=np.int64 if len(catalogue.prices.modules.size) else np.int8)
 
 
 def encode(problem: Problem, design: Design) -> np.ndarray:
@@ -87,13 +81,13 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
         if given.id and (first := ids.setdefault(link, given.id)) != given.id:
             raise InputError(f"The design has both {name} and {quoted(first)}, but those nodes have only one link.")
         cable = None if given.cable is None else problem.cable_index(str(given.cable))
-        kept = catalogue.existing[link] and cable in (None, catalogue.existing_cable[link])
-        if not kept and np.isinf(catalogue.cost[link]):
+        kept = catalogue.existing[link] and cable in (None, catalogue.prices.existing_cable[link])
+        if not kept and np.isinf(catalogue.prices.cost[link]):
             raise InputError(f"The design gives {name} another cable, but that link has no cost.")
         choice[link] = 0 if kept else (cable or 0) + 1
         if problem.settings.module or given.modules:
             counts[link] = _counts(problem, link, given, name)
-            choice[link] = counts[link] @ catalogue.modules.size
+            choice[link] = counts[link] @ catalogue.prices.modules.size
         if seen.setdefault(link, bought := (choice[link], *counts.get(link, ()))) != bought:
             raise InputError(
                 f"The design has the link {name} twice, with different {'modules' if counts else 'cables'}."
@@ -103,7 +97,7 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
 
 def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
     catalogue = catalogue_of(problem)
-    offered = np.isfinite(catalogue.modules.price[link])
+    offered = np.isfinite(catalogue.prices.modules.price[link])
     counts = np.zeros(len(offered), dtype=np.int64)
     for module, number in given.modules.items():
         place = problem.module_index(module)
@@ -112,7 +106,7 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
                 f"The design gives {name} {quoted(number)} of {quoted(module)}: use a whole number from 0 to "
                 f"{limits.MODULES_A_LINK:,}."
             )
-        if number and np.isinf(catalogue.existing_capacity[link]):
+        if number and np.isinf(catalogue.prices.existing_capacity[link]):
             raise InputError(f"The design adds modules to {name}, which is unlimited. Give that link its capacity.")
         if number and not offered[place]:
             raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
@@ -122,33 +116,6 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
             raise InputError(f"The design builds {name} with no module, and a new link needs at least one.")
         counts[offered.argmax()] = 1
     return counts
-
-
-def prices_of(catalogue: Catalogue, links: np.ndarray, choices: np.ndarray) -> np.ndarray:
-    """What each of some links costs with its choice."""
-    built = np.where(choices > 0, catalogue.cost[links], 0.0)
-    if not len(catalogue.modules.size):
-        return built * catalogue.cable_factor[choices - 1]
-    counts = cheapest_counts(catalogue.modules, links, choices)
-    return np.where(catalogue.existing[links], 0.0, built) + bill_of(catalogue.modules, links, counts)
-
-
-def least_prices(catalogue: Catalogue, links: np.ndarray) -> np.ndarray:
-    """What each of some new links costs with its cheapest cable or module."""
-    prices = catalogue.modules.price[links]
-    return catalogue.cost[links] * catalogue.cable_factor.min() + (prices.min(axis=1) if prices.shape[1] else 0.0)
-
-
-def least_cost(catalogue: Catalogue) -> float:
-    """What the required links cost, and so the least that any design does."""
-    return float(least_prices(catalogue, np.flatnonzero(catalogue.required)).sum())
-
-
-def most_capacity(catalogue: Catalogue) -> np.ndarray:
-    """The most that each link can be given."""
-    bought = np.where(catalogue.buildable, catalogue.cable_capacity.max(), 0.0)
-    bought[np.isfinite(catalogue.modules.price).any(axis=1)] = np.inf
-    return np.maximum(bought, catalogue.existing_capacity)
 
 
 def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
@@ -169,36 +136,18 @@ def _build(problem: Problem) -> Catalogue:
     parallel = np.arange(1, count + 1, dtype=np.int64)
     parallel[np.roll(is_first, -1)] = firsts
 
-    cables = problem.settings.cable
-    cable_capacity = np.array([cable.capacity or np.inf for cable in cables] or [np.inf])
-    existing = np.zeros(count, dtype=bool)
-    existing_cable = np.full(count, -1, dtype=np.int64)
-    existing_capacity = np.zeros(count)
-    for link, row in zip(problem.in_place, usable.existing, strict=True):
-        cable = problem.cable_index(link.cable) if link.cable else -1 if link.capacity and cables else 0
-        existing[row], existing_cable[row], existing_capacity[row] = True, cable, link.capacity or cable_capacity[cable]
-
-    def named(rules: dict[Rule, list[int]]) -> np.ndarray:
-        return np.isin(np.arange(count), [row for rows in rules.values() for row in rows])
-
-    cost, members = np.nan_to_num(table.columns["cost"], nan=np.inf), _memberships(problem)
-    module_prices = np.where(np.isinf(existing_capacity)[:, None], np.inf, problem.module_prices)  # nothing to add to
+    prices, members = price_list_of(problem), _memberships(problem)
     return Catalogue(
         index=index,
         parallel=parallel,
         ends=np.ascontiguousarray(table.ends),
-        cost=cost,
         failure=1 - table.columns["availability"],
         metric=table.columns["metric"],
         length=table.columns["length"],
-        existing=existing,
-        existing_cable=existing_cable,
-        existing_capacity=existing_capacity,
-        required=named(usable.required) & ~existing,
-        buildable=np.isfinite(cost) & ~named(usable.forbidden) & ~(existing & bool(problem.settings.module)),
-        cable_factor=np.array([cable.cost_factor for cable in cables] or [1.0]),
-        cable_capacity=cable_capacity,
-        modules=modules_of([module.capacity for module in problem.settings.module], module_prices),
+        existing=prices.existing,
+        required=usable.flags(usable.required) & ~prices.existing,
+        buildable=prices.buildable,
+        prices=prices,
         member_start=np.searchsorted(members[:, 0], np.arange(count + 1)).astype(np.int64),
         member_group=members[:, 1].copy(),
         member_cable=members[:, 2].copy(),

@@ -9,12 +9,12 @@ import numpy as np
 
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, components, graph_of
-from ntdcore.measures.link_arrays import Catalogue, Design, catalogue_of, groups_of, prices_of, purchases
+from ntdcore.measures.link_arrays import Catalogue, Design, catalogue_of, groups_of, purchases
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.pricing.modules import bill_of, cheapest_counts
+from ntdcore.pricing.price_list import equip
 
 
 class Failure(NamedTuple):
@@ -51,20 +51,7 @@ class Network:
         self.catalogue = catalogue = catalogue or catalogue_of(problem)
         self.links = links = np.flatnonzero(positive_mask(choice, catalogue.existing))
         self.bought = choice[links] > 0
-        self.modules = cheapest_counts(catalogue.modules, links, choice[links] * (given is None))
-        for link, counts in (given or {}).items():
-            self.modules[links.searchsorted(link)] = counts
-        if problem.settings.module:
-            self.cable = np.zeros(len(links), dtype=np.int64)
-            built = np.where(catalogue.existing[links], 0.0, catalogue.cost[links])
-            self.cost = built + bill_of(catalogue.modules, links, self.modules)
-            self.capacity = catalogue.existing_capacity[links] + self.modules @ catalogue.modules.capacity
-        else:
-            self.cable = np.where(self.bought, choice[links] - 1, catalogue.existing_cable[links])
-            self.cost = prices_of(catalogue, links, choice[links])
-            self.capacity = np.where(
-                self.bought, catalogue.cable_capacity[self.cable], catalogue.existing_capacity[links]
-            )
+        self.cable, self.modules, self.cost, self.capacity = equip(catalogue.prices, links, choice[links], given)
         self.choice = choice
         self._states: dict[int, tuple[FailureStates, int]] = {}
 

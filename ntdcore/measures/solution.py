@@ -6,7 +6,8 @@ from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
 from ntdcore.measures.link_arrays import Catalogue
-from ntdcore.pricing.modules import Mixes, empty_mixes, remembered_mix
+from ntdcore.pricing.modules import Mixes, empty_mixes
+from ntdcore.pricing.price_list import price_of
 
 PRESENT, NOTED, COMMITS = range(3)
 
@@ -47,7 +48,7 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         counts=integers(3),
         cost=np.zeros(1),
         price=np.zeros(links),
-        mixes=empty_mixes(catalogue.modules),
+        mixes=empty_mixes(catalogue.prices.modules),
         degree=integers(nodes),
         bought=integers(nodes, most_at_a_node),
         bought_count=integers(nodes),
@@ -56,16 +57,6 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         journal=integers(links, 2),  # a link gets one row, however often it changes
         noted=np.zeros(links, dtype=bool),
     )
-
-
-@inline
-def price_of(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> float:
-    if choice == 0:
-        return 0.0
-    if len(catalogue.modules.size) == 0:
-        return catalogue.cost[link] * catalogue.cable_factor[choice - 1]
-    built = 0.0 if catalogue.existing[link] else catalogue.cost[link]
-    return built + remembered_mix(catalogue.modules, link, choice, solution.mixes)[0]
 
 
 @inline
@@ -99,10 +90,10 @@ def _set_bought(solution: Solution, node: int, link: int, bought: bool) -> None:
 def _assign(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
     before = solution.choice[link]
     solution.choice[link] = choice
-    price = price_of(catalogue, solution, link, choice)
+    price = price_of(catalogue.prices, solution.mixes, link, choice)
     solution.cost[0] += price - solution.price[link]
     solution.price[link] = price
-    if (before > 0) != (choice > 0) and not (catalogue.existing[link] and len(catalogue.modules.size)):
+    if (before > 0) != (choice > 0) and not (catalogue.existing[link] and len(catalogue.prices.modules.size)):
         for side in range(2):
             _set_bought(solution, catalogue.ends[link, side], link, choice > 0)
         if not catalogue.existing[link]:

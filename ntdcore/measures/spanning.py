@@ -29,7 +29,7 @@ def span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.
 def cheapest_first(catalogue: Catalogue) -> np.ndarray:
     """The usable links: those that are there anyway, then the rest by cost."""
     usable = np.flatnonzero(catalogue.buildable | catalogue.existing)
-    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.cost)
+    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.prices.cost)
     return usable[np.argsort(cost[usable], kind="stable")]
 
 

@@ -16,13 +16,13 @@ def great_circle_km(positions: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
-def price_of(km: np.ndarray, rule: DistanceCosts) -> np.ndarray:
+def price_by_length(km: np.ndarray, rule: DistanceCosts) -> np.ndarray:
     return rule.fixed + rule.price_per_km * km
 
 
 def costs_from_distance(route_km: np.ndarray, rule: DistanceCosts) -> np.ndarray:
     """The cost matrix. With `nearest`, a pair stays a candidate if either site is among the other's nearest."""
-    cost = price_of(route_km, rule)
+    cost = price_by_length(route_km, rule)
     np.fill_diagonal(cost, np.nan)
     if rule.nearest is not None:
         order = np.argsort(np.where(np.isnan(cost), np.inf, route_km), axis=1, kind="stable")

@@ -34,6 +34,10 @@ class UsableLinks:
     routes: dict[int, Route]
     lacks_metric: np.ndarray
 
+    def flags(self, rules: dict[Rule, list[int]]) -> np.ndarray:
+        """A flag for each link: whether one of the rules is about it."""
+        return np.isin(np.arange(len(self.table)), [row for rows in rules.values() for row in rows])
+
     def rows_of_member(self, member: Link) -> Iterable[int]:
         """The links that one member of a risk group stands for."""
         table, where = self.table, "A risk group"
@@ -117,7 +121,7 @@ def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:
     length = np.where(np.isnan(table.column("length")), problem.straight_km[a, b], table.column("length"))
     cost = table.column("cost")
     if problem.cost is None and settings.distance:
-        cost = np.where(np.isnan(problem.link_cost[a, b]), np.nan, geography.price_of(length, settings.distance))
+        cost = np.where(np.isnan(problem.link_cost[a, b]), np.nan, geography.price_by_length(length, settings.distance))
     usual = np.full(len(table), settings.availability)
     if settings.cuts is not None:
         usual = np.where(np.isnan(length), usual, geography.availability_from_length(length, settings.cuts))

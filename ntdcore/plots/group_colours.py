@@ -63,7 +63,7 @@ def _outermost(problem: Problem) -> list[int]:
     if not problem.groups:
         return []
     catalogue = catalogue_of(problem)
-    links, cables = len(catalogue.ends), len(catalogue.cable_factor) + 1  # an existing link may be of no cable type
+    links, cables = len(catalogue.ends), catalogue.prices.cable_count + 1  # an existing link may be of no cable type
     link = np.repeat(np.arange(links), np.diff(catalogue.member_start))
     wanted = catalogue.member_cable[:, None]
     row, cable = np.nonzero((wanted == ANY_CABLE) | (wanted == np.arange(cables)))

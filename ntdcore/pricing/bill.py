@@ -7,6 +7,7 @@ from ntdcore.analysis.wording import money
 from ntdcore.model.evaluation import Evaluation, NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import listed
+from ntdcore.pricing.price_list import price_list_of
 
 THE_LINK = "the link itself"
 
@@ -28,16 +29,16 @@ class BillLine:
 
 def bill(problem: Problem, evaluation: Evaluation) -> tuple[BillLine, ...]:
     """A line for each new link and for each kind of module on each link. The amounts add up to the design's cost."""
-    lines, table = [], problem.usable.table
+    lines, table, prices = [], problem.usable.table, price_list_of(problem)
     for link in evaluation.to_build:
         if not link.modules:
             lines.append(BillLine(link, link.cable or THE_LINK, 1, link.cost))
             continue
         row = table.find(link.name, "The design") or 0
         if link.status == "new":
-            lines.append(BillLine(link, THE_LINK, 1, float(table.columns["cost"][row])))
+            lines.append(BillLine(link, THE_LINK, 1, float(prices.cost[row])))
         for name, number in link.modules.items():
-            lines.append(BillLine(link, name, number, float(problem.module_prices[row, problem.module_index(name)])))
+            lines.append(BillLine(link, name, number, float(prices.modules.price[row, problem.module_index(name)])))
     return tuple(lines)
 
 

@@ -1,20 +1,21 @@
 """What to buy for a link that needs some capacity."""
 
+import math
+
 import numpy as np
 
 from ntdcore.jit.compiled import inline, inner
-from ntdcore.measures.link_arrays import Catalogue
-from ntdcore.measures.solution import Solution, price_of
-from ntdcore.pricing.modules import remembered_mix
+from ntdcore.pricing.modules import Mixes, least_bill, remembered_mix
+from ntdcore.pricing.price_list import PriceList, cable_prices, price_of
 
 NEARLY = 1 - 5e-10  # a capacity of this share of the need is enough: it is well within OVERLOAD
 
 
 @inline
-def capacity_of(catalogue: Catalogue, link: int, choice: int) -> float:
-    if len(catalogue.modules.size):
-        return catalogue.existing_capacity[link] + choice * catalogue.modules.unit
-    return catalogue.cable_capacity[choice - 1] if choice else catalogue.existing_capacity[link]
+def capacity_of(prices: PriceList, link: int, choice: int) -> float:
+    if len(prices.modules.size):
+        return prices.existing_capacity[link] + choice * prices.modules.unit
+    return prices.cable_capacity[choice - 1] if choice else prices.existing_capacity[link]
 
 
 @inline
@@ -23,13 +24,13 @@ def _loss(price: float, short: float, worth: float) -> tuple[float, float]:
 
 
 @inline
-def _best_level(catalogue: Catalogue, solution: Solution, link: int, need: float, worth: float) -> tuple[int, float]:
+def _best_level(prices: PriceList, mixes: Mixes, link: int, need: float, worth: float) -> tuple[int, float]:
     """Since capacity is worth the same all the way up, the best is enough, or the least, or a module short.
 
     Two modules are tried for that: the smallest, and the one whose capacity is cheapest.
     """
-    modules, lowest = catalogue.modules, int(not catalogue.existing[link])
-    wanted = min(max((need * NEARLY - catalogue.existing_capacity[link]) / modules.unit, 0.0), modules.top_level)
+    modules, lowest = prices.modules, int(not prices.existing[link])
+    wanted = min(max((need * NEARLY - prices.existing_capacity[link]) / modules.unit, 0.0), modules.top_level)
     best, best_price, least = 0, 0.0, (np.inf, np.inf)
     if modules.price[link, modules.order[link, 0]] == np.inf:
         return best, best_price
@@ -38,27 +39,60 @@ def _best_level(catalogue: Catalogue, solution: Solution, link: int, need: float
         less = shortfalls[option]
         price, level = 0.0, max(int(np.ceil(wanted)) - less, lowest)
         if level:
-            price, level = remembered_mix(modules, link, level, solution.mixes)
+            price, level = remembered_mix(modules, link, level, mixes)
         loss = _loss(price, max(wanted - level, 0.0) * modules.unit, worth)
         if loss < least:
             best, best_price, least = level, price, loss
-    return best, best_price + (catalogue.cost[link] if lowest else 0.0)
+    return best, best_price + (prices.cost[link] if lowest else 0.0)
 
 
 @inner
-def best_choice(catalogue: Catalogue, solution: Solution, link: int, need: float, worth: float) -> tuple[int, float]:
+def best_choice(prices: PriceList, mixes: Mixes, link: int, now: int, need: float, worth: float) -> tuple[int, float]:
     """The choice, with its price, for which the price plus `worth` for each unit of capacity that it lacks is least.
 
-    With an infinite worth, that is the cheapest that is enough, or else the largest.
+    With an infinite worth, that is the cheapest that is enough, or else the largest. A link that can't be changed
+    keeps the choice that it has `now`.
     """
-    if len(catalogue.modules.size):
-        return _best_level(catalogue, solution, link, need, worth)
-    best, best_price, least = solution.choice[link], solution.price[link], (np.inf, np.inf)
-    if not catalogue.buildable[link]:
+    if len(prices.modules.size):
+        return _best_level(prices, mixes, link, need, worth)
+    best, best_price, least = now, price_of(prices, mixes, link, now), (np.inf, np.inf)
+    if not prices.buildable[link]:
         return best, best_price
-    for choice in range(0 if catalogue.existing[link] else 1, len(catalogue.cable_factor) + 1):
-        price = price_of(catalogue, solution, link, choice)
-        loss = _loss(price, max(need * NEARLY - capacity_of(catalogue, link, choice), 0.0), worth)
-        if loss < least and (choice == 0 or choice - 1 != catalogue.existing_cable[link]):
+    for choice in range(0 if prices.existing[link] else 1, len(prices.cable_factor) + 1):
+        price = price_of(prices, mixes, link, choice)
+        loss = _loss(price, max(need * NEARLY - capacity_of(prices, link, choice), 0.0), worth)
+        if loss < least and (choice == 0 or choice - 1 != prices.existing_cable[link]):
             best, best_price, least = choice, price, loss
     return best, best_price
+
+
+def most_capacity(prices: PriceList) -> np.ndarray:
+    """The most that each link can be given."""
+    bought = np.where(prices.buildable, prices.cable_capacity.max(), 0.0)
+    bought[np.isfinite(prices.modules.price).any(axis=1)] = np.inf
+    return np.maximum(bought, prices.existing_capacity)
+
+
+@inline
+def has_sizes(prices: PriceList) -> bool:
+    """In a kernel: whether it matters which cable a link has."""
+    return len(prices.cable_factor) > 1 or prices.cable_capacity[0] < np.inf
+
+
+def cheapest_sizes(prices: PriceList, links: np.ndarray, need: np.ndarray, slack: float) -> tuple[float, np.ndarray]:
+    """The least that some links cost if each has the capacity that it needs, which may be infinite; and their choices.
+
+    Modules may fall short by the share `slack`, so that rounding never makes the cost too high.
+    """
+    choices, stands = np.zeros(len(links), dtype=np.int64), prices.existing[links]
+    if np.isinf(need).any():
+        return math.inf, choices
+    lacking = np.maximum(need - prices.existing_capacity[links], 0.0)
+    bought = ~stands | (lacking > 0)
+    links, need, lacking, stands = links[bought], need[bought], lacking[bought], stands[bought]
+    if prices.has_modules:
+        bills, choices[bought] = least_bill(prices.modules, links, lacking * (1 - slack))
+        return math.fsum((*bills, *prices.cost[links[~stands]])), choices
+    offers = np.where(prices.cable_capacity >= need[:, None], cable_prices(prices, links), np.inf)
+    choices[bought] = offers.argmin(axis=1) + 1
+    return math.fsum(offers.min(axis=1)), choices

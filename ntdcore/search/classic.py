@@ -104,7 +104,7 @@ class Classic:
         while len(genes) < self.size:
             links = self.rng.choice(free, self.rng.binomial(len(free), share), replace=False)
             genes.append(self.data.nothing.copy())
-            genes[-1][links] = self.rng.integers(1, len(catalogue.cable_factor) + 1, len(links))
+            genes[-1][links] = self.rng.integers(1, catalogue.prices.cable_count + 1, len(links))
         return genes
 
     def _fitness(self) -> np.ndarray:
@@ -128,10 +128,10 @@ class Classic:
 
     def _mutated(self, choice: np.ndarray) -> np.ndarray:
         catalogue, link = self.data.catalogue, self.rng.integers(len(choice))
-        values = len(catalogue.cable_factor) + 1
+        values = catalogue.prices.cable_count + 1
         value = (choice[link] + self.rng.integers(1, values)) % values
         if not catalogue.buildable[link] or (catalogue.required[link] and value == 0):
             return choice
         mutant = choice.copy()
-        mutant[link] = 0 if value - 1 == catalogue.existing_cable[link] else value
+        mutant[link] = 0 if value - 1 == catalogue.prices.existing_cable[link] else value
         return mutant

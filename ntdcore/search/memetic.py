@@ -45,7 +45,7 @@ class Memetic:
         self.regional = data.named.sum() >= parameters.regional_from
         self.sparse = 2 <= data.connected.sum() <= data.named.sum() < parameters.sparse_below * nodes
         self.size = size or (parameters.regional_population if self.regional else parameters.population)
-        work = parameters.work_a_cubed_node * nodes**3 * len(data.catalogue.cable_factor) ** 0.5
+        work = parameters.work_a_cubed_node * nodes**3 * data.catalogue.prices.cable_count**0.5
         least, most = parameters.work_limits
         self.full_work = float(np.clip(work, least, most * (1 + self.regional)))
         self.patience = int(np.clip(parameters.patience_a_squared_node * nodes**2, *parameters.patience_limits))
@@ -104,7 +104,7 @@ class Memetic:
                 taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
             else:
                 add_tree(catalogue, data.order, taken)
-            designs.append(searcher.fitted(buy(catalogue, data.nothing, taken, int(catalogue.cable_capacity.argmax()))))
+            designs.append(searcher.fitted(buy(catalogue, data.nothing, taken, catalogue.prices.largest_cable)))
             searcher.estimate(designs[-1])
             safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
             met = searcher.scores.reading <= np.maximum(safe, 0)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.link_arrays import catalogue_of, least_prices, most_capacity, no_choices
+from ntdcore.measures.link_arrays import catalogue_of, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
+from ntdcore.pricing.price_list import typical_price
+from ntdcore.pricing.sizing import most_capacity
 from ntdcore.search.local.moves import neighbourhood_of
 from ntdcore.search.parameters import Parameters
 from ntdcore.search.starts.construction import buy
@@ -28,9 +30,9 @@ class ProblemData:
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
-        self.most_capacity = most_capacity(catalogue)
-        self.has_modules = bool(problem.settings.module)
-        self.cheapest_cable = int(catalogue.cable_factor.argmin())
+        self.most_capacity = most_capacity(catalogue.prices)
+        self.has_modules = catalogue.prices.has_modules
+        self.cheapest_cable = catalogue.prices.cheapest_cable
         self.nothing = buy(catalogue, no_choices(catalogue), catalogue.required, self.cheapest_cable)
         self.link_cost = self._typical_cost()
 
@@ -41,8 +43,4 @@ class ProblemData:
     def _typical_cost(self) -> float:
         catalogue, nearest = self.catalogue, self.near.links[:, :TYPICAL_AMONG]
         cheap = nearest[np.arange(nearest.shape[1]) < self.near.degree[:, None]]
-        costs = catalogue.cost[cheap if len(cheap) else catalogue.buildable] * catalogue.cable_factor.mean()
-        if self.has_modules:
-            costs = least_prices(catalogue, cheap) if len(cheap) else catalogue.modules.price.min(axis=1)
-        costs = costs[(costs > 0) & np.isfinite(costs)]
-        return float(np.median(costs)) if len(costs) else 1.0
+        return typical_price(catalogue.prices, cheap)

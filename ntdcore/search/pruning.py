@@ -9,10 +9,10 @@ from ntdcore.goals.evaluate import measure
 from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import components, graph_of
-from ntdcore.measures.link_arrays import prices_of
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.measures.solution import change, commit, undo
 from ntdcore.model.evaluation import RANK_SIZE
+from ntdcore.pricing.price_list import prices_of
 from ntdcore.scoring.candidate import Candidate
 from ntdcore.search.local.annealing import Record
 from ntdcore.search.local.scorer import Steps, forget_readings, score, take_step
@@ -96,7 +96,7 @@ def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarr
     """The bought links that the surrogate can do without, dearest first: all `together`, or else each by itself."""
     catalogue = searcher.data.catalogue
     links = np.flatnonzero((choice > 0) & ~catalogue.required)
-    links = links[np.argsort(-prices_of(catalogue, links, choice[links]), kind="stable")]
+    links = links[np.argsort(-prices_of(catalogue.prices, links, choice[links]), kind="stable")]
     spare = np.zeros(len(links), dtype=bool)
     searcher.start_from(choice, calibration)
     ranking = searcher.data.programme.ranking

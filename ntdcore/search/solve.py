@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.link_arrays import Design, catalogue_of, encode, least_cost
+from ntdcore.measures.link_arrays import Design, catalogue_of, encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
+from ntdcore.pricing.price_list import least_cost
 from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search import classic
 from ntdcore.search.algorithm import Algorithm
@@ -200,6 +201,7 @@ def check_solvable(problem: Problem) -> None:
     """Raise InputError for a problem that can be evaluated, but not solved."""
     if not problem.settings.criteria:
         raise InputError(f"There is no goal to design for. Add a {', '.join(CRITERIA[:-1])} or {CRITERIA[-1]} goal.")
-    budget, floor = problem.settings.budget, least_cost(catalogue_of(problem))
+    catalogue = catalogue_of(problem)
+    budget, floor = problem.settings.budget, least_cost(catalogue.prices, catalogue.required)
     if budget and budget.hard and floor > budget.limit * (1 + ROUNDING):
         raise InputError(f"The required links cost {floor:,.10g}, more than the hard budget of {budget.limit:,.10g}.")

@@ -17,11 +17,11 @@ from ntdcore import InputError, LinkRow, Problem, Result, Settings
 from ntdcore.analysis import wording
 from ntdcore.analysis.bound import with_tighter_bound
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.bounds.prices import price_step
 from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import BranchParameters, Tree
 from ntdcore.goals.kinds import constraints_of
 from ntdcore.pricing import modules
+from ntdcore.pricing.price_list import price_step
 from ntdcore.search.prover import Prover
 
 OPTIMA = {

@@ -40,7 +40,7 @@ def _constrain(relaxation: Relaxation, goal: Capacity, tightest: float) -> None:
     if not Equipment.fits(relaxation) or not traffic.any():
         return
     most = float(traffic_of(problem).sum()) / tightest
-    equipment = relaxation.equipment = relaxation.equipment or Equipment(relaxation, most)
+    equipment = relaxation.shared[Equipment] = relaxation.shared.get(Equipment) or Equipment(relaxation, most)
     if goal.routing == "direct":
         _carry_directly(equipment, traffic)
         return

@@ -7,13 +7,13 @@ import numpy as np
 
 from ntdcore.goals.parts import Measure, Reading, Sampling
 from ntdcore.measures.failure_states import AGAINST, NONE
-from ntdcore.measures.link_arrays import most_capacity
 from ntdcore.measures.network import Network, traffic_of
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import Carried, described, lost_traffic, normal_loads, worst_loads_of
 from ntdcore.model.goals import Capacity
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount
+from ntdcore.pricing.sizing import most_capacity
 
 
 class CapacityMeasure(Measure[Capacity]):
@@ -49,7 +49,7 @@ class CapacityMeasure(Measure[Capacity]):
         problem, catalogue, links = everything.problem, everything.catalogue, everything.links
         (nodes, routed), ends, unit = carried_by(self.goal, problem), catalogue.ends[links], problem.traffic_unit
         traffic = traffic_of(problem) * np.outer(nodes, nodes)
-        largest = self.goal.ceiling * most_capacity(catalogue)[links]
+        largest = self.goal.ceiling * most_capacity(catalogue.prices)[links]
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
         for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):

@@ -45,7 +45,11 @@ class CapacitySearch(Search[Capacity]):
     def penalty(self, problem: Problem) -> Penalty:
         catalogue = catalogue_of(problem)
         capacities = np.concatenate(
-            (catalogue.cable_capacity, catalogue.modules.capacity, catalogue.existing_capacity[catalogue.existing])
+            (
+                catalogue.prices.cable_capacity,
+                catalogue.prices.modules.capacity,
+                catalogue.prices.existing_capacity[catalogue.existing],
+            )
         )
         smallest = float(capacities.min(initial=max(CapacityMeasure(self.goal).size(problem), 1)))
         return Penalty(unit=MISS_SHARE * smallest, step=0.3, trees=1 if states_of(self.goal) == NONE else 3)
@@ -186,7 +190,7 @@ def _weigh_loads(turn: int, candidate: Candidate, shared: _Shared) -> float:
         excess = peak = 0.0
         for place in range(links):
             link, load = solution.links[place], shared.seen[goal, place]
-            capacity = capacity_of(catalogue, link, shared.choice[place] if resizing else solution.choice[link])
+            capacity = capacity_of(catalogue.prices, link, shared.choice[place] if resizing else solution.choice[link])
             peak, room = max(peak, load / capacity), shared.ceilings[goal] * capacity
             excess += load - room if load > room * OVERLOAD else 0.0
         report(candidate.scores, shared.places[goal], excess + shared.lost[goal], 1 - peak)

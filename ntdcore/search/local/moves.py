@@ -7,6 +7,7 @@ from ntdcore.jit.structs import Struct
 from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.measures.random_bits import below, uniform
 from ntdcore.measures.solution import PRESENT, change
+from ntdcore.pricing.sizing import has_sizes
 from ntdcore.scoring.candidate import Candidate
 from ntdcore.search.parameters import MoveParameters
 
@@ -28,7 +29,7 @@ class Neighbourhood(Struct):
 
 
 def neighbourhood_of(catalogue: Catalogue, node_sets: np.ndarray, parameters: MoveParameters) -> Neighbourhood:
-    table, degree = _by_node(catalogue, catalogue.cost)
+    table, degree = _by_node(catalogue, catalogue.prices.cost)
     nodes = len(degree)
     few = node_sets[node_sets.sum(axis=1) <= nodes * SMALL_GOAL]
     has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
@@ -175,12 +176,12 @@ def _take_parallel(candidate: Candidate, parameters: MoveParameters, cable: int)
 def _recable(candidate: Candidate, parameters: MoveParameters) -> None:
     """Give one link another cable or, now and then, give all the bought links the same one."""
     catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
-    cable, count = 1 + below(stream, len(catalogue.cable_factor)), solution.counts[PRESENT]
+    cable, count = 1 + below(stream, len(catalogue.prices.cable_factor)), solution.counts[PRESENT]
     everywhere = uniform(stream) < parameters.recable_all
     first = 0 if everywhere else below(stream, count)
     for place in range(first, count if everywhere else min(first + 1, count)):
         link = solution.links[place]
-        choice = 0 if catalogue.existing_cable[link] == cable - 1 else cable
+        choice = 0 if catalogue.prices.existing_cable[link] == cable - 1 else cable
         if catalogue.buildable[link] and choice != solution.choice[link] and (solution.choice[link] or not everywhere):
             change(catalogue, solution, link, choice)
 
@@ -189,7 +190,7 @@ def _recable(candidate: Candidate, parameters: MoveParameters) -> None:
 def _remodule(candidate: Candidate) -> None:
     """Give one link a module's worth more or less."""
     catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
-    modules, count = catalogue.modules, solution.counts[PRESENT]
+    modules, count = catalogue.prices.modules, solution.counts[PRESENT]
     link, module = solution.links[below(stream, count)], below(stream, len(modules.size))
     if count and modules.price[link, module] < np.inf:
         level = solution.choice[link] + modules.size[module] * (1 if uniform(stream) < 0.5 else -1)
@@ -202,7 +203,7 @@ def _remodule(candidate: Candidate) -> None:
 def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
-    cables = len(catalogue.cable_factor)
+    cables = len(catalogue.prices.cable_factor)
     sizing_below = parameters.relocate + (0.0 if candidate.resizing[0] else parameters.recable)  # or it would be undone
     for _ in range(1 + (uniform(stream) < parameters.second_move)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
@@ -211,9 +212,9 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
             cable = solution.choice[solution.bought[node, 0]] if alike else 1 + below(stream, cables)
         if draw < parameters.relocate:
             _relocate(candidate, near, node, cable)
-        elif draw < sizing_below and len(catalogue.modules.size):
+        elif draw < sizing_below and len(catalogue.prices.modules.size):
             _remodule(candidate)
-        elif draw < sizing_below and (cables > 1 or catalogue.cable_capacity[0] < np.inf):
+        elif draw < sizing_below and has_sizes(catalogue.prices):
             _recable(candidate, parameters)
         elif draw > 1 - parameters.parallel and near.has_parallel:
             _take_parallel(candidate, parameters, cable)

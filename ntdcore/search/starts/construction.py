@@ -5,8 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from ntdcore.measures.graph import graph_of, integers, splits
-from ntdcore.measures.link_arrays import Catalogue, prices_of
+from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.measures.spanning import span
+from ntdcore.pricing.price_list import prices_of
 from ntdcore.search.parameters import Range
 
 
@@ -66,7 +67,7 @@ def adopt_savings(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, r
     """A child with the cheaper parent's choices in each piece where they differ: it pools gains made far apart."""
     child = first.copy()
     for piece in differences(catalogue, first, second, rng):
-        own, other = (prices_of(catalogue, np.array(piece), parent[piece]).sum() for parent in (first, second))
+        own, other = (prices_of(catalogue.prices, np.array(piece), parent[piece]).sum() for parent in (first, second))
         if other < own:
             child[piece] = second[piece]
     return child

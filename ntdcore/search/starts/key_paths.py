@@ -11,8 +11,8 @@ import numpy as np
 
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import Adjacency, adjacency_of, components, graph_of, integers
-from ntdcore.measures.link_arrays import least_prices
 from ntdcore.measures.routing import Paths, empty_paths, spread
+from ntdcore.pricing.price_list import least_prices
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
 from ntdcore.search.starts.construction import buy
@@ -32,7 +32,7 @@ class KeyPaths:
         self.adjacency, self.paths = adjacency_of(self.graph), empty_paths(nodes, len(self.links))
         self.is_free = (catalogue.existing | catalogue.required)[self.links]
         self.price = np.zeros(len(self.links))
-        self.price[~self.is_free] = least_prices(catalogue, self.links[~self.is_free])
+        self.price[~self.is_free] = least_prices(catalogue.prices, self.links[~self.is_free])
 
     def improve(self, choice: np.ndarray, work: float, rng: np.random.Generator) -> np.ndarray:
         """Make exchanges until the work is done. None makes the design dearer."""

@@ -9,8 +9,8 @@ import numpy as np
 from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
-from ntdcore.measures.link_arrays import least_prices
 from ntdcore.measures.random_bits import below
+from ntdcore.pricing.price_list import least_prices
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.starts.construction import buy
 from ntdcore.search.starts.steiner import cheapest_of_each_pair
@@ -48,7 +48,7 @@ class Rings:
         self.data, self.nodes, catalogue = data, np.flatnonzero(data.named), data.catalogue
         price = np.where(catalogue.existing | catalogue.required, 0.0, np.inf)
         new = np.flatnonzero(catalogue.buildable & (price > 0))
-        price[new] = least_prices(catalogue, new) / data.link_cost
+        price[new] = least_prices(catalogue.prices, new) / data.link_cost
         self.link = np.append(cheapest_of_each_pair(catalogue, price), -1)[
             catalogue.index[np.ix_(self.nodes, self.nodes)]
         ]

@@ -26,7 +26,7 @@ class Shortcuts:
         self.links = np.unique(nearest[np.arange(nearest.shape[1]) < data.near.degree[:, None]])
         (self.first, self.second), self.metric = data.catalogue.ends[self.links].T, data.catalogue.metric[self.links]
         blur = rng.uniform(1, 1 + parameters.noise, len(self.links))
-        self.cost = (data.catalogue.cost[self.links] + parameters.extra_cost * data.link_cost) * blur
+        self.cost = (data.catalogue.prices.cost[self.links] + parameters.extra_cost * data.link_cost) * blur
         present = np.flatnonzero((choice > 0) | data.catalogue.existing)
         self.distance = self._distances(present, data.catalogue.metric[present])
 

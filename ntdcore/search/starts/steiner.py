@@ -48,7 +48,9 @@ def cheapest_of_each_pair(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:
 
 def path_costs(catalogue: Catalogue, noise: float, rng: np.random.Generator) -> np.ndarray:
     """What each link would add to a design, blurred by `noise` so that other paths get their turn."""
-    cost = np.where(catalogue.buildable, catalogue.cost, np.inf) * rng.uniform(1, 1 + noise, len(catalogue.cost))
+    cost = np.where(catalogue.buildable, catalogue.prices.cost, np.inf) * rng.uniform(
+        1, 1 + noise, len(catalogue.prices.cost)
+    )
     return np.where(catalogue.existing | catalogue.required, 0.0, cost)
 
 
