@@ -16,7 +16,7 @@ from benchmarks.common import Row, near_best, seconds, truly_met
 from benchmarks.instances import backbone, two_cables
 from ntdcore.measures.failure_states import RISK
 from ntdcore.measures.link_arrays import Design
-from ntdcore.measures.network import Network, network_of, traffic_of
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
 from ntdcore.model.design import Link
 from ntdcore.model.evaluation import NetworkLink
@@ -45,7 +45,7 @@ def capacity(seeds: range) -> Iterator[Row]:
 
 def _networkx_worst_loads(problem: Problem, links: tuple[NetworkLink, ...]) -> list[float]:
     """Route everything again in every state, with one Dijkstra for each destination."""
-    graph, traffic, worst = nx.Graph(), traffic_of(problem).tolist(), defaultdict[frozenset[int], float](float)
+    graph, traffic, worst = nx.Graph(), problem.demands.matrix.tolist(), defaultdict[frozenset[int], float](float)
     ends = [(problem.index(link.source), problem.index(link.target)) for link in links]
     graph.add_weighted_edges_from((a, b, float(problem.route_km[a, b])) for a, b in ends)
     groups = [

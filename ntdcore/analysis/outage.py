@@ -11,7 +11,7 @@ from ntdcore.goals.kinds import explanation_of
 from ntdcore.measures.failure_states import AGAINST, NODE, RISK
 from ntdcore.measures.graph import components
 from ntdcore.measures.link_arrays import Design
-from ntdcore.measures.network import Network, network_of, traffic_of
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.traffic.worst_loads import LoadChange, described, load_change, loads_without, worst_loads_of
 from ntdcore.model.design import LinkName, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
@@ -89,7 +89,7 @@ def fail(
         down |= _links_named(network, link)
     piece = components(network.graph, down)
     largest = np.bincount(piece, ~dead).argmax()
-    lost = traffic_of(problem) * (piece[:, None] != piece)
+    lost = problem.demands.matrix * (piece[:, None] != piece)
     pairs = sorted(np.argwhere(lost).tolist(), key=lambda pair: -lost[pair[0], pair[1]])
     loads: tuple[LoadChange, ...] = ()
     if problem.demand is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from ntdcore.goals.capacity.explanation import estimate_text
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates
 from ntdcore.measures.link_arrays import Design
-from ntdcore.measures.network import Network, network_of, traffic_of
+from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.reliability.surrogate import likeliest_sets
 from ntdcore.measures.traffic.pair_outages import add_states, empty_service
 from ntdcore.measures.traffic.worst_loads import Carried, flows_of
@@ -146,7 +146,7 @@ def service_availability(problem: Problem, design: Design, most_states: int | No
 
 def service_within(network: Network, work: float, most_states: int | None = None) -> ServiceAvailability:
     """As `service_availability`, with that much work for the states of up to two failures."""
-    problem, demand = network.problem, traffic_of(network.problem)
+    problem, demand = network.problem, network.problem.demands.matrix
     flows, loads = flows_of(network, Carried(problem.members("all"), routed=True))
     service, (chances, links) = empty_service(flows, network.capacity), _elements(network)
     tried: list[float] = []

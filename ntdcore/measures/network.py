@@ -150,11 +150,3 @@ def network_of(problem: Problem, design: Design) -> Network:
 def existing_links(problem: Problem) -> tuple[NetworkLink, ...]:
     """The existing network, for drawing before anything is solved or compiled."""
     return network_of(problem, ()).described()
-
-
-def traffic_of(problem: Problem, pairs: np.ndarray | None = None) -> np.ndarray:
-    """The traffic matrix as the kernels take it: always there, and always read-only."""
-    traffic = np.zeros((len(problem.nodes),) * 2) if problem.demand is None else problem.demand.view()
-    traffic = traffic if pairs is None else traffic * pairs
-    traffic.flags.writeable = False
-    return traffic

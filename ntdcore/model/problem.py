@@ -9,6 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from ntdcore.model import checks, geography
+from ntdcore.model.demands import Demands
 from ntdcore.model.design import Link, LinkName, RiskGroup, as_link
 from ntdcore.model.errors import InputError, did_you_mean, quoted
 from ntdcore.model.gravity import gravity_traffic
@@ -185,17 +186,20 @@ class Problem:
         return module_prices(self)
 
     @cached_property
-    def demand(self) -> np.ndarray | None:
+    def demands(self) -> Demands:
         """The traffic that designs must carry: `traffic` or its estimate, times the settings' `traffic_factor`."""
+        size, factor = len(self.nodes), self.settings.traffic_factor
         if self.traffic is not None:
-            grown = self.traffic * self.settings.traffic_factor
-        elif gravity := self.settings.gravity:
-            weights = np.ones(len(self.nodes)) if self.site_weight is None else np.nan_to_num(self.site_weight)
-            grown = gravity_traffic(weights, gravity.total * self.settings.traffic_factor)
-        else:
-            return None
-        grown.flags.writeable = False
-        return grown
+            return Demands.of_matrix(self.traffic * factor)
+        if gravity := self.settings.gravity:
+            weights = np.ones(size) if self.site_weight is None else np.nan_to_num(self.site_weight)
+            return Demands.of_matrix(gravity_traffic(weights, gravity.total * factor))
+        return Demands.of_matrix(np.zeros((size, size)))
+
+    @property
+    def demand(self) -> np.ndarray | None:
+        """The `demands` as a matrix; None for a problem with neither traffic nor an estimate."""
+        return None if self.traffic is None and self.settings.gravity is None else self.demands.matrix
 
     @property
     def traffic_is_estimated(self) -> bool:

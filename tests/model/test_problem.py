@@ -87,3 +87,13 @@ def test_a_node_that_nothing_reaches_misses_only_its_own_goals(algorithm):
     assert not result.evaluation.all_met
     assert "Node c" in result.obstacles[0].reason
     assert ntdcore.html_report(result)
+
+
+def test_traffic_is_a_list_of_demands_of_which_the_matrix_is_a_view():
+    traffic = [[0, 2, 0], [5, 0, 7], [0, 0, 0]]
+    problem = ntdcore.Problem(("a", "b", "c"), np.ones((3, 3)), traffic=traffic).with_settings(traffic_factor=2)
+    demands = problem.demands
+    assert list(zip(demands.source, demands.target, demands.amount, strict=True)) == [(0, 1, 4), (1, 0, 10), (1, 2, 14)]
+    assert problem.demand.tolist() == (2 * np.array(traffic)).tolist()
+    assert demands.among(problem.members(["b", "c"])).amount.tolist() == [14]
+    assert (problem.replace(traffic=None).demand, len(problem.replace(traffic=None).demands.amount)) == (None, 0)

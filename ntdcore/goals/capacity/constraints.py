@@ -13,7 +13,7 @@ from ntdcore.goals.capacity.measure import carried_by, states_of, tightest_ceili
 from ntdcore.goals.parts import Constraints
 from ntdcore.measures.failure_states import LINK, NODE, NONE, RISK
 from ntdcore.measures.graph import components, empty_graph
-from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.worst_loads import lost_traffic, worst_loads_of
 from ntdcore.model.goals import Capacity
 
@@ -34,12 +34,12 @@ class CapacityConstraints(Constraints[Capacity]):
 def _constrain(relaxation: Relaxation, goal: Capacity, tightest: float) -> None:
     """`tightest` is the lowest ceiling of any capacity goal, as they share their equipment."""
     problem, nodes = relaxation.problem, goal.members(relaxation.problem)
-    traffic = traffic_of(problem, np.outer(nodes, nodes)) / goal.ceiling * ENOUGH
+    traffic = problem.demands.among(nodes).matrix / goal.ceiling * ENOUGH
     relaxation.needs.append(functools.partial(_need, relaxation, goal))
     _join_senders(relaxation, traffic + traffic.T > 0, states_of(goal))
     if not Equipment.fits(relaxation) or not traffic.any():
         return
-    most = float(traffic_of(problem).sum()) / tightest
+    most = float(problem.demands.matrix.sum()) / tightest
     equipment = relaxation.shared[Equipment] = relaxation.shared.get(Equipment) or Equipment(relaxation, most)
     if goal.routing == "direct":
         _carry_directly(equipment, traffic)

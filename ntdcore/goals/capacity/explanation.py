@@ -9,7 +9,7 @@ from ntdcore.goals.capacity.measure import carried_traffic, states_of, when
 from ntdcore.goals.capacity.words import CapacityWords, fill_text, lost_text
 from ntdcore.goals.parts import Caution, Explanation
 from ntdcore.measures.failure_states import NONE, RISK
-from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import (
     Carried,
@@ -56,7 +56,7 @@ class CapacityExplanation(Explanation[Capacity]):
         if not result.unrouted:
             return None
         state = lost_traffic(network, nodes, states_of(self.goal))[1]
-        traffic = traffic_of(problem) * np.outer(nodes, nodes)
+        traffic = problem.demands.among(nodes).matrix
         failure = network.failure(states_of(self.goal), state) if state else None
         names = network.cut_off((traffic + traffic.T).any(axis=1), failure)
         return cut_off(names) + when(self.goal, network, state)

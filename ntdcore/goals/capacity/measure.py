@@ -7,7 +7,7 @@ import numpy as np
 
 from ntdcore.goals.parts import Measure, Reading, Sampling
 from ntdcore.measures.failure_states import AGAINST, NONE
-from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.measures.traffic.worst_loads import Carried, described, lost_traffic, normal_loads, worst_loads_of
 from ntdcore.model.goals import Capacity
@@ -28,7 +28,7 @@ class CapacityMeasure(Measure[Capacity]):
 
     def size(self, problem: Problem) -> float:
         nodes = self.goal.members(problem)
-        return float(traffic_of(problem)[np.ix_(nodes, nodes)].sum()) or 1.0
+        return float(problem.demands.matrix[np.ix_(nodes, nodes)].sum()) or 1.0
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
         loads = worst_loads_of(
@@ -48,7 +48,7 @@ class CapacityMeasure(Measure[Capacity]):
     def obstacle(self, everything: Network) -> str | None:
         problem, catalogue, links = everything.problem, everything.catalogue, everything.links
         (nodes, routed), ends, unit = carried_by(self.goal, problem), catalogue.ends[links], problem.traffic_unit
-        traffic = traffic_of(problem) * np.outer(nodes, nodes)
+        traffic = problem.demands.among(nodes).matrix
         largest = self.goal.ceiling * most_capacity(catalogue.prices)[links]
         room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))

@@ -10,7 +10,7 @@ from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import LINK, NONE, RISK
 from ntdcore.measures.link_arrays import ANY_CABLE, catalogue_of
-from ntdcore.measures.network import Network, traffic_of
+from ntdcore.measures.network import Network
 from ntdcore.measures.solution import NOTED, PRESENT, change
 from ntdcore.measures.traffic.loads import OVERLOAD, most_lost
 from ntdcore.measures.traffic.tracking import (
@@ -81,7 +81,7 @@ def load_readers(goals: Mapping[int, Capacity], problem: Problem, candidate: Can
     own = [
         _Own(
             at,
-            empty_tracker(traffic_of(problem), *carried_by(goal, problem), states_of(goal), room, not resizes),
+            empty_tracker(problem.demands, *carried_by(goal, problem), states_of(goal), room, not resizes),
             empty_weaknesses(room),
             shared,
         )

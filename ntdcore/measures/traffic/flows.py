@@ -20,6 +20,7 @@ from ntdcore.measures.routing import (
     reroute,
     shorten,
 )
+from ntdcore.model.demands import Demands
 
 CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
 CACHE_LINE, FITS_THE_CACHE = 8, 150  # numbers, and nodes
@@ -56,17 +57,18 @@ class Flows(Struct):
     tied: np.ndarray
 
 
-def empty_flows(traffic: np.ndarray, terminals: np.ndarray, links: int) -> Flows:
+def empty_flows(demands: Demands, terminals: np.ndarray, links: int) -> Flows:
     """Room for a graph of up to `links` links, and for one `add_links` and one `drop_links` before a `rewind`."""
-    nodes, arriving = len(terminals), traffic[terminals].sum(axis=0) * terminals
+    nodes, carried = len(terminals), demands.among(terminals)
+    arriving = np.bincount(carried.target, carried.amount, nodes)
     destinations = np.argsort(-arriving, kind="stable")[: np.count_nonzero(arriving)].copy()
     cells = 2 * len(destinations) * nodes  # each of the two changes notes a node at most once for a destination
     return Flows(
-        traffic=traffic,
+        traffic=demands.matrix,
         terminals=np.ascontiguousarray(terminals),
         destinations=destinations,
         share_before=np.append(0, arriving[destinations].cumsum()) / (arriving.sum() or 1),
-        own=np.ascontiguousarray(traffic.T[destinations] * terminals),
+        own=np.ascontiguousarray(carried.matrix.T[destinations]),
         distance=np.zeros((len(destinations), nodes)),
         through=np.zeros((len(destinations), nodes)),
         paths=empty_paths(nodes, links),

@@ -14,6 +14,7 @@ from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.measures.solution import COMMITS, NOTED, Solution
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
 from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_state
+from ntdcore.model.demands import Demands
 
 KEPT_LINKS, KEPT_WHOLE, SEEN_COMMITS = range(3)  # places in `counts`, for the kept design
 TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(3, 11)  # and for the one at hand
@@ -50,7 +51,7 @@ class Tracker(Struct):
 
 
 def empty_tracker(
-    traffic: np.ndarray, terminals: np.ndarray, routed: bool, against: int, room: Graph, groups_by_cable: bool
+    demands: Demands, terminals: np.ndarray, routed: bool, against: int, room: Graph, groups_by_cable: bool
 ) -> Tracker:
     """`room` fits every link of the catalogue, so it fits those of two designs together."""
     links, states = len(room.ends), empty_states(room)
@@ -58,7 +59,7 @@ def empty_tracker(
         against=against,
         routed=routed,
         links_decide=against != RISK or not groups_by_cable,
-        flows=empty_flows(traffic, terminals, links),
+        flows=empty_flows(demands, terminals, links),
         loads=empty_loads(links),
         tried=integers(links),
         kept=empty_loads(links),

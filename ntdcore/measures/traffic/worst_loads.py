@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ntdcore.measures.failure_states import NONE, RISK
-from ntdcore.measures.network import Failure, Network, traffic_of
+from ntdcore.measures.network import Failure, Network
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.measures.reliability.frontier import NEVER
 from ntdcore.measures.traffic.flows import Flows, empty_flows, route_all
@@ -107,7 +107,7 @@ def _worst_loads(network: Network, carried: Carried, against: int, most: int | N
 
 def lost_traffic(network: Network, nodes: np.ndarray, against: int) -> tuple[float, int]:
     """The traffic among some nodes that has no route in the state that loses most, and that state."""
-    graph, traffic = network.graph, traffic_of(network.problem)
+    graph, traffic = network.graph, network.problem.demands.matrix
     return most_lost(graph, network.adjacency, against, traffic, nodes, empty_weaknesses(graph))[:2]
 
 
@@ -115,8 +115,11 @@ def flows_of(
     network: Network, carried: Carried, down: np.ndarray | bool = False, pairs: np.ndarray | None = None
 ) -> tuple[Flows, Loads]:
     """Route the traffic of the `pairs` flagged (all by default), with some links `down`."""
-    size = len(network.links)
-    flows, loads = empty_flows(traffic_of(network.problem, pairs), carried.nodes, size), empty_loads(size)
+    size, demands = len(network.links), network.problem.demands
+    flows, loads = (
+        empty_flows(demands if pairs is None else demands.between(pairs), carried.nodes, size),
+        empty_loads(size),
+    )
     flows.paths.metric[:] = np.where(down, np.inf, network.catalogue.metric[network.links])
     (route_all if carried.routed else load_directly)(network.graph, network.adjacency, flows, loads.normal)
     return flows, loads

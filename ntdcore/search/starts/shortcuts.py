@@ -6,7 +6,6 @@ change that, and routing makes each try dear. Here every candidate is judged at 
 
 import numpy as np
 
-from ntdcore.measures.network import traffic_of
 from ntdcore.measures.solution import PRESENT
 from ntdcore.search.local.searcher import LocalSearch
 
@@ -89,7 +88,7 @@ class Shortcuts:
         with np.errstate(invalid="ignore"):
             paid = self._distances(present, metric + TRACE * np.median(metric) * toll / toll.max()) - distance
         paid = np.nan_to_num(paid).clip(min=0)
-        weight = (paid * traffic_of(self.data.problem)).cumsum()
+        weight = (paid * self.data.problem.demands.matrix).cumsum()
         if not weight[-1]:
             return np.zeros((len(self.links), 1))
         sources, targets = np.divmod(

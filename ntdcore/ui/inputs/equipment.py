@@ -10,7 +10,6 @@ import streamlit as st
 from ntdcore.editing.cells import CABLES, EQUIPMENT, MODULES
 from ntdcore.editing.tables import Change, with_modules
 from ntdcore.exports.problem_files import Row
-from ntdcore.measures.network import traffic_of
 from ntdcore.model.problem import Problem
 from ntdcore.model.rates import UNIT_WORDS
 from ntdcore.model.words import rounded, titled
@@ -43,7 +42,7 @@ def starter_modules(problem: Problem) -> list[dict[str, Any]]:
     """Modules of the cable types' sizes or, with none, of a round size near a site's traffic."""
     sizes = {cable.name: cable.capacity for cable in problem.settings.cable if cable.capacity}
     if not sizes:
-        small = 10.0 ** round(math.log10(float(traffic_of(problem).sum(axis=1).mean()) or 100))
+        small = 10.0 ** round(math.log10(float(problem.demands.matrix.sum(axis=1).mean()) or 100))
         unit = problem.rate_unit or ("Gbps" if 1 <= small <= 100 else "")
         sizes = {f"{size:g}{unit.removesuffix('bps')}": size for size in (small, LARGER * small)}
     cheapest = np.sort(problem.link_cost, axis=1)[:, 0]

@@ -8,7 +8,6 @@ import streamlit as st
 from ntdcore.editing.tables import with_weights
 from ntdcore.exports.problem_files import Row
 from ntdcore.goals.capacity.explanation import estimate_text
-from ntdcore.measures.network import traffic_of
 from ntdcore.model import words
 from ntdcore.ui import text
 from ntdcore.ui.controls import bound
@@ -62,7 +61,7 @@ def estimate(space: Workspace) -> None:
             space, "weights", rows, ("weight",), functools.partial(_take_weights, space), hint=hint, fixed_rows=True
         )
     with right:
-        demand = traffic_of(problem)
+        demand = problem.demands.matrix
         text.small("The largest flows of the estimate, each way:")
         pairs = (
             divmod(at, len(demand))
