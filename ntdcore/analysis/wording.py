@@ -9,11 +9,10 @@ import numpy as np
 
 from ntdcore.goals.kinds import PARTS, explanation_of, words_of
 from ntdcore.measures.network import network_of
-from ntdcore.model.evaluation import Evaluation, GoalResult, NetworkLink
+from ntdcore.model.evaluation import ROUNDING, Evaluation, GoalResult, NetworkLink
 from ntdcore.model.goals import GOAL_TYPES, KINDS
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, amount_at_least, count, listed, method, share, target_percent, titled
-from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.result import Bounded, Result
 
 USEFUL_GAP = 0.5  # a wider one says more about the bound than about the design

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ntdcore.goals.controls import Control, Quantity, Switch
-from ntdcore.goals.parts import Controls, Kind, Measure, Reading, Sampling, Search, Words
+from ntdcore.goals.parts import Controls, Kind, Measure, Penalty, Reading, Sampling, Search, Words
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.network import Network
-from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.evaluation import ROUNDING, GoalResult
 from ntdcore.model.goals import Budget
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import amount, rounded
 from ntdcore.pricing.price_list import least_cost
-from ntdcore.scoring.candidate import COST, FINAL_COST, ROUNDING, Candidate, Penalty, Reader, report
+from ntdcore.scoring.candidate import COST, FINAL_COST, Candidate, Step, expected_cost, report
 
 USUAL_SHARE = 0.6  # of each node's three cheapest links: about what a sound network costs
 
@@ -44,9 +44,9 @@ class BudgetMeasure(Measure[Budget]):
 
 class BudgetSearch(Search[Budget]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Budget], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """The cost is read again at the end, since another reader may have changed cables."""
-        return [Reader(stage, _read, _Scratch(*goals)) for stage in (COST, FINAL_COST)]
+    def steps(cls, goals: Mapping[int, Budget], problem: Problem, candidate: Candidate) -> list[Step]:
+        """The cost is read again at the end, once the links have been sized."""
+        return [Step(stage, _read, _Scratch(*goals)) for stage in (COST, FINAL_COST)]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(unit=np.inf)  # the search minimises cost as it is
@@ -95,5 +95,5 @@ class _Scratch(Struct):
 
 @kernel
 def _read(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
-    report(candidate.scores, scratch.goal, candidate.solution.cost[0] - candidate.saving[0], 0.0)
+    report(candidate.scores, scratch.goal, expected_cost(candidate), 0.0)
     return 0.0

@@ -14,6 +14,7 @@ from ntdcore.goals.parts import (
     Explanation,
     Kind,
     Measure,
+    Penalty,
     Reading,
     Sampling,
     Search,
@@ -27,7 +28,7 @@ from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.goals import Degree
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import count, listed
-from ntdcore.scoring.candidate import DEGREES, Candidate, Penalty, Reader, report
+from ntdcore.scoring.candidate import DEGREES, Candidate, Step, report
 
 
 class DegreeMeasure(Measure[Degree]):
@@ -56,9 +57,9 @@ class DegreeMeasure(Measure[Degree]):
 
 class DegreeSearch(Search[Degree]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Degree], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def steps(cls, goals: Mapping[int, Degree], problem: Problem, candidate: Candidate) -> list[Step]:
         targets = np.array([goal.target for goal in goals.values()], dtype=np.int64)
-        return [Reader(DEGREES, _read, _Scratch(*places_and_nodes(goals, problem), targets))]
+        return [Step(DEGREES, _read, _Scratch(*places_and_nodes(goals, problem), targets))]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=8)

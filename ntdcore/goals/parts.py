@@ -16,12 +16,12 @@ from ntdcore.measures.failure_states import AGAINST_WORDS
 from ntdcore.measures.graph import splits
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Effort
-from ntdcore.model.evaluation import Evaluation, GoalResult
+from ntdcore.model.evaluation import ROUNDING, Evaluation, GoalResult
 from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import amount, cut_off
-from ntdcore.scoring.candidate import ROUNDING, Candidate, Penalty, Reader
+from ntdcore.scoring.candidate import Candidate, LoadLimit, Step
 
 Remedy = Literal[
     "add a capacity goal", "give capacities", "study failures", "study service", "size for failures", "drop the rules"
@@ -79,6 +79,24 @@ class Axis(NamedTuple):
     target: float | None = None
 
 
+class Penalty(NamedTuple):
+    """How the local search charges for a missed goal. Prices are in typical links' costs.
+
+    Each `unit` by which the reading passes what is allowed is one miss, and any excess at all adds `step` misses. The
+    price of a miss begins at `price`, and while the goal is met falls by the factor `relief`, down to `floor`. `worth`
+    is the deviation of a small miss, raw and relative, if that isn't the deviation of one unit. A first design has up
+    to `trees` disjoint spanning trees for the goal's sake.
+    """
+
+    unit: float = 1.0
+    step: float = 0.0
+    price: float = 2.0
+    floor: float = 0.5
+    relief: float = 0.99
+    worth: tuple[float, float] | None = None
+    trees: int = 1
+
+
 G = TypeVar("G", bound=Goal)
 
 
@@ -132,8 +150,13 @@ class Search(Part[G]):
     """
 
     @classmethod
-    def readers(cls, goals: Mapping[int, G], problem: Problem, candidate: Candidate) -> list[Reader]:
-        """The readers for all a problem's goals of this kind, which are given by their places among its goals."""
+    def load_limits(cls, goals: Mapping[int, G], problem: Problem) -> list[LoadLimit]:
+        """The traffic that must be routed for the goals, and that the links are then sized for."""
+        return []
+
+    @classmethod
+    def steps(cls, goals: Mapping[int, G], problem: Problem, candidate: Candidate) -> list[Step]:
+        """The steps that read all a problem's goals of this kind, which are given by their places among its goals."""
         return []
 
     def penalty(self, problem: Problem) -> Penalty:
@@ -302,7 +325,7 @@ class Kind(NamedTuple):
 
 
 def places_and_nodes(goals: Mapping[int, Goal], problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """For a reader's scratch: the goals' places, and a row of node flags for each."""
+    """For a step's scratch: the goals' places, and a row of node flags for each."""
     return np.array(list(goals), dtype=np.int64), np.array([goal.members(problem) for goal in goals.values()])
 
 

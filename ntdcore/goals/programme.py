@@ -5,16 +5,19 @@ The search and the final evaluation share these functions.
 
 import weakref
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from ntdcore.goals.kinds import measure_of
+from ntdcore.goals.kinds import PARTS, measure_of
 from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
-from ntdcore.model.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE
+from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.model.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE, ROUNDING
 from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
-from ntdcore.scoring.candidate import ROUNDING
+from ntdcore.scoring.candidate import Candidate, Scores
+from ntdcore.scoring.pipeline import Scorer, empty_candidate
 
 METHODS = ("weighted", "lexicographic", "minmax")
 WEIGHTED, LEXICOGRAPHIC, MINMAX = range(3)
@@ -114,3 +117,22 @@ def ranks_before(first: np.ndarray, second: np.ndarray) -> bool:
         if abs(first[place] - second[place]) > RANK_ROUNDING * min(abs(first[place]), abs(second[place])):
             return first[place] < second[place]
     return False
+
+
+def scorer_for(problem: Problem) -> tuple[Candidate, Scorer]:
+    """A candidate, and the steps that score it against the problem's goals. Each thread needs its own."""
+    programme = programme_of(problem)
+    count, by_kind = len(programme.goals), groupby(enumerate(programme.goals), lambda entry: entry[1].kind)
+    parts = [(PARTS[kind].search, dict(placed)) for kind, placed in by_kind]
+    scores = Scores(
+        reading=np.zeros(count),
+        deviation=np.zeros(count),
+        merit=np.zeros(count),
+        calibration=np.ones(count),
+        allowed=np.array([measure_of(goal).allowed for goal in programme.goals], dtype=float),
+        scale=1 / np.array(programme.size) if programme.relative else np.ones(count),
+    )
+    limits = [limit for part, goals in parts for limit in part.load_limits(goals, problem)]
+    candidate = empty_candidate(catalogue_of(problem), scores, len(limits))
+    steps = [step for part, goals in parts for step in part.steps(goals, problem, candidate)]
+    return candidate, Scorer(candidate, problem.demands, limits, steps)

@@ -15,6 +15,7 @@ from ntdcore.goals.parts import (
     Explanation,
     Kind,
     Measure,
+    Penalty,
     Reading,
     Sampling,
     Search,
@@ -33,7 +34,7 @@ from ntdcore.model.goals import Survivability
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, listed
-from ntdcore.scoring.candidate import SINGLE_FAILURES, Candidate, Penalty, Reader, graph_of_candidate, report
+from ntdcore.scoring.candidate import SINGLE_FAILURES, Candidate, Step, graph_of_candidate, report
 
 FAILURES_TO_TELL_OF = 20
 
@@ -64,10 +65,10 @@ class SurvivabilityMeasure(Measure[Survivability]):
 
 class SurvivabilitySearch(Search[Survivability]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Survivability], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def steps(cls, goals: Mapping[int, Survivability], problem: Problem, candidate: Candidate) -> list[Step]:
         against = np.array([AGAINST.index(goal.against) for goal in goals.values()], dtype=np.int64)
         scratch = _Scratch(*places_and_nodes(goals, problem), against, empty_weaknesses(candidate.room))
-        return [Reader(SINGLE_FAILURES, _read, scratch, turns=range(len(goals)))]
+        return [Step(SINGLE_FAILURES, _read, scratch, turns=range(len(goals)))]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(trees=3)

@@ -118,6 +118,11 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
     return counts
 
 
+def groups_depend_on_cables(catalogue: Catalogue) -> bool:
+    """Whether some risk group holds a link only while that has a certain cable type."""
+    return bool((catalogue.member_cable != ANY_CABLE).any())
+
+
 def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
     """The risk groups that hold a link while it has that cable type."""
     own = slice(catalogue.member_start[link], catalogue.member_start[link + 1])

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ntdcore.jit.compiled import inline, inner, kernel
+from ntdcore.jit.compiled import inline, inner
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
 from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.pricing.modules import Mixes, empty_mixes
 from ntdcore.pricing.price_list import price_of
 
-PRESENT, NOTED, COMMITS = range(3)
+PRESENT, NOTED = range(2)
 
 
 class Solution(Struct):
@@ -19,7 +19,6 @@ class Solution(Struct):
     an existing link that only has modules added is not among those. `price` is by link.
     `log_alone` is the log of the chance that all a node's fibres fail. The first counts[NOTED] rows of `journal`
     are the links changed since the last `commit`, each with the choice that it had then. `noted` flags those links.
-    counts[COMMITS] grows whenever a design is settled on, which tells a reader whether the last move was kept.
     """
 
     choice: np.ndarray
@@ -45,7 +44,7 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         choice=integers(links),
         links=integers(links),  # a link is present at most once
         place=integers(links),
-        counts=integers(3),
+        counts=integers(2),
         cost=np.zeros(1),
         price=np.zeros(links),
         mixes=empty_mixes(catalogue.prices.modules),
@@ -114,16 +113,11 @@ def change(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> 
 
 
 @inline
-def _clear_journal(solution: Solution) -> None:
+def commit(solution: Solution) -> None:
+    """Make the changes final."""
     for entry in range(solution.counts[NOTED]):
         solution.noted[solution.journal[entry, 0]] = False
     solution.counts[NOTED] = 0
-
-
-@inline
-def commit(solution: Solution) -> None:
-    _clear_journal(solution)
-    solution.counts[COMMITS] += 1
 
 
 @inline
@@ -140,10 +134,10 @@ def has_changed(solution: Solution, links_only: bool) -> bool:
 def undo(catalogue: Catalogue, solution: Solution) -> None:
     for entry in range(solution.counts[NOTED] - 1, -1, -1):
         _assign(catalogue, solution, solution.journal[entry, 0], solution.journal[entry, 1])
-    _clear_journal(solution)
+    commit(solution)
 
 
-@kernel
+@inner
 def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
     """Start afresh from a design."""
     commit(solution)

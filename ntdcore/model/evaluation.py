@@ -8,6 +8,7 @@ from ntdcore.model.design import Link, LinkName, Named
 from ntdcore.model.goals import KINDS
 
 FORMAT = 1
+ROUNDING = 1e-12  # a figure this near its target, as a share, is on it
 # A rank has the overshoot of a hard budget; a level of the objective for each kind, as each can have its own weight;
 # the lack of merit; and the cost.
 LEVELS = len(KINDS)

@@ -1,11 +1,12 @@
-"""How goals are read inside the search, millions of times.
+"""The design that is being scored, and the steps that score it.
 
-A kind of goal gives the search some `Reader`s: kernels of its own, with scratch of their own. The search calls them by
-address, so it is compiled once for all problems, and a kind is compiled only for a problem that has it.
+A design's links are routed (`routing`), then sized and priced (`sizing`), and then judged by the goals, which change
+nothing in it. Each step is a kernel with scratch of its own. The search calls them by address, so it is compiled once
+for all problems, and a kind of goal is compiled only for a problem that has it.
 
-Readers run in stages from the cheapest to the dearest, and a poor move is dropped at the first stage that shows it to
-be poor. So a goal's reading may be too low before its last reader has run, but should rarely be too high, as that
-loses a good move. The `saving` that resizing will bring is a guess too.
+Steps run in stages from the cheapest to the dearest, and a poor move is rejected at the first stage that shows it to be
+poor. So a goal's reading may be too low before its last step has run, but should rarely be too high, as that loses a
+good move.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,14 +19,16 @@ from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, first_links
 from ntdcore.measures.link_arrays import Catalogue
 from ntdcore.measures.solution import PRESENT, Solution
+from ntdcore.measures.traffic.worst_loads import Carried
+from ntdcore.model.evaluation import ROUNDING
 
-# From LAYOUT on, a reader can use `graph_of_candidate` and the adjacency.
-COST, DEGREES, LAYOUT, SMALL_CUTS, SINGLE_FAILURES, ALL_CUTS, ROUTES, FINAL_COST = range(8)
-ROUNDING = 1e-12  # a figure this near its target, as a share, is on it
+# From LAYOUT on, a step can use `graph_of_candidate` and the adjacency. In each turn of LOADS, a little more of the
+# traffic is routed and the links are sized for it, before the goals read it.
+COST, DEGREES, LAYOUT, SMALL_CUTS, SINGLE_FAILURES, ALL_CUTS, LOADS, PATHS, FINAL_COST = range(9)
 
 
 class Scores(Struct):
-    """By goal. Readers fill the first three; `deviation` is on the objective's scale.
+    """By goal. The goals' steps fill the first three; `deviation` is on the objective's scale.
 
     `calibration` is the ratio of true readings to estimated ones, for designs like this one. A reading up to `allowed`
     meets its goal, and `scale` turns the excess into the deviation. A goal whose deviation moves in large steps may
@@ -40,56 +43,79 @@ class Scores(Struct):
     scale: np.ndarray
 
 
-class Candidate(Struct):
-    """The design that is being scored, with room for its graph. `stream` is the search's random generator.
+class LoadLimit(NamedTuple):
+    """What a `goal`, given by its place, asks of routing and sizing.
 
-    While `resizing[0]` is set, a reader that can may fit the links' capacities to their loads, times `margin[0]`. It
-    then pays up to a goal's `worth` to take one unit off its reading. Until that is done, `saving[0]` is what it is
-    hoped to take off the cost. Whether it fits them or not, it leaves the capacity that each link needs in `need`.
+    The traffic that is `carried` may fill a link up to the `ceiling`, through the failures that the limit is `against`.
     """
+
+    goal: int
+    carried: Carried
+    against: int
+    ceiling: float
+
+
+class RoutedLoads(Struct):
+    """What routing has found, with a row for each load limit and a column for each present link.
+
+    `seen` has each link's worst load so far, and `expected` what that will probably be once nothing is `left`, which is
+    the share of the limit's routing still to do. In a `rough` problem, a move is routed a few destinations at a time.
+    """
+
+    seen: np.ndarray
+    expected: np.ndarray
+    left: np.ndarray
+    rough: bool
+
+
+class Sizing(Struct):
+    """How links are sized for their loads, and what came of it.
+
+    While `is_on[0]`, each link gets the equipment that suits its load times `margin[0]`; taking one unit off a goal's
+    reading may cost up to that goal's `worth`. Until that is done, `saving[0]` is what that is hoped to save.
+    On or not, sizing gives each present link's `need` and `capacity`, and sets `is_fresh[0]` if they may have changed.
+    """
+
+    is_on: np.ndarray
+    worth: np.ndarray
+    margin: np.ndarray
+    saving: np.ndarray
+    need: np.ndarray
+    capacity: np.ndarray
+    is_fresh: np.ndarray
+
+
+class Candidate(Struct):
+    """A design with all that its steps have worked out. `stream` is the search's random generator."""
 
     catalogue: Catalogue
     solution: Solution
     room: Graph
     adjacency: Adjacency
+    loads: RoutedLoads
+    sizing: Sizing
     scores: Scores
     stream: np.ndarray
-    resizing: np.ndarray
-    saving: np.ndarray
-    worth: np.ndarray
-    margin: np.ndarray
-    need: np.ndarray
 
 
-class Reader(NamedTuple):
+class Step(NamedTuple):
     """`kernel(turn, candidate, scratch)` is called for each of `turns`, and returns its work in rough nanoseconds.
 
-    The search counts work instead of time, so that a run can be repeated. A reader that `resizes` may change cables.
+    The search counts work instead of time, so that a run can be repeated. A step that remembers the current design has
+    an `on_accept`: a kernel of the same form, which is called when the design that was last scored becomes that.
     """
 
     stage: int
     kernel: Callable[..., Any]
     scratch: Struct
     turns: Sequence[int] = (0,)
-    resizes: bool = False
+    on_accept: Callable[..., Any] | None = None
 
 
-class Penalty(NamedTuple):
-    """How the local search charges for a missed goal. Prices are in typical links' costs.
-
-    Each `unit` by which the reading passes what is allowed is one miss, and any excess at all adds `step` misses. The
-    price of a miss begins at `price`, and while the goal is met falls by the factor `relief`, down to `floor`. `worth`
-    is the deviation of a small miss, raw and relative, if that isn't the deviation of one unit. A first design has up
-    to `trees` disjoint spanning trees for the goal's sake.
-    """
-
-    unit: float = 1.0
-    step: float = 0.0
-    price: float = 2.0
-    floor: float = 0.5
-    relief: float = 0.99
-    worth: tuple[float, float] | None = None
-    trees: int = 1
+@inline
+def expected_cost(candidate: Candidate) -> float:
+    """What the design will cost, if sizing saves what it is hoped to."""
+    return candidate.solution.cost[0] - candidate.sizing.saving[0]
 
 
 @inline

@@ -95,7 +95,7 @@ class Classic:
         return scores, searcher.verify(leader, stream, self.best) if promising else None
 
     def _grown(self, searcher: LocalSearch, genes: np.ndarray) -> np.ndarray:
-        return searcher.fitted(genes) if self.data.has_modules else genes
+        return searcher.sized(genes) if self.data.has_modules else genes
 
     def _random_population(self) -> list[np.ndarray]:
         catalogue, genes = self.data.catalogue, list(self.starts[: self.size])

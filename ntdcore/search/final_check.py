@@ -29,7 +29,7 @@ def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measure
         if not checked[-1].deviations(False, 1)[promised].any():
             break
         calibration = searcher.adopt(choice, checked[-1]).calibration * (FIRST_CAUTION + MORE_CAUTION * attempt)
-        resizing = float(searcher.scorer.can_resize)
+        resizing = float(searcher.scorer.can_size)
         schedule = Schedule(FEASIBLE, REPAIR_WORK, HOT * data.link_cost, COLD * data.link_cost, 1.0, resizing)
         choice = searcher.improve(choice, calibration, schedule, np.arange(len(data.problem.nodes)), stream)
     return min(checked, key=lambda measurement: measurement.ranked(1)[1])

@@ -53,9 +53,9 @@ class Memetic:
         self._gains: dict[int, list[Gain]] = {}  # by child
         self.searchers = [LocalSearch(data) for _ in range(parameters.children)]
         searcher = self.searchers[0]
-        self.resizes = searcher.scorer.can_resize
+        self.resizes = searcher.scorer.can_size
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
-        founders = [searcher.fitted(data.nothing), *trees, *map(searcher.fitted, starts)]
+        founders = [searcher.sized(data.nothing), *trees, *map(searcher.sized, starts)]
         self.trees = trees[-1]
         self.leads = Leads(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
@@ -104,7 +104,7 @@ class Memetic:
                 taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
             else:
                 add_tree(catalogue, data.order, taken)
-            designs.append(searcher.fitted(buy(catalogue, data.nothing, taken, catalogue.prices.largest_cable)))
+            designs.append(searcher.sized(buy(catalogue, data.nothing, taken, catalogue.prices.largest_cable)))
             searcher.estimate(designs[-1])
             safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
             met = searcher.scores.reading <= np.maximum(safe, 0)
@@ -186,7 +186,7 @@ class Memetic:
         return Shortcuts(searcher, bare, calibration, rng).best_design()
 
     def _pooled(self, searcher: LocalSearch, rng: np.random.Generator) -> np.ndarray:
-        """The best design with the other's gains. Where capacities follow the loads, only scoring can tell a gain."""
+        """The best design with the other's gains. Where links are sized for their loads, only scoring can tell one."""
         data, best, other = self.data, self.best, self.population[-1]
         if not self.resizes:
             return adopt_savings(data.catalogue, best.choice, other.choice, rng)
@@ -210,7 +210,7 @@ class Memetic:
             parent, choice, heat = self._offspring(searcher, generation, rng)
         if mode != COMPROMISE:
             choice = repair(data.catalogue, data.order, choice, data.connected, data.cheapest_cable)
-        choice, focus = searcher.fitted(choice, parent.calibration), np.arange(self.nodes)
+        choice, focus = searcher.sized(choice, parent.calibration), np.arange(self.nodes)
         if self.sparse:
             focus = np.union1d(data.catalogue.ends[choice > 0], np.flatnonzero(data.named))
         elif self.regional and generation > parameters.whole_generations and rng.random() < parameters.regional_share:

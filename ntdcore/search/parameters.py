@@ -51,7 +51,7 @@ class AnnealingParameters(Struct):
     adaptations: int = 500  # how often in a run the prices and the temperature are set
     merit_slack: float = 0.1  # what one move is assumed able to add to a merit that isn't read yet
     merit_slack_a_node: float = 5.0  # more of that, divided by the number of nodes
-    most_saving: float = 1.0  # what fitting the capacities is hoped to save at most, in typical links
+    most_saving: float = 1.0  # what sizing the links is hoped to save at most, in typical links
     saving_rarity: int = 6  # the higher, the more rarely much is hoped for
 
 
@@ -91,7 +91,7 @@ class MemeticParameters:
     first_work: float = 2e7  # the early runs are short, so that a good design comes soon
     work_growth: float = 1.5  # for each generation
     forget_at: float = 0.4  # see `Schedule`
-    performance_resizing: float = 0.3  # the share of moves after which capacities are fitted, when spare is wanted
+    performance_resizing: float = 0.3  # the share of moves after which links are sized, when spare is wanted
     descent_resizing: float = 0.85  # the same in a descent; in the other modes, they always are
     module_descent_resizing: float = 0.2  # with modules, as a descent spends the last of a budget a module at a time
     module_thrift_share: float = 0.6  # the children that seek performance by cheap links, leaving more for modules
@@ -111,7 +111,7 @@ class MemeticParameters:
     two_regions: float = 0.4  # the chance of two regions, which lets reliability be bought where it is cheapest
     region_heat: Range = (0.06, 0.25)
 
-    sketch_generations: int = 2  # where capacities follow routed loads, those whose children begin as sketches
+    sketch_generations: int = 2  # where links are sized for their loads, those whose children begin as sketches
     sketch_share: float = 0.08  # of the children after those
     sketch_heat: Range = (0.1, 0.3)  # of a sketch, which is annealed with no routing and then given shortcuts
     sketch_work: float = 1.5e8

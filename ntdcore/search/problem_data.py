@@ -7,7 +7,6 @@ from ntdcore.measures.link_arrays import catalogue_of, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.price_list import typical_price
-from ntdcore.pricing.sizing import most_capacity
 from ntdcore.search.local.moves import neighbourhood_of
 from ntdcore.search.parameters import Parameters
 from ntdcore.search.starts.construction import buy
@@ -30,7 +29,6 @@ class ProblemData:
         self.order = cheapest_first(catalogue)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
-        self.most_capacity = most_capacity(catalogue.prices)
         self.has_modules = catalogue.prices.has_modules
         self.cheapest_cable = catalogue.prices.cheapest_cable
         self.nothing = buy(catalogue, no_choices(catalogue), catalogue.required, self.cheapest_cable)

@@ -10,12 +10,12 @@ from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import components, graph_of
 from ntdcore.measures.reliability.estimate import QUICK
-from ntdcore.measures.solution import change, commit, undo
+from ntdcore.measures.solution import change
 from ntdcore.model.evaluation import RANK_SIZE
 from ntdcore.pricing.price_list import prices_of
 from ntdcore.scoring.candidate import Candidate
+from ntdcore.scoring.pipeline import Pipeline, accept, forget_readings, make_call, reject, score
 from ntdcore.search.local.annealing import Record
-from ntdcore.search.local.scorer import Steps, forget_readings, score, take_step
 from ntdcore.search.local.searcher import Individual, LocalSearch
 from ntdcore.search.problem_data import ProblemData
 
@@ -30,10 +30,8 @@ def prune(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Indi
     if not searcher.data.programme.ranking.prefer_performance:
         winner = _drop_singly(searcher, _tidied(searcher, _drop_many(searcher, winner, stream), stream), stream)
     winner = _tidied(searcher, winner, stream)
-    fitted = searcher.fitted(winner.choice, winner.calibration)  # what was dropped may have loaded other links
-    return (
-        winner if fitted is winner.choice else min(winner, searcher.verify(fitted, stream), key=lambda each: each.rank)
-    )
+    sized = searcher.sized(winner.choice, winner.calibration)  # what was dropped may have loaded other links
+    return winner if sized is winner.choice else min(winner, searcher.verify(sized, stream), key=lambda each: each.rank)
 
 
 def _tidied(searcher: LocalSearch, design: Individual, stream: np.ndarray) -> Individual:
@@ -100,13 +98,13 @@ def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarr
     spare = np.zeros(len(links), dtype=bool)
     searcher.start_from(choice, calibration)
     ranking = searcher.data.programme.ranking
-    _flag_spare(searcher.scorer.steps, searcher.candidate, ranking, searcher.record, links, together, spare)
+    _flag_spare(searcher.scorer.whole, searcher.candidate, ranking, searcher.record, links, together, spare)
     return links[spare].tolist()
 
 
 @kernel
 def _flag_spare(
-    steps: Steps,
+    pipeline: Pipeline,
     candidate: Candidate,
     ranking: Ranking,
     record: Record,
@@ -119,7 +117,8 @@ def _flag_spare(
     With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
     """
     catalogue, solution, scores = candidate.catalogue, candidate.solution, candidate.scores
-    work = score(steps, candidate, False)
+    work = score(pipeline, candidate, False)
+    accept(pipeline, candidate)
     fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.best_rank)
     place, untried = -1, len(links)
     while untried and work < SURROGATE_WORK:
@@ -129,16 +128,16 @@ def _flag_spare(
         change(catalogue, solution, links[place], 0)
         forget_readings(scores)
         spare[place] = True
-        for step in range(len(steps.kernel)):
-            work += take_step(steps, step, candidate)
+        for step in range(len(pipeline.calls.kernel)):
+            work += make_call(pipeline.calls, step, candidate)
             fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.rank)
             if ranks_before(record.best_rank, record.rank):
                 spare[place] = False
                 break
         if together and spare[place]:
-            commit(solution)
+            accept(pipeline, candidate)
             untried = len(links) - 1
             for part in range(RANK_SIZE):
                 record.best_rank[part] = record.rank[part]
         else:
-            undo(catalogue, solution)
+            reject(candidate)

@@ -15,10 +15,10 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
 from ntdcore.model.errors import InputError, quoted
+from ntdcore.model.evaluation import ROUNDING
 from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.price_list import least_cost
-from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search import classic
 from ntdcore.search.algorithm import Algorithm
 from ntdcore.search.classic import Classic
@@ -104,7 +104,7 @@ def solve(
     is_large = len(problem.nodes) >= data.parameters.memetic.regional_from
 
     def interruption() -> str | None:
-        is_slow = not search.best.measurement.is_exact or (is_large and searcher.scorer.can_resize)
+        is_slow = not search.best.measurement.is_exact or (is_large and searcher.scorer.can_size)
         reserve = is_slow * (LARGE_CHECK_SECONDS if is_large else FINAL_CHECK_SECONDS)
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 

@@ -8,9 +8,12 @@ from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import sized_for_loads
 from ntdcore.goals.capacity.controls import with_goal_through_failures
 from ntdcore.goals.obstacles import find_obstacles
+from ntdcore.goals.programme import scorer_for
 from ntdcore.measures.link_arrays import encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
+from ntdcore.scoring import routing
+from ntdcore.scoring.pipeline import score, start_from
 from ntdcore.search.local.annealing import Schedule
 from ntdcore.search.local.penalties import COMPROMISE, FEASIBLE
 from ntdcore.search.local.searcher import LocalSearch
@@ -68,8 +71,8 @@ def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing
     problem = problem if problem.settings.cable else oracle.with_modules(problem, seed)
     data = ProblemData(problem)
     searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
-    schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_resize)
-    searcher.fitted = lambda choice, calibration: choice  # so that the walk's last design stays in place
+    schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_size)
+    searcher.sized = lambda choice, calibration: choice  # so that the walk's last design stays in place
     searcher.improve(data.nothing, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
     tracked = searcher.record.current
     fresh = LocalSearch(data)
@@ -134,7 +137,7 @@ def test_shortcuts_relieve_a_tree_that_no_cable_could_carry():
     data = ProblemData(two_cables(120, 1, 25))
     searcher, tree = LocalSearch(data), np.zeros(len(data.nothing), dtype=bool)
     add_tree(data.catalogue, data.order, tree)
-    tree = searcher.fitted(buy(data.catalogue, data.nothing, tree, 0))
+    tree = searcher.sized(buy(data.catalogue, data.nothing, tree, 0))
     relieved = Shortcuts(searcher, tree, np.ones(1), np.random.default_rng(1)).best_design()
     assert (searcher.estimate(tree)[0] > 0.1, searcher.estimate(relieved)[0]) == (True, 0)
     assert np.count_nonzero(relieved) < 1.2 * np.count_nonzero(tree)
@@ -156,3 +159,33 @@ def test_the_remedy_for_failures_keeps_the_ceiling_and_lost_traffic_leaves_no_he
     problem = problem.with_settings(**with_goal_through_failures(problem))
     assert [(goal.against, goal.ceiling) for goal in problem.settings.capacity] == [("link", 0.8)]
     assert (with_goal_through_failures(problem), ntdcore.evaluate(problem, ["ab"]).goals[0].headroom) == (None, None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_only_the_sizing_step_changes_a_design(seed):
+    problem = oracle.with_modules(through_failures(seed, 7, cables=False), seed)
+    problem = problem.with_settings(degree=[{"target": 2}], reliability=[{"target": 0.9}], budget={"limit": 25})
+    candidate, scorer = scorer_for(problem)
+    candidate.sizing.worth[:] = np.inf
+    choice = np.where(candidate.catalogue.buildable, 1, 0)
+    start_from(scorer.whole, candidate, choice)
+    score(scorer.whole, candidate, False)
+    assert (candidate.solution.choice == choice).all()
+    score(scorer.whole, candidate, True)
+    assert (candidate.solution.choice != choice).any()
+    assert ((candidate.solution.choice > 0) == (choice > 0))[~candidate.catalogue.existing].all()
+
+
+@pytest.mark.slow
+def test_rough_routing_reaches_the_cost_that_full_routing_does(monkeypatch):
+    """From 60 nodes on, a move is judged on part of its routing. A fault there would reject the good moves."""
+
+    def median_cost():
+        results = [ntdcore.solve(backbone(64, 1), seed=seed, generations=8, bound=False) for seed in (1, 2, 3)]
+        assert all(result.evaluation.all_met for result in results)
+        return np.median([result.cost for result in results])
+
+    rough = median_cost()
+    monkeypatch.setattr(routing, "ROUGH_FROM", 65)
+    assert (full := median_cost()) != rough
+    assert rough < 1.02 * full

@@ -10,10 +10,9 @@ from ntdcore.analysis.wording import goal_name, is_required
 from ntdcore.goals.evaluate import goal_result
 from ntdcore.goals.kinds import explanation_of, measure_of
 from ntdcore.measures.network import Network
-from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.evaluation import ROUNDING, GoalResult
 from ntdcore.model.goals import Survivability
 from ntdcore.model.words import cut_off
-from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.threads import run_together
 
 MOST_CLAUSES = 2

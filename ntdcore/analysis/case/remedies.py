@@ -11,9 +11,8 @@ from ntdcore.goals.kinds import explanation_of
 from ntdcore.measures.network import Network, network_of
 from ntdcore.model import words
 from ntdcore.model.case import GoalChange
-from ntdcore.model.evaluation import GoalResult
+from ntdcore.model.evaluation import ROUNDING, GoalResult
 from ntdcore.model.goals import CRITERIA, Goal
-from ntdcore.scoring.candidate import ROUNDING
 from ntdcore.search.result import Result
 from ntdcore.search.solve import solve
 

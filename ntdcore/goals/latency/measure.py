@@ -7,10 +7,10 @@ from ntdcore.jit.compiled import kernel
 from ntdcore.measures.delays import MS_A_KM, SHORTEST_KM, DelayFinder, Delays, LongestDelay
 from ntdcore.measures.network import Network
 from ntdcore.measures.reliability.estimate import Interrupted
+from ntdcore.model.evaluation import ROUNDING
 from ntdcore.model.goals import Latency
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import milliseconds
-from ntdcore.scoring.candidate import ROUNDING
 
 OBSTACLE_WORK = 1e7  # destinations × links up to which the network of everything is searched for a proof
 

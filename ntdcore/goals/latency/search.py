@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from ntdcore.goals.latency.measure import excess_delay
-from ntdcore.goals.parts import Search, places_and_nodes
+from ntdcore.goals.parts import Penalty, Search, places_and_nodes
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.delays import Delays, empty_delays, fill_delays
 from ntdcore.measures.failure_states import AGAINST, NONE, list_states
 from ntdcore.model.goals import Latency
 from ntdcore.model.problem import Problem
-from ntdcore.scoring.candidate import ROUTES, Candidate, Penalty, Reader, graph_of_candidate, report
+from ntdcore.scoring.candidate import PATHS, Candidate, Step, graph_of_candidate, report
 
 MISS_SHARE = 0.1  # the excess that the search counts as one miss, as a share of the limit
 
 
 class LatencySearch(Search[Latency]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Latency], problem: Problem, candidate: Candidate) -> list[Reader]:
+    def steps(cls, goals: Mapping[int, Latency], problem: Problem, candidate: Candidate) -> list[Step]:
         """A turn for each destination. All are tried with no failure first, which is several times cheaper."""
         places, nodes = places_and_nodes(goals, problem)
         against = [AGAINST.index(goal.against) for goal in goals.values()]
@@ -39,7 +39,7 @@ class LatencySearch(Search[Latency]):
             sources=np.zeros(len(problem.nodes), dtype=bool),
             delays=empty_delays(candidate.room),
         )
-        return [Reader(ROUTES, _read, scratch, turns=range(len(turns)))]
+        return [Step(PATHS, _read, scratch, turns=range(len(turns)))]
 
     def penalty(self, problem: Problem) -> Penalty:
         return Penalty(unit=MISS_SHARE * self.goal.limit_ms, step=0.3, trees=4)

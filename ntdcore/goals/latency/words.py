@@ -10,12 +10,11 @@ from ntdcore.goals.parts import Axis, Caution, Controls, Explanation, Words, fai
 from ntdcore.measures.delays import MS_A_KM, DelayFinder, LongestDelay
 from ntdcore.measures.failure_states import AGAINST_WORDS, against_choices
 from ntdcore.measures.network import Network
-from ntdcore.model.evaluation import Evaluation, GoalResult
+from ntdcore.model.evaluation import ROUNDING, Evaluation, GoalResult
 from ntdcore.model.goals import Latency
 from ntdcore.model.problem import Problem
 from ntdcore.model.sections import NodeSet
 from ntdcore.model.words import count, milliseconds, rounded, rounded_up
-from ntdcore.scoring.candidate import ROUNDING
 
 STARTER_DETOUR = 1.5  # a new goal's limit, as a multiple of the longest straight route
 NO_PATH_HEIGHT, TICK_GAP = 1.2, 0.05  # in a chart, as shares of the longest delay and of the axis

@@ -15,9 +15,9 @@ from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.estimate import QUICK, Unreliability, unreliability_with_sites
 from ntdcore.measures.reliability.sites import own_failure
 from ntdcore.model import words
+from ntdcore.model.evaluation import ROUNDING
 from ntdcore.model.goals import Reliability
 from ntdcore.model.problem import Problem
-from ntdcore.scoring.candidate import ROUNDING
 
 NEGLIGIBLE = 1e-3  # as a share of the hazard allowed
 MOST_TO_MEASURE = 300  # links up to which the network of everything is measured

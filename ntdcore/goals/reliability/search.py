@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ntdcore.goals.parts import Search, places_and_nodes
+from ntdcore.goals.parts import Penalty, Search, places_and_nodes
 from ntdcore.goals.reliability.measure import NEGLIGIBLE, ReliabilityMeasure, deviation_of, nines_share
 from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
@@ -22,19 +22,11 @@ from ntdcore.measures.reliability.sites import (
     with_transit_sites,
 )
 from ntdcore.measures.reliability.surrogate import Surrogate, estimate_roughly, new_surrogate, refine_estimate
-from ntdcore.measures.solution import COMMITS, NOTED
+from ntdcore.measures.solution import NOTED
 from ntdcore.measures.spanning import typical_failure
 from ntdcore.model.goals import Reliability
 from ntdcore.model.problem import Problem
-from ntdcore.scoring.candidate import (
-    ALL_CUTS,
-    DEGREES,
-    SMALL_CUTS,
-    Candidate,
-    Penalty,
-    Reader,
-    graph_of_candidate,
-)
+from ntdcore.scoring.candidate import ALL_CUTS, DEGREES, SMALL_CUTS, Candidate, Step, graph_of_candidate
 
 EXACT_NODES = 12  # up to here the search measures reliability exactly
 EXACT_STATES = 20_000
@@ -46,8 +38,8 @@ NEARLY_SPLIT = SPLIT / 8
 
 class ReliabilitySearch(Search[Reliability]):
     @classmethod
-    def readers(cls, goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Reader]:
-        return reliability_readers(goals, problem, candidate)
+    def steps(cls, goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Step]:
+        return reliability_steps(goals, problem, candidate)
 
     def penalty(self, problem: Problem) -> Penalty:
         """Linear in the hazard: on a scale of nines, a second bridge would cost less than the first, and so on."""
@@ -70,14 +62,16 @@ class ReliabilitySearch(Search[Reliability]):
         with_transit_sites(network.graph, np.ones(len(network.problem.nodes)), network.problem.members(()))
 
 
-def reliability_readers(goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Reader]:
+def reliability_steps(goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Step]:
     """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
     batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
     for place, goal in goals.items():
         batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
     scratches = [_scratch_for(batch, problem, candidate.room) for batch in batches.values()]
     return [
-        Reader(stage, _read, each, turns=(stage,)) for each in scratches for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
+        Step(stage, _read, each, (stage,), _keep_rest if stage == ALL_CUTS else None)
+        for each in scratches
+        for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
     ]
 
 
@@ -87,7 +81,7 @@ class _Scratch(Struct):
 
     `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
     the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that of
-    `isolation`: of the design that was read LAST, and of the one that was KEPT at the last of the solution's `commits`.
+    `isolation`: of the design that was read LAST, and of the one that was KEPT as the current one.
     """
 
     places: np.ndarray
@@ -99,7 +93,6 @@ class _Scratch(Struct):
     pieces: np.ndarray
     isolation: np.ndarray
     rest: np.ndarray
-    commits: np.ndarray
     relative: bool
     exact: bool
     log_alone: np.ndarray
@@ -124,7 +117,6 @@ def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph
         pieces=np.zeros(len(goals), dtype=np.int64),
         isolation=np.zeros(len(goals)),
         rest=np.zeros((2, len(goals))),
-        commits=np.zeros(1, dtype=np.int64),
         relative=problem.settings.objective.scale == "relative",
         exact=size <= EXACT_NODES,
         log_alone=np.full(size, np.inf),
@@ -160,14 +152,12 @@ def _read_isolation(candidate: Candidate, scratch: _Scratch) -> float:
         if abs(scratch.log_alone[node] - log_alone[node]) > 1e-6:
             scratch.log_alone[node], alone[node] = log_alone[node], np.exp(log_alone[node])
     counts, rest = candidate.solution.counts, scratch.rest
-    is_kept, scratch.commits[0] = scratch.commits[0] != counts[COMMITS], counts[COMMITS]
     stays = 1 - uniform(candidate.stream) ** RARELY_LESS if counts[NOTED] else 0.0
     for goal in range(len(scratch.places)):
         members, hazard = scratch.nodes[goal], 0.0
         for node in range(len(members) if scratch.sizes[goal] > 1 else 0):
             hazard += members[node] * alone[node]
         scratch.isolation[goal] = hazard = _certain(candidate, scratch.places[goal], hazard)
-        rest[KEPT, goal] = rest[LAST, goal] if is_kept else rest[KEPT, goal]
         _report(candidate, scratch, goal, min(hazard + stays * rest[KEPT, goal], SPLIT))
     return 40 + len(alone) * (0.5 + 0.4 * len(scratch.places))
 
@@ -219,3 +209,10 @@ def _read(stage: int, candidate: Candidate, scratch: _Scratch) -> float:
     if stage == SMALL_CUTS:
         return _read_small_cuts(candidate, graph_of_candidate(candidate), scratch)
     return _read_all_cuts(candidate, graph_of_candidate(candidate), scratch)
+
+
+@kernel
+def _keep_rest(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
+    for goal in range(len(scratch.places)):
+        scratch.rest[KEPT, goal] = scratch.rest[LAST, goal]
+    return 0.0

@@ -1,7 +1,7 @@
 """Loads that follow a design while the search changes it. A move routes again only the traffic that it shifts.
 
-The tracker knows the design that was last kept. It routes each move from there, and takes the routing back if the
-move turns out to have been dropped.
+The tracker knows the design that it was last told to `keep`. It routes each move from there, after taking back the
+routing of the move before, unless that was kept.
 """
 
 import numpy as np
@@ -11,13 +11,14 @@ from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, span
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjacency, first_links, integers
 from ntdcore.measures.link_arrays import Catalogue
-from ntdcore.measures.solution import COMMITS, NOTED, Solution
+from ntdcore.measures.solution import NOTED, Solution
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
 from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_state
 from ntdcore.model.demands import Demands
 
-KEPT_LINKS, KEPT_WHOLE, SEEN_COMMITS = range(3)  # places in `counts`, for the kept design
-TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(3, 11)  # and for the one at hand
+# Places in `counts`: for the kept design, and for the one at hand.
+KEPT_LINKS, KEPT_WHOLE = range(2)
+IS_NEW, TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(2, 11)
 AFRESH_FROM = 0.04  # changed links for each node, from which routing a loaded design from scratch is quicker
 CERTAIN = 0.5  # the share of a rise in load that is counted on, when it is foretold from some of the destinations
 TRIED = -1.0  # in place of a state's priority
@@ -94,8 +95,12 @@ def former_cause(tracker: Tracker, solution: Solution, link: int) -> int:
 
 
 @inline
-def _keep(tracker: Tracker) -> None:
+def keep(tracker: Tracker) -> None:
+    """Route later moves from the design at hand, if its own routing was finished."""
     counts, kept, loads = tracker.counts, tracker.kept, tracker.loads
+    if not counts[IS_NEW] or counts[ROWS_DONE] < len(tracker.flows.destinations):
+        return
+    counts[IS_NEW] = False
     for link in tracker.kept_links[: counts[KEPT_LINKS]]:
         tracker.is_kept[link] = False
     for place in range(counts[TRIED_LINKS]):
@@ -140,14 +145,12 @@ def begin(
     """
     counts, flows, loads, links = tracker.counts, tracker.flows, tracker.loads, len(graph.ends)
     rows = len(flows.destinations)
-    if counts[SEEN_COMMITS] != solution.counts[COMMITS] and counts[ROWS_DONE] == rows:
-        _keep(tracker)
     work = 25.0 * links + rewind(flows)
     added, dropped = _list_both(catalogue, solution, tracker, links)
     known = added + dropped == 0 and counts[KEPT_WHOLE] == 1
     counts[TRIED_LINKS], counts[ADDED], counts[DROPPED], counts[ROWS_DONE] = links, added, dropped, rows
-    counts[SEEN_COMMITS] = solution.counts[COMMITS]
-    loaded = solution.counts[NOTED] == 0  # such a design is kept whatever happens, as there is no move to take back
+    counts[IS_NEW] = True
+    loaded = solution.counts[NOTED] == 0  # no move led here, so there will be none to take back
     if not tracker.routed:
         work += load_directly(graph, adjacency, flows, loads.normal)
     elif loaded and (counts[KEPT_LINKS] == 0 or added + dropped > AFRESH_FROM * graph.node_count):
@@ -155,7 +158,6 @@ def begin(
     elif added + dropped:
         fill_adjacency(first_links(tracker.both, graph.node_count, links + dropped), tracker.both_adjacency)
         counts[ROWS_DONE] = 0
-    counts[SEEN_COMMITS] -= loaded
     counts[STATES] = list_states(graph, adjacency, tracker.against, tracker.states)
     counts[STATES_LEFT] = 0 if known else counts[STATES] - 1
     counts[ROUGH] = rough and counts[STATES_LEFT] > 0
@@ -237,7 +239,7 @@ def share_left(tracker: Tracker) -> float:
 
 
 @inline
-def foresee(tracker: Tracker, solution: Solution, seen: np.ndarray, expected: np.ndarray) -> None:
+def estimate_worst(tracker: Tracker, solution: Solution, seen: np.ndarray, expected: np.ndarray) -> None:
     """Fill in each link's worst load in the states `seen` so far, and as it is `expected` to be in all.
 
     While destinations are left, they are taken to change the normal loads as those so far have. A link is expected to

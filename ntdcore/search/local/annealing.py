@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.goals.programme import Ranking, fill_rank, ranks_before
-from ntdcore.jit.compiled import inner, kernel
+from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.random_bits import uniform
-from ntdcore.measures.solution import PRESENT, Solution, commit, has_changed, undo
+from ntdcore.measures.solution import PRESENT, Solution, has_changed
 from ntdcore.model.evaluation import COST_PLACE, RANK_SIZE
-from ntdcore.scoring.candidate import Candidate, Scores
+from ntdcore.scoring.candidate import Candidate, Scores, expected_cost
+from ntdcore.scoring.pipeline import Pipeline, accept, forget_readings, make_call, reject, score
 from ntdcore.search.local.moves import Neighbourhood, propose
 from ntdcore.search.local.penalties import Penalties, adapt_prices, fill_worth, penalised_cost
-from ntdcore.search.local.scorer import Steps, forget_readings, score, take_step
 from ntdcore.search.parameters import AnnealingParameters
 
 STRETCHES = 24
@@ -23,7 +23,7 @@ class Schedule(NamedTuple):
     """One run. Temperatures are in units of cost.
 
     If the starting design is still the best after the share `forget_at` of the work, it is forgotten, so that the run
-    yields something new. `resizing` is the share of the moves after which cables are fitted to their loads.
+    yields something new. `resizing` is the share of the moves after which the links are sized for their loads.
     """
 
     mode: int
@@ -57,8 +57,8 @@ def empty_record(links: int, scores: Scores) -> Record:
 
 
 @inner
-def _accept(candidate: Candidate, current: Scores) -> None:
-    commit(candidate.solution)
+def _accept(pipeline: Pipeline, candidate: Candidate, current: Scores) -> None:
+    accept(pipeline, candidate)
     scores = candidate.scores
     for goal in range(len(scores.reading)):
         current.reading[goal], current.deviation[goal] = scores.reading[goal], scores.deviation[goal]
@@ -81,9 +81,34 @@ def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: in
     return solution.counts[PRESENT]
 
 
+@inline
+def _evaluate(
+    pipeline: Pipeline,
+    candidate: Candidate,
+    mode: int,
+    penalties: Penalties,
+    limit: float,
+    work: float,
+    halt: np.ndarray,
+) -> tuple[float, float]:
+    """Score a move until its penalised cost is known, or is seen to pass `limit`. Returns that, and the work in all."""
+    forget_readings(candidate.scores)
+    step = 0
+    while not halt[0]:  # scoring one move of a large network can take a second
+        if step == pipeline.first_final:
+            candidate.sizing.saving[0] = 0.0
+        if pipeline.judge[step]:
+            reached = penalised_cost(mode, penalties, candidate.scores, expected_cost(candidate))
+            if reached > limit or step == len(pipeline.calls.kernel):
+                return reached, work
+        work += make_call(pipeline.calls, step, candidate)
+        step += 1
+    return np.inf, work
+
+
 @kernel
 def anneal(
-    steps: Steps,
+    pipeline: Pipeline,
     candidate: Candidate,
     near: Neighbourhood,
     penalties: Penalties,
@@ -97,10 +122,10 @@ def anneal(
 
     The penalised cost that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
     """
-    catalogue, solution, scores, stream = candidate.catalogue, candidate.solution, candidate.scores, candidate.stream
+    solution, scores, stream = candidate.solution, candidate.scores, candidate.stream
     mode, ranking, adapted = schedule.mode, penalties.ranking, 0
-    work = score(steps, candidate, False)
-    _accept(candidate, record.current)
+    work = score(pipeline, candidate, False)
+    _accept(pipeline, candidate, record.current)
     kept = _keep_if_best(ranking, solution, record, -1, 0.0)
     first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at
     merit_slack = parameters.merit_slack + parameters.merit_slack_a_node / len(solution.degree)
@@ -109,41 +134,29 @@ def anneal(
         if work * parameters.adaptations >= adapted * schedule.work:
             adapted = int(work * parameters.adaptations / schedule.work) + 1
             adapt_prices(mode, penalties, record.current, solution.cost[0])
-            fill_worth(mode, penalties, scores, candidate.worth)
+            fill_worth(mode, penalties, scores, candidate.sizing.worth)
             current = penalised_cost(mode, penalties, record.current, solution.cost[0])
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** (work / schedule.work)
             if work >= forget_at * schedule.work:
                 forget_at = np.inf
                 unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
                 kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept, work / schedule.work)
-        candidate.resizing[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
+        candidate.sizing.is_on[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
         propose(candidate, near, focus)
         work += parameters.move_work
-        if not has_changed(solution, candidate.resizing[0]):  # as when a link is dropped and bought again
-            undo(catalogue, solution)
+        if not has_changed(solution, candidate.sizing.is_on[0]):  # as when a link is dropped and bought again
+            reject(candidate)
             continue
         limit = current - temperature * np.log(uniform(stream))
-        share = uniform(stream) ** parameters.saving_rarity if candidate.resizing[0] else 0.0
-        candidate.saving[0] = parameters.most_saving * penalties.link_cost * share
-        forget_readings(scores)
+        share = uniform(stream) ** parameters.saving_rarity if candidate.sizing.is_on[0] else 0.0
+        candidate.sizing.saving[0] = parameters.most_saving * penalties.link_cost * share
         for goal in range(len(scores.merit)):
             scores.merit[goal] = record.current.merit[goal] + merit_slack
-        step, reached = 0, 0.0
-        while True:
-            if step == steps.first_final:
-                candidate.saving[0] = 0.0
-            if steps.weigh[step]:
-                reached = penalised_cost(mode, penalties, scores, solution.cost[0] - candidate.saving[0])
-                if reached > limit or step == len(steps.kernel):
-                    break
-            if halt[0]:  # scoring one move of a large network can take a second
-                return kept
-            work += take_step(steps, step, candidate)
-            step += 1
+        reached, work = _evaluate(pipeline, candidate, mode, penalties, limit, work, halt)
         if reached > limit:
-            undo(catalogue, solution)
+            reject(candidate)
             continue
         current = reached
-        _accept(candidate, record.current)
+        _accept(pipeline, candidate, record.current)
         kept = _keep_if_best(ranking, solution, record, kept, work / schedule.work)
     return kept

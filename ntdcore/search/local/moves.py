@@ -204,7 +204,9 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
     catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
     cables = len(catalogue.prices.cable_factor)
-    sizing_below = parameters.relocate + (0.0 if candidate.resizing[0] else parameters.recable)  # or it would be undone
+    sizing_below = parameters.relocate + (
+        0.0 if candidate.sizing.is_on[0] else parameters.recable
+    )  # or it would be undone
     for _ in range(1 + (uniform(stream) < parameters.second_move)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
         if cables > 1:

@@ -7,19 +7,19 @@ import numpy as np
 
 from ntdcore.goals.evaluate import Measurement, measure
 from ntdcore.goals.kinds import search_of
+from ntdcore.goals.programme import scorer_for
 from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
-from ntdcore.measures.solution import load
+from ntdcore.scoring.pipeline import score, start_from
 from ntdcore.search.local.annealing import Schedule, anneal, empty_record
 from ntdcore.search.local.penalties import new_penalties
-from ntdcore.search.local.scorer import Scorer, score
 from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.result import Gain
 
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
 
 NARROW = 0.98  # a child that costs over this share of the best design can at most narrowly beat it
-WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which capacities are fitted to a budget
-MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys spare capacity
+WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which links are sized to a budget
+MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys headroom
 BISECTIONS = 12
 MOST_PIECES = 8
 
@@ -56,14 +56,14 @@ class LocalSearch:
 
     def __init__(self, data: ProblemData) -> None:
         self.data, self.near = data, data.near
-        self.scorer = Scorer(data.problem, data.programme)
-        self.scores, self.candidate = self.scorer.scores, self.scorer.candidate
+        self.candidate, self.scorer = scorer_for(data.problem)
+        self.scores = self.candidate.scores
         self.penalties = new_penalties(data.problem, data.programme, data.link_cost, data.parameters.penalties)
         self.record = empty_record(len(data.catalogue.ends), self.scores)
 
     def start_from(self, choice: np.ndarray, calibration: np.ndarray | float) -> None:
-        self.scores.calibration[:], self.candidate.stream[0], self.candidate.margin[0] = calibration, 0, 1.0
-        load(self.data.catalogue, self.candidate.solution, choice)
+        self.scores.calibration[:], self.candidate.stream[0], self.candidate.sizing.margin[0] = calibration, 0, 1.0
+        start_from(self.scorer.whole, self.candidate, choice)
 
     def estimate(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> tuple[float, tuple[float, ...]]:
         """A design's objective and rank as the search sees them. Its readings stay in `scores`."""
@@ -71,23 +71,23 @@ class LocalSearch:
         return self._ranked(resizing=False)
 
     def _ranked(self, resizing: bool) -> tuple[float, tuple[float, ...]]:
-        score(self.scorer.steps, self.candidate, resizing)
+        score(self.scorer.whole, self.candidate, resizing)
         return self.data.programme.ranked(self.scores.deviation, self.scores.merit, self.candidate.solution.cost[0])
 
-    def fitted(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> np.ndarray:
-        """The same links with capacities that suit their loads, if that ranks better.
+    def sized(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> np.ndarray:
+        """The same links sized for their loads, if that ranks better.
 
-        Over the budget, capacity is given up where it is dearest. If performance is preferred, what is left of the
+        Over the budget, equipment is given up where it is dearest. If performance is preferred, what is left of the
         budget buys the same margin on every link. Both are found by bisection, in which nothing is routed again.
         """
-        if not self.scorer.can_resize:
+        if not self.scorer.can_size:
             return choice
         data, candidate, budget = self.data, self.candidate, self.penalties.budget
         trials = [(self.estimate(choice, calibration)[1], choice)]
 
         def cost_at(worth: np.ndarray | float, margin: float) -> float:
             self.start_from(choice, calibration)
-            candidate.worth[:], candidate.margin[0] = np.where(data.programme.sought, worth, 0.0), margin
+            candidate.sizing.worth[:], candidate.sizing.margin[0] = np.where(data.programme.sought, worth, 0.0), margin
             trials.append((self._ranked(resizing=True)[1], candidate.solution.choice.astype(choice.dtype)))
             return float(candidate.solution.cost[0])
 
@@ -99,14 +99,14 @@ class LocalSearch:
         return choice if (best == choice).all() else best
 
     def adopt_gains(self, parent: Individual, other: np.ndarray, pieces: list[list[int]]) -> np.ndarray:
-        """The parent with each of those pieces of another design that makes it rank better, once it is fitted."""
+        """The parent with each of those pieces of another design that makes it rank better, once it is sized."""
         choice, rank = parent.choice, self.estimate(parent.choice, parent.calibration)[1]
         for piece in pieces[:MOST_PIECES]:
             if self.data.halt[0]:
                 break
             trial = choice.copy()
             trial[piece] = other[piece]
-            trial = self.fitted(trial, parent.calibration)
+            trial = self.sized(trial, parent.calibration)
             if (reached := self.estimate(trial, parent.calibration)[1]) < rank:
                 choice, rank = trial, reached
         return choice
@@ -128,13 +128,13 @@ class LocalSearch:
         self.start_from(choice, calibration)
         candidate.stream[:], self.record.gains[:] = stream, np.nan
         rows = anneal(
-            self.scorer.steps if routed else self.scorer.unrouted_steps, candidate, self.near, self.penalties,
+            self.scorer.whole if routed else self.scorer.unrouted, candidate, self.near, self.penalties,
             data.parameters.annealing, schedule, focus, self.record, data.halt,
         )  # fmt: skip
         stream[:] = candidate.stream
         best = np.zeros_like(choice)
         best[self.record.best[:rows, 0]] = self.record.best[:rows, 1]
-        return self.fitted(best, calibration) if routed and not data.halt[0] else best
+        return self.sized(best, calibration) if routed and not data.halt[0] else best
 
     def gains(self) -> list[Gain]:
         """The way down of the last run of `improve`."""

@@ -6,7 +6,7 @@ change that, and routing makes each try dear. Here every candidate is judged at 
 
 import numpy as np
 
-from ntdcore.measures.solution import PRESENT
+from ntdcore.scoring.sizing import utilisation
 from ntdcore.search.local.searcher import LocalSearch
 
 TRACE = 1e-7  # of a typical metric: a toll that changes no path, but can be read off its length
@@ -32,7 +32,7 @@ class Shortcuts:
     def best_design(self) -> np.ndarray:
         """Relieve the overloads; then add ever more shortcuts, until that has stopped helping."""
         relieved = self._relieve()
-        best, rank = self._fitted(self.choice)
+        best, rank = self._sized(self.choice)
         added, next_trial, worse = 0, 1.0, 0
         while relieved and worse < self.parameters.patience and added < len(self.distance) and not self.data.halt[0]:
             # The saving is squared, since a longer detour is also one that more traffic takes.
@@ -41,7 +41,7 @@ class Shortcuts:
                 break
             self._add(int((saved**2 / self.cost).argmax()))
             if (added := added + 1) >= next_trial:
-                next_trial, (trial, reached) = added * self.parameters.growth, self._fitted(self.choice)
+                next_trial, (trial, reached) = added * self.parameters.growth, self._sized(self.choice)
                 best, rank, worse = (trial, reached, 0) if reached < rank else (best, rank, worse + 1)
         return best
 
@@ -106,15 +106,12 @@ class Shortcuts:
 
     def _strain(self, choice: np.ndarray) -> np.ndarray:
         """By link of the catalogue, its load as a share of the most that it could be made to carry."""
-        candidate, strain = self.searcher.candidate, np.zeros(len(choice))
         self.searcher.estimate(choice, self.calibration)
-        present = candidate.solution.links[: candidate.solution.counts[PRESENT]]
-        strain[present] = candidate.need[: len(present)] / self.data.most_capacity[present]
-        return strain
+        return utilisation(self.searcher.candidate)
 
-    def _fitted(self, choice: np.ndarray) -> tuple[np.ndarray, tuple[float, ...]]:
-        fitted = self.searcher.fitted(choice.copy(), self.calibration)
-        return fitted, self.searcher.estimate(fitted, self.calibration)[1]
+    def _sized(self, choice: np.ndarray) -> tuple[np.ndarray, tuple[float, ...]]:
+        sized = self.searcher.sized(choice.copy(), self.calibration)
+        return sized, self.searcher.estimate(sized, self.calibration)[1]
 
     def _distances(self, links: np.ndarray, metric: np.ndarray) -> np.ndarray:
         from scipy.sparse import csr_array
