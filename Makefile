@@ -23,6 +23,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/has-dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -14,8 +14,8 @@ from benchmarks.search import BEST_KNOWN
 from ntdcore.goals.evaluate import measure
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import THOROUGH
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.warm_up import warm_up
 
 SECONDS = 60

@@ -11,9 +11,9 @@ from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.search.result import Result
 from ntdcore.service.store import Entry
-from ntdcore.ui import access, running, services, shell, text
+from ntdcore.ui import access, running, services, shell, text, views
 from ntdcore.ui.controls import bound
-from ntdcore.ui.results import sharing, verdict, views
+from ntdcore.ui.results import sharing, verdict
 
 space = shell.enter()
 st.title("Compare two scenarios", anchor=False)

@@ -5,9 +5,9 @@ import streamlit as st
 from ntdcore.analysis import wording
 from ntdcore.measures.network import existing_links
 from ntdcore.service.work import Request
-from ntdcore.ui import access, controls, running, shell, text
+from ntdcore.ui import access, controls, running, shell, text, views
 from ntdcore.ui.inputs import algorithm, goals, uploads
-from ntdcore.ui.results import details, first_screen, hand_editing, loads, sharing, verdict, views
+from ntdcore.ui.results import details, first_screen, hand_editing, loads, sharing, verdict
 
 SHORT_NOTE = 140  # a longer one would push the picture off the first screen
 

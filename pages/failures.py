@@ -15,9 +15,9 @@ from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 from ntdcore.plots.looks import FAILED, Look
 from ntdcore.plots.network import network_figure
-from ntdcore.ui import running, shell, text
+from ntdcore.ui import running, shell, text, views
 from ntdcore.ui.controls import bound
-from ntdcore.ui.results import loads, pair_availability, views, weak_points
+from ntdcore.ui.results import loads, pair_availability, weak_points
 
 space = shell.enter()
 st.title("What if something fails?", anchor=False)

@@ -13,10 +13,10 @@ from ntdcore.model.words import rounded
 from ntdcore.plots.charts import sweep_figures
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
-from ntdcore.ui import controls, running, services, shell, text
+from ntdcore.ui import controls, running, services, shell, text, views
 from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import goals
-from ntdcore.ui.results import verdict, views
+from ntdcore.ui.results import verdict
 
 ON_BUDGETS = (
     "Each budget is a hard limit, and counts as one goal. The goals taken together never get worse with more money, "

@@ -10,9 +10,9 @@ from ntdcore.measures.network import existing_links
 from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.service.work import Request
-from ntdcore.ui import controls, running, shell, text
+from ntdcore.ui import controls, running, shell, text, views
 from ntdcore.ui.inputs import algorithm, goals
-from ntdcore.ui.results import details, mask_lesson, verdict, views
+from ntdcore.ui.results import details, mask_lesson, verdict
 
 CONSTRUCT, EXTEND = goals.MODES.values()
 

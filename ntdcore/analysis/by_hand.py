@@ -8,8 +8,8 @@ from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import PROMPT
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.result import Result
 
 

@@ -18,8 +18,8 @@ from ntdcore.model.design import Named
 from ntdcore.model.goals import CRITERIA
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.price_list import prices_of
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 
 EXACT_WORK = 3e8  # for all the shares together
 CUTS_TO_SUM = 5000

@@ -6,8 +6,9 @@ import numpy as np
 
 from ntdcore.goals.kinds import words_of
 from ntdcore.model import words
+from ntdcore.model.inputs import SITE_COLUMNS
 from ntdcore.model.links import COLUMNS
-from ntdcore.model.problem import SITE_COLUMNS, Problem
+from ntdcore.model.problem import Problem
 from ntdcore.model.usable import rule_label
 
 LACKED = " that the other lacks"

@@ -12,8 +12,9 @@ import numpy as np
 import tomli_w
 
 from ntdcore.exports.features import routes_geojson, zones_geojson
+from ntdcore.model.inputs import SITE_COLUMNS
 from ntdcore.model.links import COLUMNS, LinkTable
-from ntdcore.model.problem import SITE_COLUMNS, Problem
+from ntdcore.model.problem import Problem
 from ntdcore.readers.files import ROLES
 from ntdcore.readers.folders import SETTINGS_FILE
 from ntdcore.readers.source import unaccented

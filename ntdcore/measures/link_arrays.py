@@ -59,6 +59,12 @@ def no_choices(catalogue: Catalogue) -> np.ndarray:
     return np.zeros(len(catalogue.ends), dtype=np.int64 if len(catalogue.prices.modules.size) else np.int8)
 
 
+def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
+    """`choice` with the wanted and the required links present; those that weren't get `cable`."""
+    missing = (wanted | catalogue.required) & ~catalogue.existing & (choice == 0)
+    return np.where(missing, cable + 1, choice).astype(choice.dtype)
+
+
 def encode(problem: Problem, design: Design) -> np.ndarray:
     """The choices for a list of links. Their modules become a level: `purchases` keeps the mix as it was given."""
     return purchases(problem, design)[0]

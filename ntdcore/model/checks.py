@@ -1,8 +1,7 @@
 """What makes a problem valid. Each check raises InputError with the cause."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +10,10 @@ from ntdcore.model import limits
 from ntdcore.model.design import LinkName
 from ntdcore.model.errors import InputError, MissingInput, quoted
 from ntdcore.model.goals import Goal
+from ntdcore.model.inputs import ProblemInputs
 from ntdcore.model.links import MODULE_COLUMN, LinkTable
-
-if TYPE_CHECKING:
-    from ntdcore.model.problem import Problem
+from ntdcore.model.settings import Settings
+from ntdcore.model.usable import UsableLinks
 
 
 def check_nodes(nodes: tuple[str, ...]) -> None:
@@ -59,19 +58,12 @@ def checked_array(nodes: tuple[str, ...], name: str, given: ArrayLike) -> np.nda
     return values
 
 
-def check_problem(problem: "Problem") -> None:
-    """The checks that span a problem's tables and settings."""
+def check_tables(problem: ProblemInputs) -> None:
+    """The checks that span a problem's tables."""
     _check_rows(problem.table)
     _check_existing(problem)
     _check_shapes(problem)
     _check_reach(problem)
-    if problem.settings.links.require or problem.settings.links.forbid:
-        _ = problem.usable  # working it out checks the rules
-    if problem.traffic_is_estimated:
-        _ = problem.demand  # working it out checks the weights
-    _check_modules(problem)
-    _check_goals(problem)
-    _check_risks(problem)
 
 
 def _repeated(names: Iterable[str]) -> list[str]:
@@ -109,7 +101,7 @@ def _check_rows(table: LinkTable) -> None:
             raise _range_error(name, table.pair_text(row), values[row])
 
 
-def _check_existing(problem: "Problem") -> None:
+def _check_existing(problem: ProblemInputs) -> None:
     where = "The existing network"
     _check_ids([link.id for link in problem.existing if link.id is not None], where)
     seen = set()
@@ -128,14 +120,14 @@ def _check_existing(problem: "Problem") -> None:
         _ = problem.known_links  # working it out checks that each existing link is one row
 
 
-def _check_reach(problem: "Problem") -> None:
+def _check_reach(problem: ProblemInputs) -> None:
     """One node that no link reaches is allowed: a goal that needs it is then out of reach, and says so."""
     if np.isnan(problem.link_cost).all() and not problem.in_place:
         lack = "coordinates for two sites or more" if problem.cost is None else "a cost for some link"
         raise InputError(f"No link exists or can be built. Give {lack}.")
 
 
-def _check_shapes(problem: "Problem") -> None:
+def _check_shapes(problem: ProblemInputs) -> None:
     if problem.positions is not None and problem.plane is not None:
         raise InputError("Sites are either on the globe or on a plane. Give latitudes and longitudes, or x and y.")
     if (problem.routes or problem.zones) and (problem.positions is None or not problem.is_located):
@@ -146,47 +138,32 @@ def _check_shapes(problem: "Problem") -> None:
         problem.table.ends_of(LinkName(route.source, route.target), "A route")
 
 
-def _check_modules(problem: "Problem") -> None:
-    if not (modules := problem.settings.module):
-        return
-    offered, table = np.isfinite(problem.module_prices), problem.usable.table
+def check_modules(settings: Settings, usable: UsableLinks, prices: np.ndarray) -> None:
+    modules, offered, table = settings.module, np.isfinite(prices), usable.table
     for module, anywhere in zip(modules, offered.any(axis=0), strict=True):
         if not anywhere and module.cost is None and module.cost_factor is None:
             raise InputError(
                 f"The module {quoted(module.name)} has no price. Give it a cost or a cost factor, or give the cost "
                 f"list a column {quoted(MODULE_COLUMN + module.name)}."
             )
-    for row in np.setdiff1d(np.flatnonzero(~offered.any(axis=1)), problem.usable.existing)[:1].tolist():
+    for row in np.setdiff1d(np.flatnonzero(~offered.any(axis=1)), usable.existing)[:1].tolist():
         raise InputError(f"No module has a price on {table.pair_text(row)}, and a new link needs at least one.")
     capacities = [module.capacity for module in modules]
     limits.enforce(max(capacities) / min(capacities), limits.MODULE_RATIO, "times the smallest module in the largest")
 
 
-def lacking(problem: "Problem", kind: type[Goal]) -> str | None:
-    """A sentence on what the problem would need for such a goal; None if it has all that."""
-    lead = f"A {kind.kind} goal needs"
-    if kind.needs == "traffic" and problem.demand is None:
-        return f"{lead} a traffic table, or an estimate of the traffic ([gravity] in problem.toml)."
-    if kind.needs == "lengths":
-        table = problem.usable.table
-        for row in np.flatnonzero(np.isnan(table.columns["length"]))[:1].tolist():
-            name = quoted(table.name(row).label)
-            return f"{lead} each link's length, or the sites' coordinates, and {name} has neither."
-    return None
-
-
-def _check_goals(problem: "Problem") -> None:
+def check_goals(problem: ProblemInputs, lacks_for: Callable[[type[Goal]], str | None]) -> None:
     for criterion in problem.settings.criteria:
         for name in problem.names(criterion):
             problem.index(name, f"A {criterion.kind} goal")
     for goal in {goal.kind: goal for goal in problem.settings.goals}.values():
-        if lack := lacking(problem, type(goal)):
+        if lack := lacks_for(type(goal)):
             raise MissingInput(lack, goal.kind)
     if problem.settings.cuts is not None and np.isnan(problem.route_km).all():
         raise InputError("Availability from cuts needs link lengths or site coordinates.")
 
 
-def _check_risks(problem: "Problem") -> None:
+def check_risks(problem: ProblemInputs) -> None:
     limits.enforce(len(problem.groups), limits.RISK_GROUPS, "risk groups")
     for name in _repeated(group.name for group in problem.groups):
         raise InputError(f"The risk group {quoted(name)} is defined twice.")

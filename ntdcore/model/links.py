@@ -289,3 +289,14 @@ class LinkTable:
     @cached_property
     def _matrices(self) -> dict[str, np.ndarray]:
         return {}
+
+
+def rows_of_existing(known: LinkTable, existing: Sequence[Link]) -> list[int]:
+    """The row of each existing link, in a table that has been joined with them."""
+    taken = {link.id for link in existing if link.id is not None}
+
+    def row_of(link: Link) -> int:
+        rows = known.between(*known.ends_of(link, "The existing network"))
+        return known.row_of_id[link.id] if link.id else next(row for row in rows if known.ids[row] not in taken)
+
+    return list(map(row_of, existing))

@@ -1,31 +1,23 @@
 """A problem: the nodes, what can be built between them, what stands already, and the goals."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
-from ntdcore.model import checks, geography
-from ntdcore.model.demands import Demands
-from ntdcore.model.design import Link, LinkName, RiskGroup, as_link
-from ntdcore.model.errors import InputError, did_you_mean, quoted
-from ntdcore.model.gravity import gravity_traffic
-from ntdcore.model.links import LinkRow, LinkTable
-from ntdcore.model.rates import UNIT_WORDS
-from ntdcore.model.settings import Settings
-from ntdcore.model.shapes import RiskZone, Route
-from ntdcore.model.usable import UsableLinks, module_prices, rows_of_existing, usable_links
-
-MATRICES = ("cost", "availability", "length")  # the views of `Problem.links`
-SITE_COLUMNS = ("site_availability", "site_weight")  # the arrays with one value for each node
-ARRAYS = (*MATRICES, "traffic", "positions", "plane", *SITE_COLUMNS)
+from ntdcore.model import checks
+from ntdcore.model.design import as_link
+from ntdcore.model.errors import quoted
+from ntdcore.model.goals import Goal
+from ntdcore.model.inputs import ARRAYS, MATRICES, ProblemInputs
+from ntdcore.model.links import LinkTable
+from ntdcore.model.usable import UsableLinks, module_prices, usable_links
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(ProblemInputs):
     """A checked, immutable problem. Matrices are in the order of `nodes`, with NaN for "none".
 
     Give the links as rows in `links`, or as the symmetric matrices `cost`, `availability` and `length`. Either way,
@@ -42,26 +34,6 @@ class Problem:
     52.0
     """
 
-    nodes: tuple[str, ...]
-    cost: np.ndarray | None = None
-    settings: Settings = field(default_factory=Settings)
-    existing: tuple[Link, ...] = ()
-    traffic: np.ndarray | None = None
-    risks: tuple[RiskGroup, ...] = ()
-    positions: np.ndarray | None = None
-    availability: np.ndarray | None = None
-    length: np.ndarray | None = None
-    warnings: tuple[str, ...] = ()
-    links: LinkTable | Sequence[LinkRow] = field(default=(), repr=False)
-    site_availability: np.ndarray | None = None
-    site_weight: np.ndarray | None = None
-    plane: np.ndarray | None = None
-    routes: tuple[Route, ...] = field(default=(), repr=False)
-    zones: tuple[RiskZone, ...] = ()
-    tables_unit: str | None = field(default=None, kw_only=True)  # into which tables that stated a unit were converted
-    # The links of the problem that this one is a copy of. Beside those, a matrix of None takes its column away.
-    _copied: LinkTable | None = field(default=None, repr=False, kw_only=True)
-
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
         object.__setattr__(self, "existing", tuple(map(as_link, self.existing)))
@@ -75,7 +47,15 @@ class Problem:
         object.__setattr__(self, "_copied", self.links)
         for name in MATRICES:
             object.__setattr__(self, name, self.table.matrix(name))
-        checks.check_problem(self)
+        checks.check_tables(self)
+        if self.settings.links.require or self.settings.links.forbid:
+            _ = self.usable  # working it out checks the rules
+        if self.traffic_is_estimated:
+            _ = self.demands  # working it out checks the weights
+        if self.settings.module:
+            checks.check_modules(self.settings, self.usable, self.module_prices)
+        checks.check_goals(self, self.lacks_for)
+        checks.check_risks(self)
 
     def _with_matrices(self) -> LinkTable:
         """The given rows, with each given matrix laid over them."""
@@ -95,34 +75,6 @@ class Problem:
                 table = table.with_matrix(name, checks.checked_array(self.nodes, name, matrix))
         return table
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-
-    @property
-    def table(self) -> LinkTable:
-        """`links`, which is a table once the problem is made."""
-        return cast(LinkTable, self.links)
-
-    @property
-    def name(self) -> str:
-        """The name in its settings."""
-        return self.settings.name
-
-    @property
-    def rate_unit(self) -> str | None:
-        """The unit of its traffic and capacities as problem.toml spells it, such as "Gbps", if that is known."""
-        return self.settings.traffic_unit or self.tables_unit or self.settings.equipment_unit
-
-    @property
-    def traffic_unit(self) -> str:
-        """The same in words, such as "Gbit/s"; empty if it isn't known."""
-        return UNIT_WORDS.get(self.rate_unit or "", "")
-
-    @property
-    def in_place(self) -> tuple[Link, ...]:
-        """The existing links that count: none when constructing."""
-        return self.existing if self.settings.mode == "extend" else ()
-
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields replaced. New `links` replace the matrices too."""
         if "links" in changes:
@@ -133,48 +85,6 @@ class Problem:
         """A copy with some keys of problem.toml replaced, as in `with_settings(budget={"limit": 200})`."""
         return self.replace(settings=self.settings.changed(**changes))
 
-    def index(self, name: str, where: str = "The design") -> int:
-        """The row of a node in the matrices. `where` says, in the error for an unknown name, who asked."""
-        return self.table.place_of(name, where)
-
-    def cable_index(self, name: str, where: str = "The design") -> int:
-        """The place of a cable type in the settings."""
-        names = [cable.name for cable in self.settings.cable]
-        if name not in names:
-            hint = did_you_mean(name, names) or " Add it to the cable types ([[cable]] in problem.toml)."
-            raise InputError(f"{where} names the unknown cable {quoted(name)}.{hint}")
-        return names.index(name)
-
-    def module_index(self, name: str) -> int:
-        """The place of a module in the settings."""
-        names = [module.name for module in self.settings.module]
-        if name not in names:
-            hint = did_you_mean(str(name), names) or " Add it to the modules ([[module]] in problem.toml)."
-            raise InputError(f"The design names the unknown module {quoted(name)}.{hint}")
-        return names.index(name)
-
-    def members(self, nodes: str | Iterable[str]) -> np.ndarray:
-        """A node set ("all" or names) as one flag for each node."""
-        flags = np.full(len(self.nodes), nodes == "all")
-        if nodes != "all":
-            flags[[self.index(name, "The node set") for name in nodes]] = True
-        return flags
-
-    def names(self, criterion: Any) -> tuple[str, ...]:
-        """The nodes of a goal."""
-        return criterion.names(self)
-
-    @cached_property
-    def known_links(self) -> LinkTable:
-        """The rows of `links`, and those of the existing links that are not among them."""
-        ends = [self.table.ends_of(link, "The existing network") for link in self.existing]
-        return self.table.joined(LinkTable.of(self.nodes, ends, [link.id for link in self.existing]))
-
-    @cached_property
-    def existing_rows(self) -> list[int]:
-        """The row of each existing link in `known_links`."""
-        return rows_of_existing(self.known_links, self.existing)
-
     @cached_property
     def usable(self) -> UsableLinks:
         """Every link that a design can have, with its cost, availability, length and metric worked out."""
@@ -183,111 +93,16 @@ class Problem:
     @cached_property
     def module_prices(self) -> np.ndarray:
         """The price of each module on each of the `usable` links; infinite where it is not offered."""
-        return module_prices(self)
+        return module_prices(self.usable.table, self.settings.module)
 
-    @cached_property
-    def demands(self) -> Demands:
-        """The traffic that designs must carry: `traffic` or its estimate, times the settings' `traffic_factor`."""
-        size, factor = len(self.nodes), self.settings.traffic_factor
-        if self.traffic is not None:
-            return Demands.of_matrix(self.traffic * factor)
-        if gravity := self.settings.gravity:
-            weights = np.ones(size) if self.site_weight is None else np.nan_to_num(self.site_weight)
-            return Demands.of_matrix(gravity_traffic(weights, gravity.total * factor))
-        return Demands.of_matrix(np.zeros((size, size)))
-
-    @property
-    def demand(self) -> np.ndarray | None:
-        """The `demands` as a matrix; None for a problem with neither traffic nor an estimate."""
-        return None if self.traffic is None and self.settings.gravity is None else self.demands.matrix
-
-    @property
-    def traffic_is_estimated(self) -> bool:
-        """Whether `demand` comes from the sites' weights, for lack of a table."""
-        return self.traffic is None and self.settings.gravity is not None
-
-    @cached_property
-    def site_failure(self) -> np.ndarray:
-        """The chance that each site is down."""
-        given = np.ones(len(self.nodes)) if self.site_availability is None else self.site_availability
-        return 1 - np.nan_to_num(given, nan=1)
-
-    @cached_property
-    def groups(self) -> tuple[RiskGroup, ...]:
-        """Every risk group: the `risks`, and then one for each of the `zones`, whose members are not listed."""
-        return *self.risks, *(RiskGroup(zone.name, zone.level, zone.availability, ()) for zone in self.zones)
-
-    @property
-    def existing_pairs(self) -> list[tuple[int, int]]:
-        """The ends of each existing link, as places in `nodes`."""
-        return [(self.index(link.source), self.index(link.target)) for link in self.existing]
-
-    @property
-    def _coordinates(self) -> np.ndarray:
-        given = self.plane if self.positions is None else self.positions
-        return np.full((len(self.nodes), 2), np.nan) if given is None else given
-
-    @property
-    def is_located(self) -> bool:
-        """Whether some site has coordinates, on the globe or on a plane."""
-        return not np.isnan(self._coordinates).all()
-
-    @property
-    def unplaced(self) -> np.ndarray:
-        """Flags for the sites that have no coordinates, where others have."""
-        return np.isnan(self._coordinates[:, 0]) & self.is_located
-
-    @cached_property
-    def guessed_positions(self) -> np.ndarray:
-        """The sites' coordinates, with each that has none put near its neighbours."""
-        return geography.place_near_neighbours(self._coordinates, self.existing_pairs)
-
-    @cached_property
-    def straight_km(self) -> np.ndarray:
-        """Each pair's distance times the route factor, or NaN with no coordinates.
-
-        Where prices rest on guessed positions, such a site is no nearer to any other than a typical link is long.
-        """
-        if not self.is_located:
-            return np.full((len(self.nodes),) * 2, np.nan)
-        rule, at = self.settings.distance, self.guessed_positions
-        km = np.linalg.norm(at[:, None] - at, axis=2) if self.positions is None else geography.great_circle_km(at)
-        if rule and rule.guess_positions:
-            is_guessed = self.unplaced[:, None] | self.unplaced
-            known = [km[pair] for pair in self.existing_pairs if not is_guessed[pair]]
-            km = np.where(is_guessed, np.maximum(km, np.median(known or [1.0])), km)
-        return (rule.route_factor if rule else 1.0) * km
-
-    @cached_property
-    def route_km(self) -> np.ndarray:
-        """Each pair's given length, else that of its shortest route, else `straight_km`."""
-        return np.where(np.isnan(self._measured_km), self.straight_km, self._measured_km)
-
-    @cached_property
-    def _measured_km(self) -> np.ndarray:
-        km = np.full((len(self.nodes),) * 2, np.nan)
-        for route in self.routes:
-            a, b = self.table.ends_of(LinkName(route.source, route.target), "A route")
-            km[a, b] = km[b, a] = np.fmin(km[a, b], route.km)
-        return km if self.length is None else np.where(np.isnan(self.length), km, self.length)
-
-    @cached_property
-    def link_cost(self) -> np.ndarray:
-        """`cost`, or else each pair's `route_km` at its price; NaN where no link can be built."""
-        if self.cost is not None:
-            return self.cost
-        if self.settings.distance is None or np.isnan(self.route_km).all():
-            raise InputError("There are no costs. Give a cost table, or site coordinates and a price per km.")
-        cost = geography.costs_from_distance(self.route_km, self.settings.distance)
-        if not self.settings.distance.guess_positions:
-            cost[(self.unplaced[:, None] | self.unplaced) & np.isnan(self._measured_km)] = np.nan
-        return cost
-
-    @cached_property
-    def link_availability(self) -> np.ndarray:
-        """The availability of each pair's link: as given, else from its length, else the problem's."""
-        value = np.full((len(self.nodes),) * 2, self.settings.availability)
-        if self.settings.cuts is not None:
-            by_length = geography.availability_from_length(self.route_km, self.settings.cuts)
-            value = np.where(np.isnan(by_length), value, by_length)
-        return value if self.availability is None else np.where(np.isnan(self.availability), value, self.availability)
+    def lacks_for(self, kind: type[Goal]) -> str | None:
+        """A sentence on what it would need for a goal of that kind; None if it has all that."""
+        lead = f"A {kind.kind} goal needs"
+        if kind.needs == "traffic" and self.demand is None:
+            return f"{lead} a traffic table, or an estimate of the traffic ([gravity] in problem.toml)."
+        if kind.needs == "lengths":
+            table = self.usable.table
+            for row in np.flatnonzero(np.isnan(table.columns["length"]))[:1].tolist():
+                name = quoted(table.name(row).label)
+                return f"{lead} each link's length, or the sites' coordinates, and {name} has neither."
+        return None

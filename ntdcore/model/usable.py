@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ntdcore.model import geography
 from ntdcore.model.design import Link, LinkName
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.model.links import MODULE_COLUMN, LinkTable
+from ntdcore.model.inputs import ProblemInputs
+from ntdcore.model.links import MODULE_COLUMN, LinkTable, rows_of_existing
+from ntdcore.model.settings import Module
 from ntdcore.model.shapes import Route
-
-if TYPE_CHECKING:
-    from ntdcore.model.problem import Problem
 
 LEAST_METRIC = 1e-7  # as a share of a typical link's: routing needs every metric above zero
 Rule = str | tuple[str, str]  # a link's id, or its two ends
@@ -52,7 +50,7 @@ def rule_label(rule: Rule) -> str:
     return rule if isinstance(rule, str) else "–".join(rule)
 
 
-def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
+def usable_links(problem: ProblemInputs, known: LinkTable) -> UsableLinks:
     """`known` has the problem's given links and its existing ones. Raises InputError for a rule that can't hold."""
     table = _with_values(problem, known)
     standing = rows_of_existing(table, problem.existing)[: len(problem.in_place)]
@@ -72,9 +70,8 @@ def usable_links(problem: "Problem", known: LinkTable) -> UsableLinks:
     )
 
 
-def module_prices(problem: "Problem") -> np.ndarray:
+def module_prices(table: LinkTable, modules: Sequence[Module]) -> np.ndarray:
     """The price of each module (column) on each usable link (row); infinite where it is not offered."""
-    table, modules = problem.usable.table, problem.settings.module
     own = {name.removeprefix(MODULE_COLUMN).casefold(): table.columns[name] for name in table.module_columns}
     prices = np.full((len(table), len(modules)), np.nan)
     for place, module in enumerate(modules):
@@ -85,17 +82,6 @@ def module_prices(problem: "Problem") -> np.ndarray:
         if (given := own.get(module.name.casefold())) is not None:
             prices[:, place] = np.where(np.isnan(given), prices[:, place], given)
     return np.where(np.isnan(prices), np.inf, prices)
-
-
-def rows_of_existing(known: LinkTable, existing: Sequence[Link]) -> list[int]:
-    """The row of each existing link, in a table that has been joined with them."""
-    taken = {link.id for link in existing if link.id is not None}
-
-    def row_of(link: Link) -> int:
-        rows = known.between(*known.ends_of(link, "The existing network"))
-        return known.row_of_id[link.id] if link.id else next(row for row in rows if known.ids[row] not in taken)
-
-    return list(map(row_of, existing))
 
 
 def routes_by_row(table: LinkTable, routes: Iterable[Route]) -> dict[int, Route]:
@@ -109,7 +95,7 @@ def routes_by_row(table: LinkTable, routes: Iterable[Route]) -> dict[int, Route]
     return found
 
 
-def _with_values(problem: "Problem", known: LinkTable) -> LinkTable:
+def _with_values(problem: ProblemInputs, known: LinkTable) -> LinkTable:
     """Every link that is known or priced by distance, with the problem's defaults where it has no value of its own."""
     settings = problem.settings
     table = known if problem.cost is not None else known.with_pairs(~np.isnan(problem.link_cost))

@@ -1,14 +1,12 @@
 """Which links pass through each risk zone. A link follows its route or, if it has none, the great circle."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ntdcore.model import sphere
+from ntdcore.model.problem import Problem
 from ntdcore.model.shapes import Line
-
-if TYPE_CHECKING:
-    from ntdcore.model.problem import Problem
 
 PIECE_KM = 25.0  # an arc this short is within some tens of metres of a straight line in latitude and longitude
 MOST_PIECES, POINTS_AT_A_TIME = 256, 1_000_000
@@ -18,7 +16,7 @@ CAP_ROOM = 1.02
 class _Arcs:
     """Every piece of every link: its link's row, and its two ends as unit vectors."""
 
-    def __init__(self, problem: "Problem") -> None:
+    def __init__(self, problem: Problem) -> None:
         usable, sites = problem.usable, sphere.vectors(problem.guessed_positions)
         straight = np.setdiff1d(np.arange(len(usable.table)), list(usable.routes))
         parts = [(straight, *sites[usable.table.ends[straight].T])]
@@ -33,7 +31,7 @@ class _Arcs:
         return some[sphere.km_to_arcs(centre, self.starts[some], self.ends[some]) <= km]
 
 
-def rows_in_zones(problem: "Problem") -> list[np.ndarray]:
+def rows_in_zones(problem: Problem) -> list[np.ndarray]:
     """For each zone, the rows of the usable links that touch it."""
     arcs, found = _Arcs(problem), []
     for zone in problem.zones:

@@ -3,10 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ntdcore.analysis.wording import money
 from ntdcore.model.evaluation import Evaluation, NetworkLink
 from ntdcore.model.problem import Problem
-from ntdcore.model.words import listed
+from ntdcore.model.words import amount, listed
 from ntdcore.pricing.price_list import price_list_of
 
 THE_LINK = "the link itself"
@@ -48,9 +47,9 @@ def bill_in_brief(problem: Problem, evaluation: Evaluation) -> str:
     if not numbers:
         return ""
     new = [line for line in bill(problem, evaluation) if line.item == THE_LINK]
-    built = sum(line.amount for line in new)
+    built, unit = sum(line.amount for line in new), problem.settings.cost_unit
     modules = listed(
         [f"{numbers[each.name]:,} × {each.name}" for each in problem.settings.module if each.name in numbers], 8
     )
-    links = f"; the new links themselves cost {money(problem, built)}" * bool(new)
-    return f"In all, {modules} for {money(problem, evaluation.cost - built)}{links}."
+    links = f"; the new links themselves cost {amount(built, unit)}" * bool(new)
+    return f"In all, {modules} for {amount(evaluation.cost - built, unit)}{links}."

@@ -7,7 +7,7 @@ from typing import get_args
 from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.model.settings import ReadOptions, Role
 from ntdcore.readers.maps.feature import Sites
-from ntdcore.readers.networks.formats import network_format, read_network, refuse_other_formats
+from ntdcore.readers.network_formats import network_format, read_network, refuse_other_formats
 from ntdcore.readers.parsed_table import Content
 from ntdcore.readers.source import Account, Source, Unrecognised, as_name, fold
 from ntdcore.readers.tables.choices import apply_choices

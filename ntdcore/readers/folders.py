@@ -14,7 +14,7 @@ from ntdcore.readers.archive import is_zip, open_zip, unpack
 from ntdcore.readers.assemble import Inputs, assemble
 from ntdcore.readers.files import ROLES, read_source, sites_of
 from ntdcore.readers.multi_table import ANY_TABLE, Options, read_together
-from ntdcore.readers.networks.formats import is_kmz, unknown_format
+from ntdcore.readers.network_formats import is_kmz, unknown_format
 from ntdcore.readers.parsed_table import Content
 from ntdcore.readers.source import Account, Source, Unrecognised
 from ntdcore.readers.splitting import with_shapes_apart

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.settings import ReadOptions, Settings
+from ntdcore.readers import network_formats
 from ntdcore.readers.assemble import existing_table, node_names
 from ntdcore.readers.files import ROLES, likely_role, read_source, refuse_long_list, sites_of
 from ntdcore.readers.maps import meaning
 from ntdcore.readers.maps.feature import Feature
 from ntdcore.readers.matching import BY_SITE, placed
-from ntdcore.readers.networks import formats
 from ntdcore.readers.networks.records import Records
 from ntdcore.readers.parsed_table import Content
 from ntdcore.readers.source import Account, Source, choose, fold
@@ -77,10 +77,10 @@ def read_together(sources: Sequence[Source], read: Options) -> Together:
     records = Records(Account(sources[0].name), options)
     parts = list[Part]()
     for source in sources:
-        if not (form := formats.network_format(source, options)):
+        if not (form := network_formats.network_format(source, options)):
             parts += _parts_of(source, read, len(sources) == 1, found.unused)
         elif len(sources) > 1 and (
-            features := formats.parse(source, form, own := Records(Account(source.name), options))
+            features := network_formats.parse(source, form, own := Records(Account(source.name), options))
         ):
             layers.append((source, features))
             records.account.warnings += own.account.warnings
@@ -89,7 +89,7 @@ def read_together(sources: Sequence[Source], read: Options) -> Together:
     for part in sorted(parts, key=lambda part: part.is_a_guess):
         found.add(part)
     for role, part in sorted(found.parts.items(), key=lambda item: item[0] != "nodes"):
-        is_map_alone = len(sources) == 1 and formats.network_format(part.source, part.options)
+        is_map_alone = len(sources) == 1 and network_formats.network_format(part.source, part.options)
         try:
             content = read_source(part.source, None if is_map_alone else role, part.options, priced=True)
         except InputError as error:
@@ -108,7 +108,7 @@ def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], record
     zoned = [layer for layer in layers if meaning.likely_role(layer[1]) == "zones"]
     for source, _ in zoned[:1] if "zones" not in found.parts else ():
         own = Records(Account(source.name), records.options)
-        found.tables["zones"] = formats.read_layers(zoned, "zones", own, {})
+        found.tables["zones"] = network_formats.read_layers(zoned, "zones", own, {})
         layers = [layer for layer in layers if all(layer is not other for other in zoned)]
     if not layers:
         return
@@ -118,7 +118,9 @@ def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], record
     if role in found.parts:
         found.unused.append(f"{records.account.file} was not used, as there is another table of that kind.")
         return
-    content = found.tables[role] = formats.read_layers(layers, role, records, sites_of(found.tables.get("nodes")))
+    content = found.tables[role] = network_formats.read_layers(
+        layers, role, records, sites_of(found.tables.get("nodes"))
+    )
     if role == "routes":
         lists = " and ".join(found.parts[each].source.name for each in ("cost", "existing") if each in found.parts)
         others = (
@@ -135,7 +137,7 @@ def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], record
 
 
 def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) -> Iterator[Part]:
-    formats.refuse_other_formats(source)
+    network_formats.refuse_other_formats(source)
     named = [role for role in read if role != ANY_TABLE]
     usual = _options(read, named[0] if is_alone and len(named) == 1 else ANY_TABLE)
     refuse_long_list(source, usual)

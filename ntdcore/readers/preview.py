@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ntdcore.model.errors import InputError
 from ntdcore.model.settings import ReadOptions
-from ntdcore.readers.networks.formats import network_format, parse
+from ntdcore.readers.network_formats import network_format, parse
 from ntdcore.readers.networks.records import Records
 from ntdcore.readers.source import Account, Source, as_name
 from ntdcore.readers.tables.choices import likely_header

@@ -9,8 +9,8 @@ from ntdcore.bounds.tree import Tree
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.evaluation import COST_PLACE, LEVELS, MERIT_PLACE
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual, LocalSearch
-from ntdcore.search.problem_data import ProblemData
 
 POPULATION, CROSSOVER, MUTATION = 200, 0.3, 0.2  # the paper's
 PATIENCE = 300

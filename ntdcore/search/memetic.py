@@ -8,17 +8,18 @@ import numpy as np
 
 from ntdcore.bounds.tree import Tree
 from ntdcore.goals.kinds import search_of
+from ntdcore.measures.link_arrays import buy
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
 from ntdcore.model.evaluation import MERIT_PLACE
 from ntdcore.search.local.annealing import Schedule
 from ntdcore.search.local.penalties import COMPROMISE, DESCENT, FEASIBLE, PERFORMANCE
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual, LocalSearch
 from ntdcore.search.parameters import Range
 from ntdcore.search.population import Population
-from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.result import Gain
-from ntdcore.search.starts.construction import adopt_savings, buy, cross, differences, repair
+from ntdcore.search.starts.construction import adopt_savings, cross, differences, repair
 from ntdcore.search.starts.heuristics import Leads
 from ntdcore.search.starts.shortcuts import Shortcuts
 from ntdcore.search.starts.steiner import detour, path_costs, steiner_tree

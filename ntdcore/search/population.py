@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual
-from ntdcore.search.problem_data import ProblemData
 
 
 class Population(list[Individual]):

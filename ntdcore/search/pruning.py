@@ -16,8 +16,8 @@ from ntdcore.pricing.price_list import prices_of
 from ntdcore.scoring.candidate import Candidate
 from ntdcore.scoring.pipeline import Pipeline, accept, forget_readings, make_call, reject, score
 from ntdcore.search.local.annealing import Record
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual, LocalSearch
-from ntdcore.search.problem_data import ProblemData
 
 SURROGATE_WORK = 1.5e8  # for trying one design's links by the surrogate, in rough nanoseconds
 CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once

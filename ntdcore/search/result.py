@@ -3,15 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from ntdcore.goals.obstacles import Obstacle
+from ntdcore.model.case import Case
 from ntdcore.model.design import Link
 from ntdcore.model.evaluation import Evaluation
 from ntdcore.model.problem import Problem
-
-if TYPE_CHECKING:
-    from ntdcore.model.case import Case
 
 SAME_COST = 1e-10  # as a share
 
@@ -130,7 +128,7 @@ class Result(Bounded):
     lower_bound: float | None = None
     cheapest_known: float | None = None
     cheapest_design: tuple[Link, ...] | None = field(default=None, repr=False)
-    case: "Case | None" = field(default=None, repr=False, compare=False)
+    case: Case | None = field(default=None, repr=False, compare=False)
 
     @property
     def design(self) -> tuple[Link, ...]:

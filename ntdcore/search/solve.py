@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.link_arrays import Design, catalogue_of, encode
+from ntdcore.measures.link_arrays import Design, buy, catalogue_of, encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
@@ -23,13 +23,12 @@ from ntdcore.search import classic
 from ntdcore.search.algorithm import Algorithm
 from ntdcore.search.classic import Classic
 from ntdcore.search.final_check import final_check
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.memetic import Memetic
-from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Gain, Generation, Progress, Result, bound_beside
-from ntdcore.search.starts.construction import buy
 from ntdcore.search.stopping import NoImprovement, as_question
 from ntdcore.search.threads import run_together
 from ntdcore.search.warm_up import warm_up

@@ -29,8 +29,8 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.local.annealing import Schedule, anneal
 from ntdcore.search.local.penalties import FEASIBLE
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 from ntdcore.search.pruning import spare_links
 from ntdcore.search.starts.key_paths import KeyPaths
 from ntdcore.search.starts.rings import FEWEST_NODES, Rings

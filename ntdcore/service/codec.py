@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ntdcore.model.design import Link, RiskGroup
+from ntdcore.model.inputs import ARRAYS, MATRICES, SITE_COLUMNS
 from ntdcore.model.links import LinkTable
-from ntdcore.model.problem import ARRAYS, MATRICES, SITE_COLUMNS, Problem
+from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.shapes import RiskZone, Route
 

@@ -23,8 +23,7 @@ from ntdcore.service.jobs import Job
 from ntdcore.service.store import Origin, new_id
 from ntdcore.service.work import Kind, Outcome, Request, results_of
 from ntdcore.service.worker import SearchReport, SweepReport
-from ntdcore.ui import access, services, shell, text
-from ntdcore.ui.results import views
+from ntdcore.ui import access, services, shell, text, views
 from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}

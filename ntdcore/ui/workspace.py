@@ -16,7 +16,8 @@ import streamlit as st
 from ntdcore.analysis.changes import is_variant
 from ntdcore.editing.tables import tables_of
 from ntdcore.model.errors import InputError
-from ntdcore.model.problem import ARRAYS, Problem
+from ntdcore.model.inputs import ARRAYS
+from ntdcore.model.problem import Problem
 from ntdcore.readers.splitting import Tables
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError

@@ -7,7 +7,7 @@ import pytest
 
 import ntdcore
 from ntdcore.analysis.by_hand import result_by_hand
-from ntdcore.model.problem import ARRAYS
+from ntdcore.model.inputs import ARRAYS
 from tests import oracle
 from tests.conftest import ODD_NAMES
 

@@ -9,16 +9,15 @@ from ntdcore.analysis.by_hand import sized_for_loads
 from ntdcore.goals.capacity.controls import with_goal_through_failures
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.goals.programme import scorer_for
-from ntdcore.measures.link_arrays import encode
+from ntdcore.measures.link_arrays import buy, encode
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.spanning import add_tree
 from ntdcore.scoring import routing
 from ntdcore.scoring.pipeline import score, start_from
 from ntdcore.search.local.annealing import Schedule
 from ntdcore.search.local.penalties import COMPROMISE, FEASIBLE
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.starts.construction import buy
 from ntdcore.search.starts.shortcuts import Shortcuts
 from tests import oracle
 

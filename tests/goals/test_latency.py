@@ -11,8 +11,8 @@ from ntdcore.analysis import wording
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.measures.link_arrays import encode
 from ntdcore.plots.charts import sweep_figures
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
 ONLY = dict.fromkeys(("degree", "reliability", "capacity", "survivability"), ())

@@ -4,8 +4,8 @@ import pytest
 import ntdcore
 from benchmarks.instances import plane
 from ntdcore.measures.link_arrays import encode
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
-from ntdcore.search.problem_data import ProblemData
 
 
 @pytest.mark.parametrize(("groups", "sites"), [(0, 1), (12, 1), (0, 0.9999)])

@@ -10,9 +10,9 @@ import pytest
 import ntdcore
 from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
 from ntdcore.measures.link_arrays import encode
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.memetic import Memetic
-from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
 PROBLEMS = Path(__file__).with_name("problems")

@@ -13,7 +13,7 @@ from ntdcore import LinkRow, Problem, Settings
 from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.search.local.moves import narrowed
-from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.starts.key_paths import KeyPaths
 from ntdcore.search.starts.rings import Rings
 

@@ -4,7 +4,7 @@ import pytest
 
 import ntdcore
 from ntdcore.measures.link_arrays import encode
-from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
 from tests import oracle
 

@@ -19,9 +19,9 @@ from ntdcore.readers.folders import SAMPLES
 from ntdcore.search import solve as solve_module
 from ntdcore.search import threads
 from ntdcore.search.final_check import final_check
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.parameters import MemeticParameters
-from ntdcore.search.problem_data import ProblemData
 from tests import oracle
 
 

@@ -13,7 +13,6 @@ from ntdcore.measures.network import Network
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Effort
 from ntdcore.measures.reliability.frontier import NEVER
-from ntdcore.model.checks import lacking
 from ntdcore.model.evaluation import GoalResult
 from ntdcore.model.goals import GOAL_TYPES, Goal
 from ntdcore.model.problem import Problem
@@ -65,7 +64,7 @@ def headline_goals_of(problem: Problem, results: Sequence[GoalResult]) -> list[G
     headline_goals: list[Goal | None] = []
     missed = {goal: found for goal, found in zip(problem.settings.goals, results, strict=True) if not found.met}
     for kind in GOAL_TYPES:
-        if (parts := PARTS[kind.kind]).words.figure_title and lacking(problem, kind) is None:
+        if (parts := PARTS[kind.kind]).words.figure_title and problem.lacks_for(kind) is None:
             own = problem.settings.goals_of(kind.kind)
             nodes = np.any([goal.members(problem) for goal in own], axis=0) if own else joined_nodes(problem)
             widest = [goal for goal in own if (goal.members(problem) == nodes).all()]

@@ -12,7 +12,7 @@ from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
 from ntdcore.scoring.pipeline import score, start_from
 from ntdcore.search.local.annealing import Schedule, anneal, empty_record
 from ntdcore.search.local.penalties import new_penalties
-from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.result import Gain
 
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it

@@ -5,16 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from ntdcore.measures.graph import graph_of, integers, splits
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import Catalogue, buy
 from ntdcore.measures.spanning import span
 from ntdcore.pricing.price_list import prices_of
 from ntdcore.search.parameters import Range
-
-
-def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
-    """`choice` with the wanted and the required links present; those that weren't get `cable`."""
-    missing = (wanted | catalogue.required) & ~catalogue.existing & (choice == 0)
-    return np.where(missing, cable + 1, choice).astype(choice.dtype)
 
 
 def repair(

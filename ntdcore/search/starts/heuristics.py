@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdcore.bounds.tree import Tree
+from ntdcore.measures.link_arrays import buy
 from ntdcore.model.evaluation import COST_PLACE
 from ntdcore.search.local.moves import Neighbourhood, narrowed
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual, LocalSearch
-from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.starts.construction import buy
 from ntdcore.search.starts.key_paths import KeyPaths
 from ntdcore.search.starts.rings import FEWEST_NODES, Rings
 from ntdcore.search.starts.steiner import path_costs, steiner_tree

@@ -11,11 +11,11 @@ import numpy as np
 
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import Adjacency, adjacency_of, components, graph_of, integers
+from ntdcore.measures.link_arrays import buy
 from ntdcore.measures.routing import Paths, empty_paths, spread
 from ntdcore.pricing.price_list import least_prices
-from ntdcore.search.problem_data import ProblemData
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
-from ntdcore.search.starts.construction import buy
 
 TRACE = 1e-7  # of a typical link: the most that is added to a link's cost, so that none is free and ties are broken
 EXCHANGE_WORK, NODE_WORK, LINK_WORK = 2e6, 60.0, 8.0  # the last two for each set of pieces

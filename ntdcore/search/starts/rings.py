@@ -9,10 +9,10 @@ import numpy as np
 from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
+from ntdcore.measures.link_arrays import buy
 from ntdcore.measures.random_bits import below
 from ntdcore.pricing.price_list import least_prices
-from ntdcore.search.problem_data import ProblemData
-from ntdcore.search.starts.construction import buy
+from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.starts.steiner import cheapest_of_each_pair
 
 FEWEST_NODES = 12

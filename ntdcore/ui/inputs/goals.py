@@ -12,7 +12,6 @@ from ntdcore.analysis import wording
 from ntdcore.goals.controls import Choice, Control, Count, Quantity, Steps, Switch
 from ntdcore.goals.kinds import PARTS, controls_of, words_of
 from ntdcore.model import limits, words
-from ntdcore.model.checks import lacking
 from ntdcore.model.goals import CRITERIA, GOAL_TYPES, Goal
 from ntdcore.model.usable import rule_label
 from ntdcore.ui.controls import bound
@@ -44,7 +43,7 @@ OBJECTIVE = {
 
 def sidebar(space: Workspace) -> None:
     problem = space.problem
-    kinds = [kind for kind in GOAL_TYPES if lacking(problem, kind) is None]  # the others are not offered
+    kinds = [kind for kind in GOAL_TYPES if problem.lacks_for(kind) is None]  # the others are not offered
     mode = problem.settings.mode if problem.existing else "construct"
     with st.sidebar:
         st.header("Goals")

@@ -11,11 +11,10 @@ from ntdcore.model import words
 from ntdcore.model.problem import Problem
 from ntdcore.model.zones import rows_in_zones
 from ntdcore.plots.network import network_figure
-from ntdcore.ui import text
+from ntdcore.ui import text, views
 from ntdcore.ui.controls import bound
 from ntdcore.ui.inputs import intake, risk_picker
-from ntdcore.ui.results import views
-from ntdcore.ui.results.weak_points import worked_out
+from ntdcore.ui.views import worked_out
 from ntdcore.ui.workspace import Workspace
 
 MOST_PROPOSED = 200

@@ -13,9 +13,8 @@ from ntdcore.plots import style
 from ntdcore.plots.looks import Look
 from ntdcore.plots.network import network_figure
 from ntdcore.service.store import new_id
-from ntdcore.ui import text
+from ntdcore.ui import text, views
 from ntdcore.ui.inputs import intake
-from ntdcore.ui.results import views
 from ntdcore.ui.workspace import Workspace
 
 MOST_IN_THE_LIST = 3000

@@ -17,9 +17,9 @@ from ntdcore.readers.published import published_design
 from ntdcore.search.result import Result
 from ntdcore.search.solve import ALGORITHMS
 from ntdcore.service.work import Request
-from ntdcore.ui import access, running, shell, text
+from ntdcore.ui import access, running, shell, text, views
 from ntdcore.ui.inputs import algorithm
-from ntdcore.ui.results import verdict, views
+from ntdcore.ui.results import verdict
 from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import COMPARED, Workspace
 

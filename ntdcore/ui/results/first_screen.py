@@ -10,8 +10,8 @@ from ntdcore.analysis.case import story
 from ntdcore.analysis.case.explain import case_of, explain
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
-from ntdcore.ui import running, services, text
-from ntdcore.ui.results import loads, step_list, verdict, views
+from ntdcore.ui import running, services, text, views
+from ntdcore.ui.results import loads, step_list, verdict
 from ntdcore.ui.workspace import Workspace
 
 SIZE = 540, 520  # of the picture in the smallest window that it is laid out for; the style sheet fits it to others

@@ -15,8 +15,8 @@ from ntdcore.model.links import LinkRow
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
-from ntdcore.ui import running, text
-from ntdcore.ui.results import verdict, views
+from ntdcore.ui import running, text, views
+from ntdcore.ui.results import verdict
 from ntdcore.ui.workspace import Workspace
 
 

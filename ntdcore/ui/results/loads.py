@@ -15,9 +15,9 @@ from ntdcore.model.evaluation import NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.network import network_figure
 from ntdcore.service.store import new_id
-from ntdcore.ui import shell, text
-from ntdcore.ui.results import views
-from ntdcore.ui.results.weak_points import Design, worked_out
+from ntdcore.ui import shell, text, views
+from ntdcore.ui.results.weak_points import Design
+from ntdcore.ui.views import worked_out
 from ntdcore.ui.workspace import Workspace
 
 TAB, WHAT_IF_TAB = "Worst loads", "Fail something"

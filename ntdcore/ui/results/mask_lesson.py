@@ -7,8 +7,7 @@ from ntdcore.analysis.versus import Versus, mask_matrices
 from ntdcore.model import words
 from ntdcore.plots import style
 from ntdcore.plots.charts import mask_figure
-from ntdcore.ui import text
-from ntdcore.ui.results import views
+from ntdcore.ui import text, views
 
 MOST_NODES = 10
 PANELS = {

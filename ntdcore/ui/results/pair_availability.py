@@ -4,7 +4,8 @@ from ntdcore.analysis.pair_availability import service_availability, service_tab
 from ntdcore.exports.design_files import service_csv
 from ntdcore.model.problem import Problem
 from ntdcore.ui import access, text
-from ntdcore.ui.results.weak_points import Design, worked_out
+from ntdcore.ui.results.weak_points import Design
+from ntdcore.ui.views import worked_out
 
 TAB = "Service availability"
 PAIRS_SHOWN = 100

@@ -1,6 +1,5 @@
 """The Failures page's tabs on where a network is weak. Each analysis is worked out once, when its tab is opened."""
 
-from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -12,19 +11,10 @@ from ntdcore.model import words
 from ntdcore.model.design import Link
 from ntdcore.model.problem import Problem
 from ntdcore.plots.charts import share_figure
-from ntdcore.ui import text
-from ntdcore.ui.results import views
+from ntdcore.ui import text, views
+from ntdcore.ui.views import worked_out
 
 Design = tuple[Link, ...]
-
-
-@st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id, Link: Link.to_list})
-def _once(name: str, _analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> tuple[Problem, Any]:
-    return problem, _analysis(problem, *arguments)  # holding the problem keeps its id from being reused
-
-
-def worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
-    return _once(analysis.__name__, analysis, problem, *arguments)[1]
 
 
 def _nodes(problem: Problem, key: str) -> Any:

@@ -1,14 +1,14 @@
 """The parts of a result that several pages show."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 import streamlit as st
 
 from ntdcore.analysis import wording
-from ntdcore.model.design import Key
+from ntdcore.model.design import Key, Link
 from ntdcore.model.evaluation import Evaluation, GoalResult, NetworkLink
 from ntdcore.model.problem import Problem
 from ntdcore.plots.curves import Along, convergence_figures
@@ -150,3 +150,12 @@ def side_by_side(title: str, result: Result, looks: dict[Key, Look], frame: Prob
         ". Missed: ".join((wording.verdict(result), *wording.misses_in_brief(result.problem, result.evaluation)))
     )
     chart(network_figure(frame, result.evaluation.links, looks=looks, levels=(), size=fitting((width, 500))), title)
+
+
+@st.cache_resource(max_entries=64, show_spinner="Working it out", hash_funcs={Problem: id, Link: Link.to_list})
+def _once(name: str, _analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> tuple[Problem, Any]:
+    return problem, _analysis(problem, *arguments)  # holding the problem keeps its id from being reused
+
+
+def worked_out(analysis: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
+    return _once(analysis.__name__, analysis, problem, *arguments)[1]

@@ -3,13 +3,12 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.link_arrays import catalogue_of, no_choices
+from ntdcore.measures.link_arrays import buy, catalogue_of, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.price_list import typical_price
 from ntdcore.search.local.moves import neighbourhood_of
 from ntdcore.search.parameters import Parameters
-from ntdcore.search.starts.construction import buy
 
 TYPICAL_AMONG = 3  # a typical link is the median of each node's cheapest few
 
