@@ -34,11 +34,11 @@ def _pymoo(sample: str, seed: int) -> tuple[float, float]:
 
     warm_up()
     data = ProblemData(ntdcore.load_problem(sample))
-    searcher, free = LocalSearch(data), ~data.catalogue.existing
-    leaders = [searcher.verify(data.nothing, new_stream(seed))]
+    searcher, free = LocalSearch(data), ~data.arrays.existing
+    leaders = [searcher.verify(data.required_only, new_stream(seed))]
 
     def as_choice(bits: np.ndarray) -> np.ndarray:
-        choice = data.nothing.copy()
+        choice = data.required_only.copy()
         choice[free] = bits
         return choice
 

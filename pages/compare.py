@@ -11,15 +11,15 @@ from ntdcore.plots import style
 from ntdcore.plots.looks import LOOKS, Look
 from ntdcore.search.result import Result
 from ntdcore.service.store import Entry
-from ntdcore.ui import access, running, services, shell, text, views
-from ntdcore.ui.controls import bound
+from ntdcore.ui import access, resources, running, shell, text, views
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.results import sharing, verdict
 
 space = shell.enter()
 st.title("Compare two scenarios", anchor=False)
 if any(running.is_under_way(space.ids.get(key, "")) for key in ("a", "b")):
     st.stop()
-listed = services.store().entries(access.visitor())
+listed = resources.store().entries(access.visitor())
 entries = {entry.id: entry for entry in listed}
 entries |= {
     entry.id: entry for key in ("a", "b", "scenario", "seen") if (entry := sharing.entry_of(space.ids.get(key, "")))
@@ -51,7 +51,7 @@ names = {key: name_of(entry) for key, entry in entries.items()}
 for column, key in zip(st.columns(2), ("a", "b"), strict=True):
     with column:
         chosen = pair[key] if pair.get(key) in entries else None
-        bound(
+        controlled(
             st.selectbox,
             f"Scenario {key.upper()}",
             f"scenario {key}",
@@ -64,7 +64,7 @@ for column, key in zip(st.columns(2), ("a", "b"), strict=True):
 if not (pair.get("a") and pair.get("b")):
     text.box("info", "Choose two scenarios to see what differs in their inputs, links and goals.")
     st.stop()
-first, second = (services.outcome(pair[key]) for key in ("a", "b"))
+first, second = (resources.outcome(pair[key]) for key in ("a", "b"))
 if not isinstance(first, Result) or not isinstance(second, Result):
     text.box("error", running.UNKNOWN)
     st.stop()

@@ -16,7 +16,7 @@ from ntdcore.plots import style
 from ntdcore.plots.looks import FAILED, Look
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import running, shell, text, views
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.results import loads, pair_availability, weak_points
 
 space = shell.enter()
@@ -75,7 +75,7 @@ def what_if() -> None:
         }
         for kind, (label, options, name) in choices.items():
             if options:
-                bound(
+                controlled(
                     st.multiselect,
                     label,
                     f"failed {kind}",

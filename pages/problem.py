@@ -8,8 +8,8 @@ from ntdcore.exports.template import template_xlsx
 from ntdcore.model import limits
 from ntdcore.model.words import count
 from ntdcore.readers.folders import sample_names
-from ntdcore.ui import access, controls, running, services, shell, text
-from ntdcore.ui.controls import bound
+from ntdcore.ui import access, controls, resources, running, shell, text
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import corrections, intake, link_settings, risk_picker, traffic, uploads
 
 ON_A_MAP = ("zones", "routes")  # the tables that need coordinates
@@ -33,7 +33,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 running.say_whose_problem(space)
 left, right = st.columns(2, gap="large")
 with left:
-    bound(
+    controlled(
         st.selectbox,
         "Start from a sample",
         "sample",
@@ -41,7 +41,7 @@ with left:
         space.open_sample,
         name="opening a sample",
         options=sample_names(),
-        format_func=lambda name: f"{name} · {services.sample(name)[0].name}",
+        format_func=lambda name: f"{name} · {resources.sample(name)[0].name}",
         placeholder="Your own data is loaded",
     )
     text.small(problem.settings.description)
@@ -80,7 +80,7 @@ for tab, role in zip(tables, roles, strict=True):
             uploads.table_tab(space, role)
 if settings.open:
     with settings:
-        bound(
+        controlled(
             st.text_input,
             "Name",
             "problem name",
@@ -88,7 +88,7 @@ if settings.open:
             lambda name: space.set(name=name),
             max_chars=limits.NAME_LENGTH,
         )
-        bound(
+        controlled(
             st.text_input,
             "Unit of the costs",
             "unit",

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from ntdcore.service.store import Entry
-from ntdcore.ui import access, draft_list, services, shell, text
-from ntdcore.ui.controls import bound
+from ntdcore.ui import access, draft_list, resources, shell, text
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.results import sharing
 
 PAGE = 15
@@ -36,7 +36,7 @@ def row(entry: Entry) -> None:
         if st.button("Open", key=f"open {entry.id}"):
             space.look_at(entry.id)
             shell.go_to("design")
-        bound(st.checkbox, "Compare", f"tick {entry.id}", entry.id in ticked, lambda _: tick(entry.id))
+        controlled(st.checkbox, "Compare", f"tick {entry.id}", entry.id in ticked, lambda _: tick(entry.id))
         if own:
             with st.popover("Edit", key=f"edit {entry.id}"):
                 sharing.labels(space, entry)
@@ -52,7 +52,7 @@ def row(entry: Entry) -> None:
 if st.button("Compare the two that are ticked", disabled=len(ticked) < 2, type="primary"):
     space.ids.update(a=ticked[0], b=ticked[1])
     shell.go_to("compare")
-entries = services.store().entries(access.visitor(), search, archived)
+entries = resources.store().entries(access.visitor(), search, archived)
 if not entries:
     text.box(
         "info", "Nothing matches." if search or archived else "There is none yet. Solve something on the Design page."

@@ -13,8 +13,8 @@ from ntdcore.model.words import rounded
 from ntdcore.plots.charts import sweep_figures
 from ntdcore.service.store import new_id
 from ntdcore.service.work import Request, results_of
-from ntdcore.ui import controls, running, services, shell, text, views
-from ntdcore.ui.controls import bound
+from ntdcore.ui import controls, resources, running, shell, text, views
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import goals
 from ntdcore.ui.results import verdict
 
@@ -40,7 +40,7 @@ usuals: dict[str, Any] = {}  # what each number is unless the visitor has set it
 
 def number(label: str, name: str, usual: float, **more: Any) -> None:
     value = space.sweep_options.get(name, usual)
-    bound(
+    controlled(
         st.number_input,
         label,
         f"sweep {name}",
@@ -87,13 +87,13 @@ def show(sweep: Sweep) -> None:
 def swept() -> dict[str, Sequence[float]]:
     """The budgets or the growth of the sweep on show, whether it has ended or not."""
     identity = space.ids.get("sweep", "")
-    job, found = services.queue().get(identity), services.outcome(identity) if identity else None
+    job, found = resources.queue().get(identity), resources.outcome(identity) if identity else None
     values = job.request.options if job else vars(found) if isinstance(found, Sweep) else {}
     return {subject: values[key] for subject, (key, *_) in RANGES.items() if values.get(key)}
 
 
 def budgets(last: Sequence[float]) -> None:
-    own, budget = services.outcome(space.ids.get("scenario", "")), space.problem.settings.budget
+    own, budget = resources.outcome(space.ids.get("scenario", "")), space.problem.settings.budget
     middle = getattr(own, "cost", 0) or (budget and budget.limit) or BudgetControls.starter(space.problem)["limit"]
     low, high = (min(last), max(last)) if last else (rounded(0.7 * middle), rounded(1.15 * middle))
     number("Lowest budget", "low", low, min_value=0.0, format="%.12g")
@@ -128,7 +128,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     controls.undo_and_redo(space)
 running.say_whose_problem(space)
 if can_grow:
-    bound(
+    controlled(
         st.segmented_control, "What to vary", "sweep of", subject,
         lambda chosen: choices.update({space.ids.get("sweep"): chosen}), options=RANGES, required=True,
     )  # fmt: skip

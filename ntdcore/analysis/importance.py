@@ -122,7 +122,7 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
     goal = {"nodes": nodes, "target": float(np.clip(1 - halfway, 0.5, 1 - 1e-15))}
     only_this = {**dict.fromkeys(CRITERIA, ()), "reliability": [goal], "weights": {}}
     data = ProblemData(problem.with_settings(**only_this))
-    catalogue, searcher = data.catalogue, LocalSearch(data)
+    arrays, searcher = data.arrays, LocalSearch(data)
 
     def with_link(link: int, cable: int) -> np.ndarray:
         bought = choice.copy()
@@ -133,9 +133,9 @@ def next_links(problem: Problem, design: Design, nodes: str | Iterable[str] = "a
         searcher.estimate(bought)
         return float(-np.expm1(-searcher.scores.reading[-1]))
 
-    free = data.order[(choice[data.order] == 0) & ~catalogue.existing[data.order]][:SCREENED]
-    cables = range(catalogue.prices.cable_count) if (catalogue.member_cable >= 0).any() else [data.cheapest_cable]
-    prices = {cable: prices_of(catalogue.prices, free, np.full(len(free), cable + 1)) for cable in cables}
+    free = data.order[(choice[data.order] == 0) & ~arrays.existing[data.order]][:SCREENED]
+    cables = range(arrays.prices.cable_count) if (arrays.member_cable >= 0).any() else [data.cheapest_cable]
+    prices = {cable: prices_of(arrays.prices, free, np.full(len(free), cable + 1)) for cable in cables}
     costs = {(link, cable): prices[cable][at] for at, link in enumerate(free) for cable in cables}
     now, tiny = guessed(choice), 1e-9 * data.link_cost
     promise = {offer: (now - guessed(with_link(*offer))) / (cost + tiny) for offer, cost in costs.items()}

@@ -13,7 +13,7 @@ from ntdcore.measures.failure_states import NODE, RISK, FailureStates
 from ntdcore.measures.link_arrays import Design
 from ntdcore.measures.network import Network, network_of
 from ntdcore.measures.reliability.surrogate import likeliest_sets
-from ntdcore.measures.traffic.pair_outages import add_states, empty_service
+from ntdcore.measures.traffic.pair_outages import add_states, empty_pair_outages
 from ntdcore.measures.traffic.worst_loads import Carried, flows_of
 from ntdcore.model import words
 from ntdcore.model.errors import InputError
@@ -148,7 +148,7 @@ def service_within(network: Network, work: float, most_states: int | None = None
     """As `service_availability`, with that much work for the states of up to two failures."""
     problem, demand = network.problem, network.problem.demands.matrix
     flows, loads = flows_of(network, Carried(problem.members("all"), routed=True))
-    service, (chances, links) = empty_service(flows, network.capacity), _elements(network)
+    service, (chances, links) = empty_pair_outages(flows, network.capacity), _elements(network)
     tried: list[float] = []
 
     def try_all(states: Iterator[State], work: float) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
 from ntdcore.analysis.wording import is_untested, money, nearness
-from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
@@ -126,8 +126,8 @@ def sweep(
     at_budget = {budget: _limited(problem, budget) for budget in sorted(set(budgets))}
     for limited in at_budget.values():
         check_solvable(limited)
-    catalogue = catalogue_of(problem)
-    plenty = min(cost_of_every_link(catalogue.prices), limits.LARGEST_NUMBER)
+    arrays = link_arrays_of(problem)
+    plenty = min(cost_of_every_link(arrays.prices), limits.LARGEST_NUMBER)
     plenty = limits.LARGEST_NUMBER if problem.settings.module else plenty  # a link can take any number of those
     unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
         objective={**problem.settings.objective.model_dump(), "prefer": "cost"}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.wording import money
-from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
 from ntdcore.model.evaluation import NetworkLink
@@ -32,8 +32,8 @@ class Versus:
     @property
     def unpriced(self) -> int:
         """The number of existing links with no price."""
-        catalogue = catalogue_of(self.extend.problem)
-        return int(np.isinf(catalogue.prices.cost[catalogue.existing]).sum())
+        arrays = link_arrays_of(self.extend.problem)
+        return int(np.isinf(arrays.prices.cost[arrays.existing]).sum())
 
     @property
     def saving(self) -> float:

@@ -15,7 +15,7 @@ class Flow(Struct):
     The rest is by node. A search enters a node once, and marks it with its own number in `seen`.
     """
 
-    room: Graph
+    buffer: Graph
     adjacency: Adjacency
     capacity: np.ndarray
     flow: np.ndarray
@@ -28,20 +28,22 @@ class Flow(Struct):
 
 
 def empty_flow(nodes: int, links: int) -> Flow:
-    room, by_node = empty_graph(nodes, links, 0, np.zeros(0)), (integers(nodes) for _ in range(4))
+    buffer, by_node = empty_graph(nodes, links, 0, np.zeros(0)), (integers(nodes) for _ in range(4))
     sides = np.zeros((nodes, nodes), dtype=bool)  # each terminal but the first gives at most one cut
-    return Flow(room, empty_adjacency(nodes, links), np.zeros(links), np.zeros(links), sides, np.zeros(nodes), *by_node)
+    return Flow(
+        buffer, empty_adjacency(nodes, links), np.zeros(links), np.zeros(links), sides, np.zeros(nodes), *by_node
+    )
 
 
 def lay_out(space: Flow, ends: np.ndarray) -> None:
-    space.room.ends[: len(ends)] = ends
-    fill_adjacency(space.room._replace(ends=space.room.ends[: len(ends)]), space.adjacency)
+    space.buffer.ends[: len(ends)] = ends
+    fill_adjacency(space.buffer._replace(ends=space.buffer.ends[: len(ends)]), space.adjacency)
 
 
 @inline
 def _spare(space: Flow, link: int, node: int) -> float:
     """What a link can still carry away from one of its ends."""
-    return space.capacity[link] - space.flow[link] * (1 if space.room.ends[link, 0] == node else -1)
+    return space.capacity[link] - space.flow[link] * (1 if space.buffer.ends[link, 0] == node else -1)
 
 
 @inline
@@ -62,7 +64,7 @@ def _search(space: Flow, source: int, sink: int, mark: int) -> int:
 
 @inline
 def _augment(space: Flow, source: int, sink: int) -> float:
-    ends, amount = space.room.ends, np.inf
+    ends, amount = space.buffer.ends, np.inf
     for sending in range(2):
         node = sink
         while node != source:

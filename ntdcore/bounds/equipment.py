@@ -19,24 +19,24 @@ class Equipment:
     """
 
     def __init__(self, relaxation: Relaxation, most: float) -> None:
-        catalogue, new = relaxation.catalogue, relaxation.new
-        self.relaxation, self.adds_up = relaxation, bool(len(catalogue.prices.modules.size))
-        self.stands, self.first = np.minimum(catalogue.prices.existing_capacity, most), np.zeros(relaxation.links)
+        arrays, new = relaxation.arrays, relaxation.new
+        self.relaxation, self.adds_up = relaxation, bool(len(arrays.prices.modules.size))
+        self.stands, self.first = np.minimum(arrays.prices.existing_capacity, most), np.zeros(relaxation.links)
         if self.adds_up:
-            relaxation.cost[: relaxation.links][new] = catalogue.prices.cost[new]
-            prices = np.where(relaxation.usable[:, None], catalogue.prices.modules.price, np.inf)
-            self.gives = np.broadcast_to(catalogue.prices.modules.capacity, prices.shape)
+            relaxation.cost[: relaxation.links][new] = arrays.prices.cost[new]
+            prices = np.where(relaxation.usable[:, None], arrays.prices.modules.price, np.inf)
+            self.gives = np.broadcast_to(arrays.prices.modules.capacity, prices.shape)
             upper = np.floor(most / self.gives) + 1
         else:
-            capacities = np.minimum(catalogue.prices.cable_capacity, most)
-            self.first[new] = capacities[catalogue.prices.cable_factor == catalogue.prices.cable_factor.min()].max()
+            capacities = np.minimum(arrays.prices.cable_capacity, most)
+            self.first[new] = capacities[arrays.prices.cable_factor == arrays.prices.cable_factor.min()].max()
             self.gives, upper = capacities - self.stands[:, None], np.ones((relaxation.links, len(capacities)))
             prices = (
-                cable_prices(catalogue.prices, np.arange(relaxation.links)) - relaxation.cost[: relaxation.links, None]
+                cable_prices(arrays.prices, np.arange(relaxation.links)) - relaxation.cost[: relaxation.links, None]
             )
             prices[self.gives <= self.first[:, None]] = np.inf
         sizes = np.unique(
-            np.minimum(catalogue.prices.modules.capacity if self.adds_up else catalogue.prices.cable_capacity, most)
+            np.minimum(arrays.prices.modules.capacity if self.adds_up else arrays.prices.cable_capacity, most)
         )
         self.sizes = np.unique(sizes[[0, len(sizes) // 2, -1]]).tolist()
         self.variable, offered = np.full(prices.shape, -1), np.isfinite(prices)
@@ -51,11 +51,8 @@ class Equipment:
 
     @staticmethod
     def fits(relaxation: Relaxation) -> bool:
-        catalogue = relaxation.catalogue
-        return (
-            relaxation.usable.sum() * (catalogue.prices.cable_count + len(catalogue.prices.modules.size))
-            <= MOST_VARIABLES
-        )
+        arrays = relaxation.arrays
+        return relaxation.usable.sum() * (arrays.prices.cable_count + len(arrays.prices.modules.size)) <= MOST_VARIABLES
 
     def amounts(self, values: np.ndarray, links: np.ndarray) -> np.ndarray:
         """What a point has of each item on some links."""

@@ -15,7 +15,7 @@ IDLE_SOLVES = 12  # a row that has had no multiplier for this many solves in a r
 IDLE_SHARE = 0.2  # of the rows: they go once there are that many
 
 
-class WorkingSet:
+class MasterProblem:
     """Column n of the `programme` is `variables[n]`. Every other variable is a link, held at zero.
 
     Costs are in a `unit` near that of a typical link. It is a power of two, so dividing by it rounds nothing.
@@ -27,8 +27,8 @@ class WorkingSet:
         self.unit = 2.0 ** round(math.log2(np.median(prices))) if len(prices) else 1.0
         self.variables, self.links, self.column_of = NO_LINKS, NO_LINKS, np.full(relaxation.links, -1)
         self.rows, self.lasting, self.idle = list[Row](), len(relaxation.rows), NO_LINKS
-        room = empty_graph(relaxation.nodes, 0, 0, np.zeros(0))
-        self.adjacency = adjacency_of(room._replace(ends=relaxation.ends))
+        buffer = empty_graph(relaxation.nodes, 0, 0, np.zeros(0))
+        self.adjacency = adjacency_of(buffer._replace(ends=relaxation.ends))
         rows, self.entries = relaxation.whole_rows(), len(relaxation.entries)
         self.add_links(np.union1d(links, np.concatenate([NO_LINKS, *(row.variables for row in rows)])))
         self.add_rows(rows)

@@ -1,6 +1,6 @@
 """What the goals say of every design that meets them, as linear inequalities.
 
-There is a 0/1 variable for each link, under its number in the catalogue. Goals add more variables after those. For any
+There is a 0/1 variable for each link, under the link's number. Goals add more variables after those. For any
 design that meets the goals, some values of the variables must satisfy every row, and cost no more than it does.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ntdcore.bounds.cuts import empty_flow, find_weak_cuts, lay_out
 from ntdcore.measures.failure_states import NODE
-from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of, no_choices
+from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, link_arrays_of, no_choices
 from ntdcore.measures.network import Network
 from ntdcore.measures.traffic.loads import OVERLOAD
 from ntdcore.model.problem import Problem
@@ -51,13 +51,13 @@ class Relaxation:
 
     `cost` and `upper` are by variable, and all variables are whole numbers. No design costs less than `floor`, and
     those that cost more than `dearest` need not be allowed for. A risk group that depends on a choice of cable is left
-    empty in `catalogue`, so that only the links decide what fails. Whatever takes time adds to `work`.
+    empty in `arrays`, so that only the links decide what fails. Whatever takes time adds to `work`.
     """
 
     def __init__(self, problem: Problem, dearest: float = np.inf) -> None:
-        true = catalogue_of(problem)
+        true = link_arrays_of(problem)
         by_cable = np.isin(true.member_group, true.member_group[true.member_cable != ANY_CABLE])
-        self.problem, self.catalogue = problem, true.replace(member_cable=np.where(by_cable, NO_CABLE, ANY_CABLE))
+        self.problem, self.arrays = problem, true.replace(member_cable=np.where(by_cable, NO_CABLE, ANY_CABLE))
         self.nodes, self.links, self.ends = len(problem.nodes), len(true.ends), true.ends
         self.fixed, self.usable = true.existing | true.required, true.existing | true.buildable
         self.new = self.usable & ~true.existing
@@ -110,7 +110,7 @@ class Relaxation:
 
     def network(self, present: np.ndarray) -> Network:
         """The network of the flagged links and the existing ones, with the least cables or modules."""
-        return Network(self.problem, (present & self.new).astype(np.int8), catalogue=self.catalogue)
+        return Network(self.problem, (present & self.new).astype(np.int8), arrays=self.arrays)
 
     @cached_property
     def everything(self) -> Network:
@@ -119,15 +119,15 @@ class Relaxation:
     def states(self, against: int) -> Iterator[np.ndarray]:
         """The links that are down with each node, or with each risk group."""
         states, count = self.everything.states(against)
-        first = count - (self.nodes if against == NODE else len(self.catalogue.group_failure))
+        first = count - (self.nodes if against == NODE else len(self.arrays.group_failure))
         for state in range(first, count):
             yield self.everything.links[states.links[states.start[state] : states.start[state + 1]]]
 
     def cheapest_design(self, network: Network) -> tuple[float, np.ndarray]:
         """The least that a network costs with the capacities that the `needs` ask for; and the choices for that."""
-        choice, needs = no_choices(self.catalogue), [need(network) for need in self.needs]
+        choice, needs = no_choices(self.arrays), [need(network) for need in self.needs]
         need = np.max([np.zeros(len(network.links)), *needs], axis=0) / OVERLOAD
-        cost, choice[network.links] = cheapest_sizes(self.catalogue.prices, network.links, need, SLACK)
+        cost, choice[network.links] = cheapest_sizes(self.arrays.prices, network.links, need, SLACK)
         return cost, choice
 
     def more_than(self, network: Network) -> Row:

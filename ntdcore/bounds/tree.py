@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdcore.bounds.master_problem import WorkingSet
+from ntdcore.bounds.master_problem import MasterProblem
 from ntdcore.bounds.relaxation import PYTHON_WORK, SLACK, WHOLE, Point, Relaxation, Row
 from ntdcore.bounds.simplex import Status
 from ntdcore.measures.spanning import add_tree, cheapest_first
@@ -46,8 +46,8 @@ class Tree:
 
     def __init__(self, relaxation: Relaxation, parameters: BranchParameters | None = None) -> None:
         self.relaxation, self.parameters = relaxation, parameters or BranchParameters()
-        self.working, self.point = WorkingSet(relaxation, self._first_links()), Point(relaxation)
-        self.programme, self.price_step = self.working.programme, price_step(relaxation.catalogue.prices)
+        self.master, self.point = MasterProblem(relaxation, self._first_links()), Point(relaxation)
+        self.programme, self.price_step = self.master.programme, price_step(relaxation.arrays.prices)
         self.cutoff, self.stuck = relaxation.dearest, math.inf
         self.cheapest: np.ndarray | None = None
         self.root, self.reduced = relaxation.floor, np.zeros(0)
@@ -91,10 +91,10 @@ class Tree:
         return choice
 
     def _first_links(self) -> np.ndarray:
-        relaxation, order = self.relaxation, cheapest_first(self.relaxation.catalogue)
+        relaxation, order = self.relaxation, cheapest_first(self.relaxation.arrays)
         taken = np.zeros(relaxation.links, dtype=bool)
         for _ in range(2):
-            add_tree(relaxation.catalogue, order, taken)
+            add_tree(relaxation.arrays, order, taken)
         at = relaxation.ends[order].ravel().astype(np.int16)
         by_node = np.argsort(at, kind="stable")
         place = np.arange(len(at)) - np.searchsorted(at[by_node], np.arange(relaxation.nodes))[at[by_node]]
@@ -125,7 +125,7 @@ class Tree:
     def _separated(self, most: int) -> Generator[None, None, list[Row]]:
         """Rows that the programme's solution misses. For whole links, none means that there are none."""
         separators, rows = self.relaxation.separators, list[Row]()
-        self.point.move_to(self.working.variables, self.programme.values())
+        self.point.move_to(self.master.variables, self.programme.values())
         for _ in range(len(separators) if self.point.is_whole else min(most, len(separators))):
             self.turn += 1
             rows += separators[self.turn % len(separators)](self.point)
@@ -136,7 +136,7 @@ class Tree:
 
     def _solve_root(self) -> Iterator[None]:
         """Add rows, and bring in the links that would lower the cost, until neither helps."""
-        parameters, working, history = self.parameters, self.working, list[float]()
+        parameters, master, history = self.parameters, self.master, list[float]()
         while not self._is_beaten(self.at_hand):
             if (status := (yield from self._solved())) == "failed":
                 self.stuck = self.at_hand
@@ -149,49 +149,49 @@ class Tree:
                     rows = yield from self._separated(len(self.relaxation.separators))
             wanted = np.zeros(0, dtype=int)
             if not rows or len(history) % parameters.pricing_rounds == 1:
-                bound, reduced = working.priced(duals)
-                wanted = np.flatnonzero((reduced < -WHOLE * (not duals.ray)) & (working.column_of < 0))
+                bound, reduced = master.priced(duals)
+                wanted = np.flatnonzero((reduced < -WHOLE * (not duals.ray)) & (master.column_of < 0))
                 if duals.ray and (bound > 0 or not len(wanted)):
                     self.stuck = math.inf if bound > 0 else self.at_hand
                     return
-                if not duals.ray and (not len(self.reduced) or bound * working.unit >= self.root):
-                    self.root, self.reduced = bound * working.unit, reduced * working.unit
+                if not duals.ray and (not len(self.reduced) or bound * master.unit >= self.root):
+                    self.root, self.reduced = bound * master.unit, reduced * master.unit
                     self.at_hand = max(self.at_hand, self.root)
                 if not rows and not len(wanted):
                     self._choose_core()
                     self.open.append((self.at_hand, 0, (), 0.0))
                     return
             if not duals.ray:
-                working.drop_idle_rows(duals)
+                master.drop_idle_rows(duals)
             if len(wanted):
                 order = np.argsort(reduced[wanted], kind="stable")
-                working.add_links(wanted[order[: parameters.priced_links * self.relaxation.nodes]])
+                master.add_links(wanted[order[: parameters.priced_links * self.relaxation.nodes]])
                 history = history if rows else []
-            working.add_rows(rows)
+            master.add_rows(rows)
 
     def _choose_core(self) -> None:
         """Branch on the links of the least reduced cost. A design with any other costs at least `stuck`."""
-        relaxation, working, parameters = self.relaxation, self.working, self.parameters
-        outside = np.flatnonzero(relaxation.usable & (working.column_of[: relaxation.links] < 0))
+        relaxation, master, parameters = self.relaxation, self.master, self.parameters
+        outside = np.flatnonzero(relaxation.usable & (master.column_of[: relaxation.links] < 0))
         outside = outside[np.argsort(self.reduced[outside], kind="stable")]
-        room = max(max(parameters.core_links, parameters.core_links_a_node * relaxation.nodes) - len(working.links), 0)
-        if len(outside) > room:
-            self.stuck = max(self.at_hand, self.root + self.reduced[outside[room]])
-        working.add_links(outside[:room][self.root + self.reduced[outside[:room]] < self.cutoff])
+        free = max(max(parameters.core_links, parameters.core_links_a_node * relaxation.nodes) - len(master.links), 0)
+        if len(outside) > free:
+            self.stuck = max(self.at_hand, self.root + self.reduced[outside[free]])
+        master.add_links(outside[:free][self.root + self.reduced[outside[:free]] < self.cutoff])
 
     def _drop_dear_links(self) -> None:
         """Those whose reduced cost alone takes a design to the cutoff."""
-        variables = self.working.variables[self.working.variables < len(self.reduced)]
+        variables = self.master.variables[self.master.variables < len(self.reduced)]
         more = np.maximum(self.reduced[variables], 0.0).tolist()
         beaten = np.array([self._is_beaten(self.root + each) for each in more], dtype=bool)
-        lower, upper = self.working.limits(variables)
-        self.working.drop(variables[beaten & (lower < upper)])
+        lower, upper = self.master.limits(variables)
+        self.master.drop(variables[beaten & (lower < upper)])
 
     def _enter(self, branches: tuple[Branch, ...]) -> bool:
         """Set the limits of a node. Returns False if it needs a variable that has been dropped."""
-        lower, upper = self.working.limits(self.working.variables)
+        lower, upper = self.master.limits(self.master.variables)
         for variable, least, most in branches:
-            if (column := self.working.column_of[variable]) >= 0:
+            if (column := self.master.column_of[variable]) >= 0:
                 lower[column], upper[column] = least, most
             elif least > 0:
                 return False
@@ -209,7 +209,7 @@ class Tree:
             if status != "solved":
                 self.stuck = self.stuck if duals.ray and duals.bound > 0 else min(self.stuck, self.at_hand)
                 return
-            bound = duals.bound * self.working.unit
+            bound = duals.bound * self.master.unit
             if rounds == 0 and branches:
                 self._learn(branches[-1][0], distance, bound - self.at_hand)
             self.at_hand = max(self.at_hand, bound)
@@ -224,8 +224,8 @@ class Tree:
             if not rows and not self.point.is_whole:
                 yield from self._branch(branches)
                 return
-            self.working.drop_idle_rows(duals)
-            self.working.add_rows(rows or self._judged())
+            self.master.drop_idle_rows(duals)
+            self.master.add_rows(rows or self._judged())
 
     def _judged(self) -> list[Row]:
         """Rows that rule out the point's links. If no goal does that, their cost becomes the cutoff first."""
@@ -252,11 +252,11 @@ class Tree:
         promise = 1.0
         for distance in (math.floor(value) - value, math.ceil(value) - value):
             total, count = self.gains.get((variable, distance > 0)) or self.gains.get((-1, distance > 0), (1.0, 1))
-            promise *= max(total / count * abs(distance), WHOLE * self.working.unit)
+            promise *= max(total / count * abs(distance), WHOLE * self.master.unit)
         return promise
 
     def _branch(self, branches: tuple[Branch, ...]) -> Iterator[None]:
-        programme, variables, values = self.programme, self.working.variables, self.programme.values()
+        programme, variables, values = self.programme, self.master.variables, self.programme.values()
         lower, upper = programme.lower, programme.upper
 
         def promise(column: int) -> float:
@@ -276,7 +276,7 @@ class Tree:
             for branch, distance in halves(column):
                 self._enter((*branches, branch))
                 is_dead = programme.solve() == "infeasible"
-                gain = self.at_hand if is_dead else programme.objective * self.working.unit - self.at_hand
+                gain = self.at_hand if is_dead else programme.objective * self.master.unit - self.at_hand
                 self._learn(branch[0], distance, gain)
                 yield
         for branch, distance in halves(max(columns, key=promise)):

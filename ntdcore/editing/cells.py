@@ -20,7 +20,7 @@ from ntdcore.readers.assemble import assemble
 from ntdcore.readers.files import read_source
 from ntdcore.readers.matching import BY_SITE, placed, with_ids_of
 from ntdcore.readers.one_unit import tables_in
-from ntdcore.readers.parsed_table import EDITED_FROM, Content
+from ntdcore.readers.parsed_table import EDITED_FROM, ParsedTable
 from ntdcore.readers.source import Source, fold
 from ntdcore.readers.splitting import LISTS_OF_LINKS, Tables
 from ntdcore.readers.starter import PRICED_FROM
@@ -39,7 +39,7 @@ def given_rows(problem: Problem, tables: Tables, role: str, wide: bool = False) 
     given = placed(tables[role], problem.nodes) if role in tables else None
     if given and role == "existing" and "cost" in tables:
         given = with_ids_of(placed(tables["cost"], problem.nodes).table, given, [])
-    if given and role == "traffic" and problem.traffic is not None and given.account.facts.get("shape") == "matrix":
+    if given and role == "traffic" and problem.traffic is not None and given.log.facts.get("shape") == "matrix":
         return matrix_rows(problem, problem.traffic)
     table = given.table if given else None
     if role != "cost" or (table is None and problem.cost is not None):
@@ -66,15 +66,15 @@ def with_cells(problem: Problem, tables: Tables, role: str, rows: list[Row]) -> 
         return begun_with(typed)
     if old:
         typed = _as_edit_of(old, typed, problem)
-    contents = {**tables, role: typed}
+    by_role = {**tables, role: typed}
     if role == "risks":
-        contents = _with_groups_shared_out(contents)
+        by_role = _with_groups_shared_out(by_role)
     elif role == "zones" and old:
         polygons = [zone for zone in old.zones if zone.polygons]
         files = {zone.name: old.file_of(zone) for zone in old.zones}
         files = {zone.name: files.get(zone.name, EDITED) for zone in (*polygons, *typed.zones)}
-        contents[role] = dataclasses.replace(typed, zones=polygons + typed.zones, zone_files=files)
-    change = reassembled(problem, contents, role, problem.settings)
+        by_role[role] = dataclasses.replace(typed, zones=polygons + typed.zones, zone_files=files)
+    change = reassembled(problem, by_role, role, problem.settings)
     if change.dropped:
         raise InputError(f"They take away something that is needed by {listed(change.dropped)}. Change that first.")
     return change
@@ -88,30 +88,30 @@ def _with_equipment(problem: Problem, tables: Tables, name: str, rows: list[Row]
     return Change(assemble(tables, problem.settings.changed(**{key: given})), tables, [], [])
 
 
-def _read(role: str, rows: list[Row]) -> Content:
+def _read(role: str, rows: list[Row]) -> ParsedTable:
     """A matrix of traffic is read as a list, since a file with one triangle would mean both ways."""
     is_traffic_matrix = role == "traffic" and rows[0][0] == MATRIX_CORNER
     if is_traffic_matrix:
         cells = ((row[0], to, cell) for row in rows[1:] for to, cell in zip(rows[0][1:], row[1:], strict=True))
         rows = [("from", "to", "traffic"), *((a, b, cell or 0) for a, b, cell in cells if a != b)]
-    content = read_source(Source(EDITED, csv_bytes(rows)), role, AS_TYPED)
-    for skipped in content.account.skipped:
+    parsed = read_source(Source(EDITED, csv_bytes(rows)), role, AS_TYPED)
+    for skipped in parsed.log.skipped:
         if skipped.startswith("row "):  # a file may have notes and totals, but every typed row is meant to count
             raise InputError(f"The row {skipped.partition(': ')[2]} is not complete.")
     if is_traffic_matrix:
-        content.account.facts["shape"] = "matrix"
-    return content
+        parsed.log.facts["shape"] = "matrix"
+    return parsed
 
 
-def _as_edit_of(old: Content, typed: Content, problem: Problem) -> Content:
+def _as_edit_of(old: ParsedTable, typed: ParsedTable, problem: Problem) -> ParsedTable:
     """The typed table, with all of the old one that its cells didn't show."""
-    facts = {name: fact for name, fact in old.account.facts.items() if name != PRICED_FROM}
-    facts |= {EDITED_FROM: old.file} | ({"shape": typed.account.facts["shape"]} if typed.role == "traffic" else {})
+    facts = {name: fact for name, fact in old.log.facts.items() if name != PRICED_FROM}
+    facts |= {EDITED_FROM: old.file} | ({"shape": typed.log.facts["shape"]} if typed.role == "traffic" else {})
     if "unit" in facts:  # the cells were shown in the problem's unit
         facts["unit"] = problem.rate_unit or facts["unit"]
-    still_true = [warning for warning in old.account.warnings if "reading option" in warning]
-    warnings = list(dict.fromkeys((*still_true, *typed.account.warnings)))
-    typed = dataclasses.replace(typed, account=dataclasses.replace(typed.account, facts=facts, warnings=warnings))
+    still_true = [warning for warning in old.log.warnings if "reading option" in warning]
+    warnings = list(dict.fromkeys((*still_true, *typed.log.warnings)))
+    typed = dataclasses.replace(typed, log=dataclasses.replace(typed.log, facts=facts, warnings=warnings))
     if typed.role not in LISTS_OF_LINKS:
         return typed
     if typed.role == "existing" and (facts.get("shape") == "network" or old.planned):
@@ -122,7 +122,7 @@ def _as_edit_of(old: Content, typed: Content, problem: Problem) -> Content:
     return dataclasses.replace(typed, risks=_groups_after_edit(old, typed))
 
 
-def _groups_after_edit(old: Content, typed: Content) -> list[RiskGroup]:
+def _groups_after_edit(old: ParsedTable, typed: ParsedTable) -> list[RiskGroup]:
     """The groups that a list of links named. A member follows its row when either its id or its ends are changed."""
     by_key, by_ends = {_key(row): row for row in typed.table}, {_ends(row) for row in typed.table}
     old_keys = set(map(_key, old.table))
@@ -138,12 +138,12 @@ def _groups_after_edit(old: Content, typed: Content) -> list[RiskGroup]:
     return [dataclasses.replace(group, members=own) for group, own in zip(old.risks, members, strict=True) if own]
 
 
-def _traffic_of(network: Content, problem: Problem) -> np.ndarray | None:
+def _traffic_of(network: ParsedTable, problem: Problem) -> np.ndarray | None:
     """A network file's own traffic, in the problem's unit as its edited capacities are."""
     return tables_in(problem.rate_unit, {"existing": network})["existing"].traffic
 
 
-def _with_planned_links(typed: Content, old: Content) -> Content:
+def _with_planned_links(typed: ParsedTable, old: ParsedTable) -> ParsedTable:
     planned = [link for link in old.planned if link.key not in {each.key for each in typed.links}]
     keys = {link.key for link in planned}
     rows = old.table.take(np.array([row.key in keys for row in old.table], dtype=bool))
@@ -158,7 +158,7 @@ def _ends(link: Link | LinkRow) -> frozenset[str]:
     return frozenset(map(fold, link.pair))
 
 
-def _with_groups_shared_out(tables: dict[str, Content]) -> dict[str, Content]:
+def _with_groups_shared_out(tables: dict[str, ParsedTable]) -> dict[str, ParsedTable]:
     """The typed groups are all that there are. A member that a list of links names stays with that list, and so still
     goes with its file. The table of risks keeps only what was added or changed.
     """
@@ -175,4 +175,4 @@ def _with_groups_shared_out(tables: dict[str, Content]) -> dict[str, Content]:
                 del own[name]
         tables[role] = dataclasses.replace(tables[role], risks=[group for group in kept if group.members])
     tables["risks"] = dataclasses.replace(tables["risks"], risks=list(own.values()))
-    return tables if own else {role: content for role, content in tables.items() if role != "risks"}
+    return tables if own else {role: parsed for role, parsed in tables.items() if role != "risks"}

@@ -23,8 +23,8 @@ from ntdcore.readers.assemble import assemble, node_names
 from ntdcore.readers.matching import placed
 from ntdcore.readers.multi_table import PASSED_OVER
 from ntdcore.readers.one_unit import WITH_RATES
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, fold, unaccented
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, fold, unaccented
 from ntdcore.readers.splitting import Tables, with_shapes_apart
 from ntdcore.readers.starter import LENGTH_UNIT, starter_inputs
 
@@ -54,73 +54,73 @@ class Change(NamedTuple):
     set_aside: frozenset[str] = frozenset()
 
 
-def begun_with(content: Content) -> Change:
+def begun_with(parsed: ParsedTable) -> Change:
     """A new problem, of this table alone."""
-    alone = starter_inputs({content.role: content}, content.account.file)
+    alone = starter_inputs({parsed.role: parsed}, parsed.log.file)
     return Change(assemble(*alone), alone.tables, [], ["It begins a new problem, with starter goals."], is_new=True)
 
 
-def names_the_nodes(content: Content) -> bool:
+def names_the_nodes(parsed: ParsedTable) -> bool:
     """Whether a table can say which nodes a problem has, as costs, sites and a network file do."""
-    return content.role in ("cost", "nodes") or content.account.facts.get("shape") == "network"
+    return parsed.role in ("cost", "nodes") or parsed.log.facts.get("shape") == "network"
 
 
-def shared_nodes(problem: Problem, content: Content) -> int:
-    return len(set(map(unaccented, content.nodes)) & set(map(unaccented, problem.nodes)))
+def shared_nodes(problem: Problem, parsed: ParsedTable) -> int:
+    return len(set(map(unaccented, parsed.nodes)) & set(map(unaccented, problem.nodes)))
 
 
-def with_table(problem: Problem, tables: Tables, content: Content) -> Change:
+def with_table(problem: Problem, tables: Tables, parsed: ParsedTable) -> Change:
     """Put in a file's table. Raises InputError if it doesn't fit.
 
     Costs, sites or a network file that are mostly about other nodes begin a new problem. Zones join those of other
     files, and any other table takes the place of the one that is there.
     """
-    if names_the_nodes(content) and shared_nodes(problem, content) < len(content.nodes) / 2:
-        return begun_with(content)
-    role, settings, old = content.role, problem.settings, tables.get(content.role)
-    contents = {other: _now_in_use(each, content) for other, each in _others(problem, tables, role, content).items()}
-    notes = _left_behind(tables, contents, role)
-    if role != "routes" and content.routes:
-        contents.pop("routes", None)
-    contents = _with_zones_of(content, old, contents)
-    if role != "routes" and content.routes:
-        contents["routes"] = _with_other_routes(contents["routes"], problem, node_names(contents))
-    if old and (gone := _columns(old) - _columns(content)):
+    if names_the_nodes(parsed) and shared_nodes(problem, parsed) < len(parsed.nodes) / 2:
+        return begun_with(parsed)
+    role, settings, old = parsed.role, problem.settings, tables.get(parsed.role)
+    by_role = {other: _now_in_use(each, parsed) for other, each in _others(problem, tables, role, parsed).items()}
+    notes = _left_behind(tables, by_role, role)
+    if role != "routes" and parsed.routes:
+        by_role.pop("routes", None)
+    by_role = _with_zones_of(parsed, old, by_role)
+    if role != "routes" and parsed.routes:
+        by_role["routes"] = _with_other_routes(by_role["routes"], problem, node_names(by_role))
+    if old and (gone := _columns(old) - _columns(parsed)):
         notes.append(f"Unlike the table that it replaces, it gives no {' or '.join(sorted(gone))}.")
-    for other in sorted(_carried(content) & contents.keys()):
+    for other in sorted(_carried(parsed) & by_role.keys()):
         notes.append(f"The {TITLES[other]} table comes before this file's {TITLES[other]}. Remove it to use those.")
-    if role != "risks" and content.risks and "risks" in contents:
+    if role != "risks" and parsed.risks and "risks" in by_role:
         notes.append("Its risk groups join those of the risk groups table, whose availabilities come first.")
     if role == "cost" and settings.cost_unit == LENGTH_UNIT:
         settings = settings.changed(cost_unit="")
         notes.append("Its costs are no longer taken to be in km.")
-    return reassembled(problem, contents, role, settings, notes)
+    return reassembled(problem, by_role, role, settings, notes)
 
 
 def reassembled(problem: Problem, tables: Tables, role: str, settings: Settings, notes: Sequence[str] = ()) -> Change:
     """The problem of some tables in which one is new, or gone, without whatever else no longer fits."""
-    contents, notes, dropped = dict(tables), list(notes), list[str]()
-    nodes = node_names(contents)
-    ids = {fold(id) for content in contents.values() for id in content.table.row_of_id}
-    if role != "risks" and "risks" in contents:
+    by_role, notes, dropped = dict(tables), list(notes), list[str]()
+    nodes = node_names(by_role)
+    ids = {fold(id) for parsed in by_role.values() for id in parsed.table.row_of_id}
+    if role != "risks" and "risks" in by_role:
         lost_ids = set(map(fold, problem.known_links.row_of_id)) - ids
-        contents["risks"] = _with_members_left(contents["risks"], nodes, lost_ids, dropped)
+        by_role["risks"] = _with_members_left(by_role["risks"], nodes, lost_ids, dropped)
     set_aside = {"risks"} if dropped else set()
-    for other in [other for other in contents if other != role]:
+    for other in [other for other in by_role if other != role]:
         try:
-            placed(contents[other], nodes)
+            placed(by_role[other], nodes)
         except InputError:
-            del contents[other]
+            del by_role[other]
             set_aside.add(other)
             dropped.append(f"the {TITLES[other]} table")
-    if "cost" in contents and settings.distance and role == "cost":
+    if "cost" in by_role and settings.distance and role == "cost":
         settings = settings.changed(distance=None)
         notes.append("Links are now priced by this table, and no longer by their distance.")
-    if role in contents and contents[role].traffic is not None and settings.gravity:
+    if role in by_role and by_role[role].traffic is not None and settings.gravity:
         settings = settings.changed(gravity=None)
         notes.append("This traffic takes the place of the estimate.")
-    after = _assembled(contents, _fitted(settings, nodes, ids, dropped), dropped)
-    return Change(after, contents, dropped, [*notes, *_side_effects(problem, after, role)], False, frozenset(set_aside))
+    after = _assembled(by_role, _fitted(settings, nodes, ids, dropped), dropped)
+    return Change(after, by_role, dropped, [*notes, *_side_effects(problem, after, role)], False, frozenset(set_aside))
 
 
 def _side_effects(before: Problem, after: Problem, role: str) -> Iterator[str]:
@@ -144,7 +144,7 @@ def _side_effects(before: Problem, after: Problem, role: str) -> Iterator[str]:
         yield "The sites' coordinates are gone."
 
 
-def _with_members_left(risks: Content, nodes: list[str], lost_ids: set[str], dropped: list[str]) -> Content:
+def _with_members_left(risks: ParsedTable, nodes: list[str], lost_ids: set[str], dropped: list[str]) -> ParsedTable:
     """The groups without the members whose link or nodes are gone, which are added to `dropped`."""
     known, groups = {*map(unaccented, nodes), "", "*"}, []
     for group in risks.risks:
@@ -159,20 +159,22 @@ def _with_members_left(risks: Content, nodes: list[str], lost_ids: set[str], dro
     return dataclasses.replace(risks, nodes=named, first_rows=[], risks=groups)
 
 
-def _with_zones_of(content: Content, old: Content | None, others: dict[str, Content]) -> dict[str, Content]:
+def _with_zones_of(
+    parsed: ParsedTable, old: ParsedTable | None, others: dict[str, ParsedTable]
+) -> dict[str, ParsedTable]:
     """The tables with one more. Its zones take the place of any of the same names, and of those that its file gave.
 
     A network's zones also go when another file takes its place.
     """
-    if content.role not in ("zones", "existing"):
-        return with_shapes_apart(others | {content.role: content})
-    before = old if content.role == "zones" else others.pop("zones", None)
+    if parsed.role not in ("zones", "existing"):
+        return with_shapes_apart(others | {parsed.role: parsed})
+    before = old if parsed.role == "zones" else others.pop("zones", None)
     leaving, new = (
-        {content.file, *([old.file] if old and old is not before else [])},
-        {fold(z.name) for z in content.zones},
+        {parsed.file, *([old.file] if old and old is not before else [])},
+        {fold(z.name) for z in parsed.zones},
     )
     kept = zones_kept(before, lambda zone, file: file not in leaving and fold(zone.name) not in new)
-    found = with_shapes_apart(others | {content.role: content})
+    found = with_shapes_apart(others | {parsed.role: parsed})
     if kept and "zones" in found:
         own = found["zones"]
         found["zones"] = dataclasses.replace(own, zones=kept.zones + own.zones, zone_files=kept.zone_files)
@@ -181,7 +183,7 @@ def _with_zones_of(content: Content, old: Content | None, others: dict[str, Cont
     return found
 
 
-def zones_kept(table: Content | None, is_kept: Callable[[RiskZone, str], bool]) -> Content | None:
+def zones_kept(table: ParsedTable | None, is_kept: Callable[[RiskZone, str], bool]) -> ParsedTable | None:
     """A table with only the zones that pass a test of each and its file; None if there are none."""
     if table is None:
         return None
@@ -198,13 +200,13 @@ def _left_behind(before: Tables, after: Tables, role: str) -> list[str]:
     )
 
 
-def _now_in_use(table: Content, newcomer: Content) -> Content:
+def _now_in_use(table: ParsedTable, newcomer: ParsedTable) -> ParsedTable:
     """A table without any word that the newcomer, another sheet of its file, was passed over."""
-    warnings = [each for each in table.account.warnings if not each.startswith(newcomer.account.file + PASSED_OVER)]
-    return dataclasses.replace(table, account=dataclasses.replace(table.account, warnings=warnings))
+    warnings = [each for each in table.log.warnings if not each.startswith(newcomer.log.file + PASSED_OVER)]
+    return dataclasses.replace(table, log=dataclasses.replace(table.log, warnings=warnings))
 
 
-def _with_other_routes(routes: Content, problem: Problem, nodes: list[str]) -> Content:
+def _with_other_routes(routes: ParsedTable, problem: Problem, nodes: list[str]) -> ParsedTable:
     """A new map of the existing network leaves the candidates their routes."""
     routes, stood = placed(routes, nodes), {link.key for link in problem.existing}
     drawn = {route.pair for route in routes.routes}
@@ -214,46 +216,46 @@ def _with_other_routes(routes: Content, problem: Problem, nodes: list[str]) -> C
     return dataclasses.replace(routes, routes=routes.routes + kept)
 
 
-def with_priced_network(problem: Problem, tables: Tables, network: Content) -> Change:
+def with_priced_network(problem: Problem, tables: Tables, network: ParsedTable) -> Change:
     """Put in a network that gives the candidates and their prices too, as when it begins a problem."""
     replaced = {"existing", "cost", *(["routes"] if network.routes else [])}
-    others = {role: content for role, content in tables.items() if role not in replaced}
-    contents, starter = starter_inputs(_with_zones_of(network, tables.get("existing"), others), network.account.file)
+    others = {role: parsed for role, parsed in tables.items() if role not in replaced}
+    by_role, starter = starter_inputs(_with_zones_of(network, tables.get("existing"), others), network.log.file)
     unit, costs = problem.settings.cost_unit, tables.get("cost")
     settings = problem.settings.changed(
         distance=starter.distance and (problem.settings.distance or starter.distance),
         cost_unit=starter.cost_unit if unit in ("", LENGTH_UNIT) else unit,
     )
     notes = [f"Its prices take the place of those of {costs.file}."] if costs and costs.file != network.file else []
-    return reassembled(problem, contents, "existing", settings, notes)
+    return reassembled(problem, by_role, "existing", settings, notes)
 
 
 def without_table(problem: Problem, tables: Tables, role: str) -> Change:
     """Take out a table, and what other files say of its subject. Without costs, links are priced from distance."""
-    contents, settings = _others(problem, tables, role), problem.settings
+    by_role, settings = _others(problem, tables, role), problem.settings
     if role == "cost":
         if not problem.is_located:
             raise InputError("Without costs, links are priced from distance. Give the sites' coordinates first.")
         settings = settings.changed(distance=settings.distance or {})
-        contents["nodes"] = tables_of(problem)["nodes"]  # it now has to name every node
+        by_role["nodes"] = tables_of(problem)["nodes"]  # it now has to name every node
     elif role == "nodes" and problem.cost is None:
         raise InputError("Links are priced from the sites' coordinates. Give a cost table first.")
-    elif role == "nodes" and "cost" in contents and not contents["cost"].labelled:
-        contents["cost"] = placed(contents["cost"], problem.nodes)
+    elif role == "nodes" and "cost" in by_role and not by_role["cost"].labelled:
+        by_role["cost"] = placed(by_role["cost"], problem.nodes)
     elif role == "risks":
-        contents = {other: dataclasses.replace(each, risks=[]) for other, each in contents.items()}
+        by_role = {other: dataclasses.replace(each, risks=[]) for other, each in by_role.items()}
     elif role == "existing" and role in tables:
-        zones = zones_kept(contents.pop("zones", None), lambda _, file: file != tables[role].file)
-        contents |= {"zones": zones} if zones else {}
-    if (network := contents.get("existing")) and role in _carried(network):
-        contents["existing"] = dataclasses.replace(network, **{"positions" if role == "nodes" else role: None})  # type: ignore[arg-type]
-    return reassembled(problem, contents, role, settings, _left_behind(tables, contents, role))
+        zones = zones_kept(by_role.pop("zones", None), lambda _, file: file != tables[role].file)
+        by_role |= {"zones": zones} if zones else {}
+    if (network := by_role.get("existing")) and role in _carried(network):
+        by_role["existing"] = dataclasses.replace(network, **{"positions" if role == "nodes" else role: None})  # type: ignore[arg-type]
+    return reassembled(problem, by_role, role, settings, _left_behind(tables, by_role, role))
 
 
 def with_only_zones(problem: Problem, tables: Tables, names: Collection[str]) -> Change:
-    contents = {role: content for role, content in tables.items() if role != "zones"}
+    by_role = {role: parsed for role, parsed in tables.items() if role != "zones"}
     zones = zones_kept(tables["zones"], lambda zone, _: zone.name in names)
-    return reassembled(problem, contents | ({"zones": zones} if zones else {}), "zones", problem.settings)
+    return reassembled(problem, by_role | ({"zones": zones} if zones else {}), "zones", problem.settings)
 
 
 def with_modules(problem: Problem, tables: Tables, modules: list[dict[str, Any]]) -> Change:
@@ -261,50 +263,52 @@ def with_modules(problem: Problem, tables: Tables, modules: list[dict[str, Any]]
     for group in problem.risks:
         if any(member.cable for member in group.members):
             raise InputError(f"The risk group {quoted(group.name)} names a cable type. Take that out of it first.")
-    contents, cables = dict(tables), problem.settings.cable
+    by_role, cables = dict(tables), problem.settings.cable
     if cables and "existing" in tables:
         capacities = {"": cables[0].capacity} | {fold(cable.name): cable.capacity for cable in cables}
         links = [
             link._replace(cable=None, capacity=link.capacity or capacities[fold(link.cable or "")])
             for link in tables["existing"].links
         ]
-        contents["existing"] = dataclasses.replace(tables["existing"], links=links)
-    return Change(assemble(contents, problem.settings.changed(cable=[], module=modules)), contents, [], [])
+        by_role["existing"] = dataclasses.replace(tables["existing"], links=links)
+    return Change(assemble(by_role, problem.settings.changed(cable=[], module=modules)), by_role, [], [])
 
 
 def with_weights(problem: Problem, tables: Tables, weights: np.ndarray) -> Change:
     """Give the sites these weights, and leave the rest of their table as it is."""
-    blank = Content("nodes", Account(f"The {TITLES['nodes']} table"), list(problem.nodes))
+    blank = ParsedTable("nodes", ReadLog(f"The {TITLES['nodes']} table"), list(problem.nodes))
     sites = placed(tables["nodes"], problem.nodes) if "nodes" in tables else blank
-    contents = {**tables, "nodes": dataclasses.replace(sites, weight=weights)}
-    return Change(assemble(contents, problem.settings), contents, [], [])
+    by_role = {**tables, "nodes": dataclasses.replace(sites, weight=weights)}
+    return Change(assemble(by_role, problem.settings), by_role, [], [])
 
 
-def _columns(content: Content) -> set[str]:
+def _columns(parsed: ParsedTable) -> set[str]:
     """What a table says of its links or sites."""
-    located = content.plane is not None or (content.positions is not None and not np.isnan(content.positions).all())
+    located = parsed.plane is not None or (parsed.positions is not None and not np.isnan(parsed.positions).all())
     of_sites = {
         "coordinates": located,
-        "availability": content.availability is not None,
-        "weight": content.weight is not None,
+        "availability": parsed.availability is not None,
+        "weight": parsed.weight is not None,
     }
-    return {name for name, given in of_sites.items() if given and content.role == "nodes"} | set(content.table.columns)
+    return {name for name, given in of_sites.items() if given and parsed.role == "nodes"} | set(parsed.table.columns)
 
 
-def _carried(content: Content | None) -> set[str]:
+def _carried(parsed: ParsedTable | None) -> set[str]:
     """The other tables that a network file holds."""
-    if content is None or content.role != "existing":
+    if parsed is None or parsed.role != "existing":
         return set()
-    held = {"nodes": content.positions is not None, "traffic": content.traffic is not None}
+    held = {"nodes": parsed.positions is not None, "traffic": parsed.traffic is not None}
     return {role for role, holds in held.items() if holds}
 
 
-def _others(problem: Problem, tables: Tables, role: str, successor: Content | None = None) -> dict[str, Content]:
+def _others(
+    problem: Problem, tables: Tables, role: str, successor: ParsedTable | None = None
+) -> dict[str, ParsedTable]:
     """All tables but one. A network file leaves behind its sites and traffic, unless its successor has its own.
 
     It leaves nothing behind when its successor is the same file, read again. Its links' routes always go with it.
     """
-    others, old = {other: content for other, content in tables.items() if other != role}, tables.get(role)
+    others, old = {other: parsed for other, parsed in tables.items() if other != role}, tables.get(role)
     is_read_again = old and successor and old.file == successor.file
     for left in () if is_read_again else _carried(old) - _carried(successor):
         others[left] = tables_of(problem)[left]
@@ -320,17 +324,17 @@ def _others(problem: Problem, tables: Tables, role: str, successor: Content | No
             others["cost"].rows = LinkTable.from_matrices(problem.nodes, {"cost": problem.link_cost})
         elif shared_nodes(problem, successor) < len(problem.nodes):
             own = [name for name in successor.nodes if unaccented(name) not in set(map(unaccented, problem.nodes))]
-            others["nodes"] = Content("nodes", Account(f"The {TITLES['nodes']} table"), [*problem.nodes, *own])
+            others["nodes"] = ParsedTable("nodes", ReadLog(f"The {TITLES['nodes']} table"), [*problem.nodes, *own])
     return others
 
 
-def _assembled(contents: Tables, settings: Settings, dropped: list[str]) -> Problem:
+def _assembled(by_role: Tables, settings: Settings, dropped: list[str]) -> Problem:
     """The problem without the goals whose input is gone, which are added to `dropped`."""
     try:
-        return assemble(contents, settings)
+        return assemble(by_role, settings)
     except MissingInput as error:
         dropped.append(f"a {error.kind} goal")
-        return _assembled(contents, settings.changed(**{error.kind: []}), dropped)
+        return _assembled(by_role, settings.changed(**{error.kind: []}), dropped)
 
 
 def _fitted(settings: Settings, nodes: list[str], ids: set[str], dropped: list[str]) -> Settings:
@@ -350,22 +354,22 @@ def _fitted(settings: Settings, nodes: list[str], ids: set[str], dropped: list[s
     return Settings.parse(values)
 
 
-def tables_of(problem: Problem) -> dict[str, Content]:
+def tables_of(problem: Problem) -> dict[str, ParsedTable]:
     """Tables for a problem that comes without its own, such as a saved result's."""
-    nodes, contents = list(problem.nodes), {}
+    nodes, by_role = list(problem.nodes), {}
 
-    def add(role: str, names: list[str]) -> Content:
-        contents[role] = Content(role, Account(f"The {TITLES[role]} table"), names)
+    def add(role: str, names: list[str]) -> ParsedTable:
+        by_role[role] = ParsedTable(role, ReadLog(f"The {TITLES[role]} table"), names)
         if problem.tables_unit and role in WITH_RATES:
-            contents[role].account.facts["unit"] = problem.tables_unit
-        return contents[role]
+            by_role[role].log.facts["unit"] = problem.tables_unit
+        return by_role[role]
 
     if problem.cost is not None:
         add("cost", nodes).rows = own_rows(problem, "cost")
     if problem.existing:
         named = list(dict.fromkeys(end for link in problem.existing for end in link[:2]))
         add("existing", named).links = list(problem.existing)
-        contents["existing"].rows = own_rows(problem, "existing").on(named)
+        by_role["existing"].rows = own_rows(problem, "existing").on(named)
     if problem.traffic is not None:
         add("traffic", nodes).traffic = problem.traffic
     if problem.risks:
@@ -377,6 +381,6 @@ def tables_of(problem: Problem) -> dict[str, Content]:
     if problem.zones:
         add("zones", []).zones = list(problem.zones)
     if problem.is_located or problem.site_availability is not None or problem.site_weight is not None:
-        add("nodes", nodes).positions, contents["nodes"].plane = problem.positions, problem.plane
-        contents["nodes"].availability, contents["nodes"].weight = problem.site_availability, problem.site_weight
-    return contents
+        add("nodes", nodes).positions, by_role["nodes"].plane = problem.positions, problem.plane
+        by_role["nodes"].availability, by_role["nodes"].weight = problem.site_availability, problem.site_weight
+    return by_role

@@ -38,7 +38,7 @@ class BudgetMeasure(Measure[Budget]):
         return Reading(network.total_cost, network.total_cost)
 
     def obstacle(self, everything: Network) -> str | None:
-        cost = least_cost(everything.catalogue.prices, everything.catalogue.required)
+        cost = least_cost(everything.arrays.prices, everything.arrays.required)
         return f"The required links alone cost {cost:,.10g}." if cost > self.goal.limit * (1 + ROUNDING) else None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdcore.goals.kinds import measure_of
-from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, catalogue_of
+from ntdcore.measures.link_arrays import ANY_CABLE, NO_CABLE, link_arrays_of
 from ntdcore.measures.network import Network
 from ntdcore.model.problem import Problem
 
@@ -20,9 +20,9 @@ class Obstacle:
 
 def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Examine the network of every link that could be built, free of the risks that a choice of cable might avoid."""
-    catalogue = catalogue_of(problem)
-    avoidable = (catalogue.member_cable != ANY_CABLE) & (catalogue.prices.cable_count > 1)
-    hopeful = catalogue.replace(member_cable=np.where(avoidable, NO_CABLE, catalogue.member_cable))
-    everything = Network(problem, (catalogue.buildable & ~catalogue.existing).astype(np.int8), catalogue=hopeful)
+    arrays = link_arrays_of(problem)
+    avoidable = (arrays.member_cable != ANY_CABLE) & (arrays.prices.cable_count > 1)
+    hopeful = arrays.replace(member_cable=np.where(avoidable, NO_CABLE, arrays.member_cable))
+    everything = Network(problem, (arrays.buildable & ~arrays.existing).astype(np.int8), arrays=hopeful)
     reasons = enumerate(measure_of(goal).obstacle(everything) for goal in problem.settings.goals)
     return tuple(Obstacle(place, reason) for place, reason in reasons if reason)

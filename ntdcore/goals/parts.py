@@ -1,4 +1,4 @@
-"""The parts of a kind of goal. Each reader asks its own part, and never which kind it has.
+"""The parts of a kind of goal. Each caller asks its own part, and never which kind it has.
 
 The evaluation asks the `Measure`, the search the `Search`, and the lower bound the `Constraints`. Pages and reports ask
 the `Words`, the `Explanation` and the `Controls`.

@@ -12,7 +12,7 @@ import numpy as np
 from ntdcore.goals.kinds import PARTS, measure_of
 from ntdcore.jit.compiled import inline, kernel
 from ntdcore.jit.structs import Struct
-from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.model.evaluation import COST_PLACE, MERIT_PLACE, RANK_SIZE, ROUNDING
 from ntdcore.model.goals import Goal
 from ntdcore.model.problem import Problem
@@ -133,6 +133,6 @@ def scorer_for(problem: Problem) -> tuple[Candidate, Scorer]:
         scale=1 / np.array(programme.size) if programme.relative else np.ones(count),
     )
     limits = [limit for part, goals in parts for limit in part.load_limits(goals, problem)]
-    candidate = empty_candidate(catalogue_of(problem), scores, len(limits))
+    candidate = empty_candidate(link_arrays_of(problem), scores, len(limits))
     steps = [step for part, goals in parts for step in part.steps(goals, problem, candidate)]
     return candidate, Scorer(candidate, problem.demands, limits, steps)

@@ -67,7 +67,7 @@ class SurvivabilitySearch(Search[Survivability]):
     @classmethod
     def steps(cls, goals: Mapping[int, Survivability], problem: Problem, candidate: Candidate) -> list[Step]:
         against = np.array([AGAINST.index(goal.against) for goal in goals.values()], dtype=np.int64)
-        scratch = _Scratch(*places_and_nodes(goals, problem), against, empty_weaknesses(candidate.room))
+        scratch = _Scratch(*places_and_nodes(goals, problem), against, empty_weaknesses(candidate.buffer))
         return [Step(SINGLE_FAILURES, _read, scratch, turns=range(len(goals)))]
 
     def penalty(self, problem: Problem) -> Penalty:

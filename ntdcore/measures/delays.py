@@ -37,10 +37,10 @@ class Delays(Struct):
     crossed: np.ndarray
 
 
-def empty_delays(room: Graph) -> Delays:
-    nodes, links = room.node_count, len(room.ends)
+def empty_delays(buffer: Graph) -> Delays:
+    nodes, links = buffer.node_count, len(buffer.ends)
     return Delays(
-        np.zeros(links), empty_paths(nodes, links), np.zeros(nodes), empty_states(room), integers(1), np.zeros(nodes),
+        np.zeros(links), empty_paths(nodes, links), np.zeros(nodes), empty_states(buffer), integers(1), np.zeros(nodes),
         integers(nodes), integers(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(links, dtype=bool),
         np.zeros(nodes, dtype=bool),
     )  # fmt: skip
@@ -56,7 +56,7 @@ class DelayFinder:
 
     def __init__(self, network: Network, metric: np.ndarray, against: str) -> None:
         self.network, self.against, self.delays = network, AGAINST.index(against), empty_delays(network.graph)
-        self.delays.km[:], self.delays.paths.metric[:] = network.catalogue.length[network.links], metric
+        self.delays.km[:], self.delays.paths.metric[:] = network.arrays.length[network.links], metric
         self.delays.state_count[0] = list_states(network.graph, network.adjacency, self.against, self.delays.states)
 
     def to(self, destination: int, sources: np.ndarray) -> None:

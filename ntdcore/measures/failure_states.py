@@ -26,14 +26,14 @@ class FailureStates(Struct):
     links: np.ndarray
 
 
-def empty_states(room: Graph) -> FailureStates:
-    """Room for a graph that fits `room`.
+def empty_states(buffer: Graph) -> FailureStates:
+    """Room for a graph that fits `buffer`.
 
     A link is listed alone and once for each of its groups, or else once for each end. `list_members` counts a group's
     links two places along in `start`.
     """
-    links, groups = len(room.ends), len(room.group_failure)
-    return FailureStates(integers(links + groups + room.node_count + 3), integers(2 * links + len(room.group_ids)))
+    links, groups = len(buffer.ends), len(buffer.group_failure)
+    return FailureStates(integers(links + groups + buffer.node_count + 3), integers(2 * links + len(buffer.group_ids)))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from ntdcore.jit.compiled import inline, inner, kernel
 from ntdcore.jit.structs import Struct
-from ntdcore.measures.link_arrays import ANY_CABLE, Catalogue
+from ntdcore.measures.link_arrays import ANY_CABLE, LinkArrays
 
 
 class Graph(NamedTuple):
@@ -47,11 +47,11 @@ def empty_adjacency(node_count: int, links: int) -> Adjacency:
     return Adjacency(integers(node_count + 2), integers(2 * links), integers(2 * links))
 
 
-def graph_of(catalogue: Catalogue, choice: np.ndarray, links: np.ndarray) -> Graph:
-    """The graph of some links of a catalogue, in that order."""
-    room = empty_graph(len(catalogue.index), len(links), len(catalogue.member_group), catalogue.group_failure)
-    fill_graph(catalogue, choice, links, room)
-    return room._replace(group_ids=room.group_ids[: room.group_start[-1]])
+def graph_of(arrays: LinkArrays, choice: np.ndarray, links: np.ndarray) -> Graph:
+    """The graph of some links of a problem, in that order."""
+    buffer = empty_graph(len(arrays.index), len(links), len(arrays.member_group), arrays.group_failure)
+    fill_graph(arrays, choice, links, buffer)
+    return buffer._replace(group_ids=buffer.group_ids[: buffer.group_start[-1]])
 
 
 def adjacency_of(graph: Graph) -> Adjacency:
@@ -68,28 +68,33 @@ def group_matrix(graph: Graph) -> np.ndarray:
 
 
 @inline
-def first_links(room: Graph, node_count: int, count: int) -> Graph:
+def first_links(buffer: Graph, node_count: int, count: int) -> Graph:
     return Graph(
-        node_count, room.ends[:count], room.failure[:count], room.group_start, room.group_ids, room.group_failure
+        node_count,
+        buffer.ends[:count],
+        buffer.failure[:count],
+        buffer.group_start,
+        buffer.group_ids,
+        buffer.group_failure,
     )
 
 
 @kernel
-def fill_graph(catalogue: Catalogue, choice: np.ndarray, links: np.ndarray, room: Graph) -> None:
-    """Copy `links` into `room`, each with the groups that hold it given its cable, and each group once."""
+def fill_graph(arrays: LinkArrays, choice: np.ndarray, links: np.ndarray, buffer: Graph) -> None:
+    """Copy `links` into `buffer`, each with the groups that hold it given its cable, and each group once."""
     used = 0
     for place, link in enumerate(links):
-        room.ends[place, 0] = catalogue.ends[link, 0]
-        room.ends[place, 1] = catalogue.ends[link, 1]
-        room.failure[place] = catalogue.failure[link]
-        cable = choice[link] - 1 if choice[link] else catalogue.prices.existing_cable[link]
+        buffer.ends[place, 0] = arrays.ends[link, 0]
+        buffer.ends[place, 1] = arrays.ends[link, 1]
+        buffer.failure[place] = arrays.failure[link]
+        cable = choice[link] - 1 if choice[link] else arrays.prices.existing_cable[link]
         previous = -1
-        for member in range(catalogue.member_start[link], catalogue.member_start[link + 1]):
-            wanted = catalogue.member_cable[member]
-            if catalogue.member_group[member] != previous and wanted in (ANY_CABLE, cable):
-                previous = room.group_ids[used] = catalogue.member_group[member]
+        for member in range(arrays.member_start[link], arrays.member_start[link + 1]):
+            wanted = arrays.member_cable[member]
+            if arrays.member_group[member] != previous and wanted in (ANY_CABLE, cable):
+                previous = buffer.group_ids[used] = arrays.member_group[member]
                 used += 1
-        room.group_start[place + 1] = used
+        buffer.group_start[place + 1] = used
 
 
 @kernel

@@ -20,7 +20,7 @@ NO_CABLE = -2  # a membership that asks for this cable never holds
 Design = Iterable[Link | Sequence[Any]]
 
 
-class Catalogue(Struct):
+class LinkArrays(Struct):
     """Every link that exists or has a cost, numbered as in `problem.usable`.
 
     A design is a `choice` for each: 0 buys nothing, and c buys cable type c - 1 (a problem with no cable types has one,
@@ -44,24 +44,24 @@ class Catalogue(Struct):
     group_failure: np.ndarray
 
 
-_built: weakref.WeakKeyDictionary[Problem, Catalogue] = weakref.WeakKeyDictionary()
+_built: weakref.WeakKeyDictionary[Problem, LinkArrays] = weakref.WeakKeyDictionary()
 
 
-def catalogue_of(problem: Problem) -> Catalogue:
-    """The problem's catalogue, built once."""
+def link_arrays_of(problem: Problem) -> LinkArrays:
+    """The problem's link arrays, built once."""
     if problem not in _built:
         _built[problem] = _build(problem)
     return _built[problem]
 
 
-def no_choices(catalogue: Catalogue) -> np.ndarray:
+def no_choices(arrays: LinkArrays) -> np.ndarray:
     """The design that buys nothing. A cable takes a byte, but a level of modules can be large."""
-    return np.zeros(len(catalogue.ends), dtype=np.int64 if len(catalogue.prices.modules.size) else np.int8)
+    return np.zeros(len(arrays.ends), dtype=np.int64 if len(arrays.prices.modules.size) else np.int8)
 
 
-def buy(catalogue: Catalogue, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
+def buy(arrays: LinkArrays, choice: np.ndarray, wanted: np.ndarray, cable: int) -> np.ndarray:
     """`choice` with the wanted and the required links present; those that weren't get `cable`."""
-    missing = (wanted | catalogue.required) & ~catalogue.existing & (choice == 0)
+    missing = (wanted | arrays.required) & ~arrays.existing & (choice == 0)
     return np.where(missing, cable + 1, choice).astype(choice.dtype)
 
 
@@ -75,8 +75,8 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
 
     A new link that names no cable or module gets one of the first type; an existing one stays as it is.
     """
-    catalogue = catalogue_of(problem)
-    choice, counts = no_choices(catalogue), dict[int, np.ndarray]()
+    arrays = link_arrays_of(problem)
+    choice, counts = no_choices(arrays), dict[int, np.ndarray]()
     seen: dict[int, tuple[int, ...]] = {}
     ids: dict[int, str] = {}
     for given in map(as_link, design):
@@ -87,13 +87,13 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
         if given.id and (first := ids.setdefault(link, given.id)) != given.id:
             raise InputError(f"The design has both {name} and {quoted(first)}, but those nodes have only one link.")
         cable = None if given.cable is None else problem.cable_index(str(given.cable))
-        kept = catalogue.existing[link] and cable in (None, catalogue.prices.existing_cable[link])
-        if not kept and np.isinf(catalogue.prices.cost[link]):
+        kept = arrays.existing[link] and cable in (None, arrays.prices.existing_cable[link])
+        if not kept and np.isinf(arrays.prices.cost[link]):
             raise InputError(f"The design gives {name} another cable, but that link has no cost.")
         choice[link] = 0 if kept else (cable or 0) + 1
         if problem.settings.module or given.modules:
             counts[link] = _counts(problem, link, given, name)
-            choice[link] = counts[link] @ catalogue.prices.modules.size
+            choice[link] = counts[link] @ arrays.prices.modules.size
         if seen.setdefault(link, bought := (choice[link], *counts.get(link, ()))) != bought:
             raise InputError(
                 f"The design has the link {name} twice, with different {'modules' if counts else 'cables'}."
@@ -102,8 +102,8 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
 
 
 def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
-    catalogue = catalogue_of(problem)
-    offered = np.isfinite(catalogue.prices.modules.price[link])
+    arrays = link_arrays_of(problem)
+    offered = np.isfinite(arrays.prices.modules.price[link])
     counts = np.zeros(len(offered), dtype=np.int64)
     for module, number in given.modules.items():
         place = problem.module_index(module)
@@ -112,31 +112,31 @@ def _counts(problem: Problem, link: int, given: Link, name: str) -> np.ndarray:
                 f"The design gives {name} {quoted(number)} of {quoted(module)}: use a whole number from 0 to "
                 f"{limits.MODULES_A_LINK:,}."
             )
-        if number and np.isinf(catalogue.prices.existing_capacity[link]):
+        if number and np.isinf(arrays.prices.existing_capacity[link]):
             raise InputError(f"The design adds modules to {name}, which is unlimited. Give that link its capacity.")
         if number and not offered[place]:
             raise InputError(f"The design gives {name} the module {quoted(module)}, which has no price on that link.")
         counts[place] = number
-    if not counts.any() and not catalogue.existing[link]:
+    if not counts.any() and not arrays.existing[link]:
         if given.modules:
             raise InputError(f"The design builds {name} with no module, and a new link needs at least one.")
         counts[offered.argmax()] = 1
     return counts
 
 
-def groups_depend_on_cables(catalogue: Catalogue) -> bool:
+def groups_depend_on_cables(arrays: LinkArrays) -> bool:
     """Whether some risk group holds a link only while that has a certain cable type."""
-    return bool((catalogue.member_cable != ANY_CABLE).any())
+    return bool((arrays.member_cable != ANY_CABLE).any())
 
 
-def groups_of(catalogue: Catalogue, link: int, cable: int) -> list[int]:
+def groups_of(arrays: LinkArrays, link: int, cable: int) -> list[int]:
     """The risk groups that hold a link while it has that cable type."""
-    own = slice(catalogue.member_start[link], catalogue.member_start[link + 1])
-    held = zip(catalogue.member_group[own].tolist(), catalogue.member_cable[own].tolist(), strict=True)
+    own = slice(arrays.member_start[link], arrays.member_start[link + 1])
+    held = zip(arrays.member_group[own].tolist(), arrays.member_cable[own].tolist(), strict=True)
     return list(dict.fromkeys(group for group, wanted in held if wanted in (ANY_CABLE, cable)))
 
 
-def _build(problem: Problem) -> Catalogue:
+def _build(problem: Problem) -> LinkArrays:
     usable = problem.usable
     table, count = usable.table, len(usable.table)
     is_first = (np.diff(table.ends, axis=0, prepend=[(-1, -1)]) != 0).any(axis=1)
@@ -148,7 +148,7 @@ def _build(problem: Problem) -> Catalogue:
     parallel[np.roll(is_first, -1)] = firsts
 
     prices, members = price_list_of(problem), _memberships(problem)
-    return Catalogue(
+    return LinkArrays(
         index=index,
         parallel=parallel,
         ends=np.ascontiguousarray(table.ends),

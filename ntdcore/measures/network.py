@@ -9,7 +9,7 @@ import numpy as np
 
 from ntdcore.measures.failure_states import NODE, FailureStates, empty_states, list_states
 from ntdcore.measures.graph import Adjacency, Graph, adjacency_of, components, graph_of
-from ntdcore.measures.link_arrays import Catalogue, Design, catalogue_of, groups_of, purchases
+from ntdcore.measures.link_arrays import Design, LinkArrays, groups_of, link_arrays_of, purchases
 from ntdcore.measures.weaknesses import empty_weaknesses, find_weaknesses
 from ntdcore.model.design import LinkName, positive_mask
 from ntdcore.model.evaluation import NetworkLink
@@ -35,9 +35,9 @@ class Failure(NamedTuple):
 
 
 class Network:
-    """Arrays by present link, in catalogue order. `links` gives their numbers in the catalogue.
+    """Arrays by present link, in the order of the link arrays. `links` gives their numbers in the link arrays.
 
-    `modules` has a row of counts for each link: those `given`, by catalogue number, or else the cheapest for its level.
+    `modules` has a row of counts for each link: those `given`, by link number, or else the cheapest for its level.
     """
 
     def __init__(
@@ -45,19 +45,19 @@ class Network:
         problem: Problem,
         choice: np.ndarray,
         given: Mapping[int, np.ndarray] | None = None,
-        catalogue: Catalogue | None = None,
+        arrays: LinkArrays | None = None,
     ) -> None:
         self.problem = problem
-        self.catalogue = catalogue = catalogue or catalogue_of(problem)
-        self.links = links = np.flatnonzero(positive_mask(choice, catalogue.existing))
+        self.arrays = arrays = arrays or link_arrays_of(problem)
+        self.links = links = np.flatnonzero(positive_mask(choice, arrays.existing))
         self.bought = choice[links] > 0
-        self.cable, self.modules, self.cost, self.capacity = equip(catalogue.prices, links, choice[links], given)
+        self.cable, self.modules, self.cost, self.capacity = equip(arrays.prices, links, choice[links], given)
         self.choice = choice
         self._states: dict[int, tuple[FailureStates, int]] = {}
 
     @cached_property
     def graph(self) -> Graph:
-        return graph_of(self.catalogue, self.choice, self.links)
+        return graph_of(self.arrays, self.choice, self.links)
 
     @cached_property
     def adjacency(self) -> Adjacency:
@@ -78,8 +78,8 @@ class Network:
         """The links as results list them, each with its fields from `loads`. This needs no compiled code."""
         problem, cables = self.problem, [cable.name for cable in self.problem.settings.cable]
         links = []
-        for link, (row, cable, room) in enumerate(zip(self.links.tolist(), self.cable, self.capacity, strict=True)):
-            name, stood = self.name(link), self.catalogue.existing[row]
+        for link, (row, cable, capacity) in enumerate(zip(self.links.tolist(), self.cable, self.capacity, strict=True)):
+            name, stood = self.name(link), self.arrays.existing[row]
             links.append(
                 NetworkLink(
                     name.source,
@@ -88,8 +88,8 @@ class Network:
                     status="new" if not stood else "upgraded" if self.bought[link] else "existing",
                     cost=float(self.cost[link]),
                     availability=float(problem.usable.table.columns["availability"][row]),
-                    capacity=float(room) if np.isfinite(room) else None,
-                    groups=tuple(problem.groups[group].name for group in groups_of(self.catalogue, row, int(cable))),
+                    capacity=float(capacity) if np.isfinite(capacity) else None,
+                    groups=tuple(problem.groups[group].name for group in groups_of(self.arrays, row, int(cable))),
                     id=name.id,
                     modules={
                         module.name: n

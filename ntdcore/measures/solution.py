@@ -5,7 +5,7 @@ import numpy as np
 from ntdcore.jit.compiled import inline, inner
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import integers
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import LinkArrays
 from ntdcore.pricing.modules import Mixes, empty_mixes
 from ntdcore.pricing.price_list import price_of
 
@@ -37,9 +37,9 @@ class Solution(Struct):
     noted: np.ndarray
 
 
-def empty_solution(catalogue: Catalogue) -> Solution:
-    nodes, links = len(catalogue.index), len(catalogue.ends)
-    most_at_a_node = np.bincount(catalogue.ends.ravel()).max(initial=0)
+def empty_solution(arrays: LinkArrays) -> Solution:
+    nodes, links = len(arrays.index), len(arrays.ends)
+    most_at_a_node = np.bincount(arrays.ends.ravel()).max(initial=0)
     return Solution(
         choice=integers(links),
         links=integers(links),  # a link is present at most once
@@ -47,11 +47,11 @@ def empty_solution(catalogue: Catalogue) -> Solution:
         counts=integers(2),
         cost=np.zeros(1),
         price=np.zeros(links),
-        mixes=empty_mixes(catalogue.prices.modules),
+        mixes=empty_mixes(arrays.prices.modules),
         degree=integers(nodes),
         bought=integers(nodes, most_at_a_node),
         bought_count=integers(nodes),
-        log_failure=np.log(np.maximum(catalogue.failure, 1e-30)),
+        log_failure=np.log(np.maximum(arrays.failure, 1e-30)),
         log_alone=np.zeros(nodes),
         journal=integers(links, 2),  # a link gets one row, however often it changes
         noted=np.zeros(links, dtype=bool),
@@ -59,11 +59,11 @@ def empty_solution(catalogue: Catalogue) -> Solution:
 
 
 @inline
-def _set_present(catalogue: Catalogue, solution: Solution, link: int, present: bool) -> None:
+def _set_present(arrays: LinkArrays, solution: Solution, link: int, present: bool) -> None:
     sign = 1 if present else -1
     for side in range(2):
-        solution.degree[catalogue.ends[link, side]] += sign
-        solution.log_alone[catalogue.ends[link, side]] += sign * solution.log_failure[link]
+        solution.degree[arrays.ends[link, side]] += sign
+        solution.log_alone[arrays.ends[link, side]] += sign * solution.log_failure[link]
     if present:
         solution.links[solution.counts[PRESENT]], solution.place[link] = link, solution.counts[PRESENT]
     else:
@@ -86,21 +86,21 @@ def _set_bought(solution: Solution, node: int, link: int, bought: bool) -> None:
 
 
 @inner
-def _assign(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
+def _assign(arrays: LinkArrays, solution: Solution, link: int, choice: int) -> None:
     before = solution.choice[link]
     solution.choice[link] = choice
-    price = price_of(catalogue.prices, solution.mixes, link, choice)
+    price = price_of(arrays.prices, solution.mixes, link, choice)
     solution.cost[0] += price - solution.price[link]
     solution.price[link] = price
-    if (before > 0) != (choice > 0) and not (catalogue.existing[link] and len(catalogue.prices.modules.size)):
+    if (before > 0) != (choice > 0) and not (arrays.existing[link] and len(arrays.prices.modules.size)):
         for side in range(2):
-            _set_bought(solution, catalogue.ends[link, side], link, choice > 0)
-        if not catalogue.existing[link]:
-            _set_present(catalogue, solution, link, choice > 0)
+            _set_bought(solution, arrays.ends[link, side], link, choice > 0)
+        if not arrays.existing[link]:
+            _set_present(arrays, solution, link, choice > 0)
 
 
 @inline
-def change(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> None:
+def change(arrays: LinkArrays, solution: Solution, link: int, choice: int) -> None:
     """Give a link another choice, in a way that `undo` can take back."""
     if not solution.noted[link]:
         solution.journal[solution.counts[NOTED], 0], solution.journal[solution.counts[NOTED], 1] = (
@@ -109,7 +109,7 @@ def change(catalogue: Catalogue, solution: Solution, link: int, choice: int) -> 
         )
         solution.counts[NOTED] += 1
         solution.noted[link] = True
-    _assign(catalogue, solution, link, choice)
+    _assign(arrays, solution, link, choice)
 
 
 @inline
@@ -131,14 +131,14 @@ def has_changed(solution: Solution, links_only: bool) -> bool:
 
 
 @inline
-def undo(catalogue: Catalogue, solution: Solution) -> None:
+def undo(arrays: LinkArrays, solution: Solution) -> None:
     for entry in range(solution.counts[NOTED] - 1, -1, -1):
-        _assign(catalogue, solution, solution.journal[entry, 0], solution.journal[entry, 1])
+        _assign(arrays, solution, solution.journal[entry, 0], solution.journal[entry, 1])
     commit(solution)
 
 
 @inner
-def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
+def load(arrays: LinkArrays, solution: Solution, choice: np.ndarray) -> None:
     """Start afresh from a design."""
     commit(solution)
     solution.counts[PRESENT], solution.cost[0] = 0, 0.0
@@ -146,7 +146,7 @@ def load(catalogue: Catalogue, solution: Solution, choice: np.ndarray) -> None:
         solution.degree[node], solution.bought_count[node], solution.log_alone[node] = 0, 0, 0.0
     for link in range(len(choice)):
         solution.choice[link], solution.price[link] = 0, 0.0
-        if catalogue.existing[link]:
-            _set_present(catalogue, solution, link, True)
+        if arrays.existing[link]:
+            _set_present(arrays, solution, link, True)
         if choice[link]:
-            _assign(catalogue, solution, link, np.int64(choice[link]))
+            _assign(arrays, solution, link, np.int64(choice[link]))

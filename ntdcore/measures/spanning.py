@@ -6,19 +6,19 @@ import numpy as np
 
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import integers, join
-from ntdcore.measures.link_arrays import Catalogue, catalogue_of
+from ntdcore.measures.link_arrays import LinkArrays, link_arrays_of
 from ntdcore.model.problem import Problem
 
 
 @kernel
-def span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.ndarray, taken: np.ndarray) -> None:
+def span(arrays: LinkArrays, order: np.ndarray, nodes: np.ndarray, parent: np.ndarray, taken: np.ndarray) -> None:
     """Kruskal: flag in `taken` the links of `order`, not yet taken, that join the flagged nodes into one tree."""
     pieces = 0
     for node in range(len(parent)):
         parent[node] = node
         pieces += nodes[node]
     for link in order:
-        a, b = catalogue.ends[link, 0], catalogue.ends[link, 1]
+        a, b = arrays.ends[link, 0], arrays.ends[link, 1]
         if not taken[link] and nodes[a] and nodes[b] and join(parent, a, b):
             taken[link] = True
             pieces -= 1
@@ -26,17 +26,17 @@ def span(catalogue: Catalogue, order: np.ndarray, nodes: np.ndarray, parent: np.
                 break
 
 
-def cheapest_first(catalogue: Catalogue) -> np.ndarray:
+def cheapest_first(arrays: LinkArrays) -> np.ndarray:
     """The usable links: those that are there anyway, then the rest by cost."""
-    usable = np.flatnonzero(catalogue.buildable | catalogue.existing)
-    cost = np.where(catalogue.existing | catalogue.required, -1.0, catalogue.prices.cost)
+    usable = np.flatnonzero(arrays.buildable | arrays.existing)
+    cost = np.where(arrays.existing | arrays.required, -1.0, arrays.prices.cost)
     return usable[np.argsort(cost[usable], kind="stable")]
 
 
-def add_tree(catalogue: Catalogue, order: np.ndarray, taken: np.ndarray) -> None:
+def add_tree(arrays: LinkArrays, order: np.ndarray, taken: np.ndarray) -> None:
     """Flag one more spanning tree that shares no link with those taken. k such trees survive any k - 1 link cuts."""
-    size = len(catalogue.index)
-    span(catalogue, order, np.ones(size, dtype=bool), integers(size), taken)
+    size = len(arrays.index)
+    span(arrays, order, np.ones(size, dtype=bool), integers(size), taken)
 
 
 _typical: weakref.WeakKeyDictionary[Problem, float] = weakref.WeakKeyDictionary()
@@ -45,9 +45,9 @@ _typical: weakref.WeakKeyDictionary[Problem, float] = weakref.WeakKeyDictionary(
 def typical_failure(problem: Problem) -> float:
     """The mean failure chance of the links that a design is likely to have: those of the two cheapest trees."""
     if problem not in _typical:
-        catalogue = catalogue_of(problem)
-        order, backbone = cheapest_first(catalogue), np.zeros(len(catalogue.ends), dtype=bool)
+        arrays = link_arrays_of(problem)
+        order, backbone = cheapest_first(arrays), np.zeros(len(arrays.ends), dtype=bool)
         for _ in range(2):
-            add_tree(catalogue, order, backbone)
-        _typical[problem] = float(catalogue.failure[backbone].mean()) if backbone.any() else 0.0
+            add_tree(arrays, order, backbone)
+        _typical[problem] = float(arrays.failure[backbone].mean()) if backbone.any() else 0.0
     return _typical[problem]

@@ -20,10 +20,12 @@ class Weaknesses(Struct):
     scratch: np.ndarray
 
 
-def empty_weaknesses(room: Graph) -> Weaknesses:
+def empty_weaknesses(buffer: Graph) -> Weaknesses:
     """Six rows of scratch are indexed by node. The other is a depth-first stack, which holds a node at most once."""
-    states = empty_states(room)
-    return Weaknesses(integers(len(states.start)), states, np.zeros(len(room.ends), bool), integers(7, room.node_count))
+    states = empty_states(buffer)
+    return Weaknesses(
+        integers(len(states.start)), states, np.zeros(len(buffer.ends), bool), integers(7, buffer.node_count)
+    )
 
 
 @inner

@@ -177,10 +177,12 @@ def _cost_panel(curves: Mapping[str, list[Point]], results: Sequence[Result], ax
     top = max(*heights, min(highest, (1 + COST_ROOM) * max(costs)))
     lowest = min(point.cost for points in curves.values() for point in points[1:])
     low = min(*heights, max(lowest, (1 - COST_ROOM) * min(heights)))
-    room = 0.08 * (top - low) or 0.05 * top or 1.0
+    padding = 0.08 * (top - low) or 0.05 * top or 1.0
     unit = results[0].problem.settings.cost_unit
     title = "Cost of the best design" + f", in {unit}" * bool(unit)
-    figure = _panel(title, [*bounds, *traces], axis, range=[max(low - room, -0.01 * top), top + room], tickformat=",")
+    figure = _panel(
+        title, [*bounds, *traces], axis, range=[max(low - padding, -0.01 * top), top + padding], tickformat=","
+    )
     for at, (point, colour) in enumerate(marks):
         (x,), font = axis.places([point]), {"size": 11, "color": colour}
         figure.add_shape(

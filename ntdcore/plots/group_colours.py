@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdcore.measures.link_arrays import ANY_CABLE, catalogue_of
+from ntdcore.measures.link_arrays import ANY_CABLE, link_arrays_of
 from ntdcore.model.problem import Problem
 from ntdcore.plots import style
 
@@ -62,12 +62,12 @@ def _outermost(problem: Problem) -> list[int]:
 
     if not problem.groups:
         return []
-    catalogue = catalogue_of(problem)
-    links, cables = len(catalogue.ends), catalogue.prices.cable_count + 1  # an existing link may be of no cable type
-    link = np.repeat(np.arange(links), np.diff(catalogue.member_start))
-    wanted = catalogue.member_cable[:, None]
+    arrays = link_arrays_of(problem)
+    links, cables = len(arrays.ends), arrays.prices.cable_count + 1  # an existing link may be of no cable type
+    link = np.repeat(np.arange(links), np.diff(arrays.member_start))
+    wanted = arrays.member_cable[:, None]
     row, cable = np.nonzero((wanted == ANY_CABLE) | (wanted == np.arange(cables)))
-    places = (catalogue.member_group[row], link[row] * cables + cable)
+    places = (arrays.member_group[row], link[row] * cables + cable)
     holds = (coo_array((np.ones(len(row)), places), (len(problem.groups), links * cables)).tocsr() > 0).astype(np.int64)
     shared = (holds @ holds.T).toarray()
     sizes = shared.diagonal()

@@ -140,8 +140,8 @@ def _hover(problem: Problem, link: NetworkLink, note: str | None) -> str:
         if table.ids[row] == link.id and not np.isnan(km := table.columns["length"][row]):
             lines.append(f"{km:,.0f} km")
     if link.load is not None:
-        room = f" of {words.amount(link.capacity, problem.traffic_unit)}" if link.capacity else ""
-        lines.append(f"load {words.amount(link.load, problem.traffic_unit)}{room}")
+        capacity = f" of {words.amount(link.capacity, problem.traffic_unit)}" if link.capacity else ""
+        lines.append(f"load {words.amount(link.load, problem.traffic_unit)}{capacity}")
     lines += filter(None, [note])
     lines.append(f"fibre up {words.percent(1 - link.availability)}")
     lines += [f"in {group}" for group in link.groups[:8]]

@@ -32,11 +32,11 @@ def still_svg(figure: go.Figure, width: int = 820, ink: str = "#222") -> str:
     drawn += [_label(note, project, (width, height)) for note in figure.layout.annotations]
     keys, x, y = [], 0.0, height + 16
     for trace in sorted((t for t in figure.data if t.showlegend is not False), key=lambda t: t.legendrank or 0):
-        room = 50 + 0.56 * FONT * len(html.unescape(trace.name))
-        x, y = (0, y + 20) if x and x + room > width else (x, y)
+        entry_width = 50 + 0.56 * FONT * len(html.unescape(trace.name))
+        x, y = (0, y + 20) if x and x + entry_width > width else (x, y)
         sample = f'<path d="M{x},{y}h28" {_stroke(trace)}/>' if trace.mode == "lines" else _dot(trace.marker, x + 14, y)
         keys.append(f'{sample}<text x="{x + 34}" y="{y + 4}">{trace.name}</text>')
-        x += room
+        x += entry_width
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {y + 12}" role="img" aria-label="The network" '
         f'font-family="sans-serif" font-size="{FONT - 1}" fill="{ink}">'

@@ -15,12 +15,12 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.model.words import count, listed
 from ntdcore.readers.matching import placed, with_ends, with_ids_of, without_spares
-from ntdcore.readers.one_unit import common_unit, doubts_on_units, settings_in, tables_in
+from ntdcore.readers.one_unit import common_unit, settings_in, tables_in, warnings_on_units
 from ntdcore.readers.parallel import as_one
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.problem_warnings import doubts
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.problem_warnings import problem_warnings
 from ntdcore.readers.source import accent_twins, fold, tell_of_twins
-from ntdcore.readers.splitting import Tables, sorted_out
+from ntdcore.readers.splitting import Tables, split_by_role
 
 IN_ORDER_OF_WEIGHT = ("routes", "zones", "existing", "cost", "traffic", "risks", "nodes")  # the later overrides
 
@@ -32,40 +32,40 @@ class Inputs(NamedTuple):
     settings: Settings
 
 
-def node_names(contents: Tables) -> list[str]:
+def node_names(by_role: Tables) -> list[str]:
     """The cost table says which nodes there are; without one, the list of sites; without that, the network.
 
     A site with a place that the costs lack is a node too, if the existing network, the traffic or a route has it.
     """
-    sites, network = contents.get("nodes"), contents.get("existing")
+    sites, network = by_role.get("nodes"), by_role.get("existing")
     located = sites or (network if network and network.positions is not None else None)
-    for content in (contents[role] for role in ("cost", "nodes", "existing") if role in contents):
-        if sites and not content.labelled and len(sites.nodes) == len(content.nodes):
-            return sites.nodes if set(sites.nodes) != set(content.nodes) else content.nodes
+    for parsed in (by_role[role] for role in ("cost", "nodes", "existing") if role in by_role):
+        if sites and not parsed.labelled and len(sites.nodes) == len(parsed.nodes):
+            return sites.nodes if set(sites.nodes) != set(parsed.nodes) else parsed.nodes
         used = {
-            fold(name) for role in contents.keys() & {"existing", "traffic", "routes"} for name in contents[role].nodes
+            fold(name) for role in by_role.keys() & {"existing", "traffic", "routes"} for name in by_role[role].nodes
         }
-        more = [name for name in without_spares(located, content.nodes)[1] if fold(name) in used] if located else []
-        return content.nodes + more * content.labelled
+        more = [name for name in without_spares(located, parsed.nodes)[1] if fold(name) in used] if located else []
+        return parsed.nodes + more * parsed.labelled
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 
 
-def assemble(contents: Tables, settings: Settings) -> Problem:
+def assemble(by_role: Tables, settings: Settings) -> Problem:
     """The problem of some files, by role, and settings."""
-    unit, warnings = common_unit(contents, settings), list[str]()
-    contents, settings = tables_in(unit, sorted_out(contents)), settings_in(unit, settings, warnings)
-    nodes = node_names(contents)
-    warnings += doubts_on_units(contents, settings)
-    files = {role: placed(contents[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in contents}
+    unit, warnings = common_unit(by_role, settings), list[str]()
+    by_role, settings = tables_in(unit, split_by_role(by_role)), settings_in(unit, settings, warnings)
+    nodes = node_names(by_role)
+    warnings += warnings_on_units(by_role, settings)
+    files = {role: placed(by_role[role], nodes, settings) for role in IN_ORDER_OF_WEIGHT if role in by_role}
     for role in files:
-        warnings += _doubts_on_names(contents[role], nodes)
+        warnings += _warnings_on_names(by_role[role], nodes)
     fields = _site_fields(files)
     fields["tables_unit"] = None if settings.traffic_unit else unit
     links = files["cost"].table if "cost" in files else LinkTable.of(nodes)
     known = links
     if "existing" in files:
         existing = with_ids_of(links, _without_prices(files["existing"], warnings), warnings)
-        warnings += _doubts_on_existing(links, existing, settings)
+        warnings += _warnings_on_existing(links, existing, settings)
         fields["existing"] = _bundles_added_up(existing.links, settings)
         known = _joined(links, existing)
         links = known if existing.table.columns or existing.planned else links
@@ -73,51 +73,51 @@ def assemble(contents: Tables, settings: Settings) -> Problem:
         groups = with_ends(files["risks"], known, warnings)
         fields["risks"] = tuple(group for group in groups if group.members)
         if empty := [quoted(group.name) for group in groups if not group.members]:
-            warnings.append(f"{files['risks'].account.file}: no link is in {listed(empty)}, so that was left out.")
+            warnings.append(f"{files['risks'].log.file}: no link is in {listed(empty)}, so that was left out.")
     fields |= {role: getattr(files[role], role) for role in ("routes", "zones") if role in files}
-    if "cost" not in contents and not fields.keys() & {"positions", "plane"} and "existing" in contents:
+    if "cost" not in by_role and not fields.keys() & {"positions", "plane"} and "existing" in by_role:
         links = links.with_pairs(np.ones((len(nodes),) * 2, dtype=bool))
         links = links.with_columns(cost=np.ones(len(links)))
         warnings.append(
             "There are no costs or coordinates, so every new link costs 1. Add a cost table for real prices."
         )
-    elif "cost" in contents and settings.distance is not None:
+    elif "cost" in by_role and settings.distance is not None:
         warnings.append("The cost table is used, not the price per km.")
     problem = Problem(tuple(nodes), settings=_respelled(settings, nodes, known), links=links, **fields)
-    return problem.replace(warnings=tuple(dict.fromkeys((*warnings, *doubts(problem)))))
+    return problem.replace(warnings=tuple(dict.fromkeys((*warnings, *problem_warnings(problem)))))
 
 
 def _site_fields(files: Tables) -> dict[str, Any]:
     """The traffic and all that is said of the sites. A table of its own overrides a network file's."""
     fields: dict[str, Any] = {}
     names = {"traffic": "traffic", "availability": "site_availability", "weight": "site_weight"}
-    for content in (content for role, content in files.items() if role != "routes"):
-        fields |= {field: values for name, field in names.items() if (values := getattr(content, name)) is not None}
+    for parsed in (parsed for role, parsed in files.items() if role != "routes"):
+        fields |= {field: values for name, field in names.items() if (values := getattr(parsed, name)) is not None}
         for name, other in (("positions", "plane"), ("plane", "positions")):
-            if (given := getattr(content, name)) is not None and not np.isnan(given).all():
+            if (given := getattr(parsed, name)) is not None and not np.isnan(given).all():
                 fields[name] = np.where(np.isnan(given), fields.get(name, np.nan), given)
                 fields.pop(other, None)
     return fields
 
 
-def _doubts_on_names(content: Content, nodes: list[str]) -> Iterator[str]:
+def _warnings_on_names(parsed: ParsedTable, nodes: list[str]) -> Iterator[str]:
     """A file's own warnings, and how its names were matched."""
-    file = content.account.file
-    yield from content.account.warnings
-    if not content.labelled:
-        if content.nodes != list(nodes):
+    file = parsed.log.file
+    yield from parsed.log.warnings
+    if not parsed.labelled:
+        if parsed.nodes != list(nodes):
             yield f"{file}: it has no labels, so it was taken in the order {', '.join(nodes[:3])}, ..."
-    elif twins := accent_twins(content.nodes, nodes):
+    elif twins := accent_twins(parsed.nodes, nodes):
         yield f"{file}: {tell_of_twins(twins)}"
-    if content.role == "nodes" and (spare := without_spares(content, nodes)[1]):
-        hint = did_you_mean(spare[0], set(nodes) - set(content.nodes))
+    if parsed.role == "nodes" and (spare := without_spares(parsed, nodes)[1]):
+        hint = did_you_mean(spare[0], set(nodes) - set(parsed.nodes))
         yield f"{file}: unused, as no cost or link has them: {listed(list(map(quoted, spare)), 8)}.{hint}"
 
 
-def _without_prices(network: Content, warnings: list[str]) -> Content:
+def _without_prices(network: ParsedTable, warnings: list[str]) -> ParsedTable:
     """A network file's costs become a table of their own only when it begins a problem."""
     if np.nan_to_num(network.table.column("cost")).any():
-        warnings.append(f"{network.account.file}: its costs are not used. To use them, open it as a whole problem.")
+        warnings.append(f"{network.log.file}: its costs are not used. To use them, open it as a whole problem.")
     return network if network.rows is None else dataclasses.replace(network, rows=network.rows.with_columns(cost=None))
 
 
@@ -133,22 +133,22 @@ def _bundles_added_up(links: list[Link], settings: Settings) -> tuple[Link, ...]
     )
 
 
-def _joined(priced: LinkTable, existing: Content) -> LinkTable:
+def _joined(priced: LinkTable, existing: ParsedTable) -> LinkTable:
     try:
         return priced.joined(existing_table(existing))
     except InputError as error:
-        raise InputError(f"{existing.account.file}: {error}") from None
+        raise InputError(f"{existing.log.file}: {error}") from None
 
 
-def existing_table(existing: Content) -> LinkTable:
+def existing_table(existing: ParsedTable) -> LinkTable:
     """A row for each of a network's links. A matrix gives none of its own."""
     if existing.rows is not None:
         return existing.rows
     return LinkTable.from_rows(existing.nodes, (LinkRow(*link[:2], id=link.id) for link in existing.links))
 
 
-def _doubts_on_existing(priced: LinkTable, existing: Content, settings: Settings) -> Iterator[str]:
-    file, own = existing.account.file, existing_table(existing)
+def _warnings_on_existing(priced: LinkTable, existing: ParsedTable, settings: Settings) -> Iterator[str]:
+    file, own = existing.log.file, existing_table(existing)
     if len(settings.cable) > 1 and any(not link.cable and not link.capacity for link in existing.links):
         yield f"{file}: links that name no cable are taken to be {quoted(settings.cable[0].name)}."
     if not len(priced) or not own.columns:

@@ -10,7 +10,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.readers.files import read_source
 from ntdcore.readers.maps.feature import Sites
 from ntdcore.readers.matching import placed, with_ids_of
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import Source, fold
 from ntdcore.readers.tables.headers import column_places
 from ntdcore.readers.tables.pair_lists import HEADERS
@@ -32,28 +32,28 @@ def load_design(path: str | Path, problem: Problem) -> tuple[Link, ...]:
     """Read a design, which has the form of existing.csv. A column with a module's name has the number bought."""
     names = [module.name for module in problem.settings.module]
     plain = [name for name in names if module_header(name) == name]
-    content = read_source(Source.from_path(path), "existing", modules=plain, sites=sites_in(problem))
-    content = with_ids_of(problem.usable.table, placed(content, problem.nodes, problem.settings), [])
+    parsed = read_source(Source.from_path(path), "existing", modules=plain, sites=sites_in(problem))
+    parsed = with_ids_of(problem.usable.table, placed(parsed, problem.nodes, problem.settings), [])
     if names:
-        _refuse_lost_modules(content, problem, names)
+        _refuse_lost_modules(parsed, problem, names)
     spelling = {fold(name): name for name in names}
     return tuple(
         link._replace(modules={spelling.get(fold(name), name): number for name, number in link.modules.items()})
-        for link in content.links
+        for link in parsed.links
     )
 
 
-def _refuse_lost_modules(content: Content, problem: Problem, names: Sequence[str]) -> None:
+def _refuse_lost_modules(parsed: ParsedTable, problem: Problem, names: Sequence[str]) -> None:
     """A new link with no numbers gets one module, so a slip in the file would otherwise go unseen."""
-    error, how = content.account.error, f"Give each module a column with its name, such as {quoted(names[0])}."
-    for column in content.unused_numbers:
+    error, how = parsed.log.error, f"Give each module a column with its name, such as {quoted(names[0])}."
+    for column in parsed.unused_numbers:
         if fold(column) not in EXPORTED:
             raise error(f"the column {quoted(column)} names no module.{did_you_mean(column, names)}")
-    if len({link.key for link in content.links}) < len(content.links):
+    if len({link.key for link in parsed.links}) < len(parsed.links):
         raise error("a link is in two rows. Give it one, with all its modules.")
-    if not any(link.modules for link in content.links):
+    if not any(link.modules for link in parsed.links):
         standing = {link.pair for link in problem.in_place}
-        if any(link.capacity and link.pair not in standing for link in content.links):
+        if any(link.capacity and link.pair not in standing for link in parsed.links):
             raise error(f"a new link has a capacity, but no modules. {how}")
-        if any("module" in fold(skipped) for skipped in content.account.skipped if skipped.startswith("columns")):
+        if any("module" in fold(skipped) for skipped in parsed.log.skipped if skipped.startswith("columns")):
             raise error(f"its column of modules can't be read. {how}")

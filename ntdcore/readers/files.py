@@ -8,8 +8,8 @@ from ntdcore.model.links import BOUGHT_COLUMN
 from ntdcore.model.settings import ReadOptions, Role
 from ntdcore.readers.maps.feature import Sites
 from ntdcore.readers.network_formats import network_format, read_network, refuse_other_formats
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Source, Unrecognised, as_name, fold
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, Source, Unrecognised, as_name, fold
 from ntdcore.readers.tables.choices import apply_choices
 from ntdcore.readers.tables.columns import find_header, refuse_too_many_nodes
 from ntdcore.readers.tables.grid import Grid, read_grid
@@ -32,20 +32,20 @@ def read_source(
     modules: Collection[str] = (),
     sites: Sites | None = None,
     priced: bool = False,
-) -> Content:
+) -> ParsedTable:
     """Read a file as one of ROLES; with no role, as the one that its header or its name suggests.
 
     A column that is headed by just the name of one of `modules` is that module's. The lines of a map with no points end
     at the `sites`. A `priced` list of existing links has its costs read too.
     """
-    options, account = options or ReadOptions(), Account(source.name)
+    options, log = options or ReadOptions(), ReadLog(source.name)
     if form := network_format(source, options):
         return read_network(source, form, role, options, sites or {})
     refuse_other_formats(source)
     if role == "routes":
         raise Unrecognised(f"{source.name}: routes are lines on a map. Give them as KML, KMZ or GeoJSON.")
     refuse_long_list(source, options)
-    grid = read_grid(source, options, role or "cost", account)
+    grid = read_grid(source, options, role or "cost", log)
     apply_choices(grid)
     if modules:
         _mark_modules(grid, set(map(fold, modules)))
@@ -56,14 +56,14 @@ def read_source(
 
 def refuse_long_list(source: Source, options: ReadOptions) -> None:
     if source.data.count(b"\n") > LONG_LIST and not is_workbook(source):
-        refuse_too_many_nodes(read_grid(source, options, "", Account(source.name), excerpt=True))
+        refuse_too_many_nodes(read_grid(source, options, "", ReadLog(source.name), excerpt=True))
 
 
-def sites_of(content: Content | None) -> Sites:
+def sites_of(parsed: ParsedTable | None) -> Sites:
     """The sites that a table places on the globe."""
-    if content is None or content.positions is None:
+    if parsed is None or parsed.positions is None:
         return {}
-    return dict(zip(content.nodes, content.positions.tolist(), strict=True))
+    return dict(zip(parsed.nodes, parsed.positions.tolist(), strict=True))
 
 
 def _mark_modules(grid: Grid, modules: set[str]) -> None:

@@ -13,10 +13,10 @@ from ntdcore.model.settings import ReadOptions, Settings
 from ntdcore.readers.archive import is_zip, open_zip, unpack
 from ntdcore.readers.assemble import Inputs, assemble
 from ntdcore.readers.files import ROLES, read_source, sites_of
-from ntdcore.readers.multi_table import ANY_TABLE, Options, read_together
+from ntdcore.readers.multi_table import ANY_TABLE, Options, read_files
 from ntdcore.readers.network_formats import is_kmz, unknown_format
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Source, Unrecognised
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, Source, Unrecognised
 from ntdcore.readers.splitting import with_shapes_apart
 from ntdcore.readers.starter import starter_inputs
 from ntdcore.readers.tables.workbook import is_workbook
@@ -83,23 +83,23 @@ def read_inputs(source: Source, read: Options | None = None) -> Inputs:
 
 
 def _loose(sources: list[Source], name: str, read: Options, settings: Settings | None = None) -> Inputs:
-    found = read_together(sources, read)
+    found = read_files(sources, read)
     found.raise_first_error()
     return starter_inputs(found.tables, name, settings)
 
 
 def read_settings(source: Source) -> Settings:
     limits.enforce_size(len(source.data), limits.SETTINGS_BYTES, source.name)
-    account = Account(source.name)
-    text = decode(source.data, None, account)
+    log = ReadLog(source.name)
+    text = decode(source.data, None, log)
     if re.search(rf"(?m)^[ \t\[]*(?:[\w\"' -]+\.){{{limits.NESTING}}}", text):
-        raise account.error("its keys are nested too deeply.")
+        raise log.error("its keys are nested too deeply.")
     try:
         return Settings.parse(tomllib.loads(text))
     except RecursionError:
-        raise account.error("its values are nested too deeply.") from None
+        raise log.error("its values are nested too deeply.") from None
     except ValueError as error:
-        raise account.error(str(error)) from None
+        raise log.error(str(error)) from None
 
 
 def _from_zip(source: Source, read: Options) -> Inputs:
@@ -136,23 +136,23 @@ def _from_files(place: str, names: Iterable[str], fetch: Callable[[str], Source]
             raise InputError(f"{place} has no {'table' if settings else f'{SETTINGS_FILE}, and no table'}.")
         limits.enforce(len(files), limits.LOOSE_FILES, f"tables with no {SETTINGS_FILE} to name them")
         return _loose(list(map(fetch, files)), PurePosixPath(place).name, read, settings)
-    contents, passed_over = dict[str, Content](), []
+    by_role, passed_over = dict[str, ParsedTable](), []
     for role in sorted((role for role in ROLES if found[role]), key=lambda role: role != "nodes"):
         name, options = found[role][0], _overridden(read.get(role), read.get(ANY_TABLE))
-        sites = sites_of(contents.get("nodes") or contents.get("existing"))
+        sites = sites_of(by_role.get("nodes") or by_role.get("existing"))
         try:
-            contents[role] = read_source(fetch(name), role, options, sites=sites)
+            by_role[role] = read_source(fetch(name), role, options, sites=sites)
         except Unrecognised as error:
             if role in read or not _may_be_a_bystander(role, name):
                 raise
             passed_over.append(f"Not used: {error}")
         else:
             if len(found[role]) > 1:
-                contents[role].account.warn(f"this was read, and {found[role][1]} was not.")
-    if not contents:
+                by_role[role].log.warn(f"this was read, and {found[role][1]} was not.")
+    if not by_role:
         raise InputError(passed_over[0])
-    next(iter(contents.values())).account.warnings += passed_over
-    return Inputs(with_shapes_apart({role: contents[role] for role in ROLES if role in contents}), settings)
+    next(iter(by_role.values())).log.warnings += passed_over
+    return Inputs(with_shapes_apart({role: by_role[role] for role in ROLES if role in by_role}), settings)
 
 
 def _may_be_a_bystander(role: str, name: str) -> bool:

@@ -11,41 +11,39 @@ from ntdcore.model.links import LinkTable
 from ntdcore.model.settings import Settings
 from ntdcore.model.shapes import Route
 from ntdcore.model.words import listed
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import accent_twins, fold
 
 BY_SITE = ("positions", "plane", "availability", "weight")
 
 
-def match_nodes(content: Content, nodes: Sequence[str]) -> list[int]:
+def match_nodes(parsed: ParsedTable, nodes: Sequence[str]) -> list[int]:
     """The place in `nodes` of each node of a file. A matrix with no labels is taken to be in their order."""
-    if not content.labelled:
-        if len(content.nodes) != len(nodes):
-            raise content.account.error(f"it has no labels and {len(content.nodes)} rows, for {len(nodes)} nodes.")
+    if not parsed.labelled:
+        if len(parsed.nodes) != len(nodes):
+            raise parsed.log.error(f"it has no labels and {len(parsed.nodes)} rows, for {len(nodes)} nodes.")
         return list(range(len(nodes)))
     places = {fold(name): place for place, name in enumerate(nodes)}
-    twins, taken = accent_twins(content.nodes, nodes), set(map(fold, content.nodes))
+    twins, taken = accent_twins(parsed.nodes, nodes), set(map(fold, parsed.nodes))
     places |= {
         fold(name): places[fold(twin)]
         for name, twin in twins.items()
-        if fold(twin) not in taken or content.role == "risks"
+        if fold(twin) not in taken or parsed.role == "risks"
     }
     if len(set(twins.values())) < len(twins):
-        raise content.account.error(
-            f"{listed(list(map(quoted, twins)))} can't all be told apart without their accents."
-        )
-    for at, name in enumerate(content.nodes):
+        raise parsed.log.error(f"{listed(list(map(quoted, twins)))} can't all be told apart without their accents.")
+    for at, name in enumerate(parsed.nodes):
         if fold(name) not in places:
-            row = content.first_rows[at] if content.first_rows else None
-            raise content.account.error(f"there is no node {quoted(name)}.{did_you_mean(name, nodes)}", row)
-    return [places[fold(name)] for name in content.nodes]
+            row = parsed.first_rows[at] if parsed.first_rows else None
+            raise parsed.log.error(f"there is no node {quoted(name)}.{did_you_mean(name, nodes)}", row)
+    return [places[fold(name)] for name in parsed.nodes]
 
 
-def placed(content: Content, nodes: Sequence[str], settings: Settings | None = None) -> Content:
+def placed(parsed: ParsedTable, nodes: Sequence[str], settings: Settings | None = None) -> ParsedTable:
     """A file's content on the problem's nodes, in their order and spelling, and with its spelling of the cables."""
-    content = without_spares(content, nodes)[0] if content.role == "nodes" else content
-    places = match_nodes(content, nodes)
-    names = {name: nodes[place] for name, place in zip(content.nodes, places, strict=True)}
+    parsed = without_spares(parsed, nodes)[0] if parsed.role == "nodes" else parsed
+    places = match_nodes(parsed, nodes)
+    names = {name: nodes[place] for name, place in zip(parsed.nodes, places, strict=True)}
     cables = {fold(cable.name): cable.name for cable in settings.cable} if settings else None
 
     def respelled(link: Link) -> Link:
@@ -53,24 +51,24 @@ def placed(content: Content, nodes: Sequence[str], settings: Settings | None = N
         if cable and cables is not None:
             if fold(cable) not in cables:
                 hint = did_you_mean(cable, cables.values()) or " Add it to the cable types ([[cable]] in problem.toml)."
-                raise content.account.error(f"there is no cable type {quoted(cable)}.{hint}")
+                raise parsed.log.error(f"there is no cable type {quoted(cable)}.{hint}")
             cable = cables[fold(cable)]
         return link._replace(
             source=names.get(link.source, link.source), target=names.get(link.target, link.target), cable=cable
         )
 
-    moved = Content(content.role, content.account, list(nodes), links=list(map(respelled, content.links)))
-    moved.unused_numbers, moved.modules, moved.zones = content.unused_numbers, content.modules, content.zones
-    moved.planned = list(map(respelled, content.planned))
-    moved.routes = [_between(route, names[route.source], names[route.target]) for route in content.routes]
-    moved.risks = [dataclasses.replace(group, members=tuple(map(respelled, group.members))) for group in content.risks]
-    if content.rows is not None:
-        moved.rows = dataclasses.replace(content.rows, nodes=tuple(names.values())).on(nodes)
-    if content.traffic is not None:
+    moved = ParsedTable(parsed.role, parsed.log, list(nodes), links=list(map(respelled, parsed.links)))
+    moved.unused_numbers, moved.modules, moved.zones = parsed.unused_numbers, parsed.modules, parsed.zones
+    moved.planned = list(map(respelled, parsed.planned))
+    moved.routes = [_between(route, names[route.source], names[route.target]) for route in parsed.routes]
+    moved.risks = [dataclasses.replace(group, members=tuple(map(respelled, group.members))) for group in parsed.risks]
+    if parsed.rows is not None:
+        moved.rows = dataclasses.replace(parsed.rows, nodes=tuple(names.values())).on(nodes)
+    if parsed.traffic is not None:
         moved.traffic = np.zeros((len(nodes),) * 2)
-        moved.traffic[np.ix_(places, places)] = content.traffic
+        moved.traffic[np.ix_(places, places)] = parsed.traffic
     for name in BY_SITE:
-        if (values := getattr(content, name)) is not None:
+        if (values := getattr(parsed, name)) is not None:
             setattr(moved, name, np.full((len(nodes), *values.shape[1:]), np.nan))
             getattr(moved, name)[places] = values
     return moved
@@ -82,23 +80,23 @@ def _between(route: Route, source: str, target: str) -> Route:
     return route if same else dataclasses.replace(route, source=source, target=target)
 
 
-def without_spares(sites: Content, nodes: Sequence[str]) -> tuple[Content, list[str]]:
+def without_spares(sites: ParsedTable, nodes: Sequence[str]) -> tuple[ParsedTable, list[str]]:
     """A list of sites with only those that are among the nodes, and the names of the others."""
     known = {*map(fold, nodes), *map(fold, accent_twins(sites.nodes, nodes))}
     kept = [at for at, name in enumerate(sites.nodes) if fold(name) in known]
     if len(kept) == len(sites.nodes) or not kept:  # with none, it is about other nodes altogether
         return sites, []
     values = {name: getattr(sites, name)[kept] for name in BY_SITE if getattr(sites, name) is not None}
-    rest = Content(sites.role, sites.account, [sites.nodes[at] for at in kept], **values)
+    rest = ParsedTable(sites.role, sites.log, [sites.nodes[at] for at in kept], **values)
     return rest, [name for name in sites.nodes if fold(name) not in known]
 
 
-def with_ids_of(priced: LinkTable, network: Content, warnings: list[str]) -> Content:
+def with_ids_of(priced: LinkTable, network: ParsedTable, warnings: list[str]) -> ParsedTable:
     """An existing network or a design with its ids spelled as in `priced`.
 
     Two files may each number their own rows. If an id names links between different nodes, the network's are left out.
     """
-    spelling, file = {fold(id): id for id in priced.row_of_id}, network.account.file
+    spelling, file = {fold(id): id for id in priced.row_of_id}, network.log.file
     ids: dict[str | None, str | None] = {id: spelling.get(fold(id), id) for id in network.table.row_of_id}
     shared = [link for link in network.links if ids.get(link.id) in priced.row_of_id]
     strays = [link for link in shared if priced.name(priced.row_of_id[str(ids[link.id])]).pair != link.pair]
@@ -125,7 +123,7 @@ def with_ids_of(priced: LinkTable, network: Content, warnings: list[str]) -> Con
     return dataclasses.replace(network, links=links, rows=rows)
 
 
-def with_ends(risks: Content, known: LinkTable, warnings: list[str]) -> tuple[RiskGroup, ...]:
+def with_ends(risks: ParsedTable, known: LinkTable, warnings: list[str]) -> tuple[RiskGroup, ...]:
     """The groups, with the ends of each member that is given by its id."""
     spelling, labels = {fold(id): id for id in known.row_of_id}, list[str]()
 
@@ -137,11 +135,11 @@ def with_ends(risks: Content, known: LinkTable, warnings: list[str]) -> tuple[Ri
             return member._replace(id=None)
         if fold(member.id) not in spelling:
             hint = did_you_mean(member.id, spelling.values()) or ' Links get their ids from a column "id".'
-            raise InputError(f"{risks.account.file}: there is no link {quoted(member.id)}.{hint}")
+            raise InputError(f"{risks.log.file}: there is no link {quoted(member.id)}.{hint}")
         link = known.name(known.row_of_id[spelling[fold(member.id)]])
         return member._replace(id=link.id, **{} if member.source else link._asdict())
 
     groups = tuple(dataclasses.replace(group, members=tuple(map(found, group.members))) for group in risks.risks)
     if labels:
-        warnings.append(f"{risks.account.file}: no link has the id {quoted(labels[0])}, so such rows go by their ends.")
+        warnings.append(f"{risks.log.file}: no link has the id {quoted(labels[0])}, so such rows go by their ends.")
     return groups

@@ -14,9 +14,9 @@ from ntdcore.readers.maps import meaning
 from ntdcore.readers.maps.feature import Feature
 from ntdcore.readers.matching import BY_SITE, placed
 from ntdcore.readers.networks.records import Records
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Source, choose, fold
-from ntdcore.readers.splitting import Tables, sorted_out
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, Source, choose, fold
+from ntdcore.readers.splitting import Tables, split_by_role
 from ntdcore.readers.starter import starter_inputs
 from ntdcore.readers.tables.choices import apply_choices
 from ntdcore.readers.tables.grid import grid_among, read_tables
@@ -39,10 +39,10 @@ class Part(NamedTuple):
 
 
 @dataclass
-class Together:
+class FilesRead:
     """By role: the `tables` that were read, the `parts` that they came from, and the `errors` of those that weren't."""
 
-    tables: dict[str, Content] = field(default_factory=dict)
+    tables: dict[str, ParsedTable] = field(default_factory=dict)
     parts: dict[str, Part] = field(default_factory=dict)
     errors: dict[str, InputError] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
@@ -68,22 +68,22 @@ def _options(read: Options, role: str, sheet: str | None = None) -> ReadOptions:
     return options if sheet is None else options.model_copy(update={"sheet": sheet})
 
 
-def read_together(sources: Sequence[Source], read: Options) -> Together:
+def read_files(sources: Sequence[Source], read: Options) -> FilesRead:
     """Each table is known by the sheet that `read` names for a role, or else by its name or its header.
 
     A lone table has the one role that `read` has options for, if there is just one. All maps make one map.
     """
-    found, layers, options = Together(), list[tuple[Source, list[Feature]]](), _options(read, "existing")
-    records = Records(Account(sources[0].name), options)
+    found, layers, options = FilesRead(), list[tuple[Source, list[Feature]]](), _options(read, "existing")
+    records = Records(ReadLog(sources[0].name), options)
     parts = list[Part]()
     for source in sources:
         if not (form := network_formats.network_format(source, options)):
             parts += _parts_of(source, read, len(sources) == 1, found.unused)
         elif len(sources) > 1 and (
-            features := network_formats.parse(source, form, own := Records(Account(source.name), options))
+            features := network_formats.parse(source, form, own := Records(ReadLog(source.name), options))
         ):
             layers.append((source, features))
-            records.account.warnings += own.account.warnings
+            records.log.warnings += own.log.warnings
         else:
             parts.append(Part("existing", source, options))
     for part in sorted(parts, key=lambda part: part.is_a_guess):
@@ -91,49 +91,47 @@ def read_together(sources: Sequence[Source], read: Options) -> Together:
     for role, part in sorted(found.parts.items(), key=lambda item: item[0] != "nodes"):
         is_map_alone = len(sources) == 1 and network_formats.network_format(part.source, part.options)
         try:
-            content = read_source(part.source, None if is_map_alone else role, part.options, priced=True)
+            parsed = read_source(part.source, None if is_map_alone else role, part.options, priced=True)
         except InputError as error:
             found.errors[role] = error
         else:
-            found.tables[content.role], found.parts[content.role] = content, found.parts.pop(role)
+            found.tables[parsed.role], found.parts[parsed.role] = parsed, found.parts.pop(role)
     if layers:
         _add_map(found, layers, records)
-    for content in list(found.tables.values())[:1]:
-        content.account.warnings += found.unused
+    for parsed in list(found.tables.values())[:1]:
+        parsed.log.warnings += found.unused
     return found
 
 
-def _add_map(found: Together, layers: list[tuple[Source, list[Feature]]], records: Records) -> None:
+def _add_map(found: FilesRead, layers: list[tuple[Source, list[Feature]]], records: Records) -> None:
     """Beside a list of links or costs, a map gives their routes. A file with only zones has those."""
     zoned = [layer for layer in layers if meaning.likely_role(layer[1]) == "zones"]
     for source, _ in zoned[:1] if "zones" not in found.parts else ():
-        own = Records(Account(source.name), records.options)
+        own = Records(ReadLog(source.name), records.options)
         found.tables["zones"] = network_formats.read_layers(zoned, "zones", own, {})
         layers = [layer for layer in layers if all(layer is not other for other in zoned)]
     if not layers:
         return
     role = meaning.likely_role([feature for _, features in layers for feature in features])
     role = "routes" if role == "existing" and found.parts.keys() & {"existing", "cost"} else role
-    records.account.file = " and ".join(source.name for source, _ in layers[:3])
+    records.log.file = " and ".join(source.name for source, _ in layers[:3])
     if role in found.parts:
-        found.unused.append(f"{records.account.file} was not used, as there is another table of that kind.")
+        found.unused.append(f"{records.log.file} was not used, as there is another table of that kind.")
         return
-    content = found.tables[role] = network_formats.read_layers(
+    parsed = found.tables[role] = network_formats.read_layers(
         layers, role, records, sites_of(found.tables.get("nodes"))
     )
     if role == "routes":
         lists = " and ".join(found.parts[each].source.name for each in ("cost", "existing") if each in found.parts)
         others = (
-            "" if "cost" in found.parts or not content.planned else " Planned lines between other sites are candidates."
+            "" if "cost" in found.parts or not parsed.planned else " Planned lines between other sites are candidates."
         )
-        content.account.warn(
+        parsed.log.warn(
             f"its lines are only the routes of the links in {lists}, and don't say which of those exist or what else "
             f"is true of them.{others}"
         )
     if role == "routes" and "nodes" not in found.tables:
-        found.tables["nodes"] = Content(
-            "nodes", Account(content.account.file), content.nodes, positions=content.positions
-        )
+        found.tables["nodes"] = ParsedTable("nodes", ReadLog(parsed.log.file), parsed.nodes, positions=parsed.positions)
 
 
 def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) -> Iterator[Part]:
@@ -144,7 +142,7 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
     is_one = (
         len(source.data) > LONG_FILE and b"\n\n" not in source.data.replace(b"\r", b"") and source.data[:2] != b"PK"
     )
-    tables = read_tables(source, usual, "cost", Account(source.name), excerpt=is_one)
+    tables = read_tables(source, usual, "cost", ReadLog(source.name), excerpt=is_one)
     roles = _roles(tables, read) if len(tables) > 1 else {}
     left_empty = {table.role() for table in tables if table.header[1] and not table.has_data}
     is_several = len(set(roles.values())) > 1 or (len({*roles.values(), *left_empty}) > 1 and not named)
@@ -152,9 +150,9 @@ def _parts_of(source: Source, read: Options, is_alone: bool, unused: list[str]) 
         if is_alone and len(named) == 1:
             yield Part(named[0], source, usual)
             return
-        grid = grid_among(tables, usual, "cost", Account(source.name))
+        grid = grid_among(tables, usual, "cost", ReadLog(source.name))
         apply_choices(grid)
-        table = next(table for table in tables if table.name == grid.account.facts.get("sheet", ""))
+        table = next(table for table in tables if table.name == grid.log.facts.get("sheet", ""))
         role = (not is_alone and table.role(source.name)) or likely_role(source.name, grid)
         yield Part(role, source, _options(read, role), table.role(source.name) is None)
         return
@@ -181,27 +179,27 @@ def _roles(tables: list[Table], read: Options) -> dict[str, str]:
     return roles
 
 
-def as_one_network(tables: Tables, file: str) -> Content:
+def as_one_network(tables: Tables, file: str) -> ParsedTable:
     """Several tables as one network, to show what they hold."""
-    tables = sorted_out(starter_inputs(tables, file, Settings.parse({"distance": {}})).tables)
+    tables = split_by_role(starter_inputs(tables, file, Settings.parse({"distance": {}})).tables)
     nodes = node_names(tables)
-    whole = Content("existing" if "existing" in tables else "cost", Account(file), nodes)
+    whole = ParsedTable("existing" if "existing" in tables else "cost", ReadLog(file), nodes)
     for role in (role for role in ROLES if role in tables):
-        content = placed(tables[role], nodes)
-        whole.account.facts |= {f"{role}, {name}": fact for name, fact in content.account.facts.items()}
-        whole.account.skipped += content.account.skipped
-        whole.account.warnings += content.account.warnings
-        whole.rows = whole.table.joined(existing_table(content)) if role in ("cost", "existing") else whole.rows
+        parsed = placed(tables[role], nodes)
+        whole.log.facts |= {f"{role}, {name}": fact for name, fact in parsed.log.facts.items()}
+        whole.log.skipped += parsed.log.skipped
+        whole.log.warnings += parsed.log.warnings
+        whole.rows = whole.table.joined(existing_table(parsed)) if role in ("cost", "existing") else whole.rows
         for name in ("traffic", *BY_SITE):
-            if getattr(content, name) is not None:
-                setattr(whole, name, getattr(content, name))
+            if getattr(parsed, name) is not None:
+                setattr(whole, name, getattr(parsed, name))
         for name in ("links", "planned", "risks", "routes", "zones"):
-            getattr(whole, name).extend(getattr(content, name))
+            getattr(whole, name).extend(getattr(parsed, name))
     return whole
 
 
-def inspect_file(path: str | Path, role: str | None = None, **options: object) -> Content:
-    """How a file is read. `options` are the keys of a [read.*] table of problem.toml. See `Content.to_dict`.
+def inspect_file(path: str | Path, role: str | None = None, **options: object) -> ParsedTable:
+    """How a file is read. `options` are the keys of a [read.*] table of problem.toml. See `ParsedTable.to_dict`.
 
     With no `role`, a file of several tables is shown as the one network that they make.
     """
@@ -210,6 +208,6 @@ def inspect_file(path: str | Path, role: str | None = None, **options: object) -
     source, chosen = Source.from_path(path), Settings.parse({"read": {"cost": options}}).read["cost"]
     if role is not None:
         return read_source(source, role, chosen)
-    found = read_together([source], {ANY_TABLE: chosen})
+    found = read_files([source], {ANY_TABLE: chosen})
     found.raise_first_error()
     return as_one_network(found.tables, source.name) if len(found.tables) > 1 else next(iter(found.tables.values()))

@@ -18,8 +18,8 @@ from ntdcore.readers.networks.markup import parse_json, parse_xml
 from ntdcore.readers.networks.node_link import read_node_link
 from ntdcore.readers.networks.records import Records
 from ntdcore.readers.networks.sndlib import read_sndlib, read_sndlib_xml
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Source, Unrecognised
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, Source, Unrecognised
 from ntdcore.readers.tables.grid import read_tables
 from ntdcore.readers.tables.workbook import is_workbook
 from ntdcore.readers.text import decode
@@ -68,7 +68,7 @@ def network_format(source: Source, options: ReadOptions) -> str | None:
     """Which of these a file is by its content: GNPy, KMZ, XML, JSON, SNDlib or GML. None for plain tables."""
     if is_workbook(source):
         is_whole = options.sheet is None and not options.columns
-        return "GNPy" if is_whole and is_gnpy_workbook(read_tables(source, options, "", Account(source.name))) else None
+        return "GNPy" if is_whole and is_gnpy_workbook(read_tables(source, options, "", ReadLog(source.name))) else None
     if is_zip(source):
         return "KMZ" if is_kmz(source) else None
     head = _head(source)
@@ -81,33 +81,33 @@ def network_format(source: Source, options: ReadOptions) -> str | None:
     return "GML" if re.search(rb"(?im)^[ \t]*(?:creator\s.{0,200}\s)?graph\s*\[", head) else None
 
 
-def _unzipped(source: Source, account: Account) -> bytes:
+def _unzipped(source: Source, log: ReadLog) -> bytes:
     """A KMZ file's main document is doc.kml, or else its first."""
     with open_zip(source) as archive:
         names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
         main = "doc.kml" if "doc.kml" in names else next(iter(names), "doc.kml")
         if main not in names:
-            raise account.error("there is no KML file in it.")
+            raise log.error("there is no KML file in it.")
         limits.enforce_size(archive.getinfo(main).file_size, limits.FILE_BYTES, f"{source.name}, unpacked,")
         for other in [name for name in names if name != main][:3]:
-            account.leave_out(f"its other file {quoted(other)}")
+            log.leave_out(f"its other file {quoted(other)}")
         return unpack(archive, main)
 
 
 def parse(source: Source, form: str, records: Records) -> list[Feature] | None:
     """Fill the records with a network; or return a map's features, which need more than the file to become one."""
-    account, options = records.account, records.options
+    log, options = records.log, records.options
     if form == "GNPy":
-        read_gnpy(read_tables(source, options, "", account), records)
-        account.facts["format"] = form
+        read_gnpy(read_tables(source, options, "", log), records)
+        log.facts["format"] = form
         return None
-    data = _unzipped(source, account) if form == "KMZ" else source.data
+    data = _unzipped(source, log) if form == "KMZ" else source.data
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w-]+)", data)
-    text, features = decode(data, options.encoding or (declared[1].decode() if declared else None), account), None
+    text, features = decode(data, options.encoding or (declared[1].decode() if declared else None), log), None
     if form in ("XML", "KMZ"):
-        root = parse_xml(text, account)
+        root = parse_xml(text, log)
         if root.tag == "kml":
-            form, features = "KML", read_kml(root, account)
+            form, features = "KML", read_kml(root, log)
         elif root.tag == "graphml":
             form = "GraphML"
             read_graphml(root, records)
@@ -115,12 +115,12 @@ def parse(source: Source, form: str, records: Records) -> list[Feature] | None:
             form = "SNDlib XML"
             read_sndlib_xml(root, records)
         else:
-            raise unknown_format(account.file, f"XML of the kind {quoted(root.tag)}")
+            raise unknown_format(log.file, f"XML of the kind {quoted(root.tag)}")
     elif form == "JSON":
-        values = parse_json(text, account)
+        values = parse_json(text, log)
         keys = values.keys() if isinstance(values, dict) else set()
         if "type" in keys and values["type"] in geojson.TYPES:
-            form, features = "GeoJSON", geojson.read_geojson(values, account)
+            form, features = "GeoJSON", geojson.read_geojson(values, log)
         elif {"elements", "connections"} <= keys:
             form = "GNPy JSON"
             read_gnpy_json(values, records)
@@ -128,26 +128,28 @@ def parse(source: Source, form: str, records: Records) -> list[Feature] | None:
             form = "node-link JSON"
             read_node_link(values, records)
         else:
-            raise unknown_format(account.file, "JSON of another kind")
+            raise unknown_format(log.file, "JSON of another kind")
     else:
         {"GML": read_gml, "SNDlib": read_sndlib}[form](text, records)
-    account.facts["format"] = form
+    log.facts["format"] = form
     return features
 
 
-def read_network(source: Source, form: str, role: str | None, options: ReadOptions, sites: Sites) -> Content:
+def read_network(source: Source, form: str, role: str | None, options: ReadOptions, sites: Sites) -> ParsedTable:
     """A map may be given as any of the MAP_ROLES. Its lines may end at some known `sites`."""
-    records = Records(account := Account(source.name), options)
+    records = Records(log := ReadLog(source.name), options)
     features = parse(source, form, records)
     if role not in ((None, "existing") if features is None else MAP_ROLES):
-        form = account.facts["format"]
+        form = log.facts["format"]
         raise Unrecognised(f"{source.name}: this is a network in {form} form. Give it as the existing network.")
     if features is None:
-        return records.content()
+        return records.parsed()
     return meaning.read_features(features, role or meaning.likely_role(features), sites, records)
 
 
-def read_layers(layers: Sequence[tuple[Source, list[Feature]]], role: str, records: Records, sites: Sites) -> Content:
+def read_layers(
+    layers: Sequence[tuple[Source, list[Feature]]], role: str, records: Records, sites: Sites
+) -> ParsedTable:
     """Several files of one map. A file's name, like a folder's, may say that its lines are planned."""
     for source, features in layers:
         for feature in features:

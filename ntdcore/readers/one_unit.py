@@ -9,7 +9,7 @@ from ntdcore.model.errors import quoted
 from ntdcore.model.rates import GBPS_IN, UNIT_WORDS, unit_shown_by
 from ntdcore.model.settings import Settings
 from ntdcore.model.words import amount
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.splitting import Tables, warned
 from ntdcore.readers.tables.units import scaled
 
@@ -17,7 +17,7 @@ WITH_RATES = ("traffic", "existing")
 
 
 def _stated(tables: Tables) -> dict[str, str]:
-    return {role: unit for role in WITH_RATES if role in tables and (unit := tables[role].account.facts.get("unit"))}
+    return {role: unit for role in WITH_RATES if role in tables and (unit := tables[role].log.facts.get("unit"))}
 
 
 def common_unit(tables: Tables, settings: Settings) -> str | None:
@@ -30,18 +30,18 @@ def common_unit(tables: Tables, settings: Settings) -> str | None:
     return settings.traffic_unit or settings.equipment_unit or (stated.pop() if len(stated) == 1 else "Gbps")
 
 
-def tables_in(unit: str | None, tables: Tables) -> dict[str, Content]:
+def tables_in(unit: str | None, tables: Tables) -> dict[str, ParsedTable]:
     """The tables, with those that state another unit converted. One that states none is taken to be in this one."""
     found = dict(tables)
     for role, own in _stated(tables).items():
         if unit and own != unit:
             told = f"converted from {own} to {UNIT_WORDS[unit]}, the unit of this problem's traffic and capacities."
-            content = found[role] = warned(tables[role], told)
+            parsed = found[role] = warned(tables[role], told)
             factor = GBPS_IN[own] / GBPS_IN[unit]
-            content.account.facts |= {"unit": unit, "rates": f"converted to {UNIT_WORDS[unit]}"}
-            content.traffic = None if content.traffic is None else scaled(content.traffic, factor)
-            content.links = [link._replace(capacity=_times(link.capacity, factor)) for link in content.links]
-            content.modules = [{**module, "capacity": _times(module["capacity"], factor)} for module in content.modules]
+            parsed.log.facts |= {"unit": unit, "rates": f"converted to {UNIT_WORDS[unit]}"}
+            parsed.traffic = None if parsed.traffic is None else scaled(parsed.traffic, factor)
+            parsed.links = [link._replace(capacity=_times(link.capacity, factor)) for link in parsed.links]
+            parsed.modules = [{**module, "capacity": _times(module["capacity"], factor)} for module in parsed.modules]
     return found
 
 
@@ -68,18 +68,18 @@ def settings_in(unit: str | None, settings: Settings, warnings: list[str]) -> Se
     return settings.changed(**equipment)
 
 
-def doubts_on_units(tables: Tables, settings: Settings) -> Iterator[str]:
+def warnings_on_units(tables: Tables, settings: Settings) -> Iterator[str]:
     """Where a table was converted or is not in Gbit/s, and something beside it states no unit."""
     stated = _stated(tables)
-    silent = [tables[role].account.file for role in WITH_RATES if role not in stated and _has_rates(tables.get(role))]
+    silent = [tables[role].log.file for role in WITH_RATES if role not in stated and _has_rates(tables.get(role))]
     equipment = settings.cable or settings.module
     silent += [quoted(e.name) for e in equipment if e.capacity and not unit_shown_by(e.name, e.capacity)][:1]
     for role, unit in stated.items():
-        account = tables[role].account
-        if "rates" in account.facts or unit != "Gbps":
-            how = f"was converted to {UNIT_WORDS[unit]}" if "rates" in account.facts else f"is in {unit}"
-            yield from (f"{account.file} {how}. {other} states no unit, and is taken to be so too." for other in silent)
+        log = tables[role].log
+        if "rates" in log.facts or unit != "Gbps":
+            how = f"was converted to {UNIT_WORDS[unit]}" if "rates" in log.facts else f"is in {unit}"
+            yield from (f"{log.file} {how}. {other} states no unit, and is taken to be so too." for other in silent)
 
 
-def _has_rates(content: Content | None) -> bool:
-    return content is not None and (content.traffic is not None or any(link.capacity for link in content.links))
+def _has_rates(parsed: ParsedTable | None) -> bool:
+    return parsed is not None and (parsed.traffic is not None or any(link.capacity for link in parsed.links))

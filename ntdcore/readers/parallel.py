@@ -13,7 +13,7 @@ from ntdcore.model.design import Link
 from ntdcore.model.errors import InputError, quoted
 from ntdcore.model.links import BOUGHT_COLUMN, LinkTable
 from ntdcore.model.words import count, modules
-from ntdcore.readers.source import Account, choose, fold
+from ntdcore.readers.source import ReadLog, choose, fold
 
 LOWEST_COUNTS = ("availability", "metric")  # a bundle has the lowest of its members' values in these, else the highest
 MIRRORED_SHARE = 0.8  # a list that gives this share of its pairs both ways is a list of directions
@@ -36,7 +36,7 @@ def module_counts(cells: Mapping[str, float]) -> dict[str, Any]:
 
 
 def checked_ids(
-    ids: list[str], ends: np.ndarray, numbers: Sequence[int], account: Account, surely_ids: bool = True
+    ids: list[str], ends: np.ndarray, numbers: Sequence[int], log: ReadLog, surely_ids: bool = True
 ) -> list[str | None]:
     """A list's ids, in one spelling each; or none, with a warning, if its column is plainly something else."""
     if not any(ids):
@@ -44,20 +44,20 @@ def checked_ids(
     pairs, first_at = [frozenset(pair) for pair in ends.tolist()], dict[str, int]()
     for at, id in enumerate(ids):
         if len(id) > limits.NAME_LENGTH:
-            raise account.error(f"the id {quoted(id)} has over {limits.NAME_LENGTH} characters.", numbers[at])
+            raise log.error(f"the id {quoted(id)} has over {limits.NAME_LENGTH} characters.", numbers[at])
         if id and pairs[first := first_at.setdefault(fold(id), at)] != pairs[at]:
             clash = f"rows {numbers[first]} and {numbers[at]} give the id {quoted(id)} to links between different nodes"
             named = {(*pair, fold(name)) for pair, name in zip(ends.tolist(), ids, strict=True)}
             if surely_ids and len(named) > _directions(ends):
-                raise account.error(f"{clash}. Give each link an id of its own.")
-            account.warn(f"{clash}, so the ids were not used.")
+                raise log.error(f"{clash}. Give each link an id of its own.")
+            log.warn(f"{clash}, so the ids were not used.")
             return [None] * len(ids)
     each_way_once = _directions(ends) == len(ids) >= (1 + MIRRORED_SHARE) * len(set(pairs)) > 2
     if each_way_once and len(first_at) == len(ids):
         if all(map(str.isdigit, first_at)):
-            account.warn("the ids number the rows of a list that gives each link both ways, so they were not used.")
+            log.warn("the ids number the rows of a list that gives each link both ways, so they were not used.")
             return [None] * len(ids)
-        account.warn("the two directions of a pair have different ids, so they are two links. If not, remove the ids.")
+        log.warn("the two directions of a pair have different ids, so they are two links. If not, remove the ids.")
     return [ids[first_at[fold(id)]] if id else None for id in ids]
 
 
@@ -65,7 +65,7 @@ def _directions(ends: np.ndarray) -> int:
     return len(np.unique(ends, axis=0))
 
 
-def distinct(circuits: Iterable[Circuit], separate: bool, account: Account) -> list[Circuit]:
+def distinct(circuits: Iterable[Circuit], separate: bool, log: ReadLog) -> list[Circuit]:
     """A list's circuits without those that only repeat another: by having its id, or by being its mirror image.
 
     Unless the list gives most links both ways, a pair with more rows one way than the other has no mirror images.
@@ -75,29 +75,29 @@ def distinct(circuits: Iterable[Circuit], separate: bool, account: Account) -> l
     both_ways = sum(is_even) >= MIRRORED_SHARE * len(groups)
     for group, even in zip(groups, is_even, strict=True):
         if group[0].link.id:
-            kept += unrepeated(group, account)
+            kept += unrepeated(group, log)
         else:
-            kept += (own := _without_mirrors(group, separate, account) if even or both_ways else group)
+            kept += (own := _without_mirrors(group, separate, log) if even or both_ways else group)
             mirrored += group[:1] * (len(own) < len(group) and not both_ways)
     if mirrored:
-        account.warn(
+        log.warn(
             f"rows that mirror each other were taken for one link, for {count(len(mirrored), 'pair')} such as "
             f"{'–'.join(map(quoted, mirrored[0].link[:2]))}. If they are two circuits, write both the same way round."
         )
     return kept
 
 
-def unrepeated(circuits: Iterable[Circuit], account: Account) -> list[Circuit]:
+def unrepeated(circuits: Iterable[Circuit], log: ReadLog) -> list[Circuit]:
     """One circuit for each link, whose rows must agree."""
     kept = []
     for first, *others in _by_key(circuits):
         for other in others:
-            first = _merged(first, other) or _refuse(first, other, account)
+            first = _merged(first, other) or _refuse(first, other, log)
         kept.append(first)
     return kept
 
 
-def _without_mirrors(circuits: list[Circuit], separate: bool, account: Account) -> list[Circuit]:
+def _without_mirrors(circuits: list[Circuit], separate: bool, log: ReadLog) -> list[Circuit]:
     onward = [circuit for circuit in circuits if circuit.link.source == circuits[0].link.source]
     mirrored, unmatched = [], []
     for back in (circuit for circuit in circuits if circuit.link.source != circuits[0].link.source):
@@ -108,7 +108,7 @@ def _without_mirrors(circuits: list[Circuit], separate: bool, account: Account) 
         else:
             unmatched.append(back)
     if onward and unmatched and not separate:  # it may be one link with a slip in it, or two
-        _refuse(onward[0], unmatched[0], account)
+        _refuse(onward[0], unmatched[0], log)
     return sorted([*onward, *mirrored, *unmatched], key=lambda circuit: circuit.row)
 
 
@@ -138,7 +138,7 @@ def _cautious(circuits: Sequence[Circuit]) -> dict[str, float]:
     return {name: (min if name in LOWEST_COUNTS else max)(values) for name, values in given.items()}
 
 
-def paired(arcs: Iterable[Circuit], account: Account) -> list[Circuit]:
+def paired(arcs: Iterable[Circuit], log: ReadLog) -> list[Circuit]:
     """The links of a directed network: two opposite arcs are one. If they differ, the lesser promise holds."""
     links, differing, alone = [], [], 0
     for group in _by_key(arcs):
@@ -155,25 +155,25 @@ def paired(arcs: Iterable[Circuit], account: Account) -> list[Circuit]:
             both = _joined(first, second, _cautious((first, second)))
             links.append(both._replace(link=first.link._replace(capacity=capacity)))
     for first, (what, *_) in differing[:1]:
-        account.warn(
+        log.warn(
             f"the two directions differ for {count(len(differing), 'link')}, as in the {what} of "
             f"{'–'.join(map(quoted, first.link[:2]))}. Each has the lower capacity, availability and metric, and the "
             "greater length and cost."
         )
     if alone:
-        account.warn(f"{count(alone, 'link')} given in one direction only will carry traffic both ways.")
+        log.warn(f"{count(alone, 'link')} given in one direction only will carry traffic both ways.")
     return sorted(links, key=lambda link: link.row)
 
 
-def _refuse(first: Circuit, second: Circuit, account: Account) -> Circuit:
+def _refuse(first: Circuit, second: Circuit, log: ReadLog) -> Circuit:
     what, *values = _differences(first, second)[0]
     shown = [f"{value:.10g}" if isinstance(value, float) else quoted(value or "") for value in values]
     ends, hint = "–".join(map(quoted, first.link[:2])), f" {HOW_TO_SEPARATE}" * (first.link.id is None)
-    raise disagreement(account, (first.row, second.row), f"{what} of {ends}", shown, hint)
+    raise disagreement(log, (first.row, second.row), f"{what} of {ends}", shown, hint)
 
 
-def disagreement(account: Account, rows: Sequence[int], what: str, shown: Sequence[str], hint: str) -> InputError:
-    return account.error(f"rows {rows[0]} and {rows[1]} disagree on the {what}: {shown[0]} and {shown[1]}.{hint}")
+def disagreement(log: ReadLog, rows: Sequence[int], what: str, shown: Sequence[str], hint: str) -> InputError:
+    return log.error(f"rows {rows[0]} and {rows[1]} disagree on the {what}: {shown[0]} and {shown[1]}.{hint}")
 
 
 def separated(circuits: list[Circuit]) -> list[Circuit]:
@@ -188,7 +188,7 @@ def separated(circuits: list[Circuit]) -> list[Circuit]:
     return named
 
 
-def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list[Circuit]]:
+def bundled(circuits: list[Circuit], log: ReadLog) -> tuple[list[Link], list[Circuit]]:
     """The links, and one circuit for each with its values, where repeated ones are a bundle.
 
     A bundle's capacities are added if all are given. Else its links stay repeated, until the cable types are known.
@@ -204,7 +204,7 @@ def bundled(circuits: list[Circuit], account: Account) -> tuple[list[Link], list
         groups_of = tuple(dict.fromkeys(name for each in group for name in each.groups))
         merged.append(group[0]._replace(values=_cautious(group), groups=groups_of))
     if bundles := [group for group in groups if group[1:]]:
-        account.warn(
+        log.warn(
             f"{count(len(circuits) - len(groups), 'parallel link')} merged into a bundle, as for "
             f"{'–'.join(map(quoted, bundles[0][0].link[:2]))}: its capacities add, and it fails as one, with the "
             f"lowest availability and the greatest length given. {HOW_TO_SEPARATE}"

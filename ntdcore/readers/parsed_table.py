@@ -9,13 +9,13 @@ import numpy as np
 from ntdcore.model.design import Key, Link, RiskGroup
 from ntdcore.model.links import COLUMNS, LinkRow, LinkTable
 from ntdcore.model.shapes import RiskZone, Route
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 
 EDITED_FROM = "edited by hand, from"  # a fact of a table whose cells were typed over
 
 
 @dataclass
-class Content:
+class ParsedTable:
     """`rows` has what the file says of its links: some of cost, availability, length and metric.
 
     `links` are those of an existing network or a design. `traffic`, `positions` and the sites' `availability` and
@@ -28,7 +28,7 @@ class Content:
     """
 
     role: str
-    account: Account
+    log: ReadLog
     nodes: list[str]
     first_rows: list[int] = field(default_factory=list)
     labelled: bool = True
@@ -48,9 +48,14 @@ class Content:
     zone_files: dict[str, str] = field(default_factory=dict)
 
     @property
+    def account(self) -> ReadLog:
+        """`log`, under the name by which programs know it from `inspect_file`."""
+        return self.log
+
+    @property
     def file(self) -> str:
         """The name of the file that it came from, without any sheet's, even if its cells have been edited since."""
-        return self.account.facts.get(EDITED_FROM, self.account.file).partition(', "')[0]
+        return self.log.facts.get(EDITED_FROM, self.log.file).partition(', "')[0]
 
     def file_of(self, zone: RiskZone) -> str:
         return self.zone_files.get(zone.name, self.file)
@@ -72,10 +77,10 @@ class Content:
             "nodes": self.nodes,
             "links": self._links(),
             "sites": self._sites(),
-            "warnings": self.account.warnings,
+            "warnings": self.log.warnings,
             "role": self.role,
-            "read_as": self.account.facts,
-            "skipped": self.account.skipped,
+            "read_as": self.log.facts,
+            "skipped": self.log.skipped,
         }
         if self.positions is not None:
             values["positions"] = {

@@ -7,7 +7,7 @@ from ntdcore.model.errors import InputError
 from ntdcore.model.settings import ReadOptions
 from ntdcore.readers.network_formats import network_format, parse
 from ntdcore.readers.networks.records import Records
-from ntdcore.readers.source import Account, Source, as_name
+from ntdcore.readers.source import ReadLog, Source, as_name
 from ntdcore.readers.tables.choices import likely_header
 from ntdcore.readers.tables.columns import find_header
 from ntdcore.readers.tables.grid import grid_among, read_tables
@@ -36,13 +36,13 @@ def preview(source: Source, options: ReadOptions, role: str) -> Preview:
 
 @functools.lru_cache(maxsize=8)
 def _preview(source: Source, role: str, *layout: object) -> Preview:
-    options, account, sheets = ReadOptions.model_validate(dict(zip(LAYOUT, layout, strict=True))), Account(""), []
+    options, log, sheets = ReadOptions.model_validate(dict(zip(LAYOUT, layout, strict=True))), ReadLog(""), []
     try:
         if form := network_format(source, options):
-            return _of_a_network(source, form, Records(account, options))
-        tables = read_tables(source, options, role, account, excerpt=True)
+            return _of_a_network(source, form, Records(log, options))
+        tables = read_tables(source, options, role, log, excerpt=True)
         sheets = [table.name for table in tables] * (len(tables) > 1)
-        grid = grid_among(tables, options, role, account)
+        grid = grid_among(tables, options, role, log)
     except InputError:
         return Preview("table", sheets, [], [], [])
     at = next(at for at in (find_header(grid, "from", "to"), likely_header(grid), -1) if at is not None)

@@ -13,7 +13,7 @@ from ntdcore.model.words import count, listed
 from ntdcore.model.zones import rows_in_zones
 
 
-def doubts(problem: Problem) -> Iterator[str]:
+def problem_warnings(problem: Problem) -> Iterator[str]:
     yield from _on_sites(problem)
     yield from _on_risks_and_routes(problem)
     yield from _on_zones(problem)

@@ -1,4 +1,4 @@
-"""A file as it arrives, and the account of how it was read."""
+"""A file as it arrives, and the log of how it was read."""
 
 import re
 import unicodedata
@@ -40,7 +40,7 @@ class Source:
 
 
 @dataclass
-class Account:
+class ReadLog:
     """How one file was read: `facts` such as its encoding, what was `skipped`, and `warnings` that deserve a look.
 
     An error cites an `item` of the file by its number.

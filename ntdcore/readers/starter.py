@@ -15,8 +15,8 @@ from ntdcore.model.words import amount, count, listed
 from ntdcore.readers.assemble import Inputs, assemble, existing_table, node_names
 from ntdcore.readers.matching import placed
 from ntdcore.readers.one_unit import common_unit, tables_in
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, accent_twins, fold
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, accent_twins, fold
 from ntdcore.readers.splitting import Tables, with_shapes_apart
 
 LENGTH_UNIT = "km"
@@ -26,7 +26,7 @@ PRICED_FROM = "priced from"  # a fact of a cost table that was made from a netwo
 def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) -> Inputs:
     """Two links a node, three nines, and capacity for any traffic. Settings that are given keep all that they say."""
     found = _with_every_site(tables_in(common_unit(tables, settings or Settings()), with_shapes_apart(tables)))
-    links = [link for content in found.values() for link in content.links]
+    links = [link for parsed in found.values() for link in parsed.links]
     network = found.get("existing")
     values: dict[str, Any] = {
         "name": PurePosixPath(file).stem[: limits.NAME_LENGTH],
@@ -40,34 +40,32 @@ def starter_inputs(tables: Tables, file: str, settings: Settings | None = None) 
         values |= {"cost_unit": unit, "module": network.modules}
     elif network:
         found["existing"] = dataclasses.replace(network, modules=[])
-    has_traffic = any(content.traffic is not None for content in found.values())
+    has_traffic = any(parsed.traffic is not None for parsed in found.values())
     if has_traffic and (values.get("module") or any(link.capacity for link in links)):
         values["capacity"] = [{"routing": "routed"}]
     return Inputs(found, settings or Settings.parse(values | ({"distance": None} if "cost" in found else {})))
 
 
-def _with_every_site(tables: dict[str, Content]) -> dict[str, Content]:
+def _with_every_site(tables: dict[str, ParsedTable]) -> dict[str, ParsedTable]:
     """Among tables that came together, the costs or the sites need not name every node that the links do."""
     if len({"cost", "existing", "nodes"} & tables.keys()) < 2 or not all(each.labelled for each in tables.values()):
         return tables
     sites = tables.get("nodes")
     nodes = list(sites.nodes) if sites else []
-    for content in (tables[role] for role in ("cost", "existing") if role in tables):
-        known = {*map(fold, nodes), *map(fold, accent_twins(content.nodes, nodes))}
-        nodes += [name for name in content.nodes if fold(name) not in known]
+    for parsed in (tables[role] for role in ("cost", "existing") if role in tables):
+        known = {*map(fold, nodes), *map(fold, accent_twins(parsed.nodes, nodes))}
+        nodes += [name for name in parsed.nodes if fold(name) not in known]
     if len(nodes) == len((sites or tables["cost"]).nodes):
         return tables
     limits.enforce(len(nodes), limits.NODES, "nodes")
-    whole = placed(sites, nodes) if sites else Content("nodes", Account("The sites table"), nodes)
+    whole = placed(sites, nodes) if sites else ParsedTable("nodes", ReadLog("The sites table"), nodes)
     if sites:
-        whole.account = Account(
-            sites.account.file, sites.account.facts, sites.account.skipped, [*sites.account.warnings]
-        )
-        whole.account.warn(f"it lacks {listed(list(map(quoted, nodes[len(sites.nodes) :])), 6)}, which the links have.")
+        whole.log = ReadLog(sites.log.file, sites.log.facts, sites.log.skipped, [*sites.log.warnings])
+        whole.log.warn(f"it lacks {listed(list(map(quoted, nodes[len(sites.nodes) :])), 6)}, which the links have.")
     return tables | {"nodes": whole}
 
 
-def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dict[str, Content], str]:
+def _with_prices(tables: dict[str, ParsedTable], by_distance: Settings) -> tuple[dict[str, ParsedTable], str]:
     """The tables with one of costs, if the network gives any prices or candidate routes; and the unit of those costs.
 
     Candidates that have a price or a route, or that take modules, are the only ones. Otherwise any pair may be linked.
@@ -87,8 +85,8 @@ def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dic
     given[rows], is_own[rows] = own.column("cost"), True
     stands[[usable.find(link, "The network") or 0 for link in placed(network, usable.nodes).links]] = True
     given[stands & (given == 0) & (not network.modules)] = np.nan
-    account = Account(network.account.file, {PRICED_FROM: network.account.file})
-    cost, unit = _estimated(given, usable.column("length"), is_own if only_own else np.full(len(usable), True), account)
+    log = ReadLog(network.log.file, {PRICED_FROM: network.log.file})
+    cost, unit = _estimated(given, usable.column("length"), is_own if only_own else np.full(len(usable), True), log)
     columns = {"cost": cost}
     # A candidate's values belong in the costs, and so do all modules' prices.
     for name in own.columns.keys() - {"cost"}:
@@ -97,7 +95,7 @@ def _with_prices(tables: dict[str, Content], by_distance: Settings) -> tuple[dic
     table = LinkTable(
         usable.nodes, usable.ends, usable.ids, {k: v for k, v in sorted(columns.items()) if not np.isnan(v).all()}
     )
-    prices = Content("cost", account, list(usable.nodes), rows=table.take(~np.isnan(cost)))
+    prices = ParsedTable("cost", log, list(usable.nodes), rows=table.take(~np.isnan(cost)))
     listing = _unpriced(tables["existing"])
     standing = listing.table.take(~_flags(listing.table, listing.planned))
     return tables | {
@@ -112,12 +110,12 @@ def _flags(table: LinkTable, links: list[Link]) -> np.ndarray:
     return np.array([table.name(row).key in keys for row in range(len(table))], dtype=bool)
 
 
-def _unpriced(network: Content) -> Content:
+def _unpriced(network: ParsedTable) -> ParsedTable:
     own = existing_table(network)
     return dataclasses.replace(network, rows=own.with_columns(cost=None, **dict.fromkeys(own.module_columns)))
 
 
-def _with_planned_lines(tables: Tables) -> Content:
+def _with_planned_lines(tables: Tables) -> ParsedTable:
     """The existing network. The planned lines of a map beside it are candidates, between sites that it doesn't link."""
     network, lines = tables["existing"], tables.get("routes")
     if not (lines and lines.planned):
@@ -131,7 +129,7 @@ def _with_planned_lines(tables: Tables) -> Content:
     return dataclasses.replace(network, rows=rows, planned=network.planned + more)
 
 
-def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: Account) -> tuple[np.ndarray, str]:
+def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, log: ReadLog) -> tuple[np.ndarray, str]:
     """A price for each link that is `wanted`: its own, or else the median for its length. With none, that length."""
     lacking, paid, unit = wanted & np.isnan(given), given > 0, ""
     if not lacking.any():
@@ -144,5 +142,5 @@ def _estimated(given: np.ndarray, km: np.ndarray, wanted: np.ndarray, account: A
         guess, how = np.full(len(km), usual), f"estimated at {amount(usual)}"
     else:
         guess, how, unit = km, "taken to be its length in km", LENGTH_UNIT
-    account.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's price is {how}.")
+    log.warn(f"there is no price for {count(int(lacking.sum()), 'link')}, so each one's price is {how}.")
     return np.where(lacking, guess, given), unit

@@ -5,7 +5,7 @@ import re
 
 from ntdcore.model.errors import quoted
 from ntdcore.readers.code_pages import likeliest_pages
-from ntdcore.readers.source import Account, choose
+from ntdcore.readers.source import ReadLog, choose
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,7 @@ CLOSE_CALL = 4.0  # bits by which another page may be charged more, and still be
 CLUTTER = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
-def decode(data: bytes, encoding: str | None, account: Account) -> str:
+def decode(data: bytes, encoding: str | None, log: ReadLog) -> str:
     """The text, with plain line ends. A guessed code page gets a warning that shows a word to check."""
     known = encoding or _certain_encoding(data)
     pages = [] if known else likeliest_pages(data)
@@ -26,18 +26,18 @@ def decode(data: bytes, encoding: str | None, account: Account) -> str:
     try:
         text = data.decode(chosen)
     except LookupError:
-        raise account.error(f"there is no encoding {quoted(chosen)}.") from None
+        raise log.error(f"there is no encoding {quoted(chosen)}.") from None
     except ValueError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise account.error(f"this isn't {chosen} text. {choose('encoding', 'the one it was saved in')}", row) from None
+        raise log.error(f"this isn't {chosen} text. {choose('encoding', 'the one it was saved in')}", row) from None
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or "\x1a" in text:
         text = text.translate(CLUTTER)
     if re.search("[\x00-\x08\ud800-\udfff]", text):
-        raise account.error("this isn't text or a workbook. Save it as CSV or xlsx.")
-    account.facts["encoding"] = chosen
+        raise log.error("this isn't text or a workbook. Save it as CSV or xlsx.")
+    log.facts["encoding"] = chosen
     if pages:
-        _tell_of_the_guess(data, pages, account)
+        _tell_of_the_guess(data, pages, log)
     return text
 
 
@@ -57,7 +57,7 @@ def _certain_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def _tell_of_the_guess(data: bytes, pages: list[tuple[float, str]], account: Account) -> None:
+def _tell_of_the_guess(data: bytes, pages: list[tuple[float, str]], log: ReadLog) -> None:
     """Show a word as it was read, and as the pages that are nearly as likely would have it."""
     found = re.search(rb"[^,;\t\r\n\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n]{0,19}", data[:2_000_000])
     word, (least, chosen) = found[0] if found else b"", pages[0]
@@ -66,6 +66,4 @@ def _tell_of_the_guess(data: bytes, pages: list[tuple[float, str]], account: Acc
         readings.setdefault(word.decode(page, "ignore"), page)
     first, *others = readings
     instead = "".join(f"; {readings[other]} gives {quoted(other)}" for other in others[:2])
-    account.warn(
-        f"read as {chosen}, which gives {quoted(first)}{instead}. If that is garbled, choose another encoding."
-    )
+    log.warn(f"read as {chosen}, which gives {quoted(first)}{instead}. If that is garbled, choose another encoding.")

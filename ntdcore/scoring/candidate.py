@@ -17,7 +17,7 @@ import numpy as np
 from ntdcore.jit.compiled import inline
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import Adjacency, Graph, first_links
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import LinkArrays
 from ntdcore.measures.solution import PRESENT, Solution
 from ntdcore.measures.traffic.worst_loads import Carried
 from ntdcore.model.evaluation import ROUNDING
@@ -88,9 +88,9 @@ class Sizing(Struct):
 class Candidate(Struct):
     """A design with all that its steps have worked out. `stream` is the search's random generator."""
 
-    catalogue: Catalogue
+    arrays: LinkArrays
     solution: Solution
-    room: Graph
+    buffer: Graph
     adjacency: Adjacency
     loads: RoutedLoads
     sizing: Sizing
@@ -128,5 +128,5 @@ def report(scores: Scores, goal: int, reading: float, merit: float) -> None:
 
 @inline
 def graph_of_candidate(candidate: Candidate) -> Graph:
-    """Its link number n is the catalogue's solution.links[n]."""
-    return first_links(candidate.room, len(candidate.solution.degree), candidate.solution.counts[PRESENT])
+    """Its link number n is the problem's solution.links[n]."""
+    return first_links(candidate.buffer, len(candidate.solution.degree), candidate.solution.counts[PRESENT])

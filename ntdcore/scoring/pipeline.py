@@ -7,7 +7,7 @@ import numpy as np
 from ntdcore.jit.compiled import address_of, call_at, inline, inner, kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.graph import empty_adjacency, empty_graph, fill_adjacency, fill_graph
-from ntdcore.measures.link_arrays import Catalogue, groups_depend_on_cables
+from ntdcore.measures.link_arrays import LinkArrays, groups_depend_on_cables
 from ntdcore.measures.solution import PRESENT, commit, empty_solution, load, undo
 from ntdcore.model.demands import Demands
 from ntdcore.scoring.candidate import (
@@ -50,16 +50,16 @@ class Pipeline(Struct):
     on_accept: Calls
 
 
-def empty_candidate(catalogue: Catalogue, scores: Scores, limits: int) -> Candidate:
+def empty_candidate(arrays: LinkArrays, scores: Scores, limits: int) -> Candidate:
     """It has room for the design that builds every link."""
-    nodes, links = len(catalogue.index), len(catalogue.ends)
-    room = empty_graph(nodes, links, len(catalogue.member_group), catalogue.group_failure)
+    nodes, links = len(arrays.index), len(arrays.ends)
+    buffer = empty_graph(nodes, links, len(arrays.member_group), arrays.group_failure)
     return Candidate(
-        catalogue,
-        empty_solution(catalogue),
-        room,
+        arrays,
+        empty_solution(arrays),
+        buffer,
         empty_adjacency(nodes, links),
-        empty_routed_loads(limits, room),
+        empty_routed_loads(limits, buffer),
         empty_sizing(len(scores.reading), links),
         scores,
         stream=np.zeros(1, dtype=np.uint64),
@@ -73,7 +73,7 @@ class Scorer:
     """
 
     def __init__(self, candidate: Candidate, demands: Demands, limits: Sequence[LoadLimit], goals: list[Step]) -> None:
-        self.can_size = bool(limits) and not groups_depend_on_cables(candidate.catalogue)
+        self.can_size = bool(limits) and not groups_depend_on_cables(candidate.arrays)
         self._routing, self._sizing = routing_steps(limits, demands, candidate), sizing_steps(limits, candidate)
         # Holding the steps keeps their scratch alive.
         self._steps = [Step(LAYOUT, _lay_out, candidate.scores), *self._routing, *self._sizing, *goals]
@@ -107,7 +107,7 @@ def _calls_of(calls: Sequence[tuple[Step, int]], candidate: Candidate, work: np.
 @kernel
 def _lay_out(turn: int, candidate: Candidate, unused: Scores) -> float:
     solution = candidate.solution
-    fill_graph(candidate.catalogue, solution.choice, solution.links[: solution.counts[PRESENT]], candidate.room)
+    fill_graph(candidate.arrays, solution.choice, solution.links[: solution.counts[PRESENT]], candidate.buffer)
     fill_adjacency(graph_of_candidate(candidate), candidate.adjacency)
     return 100.0 + 6 * solution.counts[PRESENT]
 
@@ -146,11 +146,11 @@ def accept(pipeline: Pipeline, candidate: Candidate) -> None:
 @inline
 def reject(candidate: Candidate) -> None:
     """Go back to the current design. The steps need not be told, as each works from the design last accepted."""
-    undo(candidate.catalogue, candidate.solution)
+    undo(candidate.arrays, candidate.solution)
 
 
 @kernel
 def start_from(pipeline: Pipeline, candidate: Candidate, choice: np.ndarray) -> None:
     """Take up another design. The one that was last scored is often much like it, so the steps work from there."""
     accept(pipeline, candidate)
-    load(candidate.catalogue, candidate.solution, choice)
+    load(candidate.arrays, candidate.solution, choice)

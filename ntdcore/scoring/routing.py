@@ -29,9 +29,9 @@ ROUGH_FROM = 60  # nodes: with fewer, a move is routed in one turn, and tried in
 FAILURE_TURNS = 24  # in which the failure states are tried. The first ones have the fewest, and reject most poor moves.
 
 
-def empty_routed_loads(limits: int, room: Graph) -> RoutedLoads:
-    shape = limits, len(room.ends)
-    return RoutedLoads(np.zeros(shape), np.zeros(shape), np.zeros(limits), room.node_count >= ROUGH_FROM)
+def empty_routed_loads(limits: int, buffer: Graph) -> RoutedLoads:
+    shape = limits, len(buffer.ends)
+    return RoutedLoads(np.zeros(shape), np.zeros(shape), np.zeros(limits), buffer.node_count >= ROUGH_FROM)
 
 
 def load_turns(limits: Sequence[LoadLimit]) -> range:
@@ -41,8 +41,8 @@ def load_turns(limits: Sequence[LoadLimit]) -> range:
 
 def routing_steps(limits: Sequence[LoadLimit], demands: Demands, candidate: Candidate) -> list[Step]:
     """Each limit's traffic is followed by a tracker of its own."""
-    by_cable = groups_depend_on_cables(candidate.catalogue)
-    trackers = (empty_tracker(demands, *limit.carried, limit.against, candidate.room, by_cable) for limit in limits)
+    by_cable = groups_depend_on_cables(candidate.arrays)
+    trackers = (empty_tracker(demands, *limit.carried, limit.against, candidate.buffer, by_cable) for limit in limits)
     return [Step(LOADS, _route, _Routing(*each), load_turns(limits), _keep_routing) for each in enumerate(trackers)]
 
 
@@ -61,7 +61,7 @@ def _route(turn: int, candidate: Candidate, routing: _Routing) -> float:
     )
     work, rough = 0.0, candidate.sizing.is_on[0] and solution.counts[NOTED] > 0 and loads.rough
     if turn == 0:
-        work = begin(candidate.catalogue, solution, graph, candidate.adjacency, tracker, rough)
+        work = begin(candidate.arrays, solution, graph, candidate.adjacency, tracker, rough)
     elif loads.left[routing.limit] == 0:
         return work
     if tracker.counts[ROWS_DONE] < len(tracker.flows.destinations):

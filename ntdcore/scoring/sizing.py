@@ -25,15 +25,18 @@ def empty_sizing(goals: int, links: int) -> Sizing:
 def sizing_steps(limits: Sequence[LoadLimit], candidate: Candidate) -> list[Step]:
     if not limits:
         return []
-    links, ceilings = len(candidate.room.ends), np.array([limit.ceiling for limit in limits])
+    links, ceilings = len(candidate.buffer.ends), np.array([limit.ceiling for limit in limits])
     scratch = _Scratch(limits[0].goal, ceilings, integers(links), np.zeros(links), np.zeros(2))
     return [Step(LOADS, _size, scratch, load_turns(limits))]
 
 
 def utilisation(candidate: Candidate) -> np.ndarray:
     """By link of the problem: what the design that was last scored needs there, as a share of the most on offer."""
-    present, shares = candidate.solution.links[: candidate.solution.counts[PRESENT]], np.zeros(len(candidate.room.ends))
-    shares[present] = candidate.sizing.need[: len(present)] / most_capacity(candidate.catalogue.prices)[present]
+    present, shares = (
+        candidate.solution.links[: candidate.solution.counts[PRESENT]],
+        np.zeros(len(candidate.buffer.ends)),
+    )
+    shares[present] = candidate.sizing.need[: len(present)] / most_capacity(candidate.arrays.prices)[present]
     return shares
 
 
@@ -54,7 +57,7 @@ class _Scratch(Struct):
 @inline
 def _choose(candidate: Candidate, scratch: _Scratch, afresh: bool) -> float:
     """Find what each link is expected to need and, if sizing is on, what to buy for it. Returns what that costs."""
-    solution, sizing, prices = candidate.solution, candidate.sizing, candidate.catalogue.prices
+    solution, sizing, prices = candidate.solution, candidate.sizing, candidate.arrays.prices
     worth, cost = sizing.worth[scratch.goal] * scratch.ceilings[0], 0.0
     for place in range(solution.counts[PRESENT]):
         link, need = solution.links[place], 0.0
@@ -86,5 +89,5 @@ def _size(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
     sizing.saving[0] = saving + notes[HOPE] * left if left else 0.0
     for place in range(0 if left else solution.counts[PRESENT]):
         if scratch.choice[place] != solution.choice[solution.links[place]]:
-            change(candidate.catalogue, solution, solution.links[place], scratch.choice[place])
+            change(candidate.arrays, solution, solution.links[place], scratch.choice[place])
     return solution.counts[PRESENT] * (20.0 if turn == 0 else 5.0)

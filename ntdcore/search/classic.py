@@ -50,7 +50,7 @@ class Classic:
         self.searchers = [LocalSearch(data), LocalSearch(data)]
         first = self.searchers[0]
         founders = [
-            first.verify(self._grown(first, genes), new_stream(seed, 0, 0)) for genes in (data.nothing, *starts)
+            first.verify(self._grown(first, genes), new_stream(seed, 0, 0)) for genes in (data.required_only, *starts)
         ]
         self.best = min(founders, key=lambda member: member.rank)
         self.calibration = self.best.calibration
@@ -98,13 +98,13 @@ class Classic:
         return searcher.sized(genes) if self.data.has_modules else genes
 
     def _random_population(self) -> list[np.ndarray]:
-        catalogue, genes = self.data.catalogue, list(self.starts[: self.size])
-        free = np.flatnonzero(catalogue.buildable & ~catalogue.existing)
-        share = min(0.5, LINKS_A_NODE / 2 * len(catalogue.index) / max(len(free), 1))
+        arrays, genes = self.data.arrays, list(self.starts[: self.size])
+        free = np.flatnonzero(arrays.buildable & ~arrays.existing)
+        share = min(0.5, LINKS_A_NODE / 2 * len(arrays.index) / max(len(free), 1))
         while len(genes) < self.size:
             links = self.rng.choice(free, self.rng.binomial(len(free), share), replace=False)
-            genes.append(self.data.nothing.copy())
-            genes[-1][links] = self.rng.integers(1, catalogue.prices.cable_count + 1, len(links))
+            genes.append(self.data.required_only.copy())
+            genes[-1][links] = self.rng.integers(1, arrays.prices.cable_count + 1, len(links))
         return genes
 
     def _fitness(self) -> np.ndarray:
@@ -127,11 +127,11 @@ class Classic:
         return genes
 
     def _mutated(self, choice: np.ndarray) -> np.ndarray:
-        catalogue, link = self.data.catalogue, self.rng.integers(len(choice))
-        values = catalogue.prices.cable_count + 1
+        arrays, link = self.data.arrays, self.rng.integers(len(choice))
+        values = arrays.prices.cable_count + 1
         value = (choice[link] + self.rng.integers(1, values)) % values
-        if not catalogue.buildable[link] or (catalogue.required[link] and value == 0):
+        if not arrays.buildable[link] or (arrays.required[link] and value == 0):
             return choice
         mutant = choice.copy()
-        mutant[link] = 0 if value - 1 == catalogue.prices.existing_cable[link] else value
+        mutant[link] = 0 if value - 1 == arrays.prices.existing_cable[link] else value
         return mutant

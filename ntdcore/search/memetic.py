@@ -20,7 +20,7 @@ from ntdcore.search.parameters import Range
 from ntdcore.search.population import Population
 from ntdcore.search.result import Gain
 from ntdcore.search.starts.construction import adopt_savings, cross, differences, repair
-from ntdcore.search.starts.heuristics import Leads
+from ntdcore.search.starts.heuristics import StartHeuristics
 from ntdcore.search.starts.shortcuts import Shortcuts
 from ntdcore.search.starts.steiner import detour, path_costs, steiner_tree
 
@@ -46,7 +46,7 @@ class Memetic:
         self.regional = data.named.sum() >= parameters.regional_from
         self.sparse = 2 <= data.connected.sum() <= data.named.sum() < parameters.sparse_below * nodes
         self.size = size or (parameters.regional_population if self.regional else parameters.population)
-        work = parameters.work_a_cubed_node * nodes**3 * data.catalogue.prices.cable_count**0.5
+        work = parameters.work_a_cubed_node * nodes**3 * data.arrays.prices.cable_count**0.5
         least, most = parameters.work_limits
         self.full_work = float(np.clip(work, least, most * (1 + self.regional)))
         self.patience = int(np.clip(parameters.patience_a_squared_node * nodes**2, *parameters.patience_limits))
@@ -56,9 +56,9 @@ class Memetic:
         searcher = self.searchers[0]
         self.resizes = searcher.scorer.can_size
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
-        founders = [searcher.sized(data.nothing), *trees, *map(searcher.sized, starts)]
+        founders = [searcher.sized(data.required_only), *trees, *map(searcher.sized, starts)]
         self.trees = trees[-1]
-        self.leads = Leads(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
+        self.heuristics = StartHeuristics(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
         crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
         self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
@@ -88,7 +88,7 @@ class Memetic:
     def learn(self, tree: Tree, found: Individual | None) -> None:
         if found and found.rank < self.best.rank:
             self.population.admit([found])
-        self.leads.learn(tree, self.best, found)
+        self.heuristics.learn(tree, self.best, found)
 
     def admit(self, children: Sequence[Individual | None]) -> None:
         self.rediscoveries = 0 if self.regional else sum(child is self.best for child in children)
@@ -96,16 +96,16 @@ class Memetic:
 
     def _layered(self, searcher: LocalSearch, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
         """One tree; and disjoint trees, as many as it takes to meet the goals that more trees help."""
-        data, catalogue, parameters = self.data, self.data.catalogue, self.parameters
+        data, arrays, parameters = self.data, self.data.arrays, self.parameters
         most_trees = np.array([search_of(goal).penalty(data.problem).trees for goal in data.programme.goals])
-        taken, designs = np.zeros(len(data.nothing), dtype=bool), []
+        taken, designs = np.zeros(len(data.required_only), dtype=bool), []
         for trees in range(1, (most_trees.max() if self.attainable else parameters.hopeless_trees) + 1):
             if self.sparse:
-                cost = np.where(taken, np.inf, path_costs(catalogue, noise, rng))
-                taken |= steiner_tree(catalogue, cost, np.flatnonzero(data.connected))
+                cost = np.where(taken, np.inf, path_costs(arrays, noise, rng))
+                taken |= steiner_tree(arrays, cost, np.flatnonzero(data.connected))
             else:
-                add_tree(catalogue, data.order, taken)
-            designs.append(searcher.sized(buy(catalogue, data.nothing, taken, catalogue.prices.largest_cable)))
+                add_tree(arrays, data.order, taken)
+            designs.append(searcher.sized(buy(arrays, data.required_only, taken, arrays.prices.largest_cable)))
             searcher.estimate(designs[-1])
             safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
             met = searcher.scores.reading <= np.maximum(safe, 0)
@@ -127,7 +127,7 @@ class Memetic:
 
     def _region(self, rng: np.random.Generator) -> np.ndarray:
         """The nodes nearest to one or two random ones."""
-        catalogue, near, parameters = self.data.catalogue, self.data.near, self.parameters
+        arrays, near, parameters = self.data.arrays, self.data.near, self.parameters
         centres = rng.choice(self.nodes, 1 + (rng.random() < parameters.two_regions))
         region, sizes = [], parameters.routed_region_nodes if self.resizes else parameters.region_nodes
         size = _log_uniform(rng, sizes) / len(centres)
@@ -136,7 +136,7 @@ class Memetic:
             queue = [int(centre)]
             for node in queue:
                 count = near.degree[node] if node == centre else min(near.degree[node], parameters.region_neighbours)
-                for other in catalogue.ends[near.links[node, :count]].ravel().tolist():
+                for other in arrays.ends[near.links[node, :count]].ravel().tolist():
                     if other not in patch and len(patch) < size:
                         patch[other] = None
                         queue.append(other)
@@ -148,13 +148,13 @@ class Memetic:
     ) -> tuple[Individual, np.ndarray, float]:
         """The main parent, the design to anneal, and the temperature to start at."""
         data, pool, parameters, best = self.data, self.population, self.parameters, self.best
-        catalogue = data.catalogue
+        arrays = data.arrays
         if self.sparse and (draw := rng.random()) < parameters.new_tree_share + parameters.detour_share:
-            path = detour(catalogue, best.choice, parameters.detour_noise, rng)
+            path = detour(arrays, best.choice, parameters.detour_noise, rng)
             heat = _log_uniform(rng, parameters.crossover_heat)
             if draw < parameters.new_tree_share:
                 return best, self._layered(searcher, rng, parameters.tree_noise)[-1], heat
-            return best, buy(catalogue, best.choice, path, self.data.cheapest_cable), heat
+            return best, buy(arrays, best.choice, path, self.data.cheapest_cable), heat
         if self.regional:
             return best, self._pooled(searcher, rng), _log_uniform(rng, parameters.region_heat)
         if self.warm and generation <= parameters.warm_generations:
@@ -165,7 +165,7 @@ class Memetic:
             parent = pool[min(rng.integers(len(pool), size=parameters.tournament))]
             return parent, parent.choice, _log_uniform(rng, parameters.mutation_heat)
         first, second = (pool[place] for place in sorted(rng.choice(len(pool), 2, replace=False)))
-        child = cross(catalogue, data.genes(first.choice), data.genes(second.choice), parameters.crossover_part, rng)
+        child = cross(arrays, data.genes(first.choice), data.genes(second.choice), parameters.crossover_part, rng)
         return first, child, _log_uniform(rng, parameters.crossover_heat)
 
     def _sketches(self, generation: int, place: int, rng: np.random.Generator) -> bool:
@@ -182,7 +182,7 @@ class Memetic:
         schedule = Schedule(
             FEASIBLE, min(self.full_work, parameters.sketch_work), hot, cold, forget_at=1.0, resizing=0.0
         )
-        bare = buy(data.catalogue, data.nothing, self.trees > 0, data.cheapest_cable)
+        bare = buy(data.arrays, data.required_only, self.trees > 0, data.cheapest_cable)
         bare = searcher.improve(bare, calibration, schedule, np.arange(self.nodes), stream, routed=False)
         return Shortcuts(searcher, bare, calibration, rng).best_design()
 
@@ -190,36 +190,36 @@ class Memetic:
         """The best design with the other's gains. Where links are sized for their loads, only scoring can tell one."""
         data, best, other = self.data, self.best, self.population[-1]
         if not self.resizes:
-            return adopt_savings(data.catalogue, best.choice, other.choice, rng)
+            return adopt_savings(data.arrays, best.choice, other.choice, rng)
         first, second = (data.genes(each.choice) > 0 for each in (best, other))
-        return searcher.adopt_gains(best, other.choice, differences(data.catalogue, first, second, rng))
+        return searcher.adopt_gains(best, other.choice, differences(data.arrays, first, second, rng))
 
     def _child(self, generation: int, place: int) -> Individual | None:
         data, searcher, parameters = self.data, self.searchers[place], self.parameters
         rng, stream = np.random.default_rng([self.seed, generation, place]), new_stream(self.seed, generation, place)
         mode = self._mode(rng)
-        searcher.near, lead = data.near, None
+        searcher.near, start = data.near, None
         if mode == FEASIBLE:
-            searcher.near = self.leads.neighbourhood(rng)
-            lead = self.leads.start(searcher, self.best, place, self.work(generation), rng, stream)
-        if lead:
-            parent, choice, heat = self.best, lead.choice, parameters.lead_heat
+            searcher.near = self.heuristics.neighbourhood(rng)
+            start = self.heuristics.start(searcher, self.best, place, self.work(generation), rng, stream)
+        if start:
+            parent, choice, heat = self.best, start.choice, parameters.start_heat
         elif self.resizes and self._sketches(generation, place, rng):
             mode = FEASIBLE if generation == 1 and self.attainable else mode
             parent, choice, heat = self.best, self._sketch(searcher, rng, stream), parameters.region_heat[0]
         else:
             parent, choice, heat = self._offspring(searcher, generation, rng)
         if mode != COMPROMISE:
-            choice = repair(data.catalogue, data.order, choice, data.connected, data.cheapest_cable)
+            choice = repair(data.arrays, data.order, choice, data.connected, data.cheapest_cable)
         choice, focus = searcher.sized(choice, parent.calibration), np.arange(self.nodes)
         if self.sparse:
-            focus = np.union1d(data.catalogue.ends[choice > 0], np.flatnonzero(data.named))
+            focus = np.union1d(data.arrays.ends[choice > 0], np.flatnonzero(data.named))
         elif self.regional and generation > parameters.whole_generations and rng.random() < parameters.regional_share:
             focus = self._region(rng)
         elif self.regional:
             heat = parameters.region_heat[0]
         schedule = self._schedule(mode, heat, generation)
-        schedule = schedule._replace(work=lead.share * schedule.work, forget_at=1.0) if lead else schedule
+        schedule = schedule._replace(work=start.share * schedule.work, forget_at=1.0) if start else schedule
         choice = searcher.improve(choice, parent.calibration, schedule, focus, stream)
         self._gains[place] = searcher.gains()
         finish = schedule._replace(

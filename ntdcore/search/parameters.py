@@ -77,7 +77,7 @@ class MemeticParameters:
     crossover_part: Range = (0.2, 0.6)  # how much of where the parents differ comes from the second
     warm_generations: int = 3  # those in which a given start is only heated a little
     warm_heat: Range = (0.03, 0.12)
-    lead_heat: float = 0.04  # of a design that comes from the lower bound's work
+    start_heat: float = 0.04  # of a design that comes from the lower bound's work
     telling_gap: float = (
         0.12  # from the bound's root to the best design, within which its reduced costs guide the moves
     )

@@ -44,9 +44,9 @@ def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
 
     Links at the nodes of a goal that doesn't join them stay, as they count wherever they lead.
     """
-    catalogue, programme = data.catalogue, data.programme
-    present = np.flatnonzero((choice > 0) | catalogue.existing)
-    ends, component = catalogue.ends[present], components(graph_of(catalogue, choice, present))
+    arrays, programme = data.arrays, data.programme
+    present = np.flatnonzero((choice > 0) | arrays.existing)
+    ends, component = arrays.ends[present], components(graph_of(arrays, choice, present))
     useful = np.isin(component[ends[:, 0]], component[data.connected])
     while True:
         leaves = (np.bincount(ends[useful].ravel(), minlength=len(component)) == 1) & ~data.connected
@@ -55,7 +55,7 @@ def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
         useful &= ~leaves[ends].any(axis=1)
     counted = programme.nodes[programme.sought & ~programme.joining].any(axis=0)
     tidy = choice.copy()
-    tidy[present[~useful & ~counted[ends].any(axis=1) & ~catalogue.required[present]]] = 0
+    tidy[present[~useful & ~counted[ends].any(axis=1) & ~arrays.required[present]]] = 0
     return tidy
 
 
@@ -63,7 +63,7 @@ def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) ->
     """Drop all that the surrogate can spare. If the true figures disagree, try again with what they show."""
     choice, calibration = without_dead_ends(searcher.data, winner.choice), winner.calibration
     for caution in CAUTIONS:
-        spare = spare_links(searcher, choice, calibration * caution, together=True)
+        spare = spare_links(searcher, choice, calibration * caution, cumulative=True)
         if not spare:
             break
         trial = _without(searcher, choice, spare, stream)
@@ -76,7 +76,9 @@ def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) ->
 def _drop_singly(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
     """Where figures are exact, let them decide on the links that the surrogate only narrowly keeps."""
     if winner.measurement.is_exact:
-        for link in spare_links(searcher, winner.choice, winner.calibration * OPTIMISM, together=False)[:EXACT_TRIALS]:
+        for link in spare_links(searcher, winner.choice, winner.calibration * OPTIMISM, cumulative=False)[
+            :EXACT_TRIALS
+        ]:
             trial = _without(searcher, winner.choice, [link], stream)
             if not trial.measurement.is_exact:
                 break
@@ -90,15 +92,15 @@ def _without(searcher: LocalSearch, choice: np.ndarray, links: list[int], stream
     return searcher.adopt(leaner, measure(searcher.data.problem, leaner, QUICK, stream))
 
 
-def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, together: bool) -> list[int]:
-    """The bought links that the surrogate can do without, dearest first: all `together`, or else each by itself."""
-    catalogue = searcher.data.catalogue
-    links = np.flatnonzero((choice > 0) & ~catalogue.required)
-    links = links[np.argsort(-prices_of(catalogue.prices, links, choice[links]), kind="stable")]
+def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarray, cumulative: bool) -> list[int]:
+    """The bought links that the surrogate can do without, dearest first: all at once if `cumulative`, else singly."""
+    arrays = searcher.data.arrays
+    links = np.flatnonzero((choice > 0) & ~arrays.required)
+    links = links[np.argsort(-prices_of(arrays.prices, links, choice[links]), kind="stable")]
     spare = np.zeros(len(links), dtype=bool)
     searcher.start_from(choice, calibration)
     ranking = searcher.data.programme.ranking
-    _flag_spare(searcher.scorer.whole, searcher.candidate, ranking, searcher.record, links, together, spare)
+    _flag_spare(searcher.scorer.whole, searcher.candidate, ranking, searcher.record, links, cumulative, spare)
     return links[spare].tolist()
 
 
@@ -109,14 +111,14 @@ def _flag_spare(
     ranking: Ranking,
     record: Record,
     links: np.ndarray,
-    together: bool,
+    cumulative: bool,
     spare: np.ndarray,
 ) -> None:
     """Try the solution without each of `links`, and flag those whose loss leaves its rank no worse.
 
-    With `together`, they stay out, and the rest are tried again: under routing, a link may be needed only for another.
+    If `cumulative`, they stay out and the rest are tried again: under routing, a link may be needed only for another.
     """
-    catalogue, solution, scores = candidate.catalogue, candidate.solution, candidate.scores
+    arrays, solution, scores = candidate.arrays, candidate.solution, candidate.scores
     work = score(pipeline, candidate, False)
     accept(pipeline, candidate)
     fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.best_rank)
@@ -125,7 +127,7 @@ def _flag_spare(
         place, untried = (place + 1) % len(links), untried - 1
         if spare[place]:
             continue
-        change(catalogue, solution, links[place], 0)
+        change(arrays, solution, links[place], 0)
         forget_readings(scores)
         spare[place] = True
         for step in range(len(pipeline.calls.kernel)):
@@ -134,7 +136,7 @@ def _flag_spare(
             if ranks_before(record.best_rank, record.rank):
                 spare[place] = False
                 break
-        if together and spare[place]:
+        if cumulative and spare[place]:
             accept(pipeline, candidate)
             untried = len(links) - 1
             for part in range(RANK_SIZE):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ntdcore.goals.obstacles import find_obstacles
-from ntdcore.measures.link_arrays import Design, buy, catalogue_of, encode
+from ntdcore.measures.link_arrays import Design, buy, encode, link_arrays_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.model.design import Link, as_link
@@ -30,7 +30,7 @@ from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
 from ntdcore.search.result import Gain, Generation, Progress, Result, bound_beside
 from ntdcore.search.stopping import NoImprovement, as_question
-from ntdcore.search.threads import run_together
+from ntdcore.search.threads import run_in_parallel
 from ntdcore.search.warm_up import warm_up
 
 ALGORITHMS = ("memetic", "classic")
@@ -122,7 +122,7 @@ def solve(
             try:
                 proof.begin(number + 1, settled)
                 tasks: Sequence[Callable[[], Any]] = search.tasks(number + 1)
-                outcomes = run_together(tasks, interruption, data.halt)
+                outcomes = run_in_parallel(tasks, interruption, data.halt)
                 prover.finish(interruption)
             except Interrupted:
                 reason = interruption() or "stopped"
@@ -159,14 +159,14 @@ def _borne_out(gains: Sequence[Gain], before: Generation, reached: tuple[float, 
 
 def _fitted(data: ProblemData, start: tuple[Link, ...]) -> np.ndarray:
     """The choices of a design that may have been made for a slightly different problem."""
-    problem, catalogue = data.problem, data.catalogue
+    problem, arrays = data.problem, data.arrays
     cables, usable = {cable.name for cable in problem.settings.cable}, {}
     for link in start:
         with contextlib.suppress(InputError):
             row = problem.usable.table.find(link, "The start")
-            if row is not None and catalogue.buildable[row]:
+            if row is not None and arrays.buildable[row]:
                 usable[row] = link._replace(cable=link.cable if link.cable in cables else None, modules=None)
-    return buy(catalogue, encode(problem, usable.values()), catalogue.required, data.cheapest_cable)
+    return buy(arrays, encode(problem, usable.values()), arrays.required, data.cheapest_cable)
 
 
 def _check_options(
@@ -200,7 +200,7 @@ def check_solvable(problem: Problem) -> None:
     """Raise InputError for a problem that can be evaluated, but not solved."""
     if not problem.settings.criteria:
         raise InputError(f"There is no goal to design for. Add a {', '.join(CRITERIA[:-1])} or {CRITERIA[-1]} goal.")
-    catalogue = catalogue_of(problem)
-    budget, floor = problem.settings.budget, least_cost(catalogue.prices, catalogue.required)
+    arrays = link_arrays_of(problem)
+    budget, floor = problem.settings.budget, least_cost(arrays.prices, arrays.required)
     if budget and budget.hard and floor > budget.limit * (1 + ROUNDING):
         raise InputError(f"The required links cost {floor:,.10g}, more than the hard budget of {budget.limit:,.10g}.")

@@ -34,7 +34,7 @@ def run_for_each(task: Callable[[int], T], count: int) -> Iterator[T]:
     return _pool(os.getpid()).map(task, range(count))
 
 
-def run_together(tasks: Sequence[Callable[[], T]], should_stop: Callable[[], object], halt: np.ndarray) -> list[T]:
+def run_in_parallel(tasks: Sequence[Callable[[], T]], should_stop: Callable[[], object], halt: np.ndarray) -> list[T]:
     """The tasks' results. If `should_stop` comes true first, sets halt[0], waits for them and raises Interrupted."""
     futures = [_pool(os.getpid()).submit(task) for task in tasks]
     try:

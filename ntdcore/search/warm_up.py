@@ -21,7 +21,7 @@ from ntdcore.goals.kinds import PARTS, search_of
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.jit.compiled import is_cached
 from ntdcore.measures.graph import components
-from ntdcore.measures.link_arrays import catalogue_of, no_choices
+from ntdcore.measures.link_arrays import link_arrays_of, no_choices
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.model.goals import KINDS
@@ -56,7 +56,7 @@ def warm_up(problem: Problem | None = None) -> None:
                 for kind in cold:
                     _measure(_triangle(kind, each))
                     _ready.add((kind, each))
-        _bound_and_leads()
+        _bound_and_starts()
 
 
 @contextlib.contextmanager
@@ -91,14 +91,14 @@ def _triangle(kind: str, extras: str) -> Problem:
 
 
 def _every_link(triangle: Problem) -> np.ndarray:
-    return no_choices(catalogue_of(triangle)) + 1
+    return no_choices(link_arrays_of(triangle)) + 1
 
 
 def _search(triangle: Problem) -> None:
     searcher, schedule = LocalSearch(ProblemData(triangle)), Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0)
     searcher.improve(_every_link(triangle), np.ones(1), schedule, np.arange(3), new_stream(0))
     searcher.estimate(_every_link(triangle))
-    spare_links(searcher, _every_link(triangle), np.ones(1), together=True)
+    spare_links(searcher, _every_link(triangle), np.ones(1), cumulative=True)
 
 
 def _measure(triangle: Problem) -> None:
@@ -110,13 +110,13 @@ def _measure(triangle: Problem) -> None:
 
 
 @functools.cache
-def _bound_and_leads() -> None:
+def _bound_and_starts() -> None:
     """These are the same for every kind of goal. It takes more than a triangle for some links to need pricing."""
     nodes = tuple(map(str, range(FEWEST_NODES)))
     cost = np.add.outer(*[np.arange(len(nodes))] * 2)
     data = ProblemData(Problem(nodes, cost, Settings.parse({"survivability": [{}]})))
     Rings(data).improve(0.0, new_stream(0))
-    KeyPaths(data).improve(data.nothing + 1, 1.0, np.random.default_rng(0))
+    KeyPaths(data).improve(data.required_only + 1, 1.0, np.random.default_rng(0))
     connect(relaxation := Relaxation(data.problem), data.named, 1)
     with ThreadPoolExecutor(1) as thread:  # HiGHS sets up the thread that first calls it, which mustn't be the caller's
         thread.submit(_price_once, Tree(relaxation)).result()
@@ -129,6 +129,6 @@ def _price_once(tree: Tree) -> None:
 
 if __name__ == "__main__":
     gc.disable()  # the process is brief, and collecting would take a fourteenth of it
-    _bound_and_leads()
+    _bound_and_starts()
     for name in sys.argv[2:]:
         _measure(_triangle(name, sys.argv[1]))

@@ -15,8 +15,8 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.settings import ReadOptions
 from ntdcore.readers.assemble import assemble
 from ntdcore.readers.one_unit import common_unit
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Source
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import ReadLog, Source
 from ntdcore.readers.splitting import Tables
 from ntdcore.service import codec
 
@@ -90,7 +90,7 @@ def pack_bulk(draft: Draft) -> bytes:
     return codec.pack(
         {
             "problem": codec.table_values(draft.problem),
-            "tables": [_content_values(content) for content in draft.tables.values()],
+            "tables": [_parsed_values(parsed) for parsed in draft.tables.values()],
             "files": _file_values(draft.uploads),
             "waiting files": _file_values(draft.waiting),
         }
@@ -113,7 +113,7 @@ def unpack_draft(state: str, bulk: bytes) -> Draft:
     uploads = _uploads_from(small["uploads"], large["files"])
     waiting = _uploads_from(small.get("waiting", {}), large.get("waiting files", {}))
     problem = codec.problem_from(large["problem"], small["settings"])
-    tables = {values["role"]: _content_from(values) for values in large["tables"]}
+    tables = {values["role"]: _parsed_from(values) for values in large["tables"]}
     if common_unit(tables, problem.settings) not in (problem.settings.traffic_unit, problem.tables_unit):
         problem = assemble(tables, problem.settings)  # before version 5, the tables were not put in one unit
     return Draft(
@@ -127,30 +127,30 @@ def unpack_draft(state: str, bulk: bytes) -> Draft:
     )
 
 
-def _content_values(content: Content) -> dict[str, Any]:
+def _parsed_values(parsed: ParsedTable) -> dict[str, Any]:
     return {
-        **vars(content),
-        "account": asdict(content.account),
-        "first_rows": list(map(int, content.first_rows)),
-        "rows": None if content.rows is None else codec.rows_values(content.rows),
-        "traffic": None if content.traffic is None else codec.array_text(content.traffic),
-        "links": codec.link_values(content.links),
-        "planned": codec.link_values(content.planned),
-        "risks": codec.risk_values(content.risks),
-        "availability": None if content.availability is None else codec.array_text(content.availability),
-        "weight": None if content.weight is None else codec.array_text(content.weight),
-        "positions": None if content.positions is None else codec.array_text(content.positions),
-        "plane": None if content.plane is None else codec.array_text(content.plane),
-        **codec.shape_values(content.routes, content.zones),
+        **{name: value for name, value in vars(parsed).items() if name != "log"},
+        "account": asdict(parsed.log),
+        "first_rows": list(map(int, parsed.first_rows)),
+        "rows": None if parsed.rows is None else codec.rows_values(parsed.rows),
+        "traffic": None if parsed.traffic is None else codec.array_text(parsed.traffic),
+        "links": codec.link_values(parsed.links),
+        "planned": codec.link_values(parsed.planned),
+        "risks": codec.risk_values(parsed.risks),
+        "availability": None if parsed.availability is None else codec.array_text(parsed.availability),
+        "weight": None if parsed.weight is None else codec.array_text(parsed.weight),
+        "positions": None if parsed.positions is None else codec.array_text(parsed.positions),
+        "plane": None if parsed.plane is None else codec.array_text(parsed.plane),
+        **codec.shape_values(parsed.routes, parsed.zones),
     }
 
 
-def _content_from(values: dict[str, Any]) -> Content:
+def _parsed_from(values: dict[str, Any]) -> ParsedTable:
     rows = len(values["nodes"])
     if "matrices" in values:
         values = _from_version_1(values)
     rebuilt: dict[str, Any] = {
-        "account": Account(**values["account"]),
+        "log": ReadLog(**values.pop("account")),
         "rows": values["rows"] and codec.rows_from(values["rows"], values["nodes"]),
         "traffic": values["traffic"] and codec.array_from(values["traffic"], rows),
         "links": list(codec.links_from(values["links"])),
@@ -162,7 +162,7 @@ def _content_from(values: dict[str, Any]) -> Content:
         "plane": values.get("plane") and codec.array_from(values["plane"], rows),
         **codec.shapes_from(values),
     }
-    return Content(**(values | rebuilt))
+    return ParsedTable(**(values | rebuilt))
 
 
 def _from_version_1(values: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from ntdcore.service.draft_store import DraftEntry, DraftStore
 
 
 @dataclass
-class Keeper:
+class Autosave:
     """`draft_id`, `state` and `bulk` are of the draft as it was last stored. `failing` if that could not be done."""
 
     store: DraftStore

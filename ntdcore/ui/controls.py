@@ -32,7 +32,7 @@ def forget_controls() -> None:
     st.session_state[SHOWN] = {}
 
 
-def bound(
+def controlled(
     widget: Callable[..., Any],
     label: str,
     key: str,

@@ -8,7 +8,7 @@ from ntdcore.ui.workspace import Workspace
 
 
 def show(space: Workspace) -> None:
-    if not (entries := space.keeper.other_unsolved()):
+    if not (entries := space.autosave.other_unsolved()):
         return
     with st.expander(f"Your unsolved work ({len(entries)})", expanded=True):
         st.caption(f"Only you can see these. Each is kept for {KEEP_DRAFTS.days} days after its last change.")
@@ -22,4 +22,4 @@ def show(space: Workspace) -> None:
 
 def _discard(space: Workspace, draft_id: str) -> None:
     with space.attempt():
-        space.keeper.store.delete(space.keeper.owner, draft_id)
+        space.autosave.store.delete(space.autosave.owner, draft_id)

@@ -23,7 +23,7 @@ from ntdcore.service.jobs import Job
 from ntdcore.service.store import Origin, new_id
 from ntdcore.service.work import Kind, Outcome, Request, results_of
 from ntdcore.service.worker import SearchReport, SweepReport
-from ntdcore.ui import access, services, shell, text, views
+from ntdcore.ui import access, resources, shell, text, views
 from ntdcore.ui.workspace import Workspace
 
 OUTCOMES = {"scenario": Result, "sweep": Sweep, "versus": Versus}
@@ -36,13 +36,13 @@ UNKNOWN = "Nothing is saved under this link. Check that all of it was copied, an
 def start(space: Workspace, request: Request) -> None:
     with space.attempt():
         if request.kind != "scenario":
-            space.ids[request.kind] = services.queue().submit(request, access.visitor()).id
+            space.ids[request.kind] = resources.queue().submit(request, access.visitor()).id
             return
         if (edits := space.by_hand.get(space.on_show or "")) is not None:
             save_edits(space)
             is_start = request.options.get("start") == [link.to_list() for link in edits]
             space.notices.append(("info", EDITS_SAVED + (FROM_THE_EDITS if is_start else "")))
-        job = services.queue().submit(request, access.visitor(), Origin(previous=space.on_show))
+        job = resources.queue().submit(request, access.visitor(), Origin(previous=space.on_show))
         space.note_solved(job.id, request.problem)
 
 
@@ -50,7 +50,7 @@ def save_edits(space: Workspace) -> None:
     """Make the design as edited by hand a scenario of its own, and show that. Its edits are then past undoing."""
     if (result := space.result()) and (shown := space.on_show or "") in space.by_hand:
         edited = result_by_hand(result.problem, space.by_hand[shown])
-        services.store().save(identity := new_id(), edited, access.visitor(), Origin(shown))
+        resources.store().save(identity := new_id(), edited, access.visitor(), Origin(shown))
         del space.by_hand[shown]
         for steps in (space.earlier, space.later):
             steps[:] = [step for step in steps if step.values.keys() != {"by_hand"}]
@@ -60,17 +60,17 @@ def save_edits(space: Workspace) -> None:
 def start_aside(space: Workspace, key: str, request: Request, label: str) -> None:
     """Start a scenario for one side of a comparison, and leave the one on show as it is."""
     with space.attempt():
-        space.ids[key] = services.queue().submit(request, access.visitor(), Origin(label=label)).id
+        space.ids[key] = resources.queue().submit(request, access.visitor(), Origin(label=label)).id
 
 
 def is_busy(space: Workspace, kind: Kind) -> bool:
-    job = services.queue().get(space.ids.get(kind, ""))
+    job = resources.queue().get(space.ids.get(kind, ""))
     return job is not None and not job.ended.is_set()
 
 
 def open_part(space: Workspace, kind: Kind, study: Outcome, place: int) -> None:
     """Go and look at one of a study's designs. That works even if the study could not be saved."""
-    identity, queue = space.ids[kind], services.queue()
+    identity, queue = space.ids[kind], resources.queue()
     unsaved = queue.get(identity) is not None
     part = queue.hold(results_of(study)[place], access.visitor()).id if unsaved else queue.store.parts(identity)[place]
     space.look_at(part)
@@ -99,14 +99,14 @@ def say_if_outdated(space: Workspace, kind: Kind, identity: str, problem: Proble
 
 def say_whose_problem(space: Workspace) -> None:
     """For a page about the working problem, while a result of another is on show elsewhere."""
-    if space.sees_another_problem and (other := services.problem_of(space.ids["seen"])):
+    if space.sees_another_problem and (other := resources.problem_of(space.ids["seen"])):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             text.box("info", f"This page is about your problem, “{space.problem.name}”, and not “{other.name}”.")
             st.button("Work on that one", on_click=space.work_on, args=("scenario", space.ids["seen"]))
 
 
 def _is_compiled() -> bool:
-    return services.queue().pool.compiled.is_set()
+    return resources.queue().pool.compiled.is_set()
 
 
 def say_if_compiling() -> None:
@@ -122,7 +122,7 @@ def _compiling() -> None:
 
 def is_under_way(identity: str) -> bool:
     """If a job has not ended, this shows how it stands."""
-    job = services.queue().get(identity)
+    job = resources.queue().get(identity)
     if under_way := job is not None and not job.ended.is_set():
         shell.keep_notices()
         _live(job)
@@ -134,7 +134,7 @@ def finished(space: Workspace, kind: Kind) -> Any:
     identity = space.on_show or "" if kind == "scenario" else space.ids[kind]
     if is_under_way(identity):
         return None
-    job, outcome = services.queue().get(identity), services.outcome(identity)
+    job, outcome = resources.queue().get(identity), resources.outcome(identity)
     if isinstance(outcome, OUTCOMES[kind]):
         if job and job.state == "unsaved":
             text.box(
@@ -142,7 +142,7 @@ def finished(space: Workspace, kind: Kind) -> Any:
                 f"This result was not saved, so its link will not last. {job.message} You can still download it.",
             )
         return outcome
-    request = job.request if job else services.store().unfinished(identity)
+    request = job.request if job else resources.store().unfinished(identity)
     if request is None or request.kind != kind:
         text.box("error", UNKNOWN)
     else:
@@ -162,7 +162,7 @@ def finished(space: Workspace, kind: Kind) -> Any:
 def _live(job: Job) -> None:
     if job.ended.is_set() or not access.is_admitted():
         st.rerun()
-    queue, progress = services.queue(), job.progress
+    queue, progress = resources.queue(), job.progress
     share, caption = 0.0, "Starting"
     if place := queue.place(job):
         caption = f"Waiting for a free core: number {place} in line"

@@ -18,7 +18,7 @@ from ntdcore.model.errors import InputError, quoted
 from ntdcore.readers.folders import APP_FOLDER
 from ntdcore.service.cluster import DaskRunner
 from ntdcore.service.store import Store
-from ntdcore.ui import services
+from ntdcore.ui import resources
 
 THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 ANY_HOST = (
@@ -64,7 +64,7 @@ def serve(
         elif not (oidc or user_header):
             print(ANY_HOST, file=sys.stderr)
     stay_offline()
-    services.queue()  # the workers warm up meanwhile
+    resources.queue()  # the workers warm up meanwhile
     cli.main(["run", str(APP_FOLDER / "app.py"), *flags])
 
 

@@ -11,7 +11,7 @@ from ntdcore.model.errors import InputError
 from ntdcore.model.words import listed
 from ntdcore.readers.folders import APP_FOLDER
 from ntdcore.service.database import StoreError
-from ntdcore.ui import access, controls, services, text, workspace
+from ntdcore.ui import access, controls, resources, text, workspace
 from ntdcore.ui.server import stay_offline
 
 # A page's path in the URL is its file's name. With each: its title, and the ids that its URL carries, its own first.
@@ -46,7 +46,7 @@ def run() -> None:
         if "workspace" in st.session_state:  # the change that found the sign-in expired is not to be lost
             _keep(workspace.current())
         return
-    services.queue()  # the workers warm up meanwhile
+    resources.queue()  # the workers warm up meanwhile
     space, name = workspace.current(), page.url_path or HOME
     with space.attempt():
         _follow_url(space, name)
@@ -99,7 +99,7 @@ def _rerun_on_reconnecting() -> None:
 
 
 def _keep(space: workspace.Workspace) -> None:
-    if trouble := space.keeper.keep(space):
+    if trouble := space.autosave.keep(space):
         space.notices.append(("warning", f"What you change here will be lost if the page is refreshed. {trouble}"))
 
 
@@ -123,7 +123,7 @@ def _follow_url(space: workspace.Workspace, page: str) -> None:
             space.look_at(scenario)
         space.ids |= asked
         if last_page is None:  # merely reading leaves no draft
-            space.keeper.take_as_kept(space, space.keeper.draft_id)
+            space.autosave.take_as_kept(space, space.autosave.draft_id)
 
 
 def _is_back_or_forward() -> bool:
@@ -134,7 +134,7 @@ def _is_back_or_forward() -> bool:
 def _begin(space: workspace.Workspace, results: list[tuple[str, str]]) -> None:
     """With several tabs open, the newest draft may be another tab's, so say where the others are."""
     space.begin(*results[0] if results else ())
-    if not results and (others := [f"“{entry.name}”" for entry in space.keeper.other_unsolved()]):
+    if not results and (others := [f"“{entry.name}”" for entry in space.autosave.other_unsolved()]):
         space.notices.append(("info", f"Your unsolved work on {listed(others)} is kept on the Scenarios page."))
 
 

@@ -16,8 +16,8 @@ from ntdcore.plots.looks import Look
 from ntdcore.plots.network import network_figure
 from ntdcore.search.result import Result
 from ntdcore.ui import text
-from ntdcore.ui.controls import bound
-from ntdcore.ui.services import RESULTS_AT_HAND
+from ntdcore.ui.controls import controlled
+from ntdcore.ui.resources import RESULTS_AT_HAND
 
 PLAIN_SIZE, PHONE_SIZE = (850, 500), (360, 440)
 ALONG: dict[Along, str] = {"seconds": "Time", "generation": "Generation"}
@@ -83,7 +83,7 @@ def risk_view(problem: Problem) -> RiskView:
 def choose_risk_view(problem: Problem, links: Sequence[NetworkLink]) -> None:
     if problem.groups:
         options, chosen = list(_risk_views(problem)), st.session_state.get("chosen risks")
-        bound(
+        controlled(
             st.selectbox, "Risk groups to draw", "risk view", chosen if chosen in options else options[0],
             lambda view: st.session_state.update({"chosen risks": view}), options=options, width=250,
             label_visibility="collapsed",

@@ -23,8 +23,8 @@ from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.draft import Draft
 from ntdcore.service.jobs import QueueFull
-from ntdcore.ui import access, services
-from ntdcore.ui.autosave import Keeper
+from ntdcore.ui import access, resources
+from ntdcore.ui.autosave import Autosave
 from ntdcore.ui.text import Tone
 
 FIRST_SAMPLE = "geant-upgrade"
@@ -42,13 +42,13 @@ class Step(NamedTuple):
 
 @dataclass
 class Workspace(Draft):
-    """A draft in a session, which `keeper` stores after every change.
+    """A draft in a session, which `autosave` stores after every change.
 
     `earlier` and `later` have the steps to undo and to redo. `revision` counts the changes to what tables show;
     widgets that must then start afresh have it in their key.
     """
 
-    keeper: Keeper = field(kw_only=True)
+    autosave: Autosave = field(kw_only=True)
     revision: int = 0
     earlier: list[Step] = field(default_factory=list)
     later: list[Step] = field(default_factory=list)
@@ -112,11 +112,11 @@ class Workspace(Draft):
     def _state(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(Draft) if each.name != "changed"}
         copies = {key: copy.copy(value) for key, value in values.items() if key not in ("problem", "tables")}
-        return values | copies | {"draft_id": self.keeper.draft_id}
+        return values | copies | {"draft_id": self.autosave.draft_id}
 
     def _restore(self, values: dict[str, Any]) -> None:
         vars(self).update({key: value for key, value in values.items() if key != "draft_id"})
-        self.keeper.draft_id = values.get("draft_id", self.keeper.draft_id)
+        self.autosave.draft_id = values.get("draft_id", self.autosave.draft_id)
 
     def _settle(self, before: dict[str, Any]) -> None:
         """Bring up to date what follows from the problem."""
@@ -124,8 +124,8 @@ class Workspace(Draft):
         in_cells = (_is_same(key, before[key], getattr(self, key)) for key in ("tables", "typed", "waiting"))
         self.revision += not (all(in_cells) and (old.cable, old.module) == (new.cable, new.module))
         if self.problem is not before["problem"]:
-            solved = services.problem_of(self.ids["scenario"]) if "scenario" in self.ids else None
-            sample = services.sample(self.sample)[0] if self.sample else None
+            solved = resources.problem_of(self.ids["scenario"]) if "scenario" in self.ids else None
+            sample = resources.sample(self.sample)[0] if self.sample else None
             self.changed = all(self.differs_from(known) for known in (solved, sample) if known)
             if self.sees_another_problem:
                 del self.ids["seen"]
@@ -162,16 +162,16 @@ class Workspace(Draft):
             vars(self).update(vars(Draft(problem, tables, sample, self._compared(), options=self.options)))
 
     def open_sample(self, name: str) -> None:
-        self.open(*services.sample(name), sample=name)
+        self.open(*resources.sample(name), sample=name)
 
     def resume(self, draft_id: str | None) -> bool:
         """Go on with one of the visitor's drafts. False if there is no such draft."""
         draft = None
         with self.change("opening a draft"):
-            if draft := self.keeper.load(draft_id) if draft_id else None:
+            if draft := self.autosave.load(draft_id) if draft_id else None:
                 self._leave_draft()
                 vars(self).update(vars(draft))
-                self.keeper.take_as_kept(self, draft_id)
+                self.autosave.take_as_kept(self, draft_id)
                 if self.is_unsolved:
                     self.notices.append(("info", "Your unsolved changes are back, as you left them."))
         self.changed = draft.changed if draft else self.changed
@@ -180,12 +180,12 @@ class Workspace(Draft):
     def work_on(self, kind: str, identity: str) -> None:
         """Make the problem of a result or a job the working one: from the visitor's draft of it, or else a copy."""
         with self.change("taking up a result's problem"):
-            problem = services.problem_of(identity)
+            problem = resources.problem_of(identity)
             if problem and is_variant(problem, self.problem):
                 if not _same_tables(self.problem, problem):
                     self.tables, self.uploads = tables_of(problem), {}
                 self.problem, self.waiting, self.typed = problem, {}, {}
-            elif problem and not self.resume(self.keeper.newest({kind: identity})):
+            elif problem and not self.resume(self.autosave.newest({kind: identity})):
                 self.open(problem)
             self.ids.pop("seen", None)
             self.ids[kind] = identity
@@ -193,8 +193,8 @@ class Workspace(Draft):
     def begin(self, kind: str | None = None, identity: str = "") -> None:
         """Start a session: with the draft that had this result on show, a copy of its problem, or the newest draft."""
         wanted = [{kind: identity}, *([{"seen": identity}] if kind == "scenario" else [])] if kind else [{}]
-        if not any(self.resume(self.keeper.newest(ids)) for ids in wanted) and kind:
-            if problem := services.problem_of(identity):
+        if not any(self.resume(self.autosave.newest(ids)) for ids in wanted) and kind:
+            if problem := resources.problem_of(identity):
                 self.open(problem)
             self.ids[kind], self.changed = identity, False
         self.earlier = []
@@ -204,7 +204,7 @@ class Workspace(Draft):
         if self.is_unsolved:
             self.notices.append(("info", f"Your unsolved work on “{self.problem.name}” is kept on the Scenarios page."))
         if self.is_unsolved or "scenario" in self.ids:
-            self.keeper.begin_another()
+            self.autosave.begin_another()
 
     def _compared(self) -> dict[str, str]:
         return {key: identity for key, identity in self.ids.items() if key in COMPARED}
@@ -219,7 +219,7 @@ class Workspace(Draft):
     @property
     def sees_another_problem(self) -> bool:
         """Whether the scenario on show has nothing to do with the working problem."""
-        problem = services.problem_of(self.ids["seen"]) if "seen" in self.ids else None
+        problem = resources.problem_of(self.ids["seen"]) if "seen" in self.ids else None
         return problem is not None and not is_variant(problem, self.problem)
 
     def look_at(self, scenario: str | None) -> None:
@@ -235,7 +235,7 @@ class Workspace(Draft):
 
     def result(self) -> Result | None:
         """That of the scenario on show."""
-        outcome = services.outcome(self.on_show) if self.on_show else None
+        outcome = resources.outcome(self.on_show) if self.on_show else None
         return outcome if isinstance(outcome, Result) else None
 
     def own_result(self) -> Result | None:
@@ -244,7 +244,7 @@ class Workspace(Draft):
 
     @property
     def has_sample_tables(self) -> bool:
-        return self.sample is not None and _same_tables(self.problem, services.sample(self.sample)[0])
+        return self.sample is not None and _same_tables(self.problem, resources.sample(self.sample)[0])
 
     def differs_from(self, other: Problem, ignoring: str = "") -> bool:
         """`ignoring` is a key of the settings."""
@@ -278,6 +278,6 @@ def _same_tables(first: Problem, second: Problem) -> bool:
 
 def current() -> Workspace:
     if "workspace" not in st.session_state:
-        keeper = Keeper(services.drafts(), access.visitor())
-        st.session_state["workspace"] = Workspace(*services.sample(FIRST_SAMPLE), FIRST_SAMPLE, keeper=keeper)
+        autosave = Autosave(resources.drafts(), access.visitor())
+        st.session_state["workspace"] = Workspace(*resources.sample(FIRST_SAMPLE), FIRST_SAMPLE, autosave=autosave)
     return st.session_state["workspace"]

@@ -36,7 +36,7 @@ def test_every_page_begins_by_entering_the_shell():
     scripts = {path.stem: path.read_text("utf-8") for path in (ROOT / "pages").glob("*.py")}
     assert scripts.keys() == PAGES.keys()
     for script in scripts.values():
-        assert re.search(r"\b(st|text|views|services)\.\w+\(|shell\.enter\(\)", script)[0] == "shell.enter()"
+        assert re.search(r"\b(st|text|views|resources)\.\w+\(|shell\.enter\(\)", script)[0] == "shell.enter()"
 
 
 @pytest.mark.needs("nginx")

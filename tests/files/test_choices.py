@@ -17,8 +17,8 @@ ODD = "Ref;Punkt1;Punkt2;Strecke;Leistung\nk1;A;B;850;500\nk2;B;C;12000;10000"
 COLUMNS = {"from": "Punkt1", "to": "Punkt2", "length": "Strecke", "capacity": "Leistung"}
 
 
-def values(content, key):
-    return [link[key] for link in content.to_dict()["links"]]
+def values(parsed, key):
+    return [link[key] for link in parsed.to_dict()["links"]]
 
 
 def book(**sheets):
@@ -41,16 +41,16 @@ def test_unknown_headers_are_listed_with_the_way_to_name_them():
 
 @pytest.mark.parametrize("columns", [COLUMNS, {"from": 2, "to": 3, "length": 4, "capacity": 5}])
 def test_columns_are_chosen_by_header_or_number(columns):
-    content = read(ODD, "existing", columns=columns, units={"length": "m"})
-    assert (values(content, "length"), values(content, "capacity")) == ([0.85, 12], [500, 10000])
-    assert 'not used: "Ref"' in content.account.warnings[0]
+    parsed = read(ODD, "existing", columns=columns, units={"length": "m"})
+    assert (values(parsed, "length"), values(parsed, "capacity")) == ([0.85, 12], [500, 10000])
+    assert 'not used: "Ref"' in parsed.log.warnings[0]
 
 
 def test_a_choice_outranks_a_guess_and_can_switch_one_off():
     text = "from,to,cost,offer,length\nA,B,1,7,3"
     assert values(read(text, columns={"cost": "offer"}), "value") == [7]
-    content = read(text, columns={"length": "none"})
-    assert (values(content, "length"), '"length"' in content.account.warnings[0]) == ([None], True)
+    parsed = read(text, columns={"length": "none"})
+    assert (values(parsed, "length"), '"length"' in parsed.log.warnings[0]) == ([None], True)
 
 
 @pytest.mark.parametrize(
@@ -203,28 +203,28 @@ def test_the_template_opens_whole_and_can_be_solved(tmp_path):
     ],
 )
 def test_other_ways_to_list_existing_links(text, key, expected, warning):
-    content = read(text, "existing")
-    assert values(content, key) == expected
-    assert warning in " ".join(content.account.warnings) if warning else not content.account.warnings
+    parsed = read(text, "existing")
+    assert values(parsed, key) == expected
+    assert warning in " ".join(parsed.log.warnings) if warning else not parsed.log.warnings
 
 
 @pytest.mark.parametrize("header", ["Node,X_COORD,Y_COORD\n", "SiteCode,GPS Lat,GPS Long\n", ""])
 def test_a_list_of_sites_is_not_taken_for_costs(header):
-    content = read(header + "A,51,4\nB,52,5\nC,53,4", None)
-    assert (content.role, content.nodes) == ("nodes", ["A", "B", "C"])
+    parsed = read(header + "A,51,4\nB,52,5\nC,53,4", None)
+    assert (parsed.role, parsed.nodes) == ("nodes", ["A", "B", "C"])
 
 
 def test_a_matrixs_extra_column_of_numbers_is_pointed_out():
-    content = read(",A,B,C,Population\nA,0,1,2,100\nB,1,0,3,200\nC,2,3,0,300")
-    assert '"Population" has a column but no row' in content.account.warnings[0]
+    parsed = read(",A,B,C,Population\nA,0,1,2,100\nB,1,0,3,200\nC,2,3,0,300")
+    assert '"Population" has a column but no row' in parsed.log.warnings[0]
 
 
 def test_a_forecast_is_headed_by_its_years():
     text = "From,To,2026 Gbps,2028 Gbps\nA,B,40,80"
     with pytest.raises(ntdcore.InputError, match='"2026 Gbps" or "2028 Gbps"'):
         read(text, "traffic")
-    content = read(text, "traffic", columns={"traffic": "2028 Gbps"})
-    assert (content.nodes, content.traffic[0, 1], content.account.facts["unit"]) == (["A", "B"], 80, "Gbps")
+    parsed = read(text, "traffic", columns={"traffic": "2028 Gbps"})
+    assert (parsed.nodes, parsed.traffic[0, 1], parsed.log.facts["unit"]) == (["A", "B"], 80, "Gbps")
     assert read("A,B,2026\nB,C,2028").nodes == ["A", "B", "C"]
 
 

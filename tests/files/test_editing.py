@@ -31,8 +31,8 @@ def after(change, *uploads):
 
 def given(change, role, name, **options):
     """After one of the files that planners brought."""
-    content = read_source(Source.from_path(FILES / name), role, ReadOptions(**options))
-    return with_table(change.problem, change.tables, content)
+    parsed = read_source(Source.from_path(FILES / name), role, ReadOptions(**options))
+    return with_table(change.problem, change.tables, parsed)
 
 
 def typed(change, role, cells=()):

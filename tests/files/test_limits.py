@@ -20,7 +20,7 @@ from ntdcore.analysis.by_hand import result_by_hand
 from ntdcore.exports.problem_files import problem_files, problem_zip
 from ntdcore.readers.files import ROLES, read_source
 from ntdcore.readers.folders import problem_from_source, read_settings
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import Source
 from tests.files.test_choices import TABLES
 from tests.files.test_folders import assert_same
@@ -121,7 +121,7 @@ def read_every_way(data):
 
 
 def assert_usable(result):
-    if isinstance(result, Content):
+    if isinstance(result, ParsedTable):
         values = json.loads(json.dumps(result.to_dict(), allow_nan=False))
         assert len({name.casefold() for name in values["nodes"]}) == len(values["nodes"])
         assert all(values["nodes"])

@@ -24,12 +24,12 @@ def read(data, role="cost", **options):
     return read_source(Source("t.csv", data.encode() if isinstance(data, str) else data), role, ReadOptions(**options))
 
 
-def pairs(content):
-    return {frozenset((link["from"], link["to"])): link["value"] for link in content.to_dict()["links"]}
+def pairs(parsed):
+    return {frozenset((link["from"], link["to"])): link["value"] for link in parsed.to_dict()["links"]}
 
 
-def spelled(content):
-    return " ".join(f"{link['from']}{link['to']}={link['value']:g}" for link in content.to_dict()["links"])
+def spelled(parsed):
+    return " ".join(f"{link['from']}{link['to']}={link['value']:g}" for link in parsed.to_dict()["links"])
 
 
 @pytest.mark.parametrize(("name", "expected"), json.loads((SAMPLES / "expected.json").read_text("utf-8")).items())
@@ -175,15 +175,15 @@ def test_less_common_layouts(data):
 )
 def test_legacy_code_pages_are_told_apart(words, encoding):
     a, b, c = words.split()
-    content = read(f"from,to,cost\n{a},{b},1\n{b},{c},2".encode(encoding))
-    assert content.nodes == [a, b, c]
-    assert encoding in content.account.warnings[0]
+    parsed = read(f"from,to,cost\n{a},{b},1\n{b},{c},2".encode(encoding))
+    assert parsed.nodes == [a, b, c]
+    assert encoding in parsed.log.warnings[0]
 
 
 def test_marks_for_no_link_warn_and_zero_can_be_made_free():
     data = ",A,B,C\nA,0,0,5\nB,0,0,inf\nC,5,inf,0"
     assert spelled(read(data)) == "AC=5"
-    assert ["inf was read" in w or "zero_is_free" in w for w in read(data).account.warnings] == [True, True]
+    assert ["inf was read" in w or "zero_is_free" in w for w in read(data).log.warnings] == [True, True]
     assert spelled(read(data, zero_is_free=True)) == "AB=0 AC=5"
 
 
@@ -256,11 +256,11 @@ def test_ways_to_say_which_links_exist(data):
 
 
 def test_columns_are_known_by_phrases_and_units_and_an_unused_one_warns():
-    content = read("id,from,to,Link cost,Fibre availability,Route length (miles),ducts\n1,A,B,5,0.5,10,2")
-    assert [content.matrices[name][0, 1] for name in ("cost", "availability", "length")] == pytest.approx(
+    parsed = read("id,from,to,Link cost,Fibre availability,Route length (miles),ducts\n1,A,B,5,0.5,10,2")
+    assert [parsed.matrices[name][0, 1] for name in ("cost", "availability", "length")] == pytest.approx(
         [5, 0.5, 16.09344]
     )
-    assert [warning.partition(". ")[0] for warning in content.account.warnings] == [
+    assert [warning.partition(". ")[0] for warning in parsed.log.warnings] == [
         't.csv: these columns were not used: "ducts"'
     ]
     assert read("101,205,307\n0,5,7\n5,0,9\n7,9,0").nodes == ["101", "205", "307"]

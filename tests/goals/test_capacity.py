@@ -72,10 +72,10 @@ def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing
     searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
     schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_size)
     searcher.sized = lambda choice, calibration: choice  # so that the walk's last design stays in place
-    searcher.improve(data.nothing, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
+    searcher.improve(data.required_only, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
     tracked = searcher.record.current
     fresh = LocalSearch(data)
-    fresh.estimate(searcher.candidate.solution.choice.astype(data.nothing.dtype))
+    fresh.estimate(searcher.candidate.solution.choice.astype(data.required_only.dtype))
     assert (*tracked.reading, *tracked.merit[1:]) == pytest.approx(
         (*fresh.scores.reading, *fresh.scores.merit[1:]), abs=1e-8
     )
@@ -134,9 +134,9 @@ def test_a_large_design_that_was_searched_roughly_is_still_sized_for_every_state
 
 def test_shortcuts_relieve_a_tree_that_no_cable_could_carry():
     data = ProblemData(two_cables(120, 1, 25))
-    searcher, tree = LocalSearch(data), np.zeros(len(data.nothing), dtype=bool)
-    add_tree(data.catalogue, data.order, tree)
-    tree = searcher.sized(buy(data.catalogue, data.nothing, tree, 0))
+    searcher, tree = LocalSearch(data), np.zeros(len(data.required_only), dtype=bool)
+    add_tree(data.arrays, data.order, tree)
+    tree = searcher.sized(buy(data.arrays, data.required_only, tree, 0))
     relieved = Shortcuts(searcher, tree, np.ones(1), np.random.default_rng(1)).best_design()
     assert (searcher.estimate(tree)[0] > 0.1, searcher.estimate(relieved)[0]) == (True, 0)
     assert np.count_nonzero(relieved) < 1.2 * np.count_nonzero(tree)
@@ -166,13 +166,13 @@ def test_only_the_sizing_step_changes_a_design(seed):
     problem = problem.with_settings(degree=[{"target": 2}], reliability=[{"target": 0.9}], budget={"limit": 25})
     candidate, scorer = scorer_for(problem)
     candidate.sizing.worth[:] = np.inf
-    choice = np.where(candidate.catalogue.buildable, 1, 0)
+    choice = np.where(candidate.arrays.buildable, 1, 0)
     start_from(scorer.whole, candidate, choice)
     score(scorer.whole, candidate, False)
     assert (candidate.solution.choice == choice).all()
     score(scorer.whole, candidate, True)
     assert (candidate.solution.choice != choice).any()
-    assert ((candidate.solution.choice > 0) == (choice > 0))[~candidate.catalogue.existing].all()
+    assert ((candidate.solution.choice > 0) == (choice > 0))[~candidate.arrays.existing].all()
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 import ntdcore
 from ntdcore import InputError, Link, LinkRow, Problem, Settings
 from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
-from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.pricing.bill import bill_in_brief
 from ntdcore.pricing.modules import bill_of, cheapest_counts, modules_of
 from ntdcore.search.starts.construction import adopt_savings
@@ -187,7 +187,7 @@ def test_numbers_bought_and_prices_are_never_taken_for_each_other(tmp_path):
 
 
 def test_modules_for_an_unlimited_link_are_neither_offered_to_the_search_nor_taken_from_a_design():
-    assert np.isinf(catalogue_of(line().replace(existing=[("a", "b")])).modules.price[0]).all()
+    assert np.isinf(link_arrays_of(line().replace(existing=[("a", "b")])).modules.price[0]).all()
     with pytest.raises(InputError, match="which is unlimited"):
         ntdcore.evaluate(line().replace(existing=[("a", "b")]), [Link("a", "b", modules={"100G": 1})])
 
@@ -195,4 +195,4 @@ def test_modules_for_an_unlimited_link_are_neither_offered_to_the_search_nor_tak
 def test_savings_are_pooled_by_what_the_modules_cost():
     first, second = np.array([4, 1]), np.array([1, 9])  # levels of 100 on a–b and b–c
     for parents in ((first, second), (second, first)):
-        assert adopt_savings(catalogue_of(line()), *parents, np.random.default_rng(0)).tolist() == [4, 1]
+        assert adopt_savings(link_arrays_of(line()), *parents, np.random.default_rng(0)).tolist() == [4, 1]

@@ -116,6 +116,7 @@ with tempfile.TemporaryDirectory() as name:
         problem.zones,
         True,
     )
+    assert ntdcore.inspect_file(folder / "nodes.csv", "nodes").account.warnings == []
     (design := Path(name, "design.csv")).write_bytes(ntdcore.design_csv(result))
 
     def ntd(*arguments):

@@ -12,7 +12,7 @@ import ntdcore
 from benchmarks.instances import plane
 from benchmarks.search import PAPER
 from ntdcore.goals.evaluate import measure
-from ntdcore.measures.link_arrays import catalogue_of, encode
+from ntdcore.measures.link_arrays import encode, link_arrays_of
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK, Effort
 from ntdcore.readers.folders import SAMPLES
@@ -79,7 +79,7 @@ def test_the_search_finds_the_optimum_of_an_exhaustive_one(seed, objective):
         budget={"limit": int(rng.integers(5, 20)), "hard": hard},
     )
     values = [
-        (0, 2) if cables and old else (0,) if old else range(2 + cables) for old in catalogue_of(problem).existing
+        (0, 2) if cables and old else (0,) if old else range(2 + cables) for old in link_arrays_of(problem).existing
     ]
     designs = (np.array(choice, dtype=np.int8) for choice in itertools.product(*values))
     best = min(measure(problem, choice, QUICK, new_stream(0)).ranked(0)[1] for choice in designs)

@@ -36,7 +36,7 @@ def example(problem=None):
 def assert_same_draft(found, expected):
     assert_same(found.problem, expected.problem)
     assert_same(assemble(found.tables, found.problem.settings), expected.problem)
-    assert [table.account for table in found.tables.values()] == [table.account for table in expected.tables.values()]
+    assert [table.log for table in found.tables.values()] == [table.log for table in expected.tables.values()]
     for name in vars(expected).keys() - {"problem", "tables"}:
         assert getattr(found, name) == getattr(expected, name)
 

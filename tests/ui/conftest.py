@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 
 from ntdcore.service.jobs import JobQueue
 from ntdcore.service.store import Store, new_id
-from ntdcore.ui import services
+from ntdcore.ui import resources
 
 APP = Path(__file__).parents[2] / "app.py"
 SITES = "name,latitude,longitude\nA,50,4\nB,51,5\nC,52,4\nD,51,3"
@@ -100,7 +100,7 @@ class Session:
 
     def solve(self, button="Solve", kind="scenario"):
         self.click(button)
-        if job := services.queue().get(self.space.ids[kind]):
+        if job := resources.queue().get(self.space.ids[kind]):
             assert job.ended.wait(120)
         return self.run()
 
@@ -111,8 +111,8 @@ def restart(own_data_folder, pool, monkeypatch):
 
     def start():
         queue = JobQueue(Store(), pool)
-        monkeypatch.setattr(services, "_queue", lambda: queue)
-        services._saved.cache_clear()
+        monkeypatch.setattr(resources, "_queue", lambda: queue)
+        resources._saved.cache_clear()
 
     start()
     return start

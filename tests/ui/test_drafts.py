@@ -45,7 +45,7 @@ def test_changes_to_a_shared_result_come_back_to_their_maker_alone_and_can_be_di
 
 def test_merely_reading_stores_nothing(session, saved):
     tab = session(scenario=saved).go("failures").go("problem").go("scenarios")
-    assert DraftStore().entries(tab.space.keeper.owner) == []
+    assert DraftStore().entries(tab.space.autosave.owner) == []
 
 
 def test_going_back_to_an_earlier_results_url_keeps_unsolved_work(session, saved, monkeypatch):
@@ -78,7 +78,7 @@ def test_edits_by_hand_come_back(session, saved):
 def test_unsolved_work_that_gave_way_to_another_problem_is_listed_until_it_is_discarded(session):
     tab = session().upload("Sites", "sites.csv", SITES).load_sample("paper-1-case-1").load_sample("paper-2-extend")
     assert "sites ·" in tab.go("scenarios").text
-    assert len(DraftStore().entries(tab.space.keeper.owner)) == 2
+    assert len(DraftStore().entries(tab.space.autosave.owner)) == 2
     assert tab.click("Continue").space.problem.nodes == tuple("ABCD")
     tab.load_sample("paper-2-extend").go("scenarios").click("Discard")
     assert not tab.has_button("Continue")

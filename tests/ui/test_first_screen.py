@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from ntdcore.service.store import Store
-from ntdcore.ui import services
+from ntdcore.ui import resources
 from ntdcore.ui.results import first_screen
 from tests.service.test_store import STORED
 
@@ -20,7 +20,7 @@ def test_a_solve_saves_its_case_and_an_older_scenario_gets_one_just_once(session
     assert Store().load(saved).case is None
     tab = session(scenario=saved)
     assert Store().load(saved).case.margin == 1.1
-    services._saved.cache_clear()
+    resources._saved.cache_clear()
     first_screen._explained.clear()
     monkeypatch.setattr(first_screen, "explain", lambda result: pytest.fail("it was worked out again"))
     assert "up to 1.1 times as often" in session(scenario=saved).text
@@ -58,8 +58,8 @@ def test_one_click_runs_both_algorithms_from_nothing(session, saved):
         session(scenario=saved).set("number_input", "Generations, at most", 5).click("Run the paper's GA against ours")
     )
     for side in "ab":
-        assert (job := services.queue().get(tab.space.ids[side])) is None or job.ended.wait(120)
-    results = [services.outcome(tab.space.ids[side]) for side in "ab"]
+        assert (job := resources.queue().get(tab.space.ids[side])) is None or job.ended.wait(120)
+    results = [resources.outcome(tab.space.ids[side]) for side in "ab"]
     assert [(result.algorithm, result.start) for result in results] == [("classic", None), ("memetic", None)]
     assert "How the searches converged" in [heading.value for heading in tab.go("compare").app.subheader]
 

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from ntdcore.ui import services
+from ntdcore.ui import resources
 from ntdcore.ui.shell import PAGES
 
 
@@ -25,7 +25,7 @@ def test_only_a_token_that_has_not_expired_is_admitted(session, saved, claims, s
 
 
 def test_a_token_that_expires_in_mid_session_starts_no_job_and_loses_no_change(session, saved, monkeypatch):
-    monkeypatch.setattr(services.queue(), "submit", lambda *_: pytest.fail("a job was started"))
+    monkeypatch.setattr(resources.queue(), "submit", lambda *_: pytest.fail("a job was started"))
     moving, solving = (session(user=user(3600), scenario=saved) for _ in range(2))
     for tab in (moving, solving):
         tab.app.user.update(user(-1))

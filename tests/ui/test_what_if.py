@@ -1,7 +1,7 @@
 import pytest
 
 from ntdcore.service.work import Request
-from ntdcore.ui import services
+from ntdcore.ui import resources
 from tests.conftest import wait_for
 
 
@@ -48,7 +48,7 @@ def test_a_result_that_cannot_be_saved_says_so_and_can_be_downloaded(session, re
 
 @pytest.mark.slow
 def test_a_job_whose_worker_died_says_so_and_runs_again(session, extension, pool):
-    job = services.queue().submit(Request("scenario", extension.problem, {"time_limit": 3, "patience": 10**9}), "ann")
+    job = resources.queue().submit(Request("scenario", extension.problem, {"time_limit": 3, "patience": 10**9}), "ann")
     wait_for(lambda: job.progress)
     for worker in pool.workers:
         worker.kill()

@@ -5,7 +5,7 @@ import pytest
 import ntdcore
 from ntdcore.editing.cells import CABLES, given_rows
 from ntdcore.service.store import Store, new_id
-from ntdcore.ui import services
+from ntdcore.ui import resources
 from ntdcore.ui.inputs import link_settings
 from ntdcore.ui.inputs.intake import take_cells
 from tests.files.test_dashboard_files import FILES
@@ -86,7 +86,7 @@ def test_solving_both_ways_again_after_a_look_at_the_fresh_design_has_the_same_b
     tab = session("versus", scenario=saved).solve("Solve both ways", "versus")
     tab.run(tab.app.button(key="open Construct (CNTD)").click())
     assert "All 6 goals met for 272" in tab.text
-    again = services.outcome(tab.go("versus").solve("Solve both ways", "versus").query["versus"])
+    again = resources.outcome(tab.go("versus").solve("Solve both ways", "versus").query["versus"])
     assert [each.problem.settings.budget.limit for each in (again.extend, again.construct)] == [100, 340]
     assert "You have changed" not in tab.set("button_group", "Construct or extend", "construct").text
     assert "changed the problem since this comparison" in tab.set("slider", "Budget", 60.0).text
@@ -105,8 +105,8 @@ def test_the_race_is_for_the_goals_in_the_sidebar(session, saved):
     tab = session(scenario=saved).set("slider", "Budget", 60.0).set("number_input", "Generations, at most", 1)
     tab.click("Run the paper's GA against ours")
     for side in "ab":
-        assert (job := services.queue().get(tab.space.ids[side])) is None or job.ended.wait(120)
-        assert services.problem_of(tab.space.ids[side]).settings.budget.limit == 60
+        assert (job := resources.queue().get(tab.space.ids[side])) is None or job.ended.wait(120)
+        assert resources.problem_of(tab.space.ids[side]).settings.budget.limit == 60
     assert ("a fresh search" in tab.go("compare").app.selectbox[0].options[0], "from nothing" in tab.text) == (
         True,
         False,
@@ -122,7 +122,7 @@ def test_solve_saves_the_edits_by_hand_and_starts_from_them(session, saved):
     tab = edited(session, saved).solve()
     assert "The search starts from them" in tab.text
     assert frozenset("37") not in {link.pair for link in tab.space.result().start}
-    assert [entry.cost for entry in Store().entries(tab.space.keeper.owner)] == [45, 15]
+    assert [entry.cost for entry in Store().entries(tab.space.autosave.owner)] == [45, 15]
 
 
 @pytest.mark.parametrize(("which", "links"), [("with your edits by hand", 14), ("as it was solved", 15)])

@@ -13,7 +13,7 @@ from ntdcore.measures.network import Network
 from ntdcore.model.evaluation import ROUNDING, GoalResult
 from ntdcore.model.goals import Survivability
 from ntdcore.model.words import cut_off
-from ntdcore.search.threads import run_together
+from ntdcore.search.threads import run_in_parallel
 
 MOST_CLAUSES = 2
 NOT_MEASURED = "There was no time to measure the network without it."
@@ -24,7 +24,7 @@ def reasons_for(trials: Trials, clock: Clock) -> list[str]:
     """A sentence for each purchase. The dearest come first, and once time is up only the quick goals are read."""
     dearest_first = sorted(range(len(trials.links)), key=lambda place: -trials.links[place].cost)
     tasks = [functools.partial(_reason, trials, place, clock) for place in dearest_first]
-    found = run_together(tasks, lambda: False, np.zeros(1, dtype=bool))
+    found = run_in_parallel(tasks, lambda: False, np.zeros(1, dtype=bool))
     return [reason for _, reason in sorted(zip(dearest_first, found, strict=True))]
 
 

@@ -77,7 +77,7 @@ def _join_senders(relaxation: Relaxation, sends: np.ndarray, against: int) -> No
 def _carry_directly(equipment: Equipment, traffic: np.ndarray) -> None:
     """A link with no other beside it carries all the traffic between its ends."""
     relaxation, busier = equipment.relaxation, np.maximum(traffic, traffic.T)
-    alone = relaxation.catalogue.parallel == np.arange(relaxation.links)
+    alone = relaxation.arrays.parallel == np.arange(relaxation.links)
     lacking = busier[tuple(relaxation.ends.T)] - equipment.stands
     for link in np.flatnonzero(relaxation.usable & alone & (lacking > equipment.first)).tolist():
         offered = equipment.variable[link] >= 0

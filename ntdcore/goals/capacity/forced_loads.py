@@ -24,7 +24,7 @@ class ForcedLoads:
 
     def __init__(self, equipment: Equipment, traffic: np.ndarray, carried: Carried, against: int) -> None:
         self.equipment, self.relaxation, self.traffic = equipment, equipment.relaxation, traffic
-        self.carried, self.against, self.metric = carried, against, self.relaxation.catalogue.metric
+        self.carried, self.against, self.metric = carried, against, self.relaxation.arrays.metric
         self.straightest = self._distances(np.flatnonzero(self.relaxation.usable))
 
     def _distances(self, links: np.ndarray) -> np.ndarray:

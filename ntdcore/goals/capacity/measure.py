@@ -35,8 +35,8 @@ class CapacityMeasure(Measure[Capacity]):
             network, carried_by(self.goal, network.problem), states_of(self.goal), halt=sampling.halt
         )
         lost = lost_traffic(network, self.goal.members(network.problem), states_of(self.goal))[0]
-        room, fill = self.goal.ceiling * network.capacity, loads.worst / network.capacity
-        excess, peak = math.fsum((loads.worst - room)[loads.worst > room * OVERLOAD]), float(fill.max(initial=0))
+        usable, fill = self.goal.ceiling * network.capacity, loads.worst / network.capacity
+        excess, peak = math.fsum((loads.worst - usable)[loads.worst > usable * OVERLOAD]), float(fill.max(initial=0))
         details: dict[str, Any] = {"option": self.goal.routing, "against": self.goal.against, "unrouted": lost}
         details["unit"] = network.problem.traffic_unit or None
         if peak:
@@ -46,17 +46,17 @@ class CapacityMeasure(Measure[Capacity]):
         return Reading(excess + lost, peak, 1 - peak, details)
 
     def obstacle(self, everything: Network) -> str | None:
-        problem, catalogue, links = everything.problem, everything.catalogue, everything.links
-        (nodes, routed), ends, unit = carried_by(self.goal, problem), catalogue.ends[links], problem.traffic_unit
+        problem, arrays, links = everything.problem, everything.arrays, everything.links
+        (nodes, routed), ends, unit = carried_by(self.goal, problem), arrays.ends[links], problem.traffic_unit
         traffic = problem.demands.among(nodes).matrix
-        largest = self.goal.ceiling * most_capacity(catalogue.prices)[links]
-        room = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
+        largest = self.goal.ceiling * most_capacity(arrays.prices)[links]
+        usable = np.bincount(ends.ravel(), np.repeat(largest, 2), len(nodes))
         need = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1))
-        for node in np.flatnonzero((need > room * OVERLOAD) & (routed | (room == 0))):
+        for node in np.flatnonzero((need > usable * OVERLOAD) & (routed | (usable == 0))):
             name, has = problem.nodes[node], amount(need[node], unit)
-            return f"Node {name} has {has} of traffic, and its links carry at most {amount(room[node], unit)}."
+            return f"Node {name} has {has} of traffic, and its links carry at most {amount(usable[node], unit)}."
         direct = np.maximum(traffic, traffic.T)[ends[:, 0], ends[:, 1]]
-        fixed_and_alone = (catalogue.existing | catalogue.required)[links] & (catalogue.parallel[links] == links)
+        fixed_and_alone = (arrays.existing | arrays.required)[links] & (arrays.parallel[links] == links)
         for link in np.flatnonzero(fixed_and_alone & (direct > largest * OVERLOAD) & (not routed)).tolist():
             name, has = everything.name(link).label, amount(direct[link], unit)
             return f"Link {name} must carry {has}, and no cable carries more than {amount(largest[link], unit)}."

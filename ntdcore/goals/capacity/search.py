@@ -9,7 +9,7 @@ from ntdcore.goals.parts import Penalty, Search
 from ntdcore.jit.compiled import kernel
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import LINK, NONE, RISK
-from ntdcore.measures.link_arrays import catalogue_of
+from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.measures.network import Network
 from ntdcore.measures.solution import PRESENT
 from ntdcore.measures.traffic.loads import OVERLOAD, most_lost
@@ -37,17 +37,17 @@ class CapacitySearch(Search[Capacity]):
         )
         steps = [Step(LOADS, _read_overloads, overloads, load_turns(limits))]
         for row, (_, carried, against, _) in enumerate(limits):
-            losses = _Losses(row, problem.demands.matrix, carried.nodes, empty_weaknesses(candidate.room), overloads)
+            losses = _Losses(row, problem.demands.matrix, carried.nodes, empty_weaknesses(candidate.buffer), overloads)
             steps.append(Step(SINGLE_FAILURES, _read_lost, losses, (LINK, RISK) if against == RISK else (against,)))
         return steps
 
     def penalty(self, problem: Problem) -> Penalty:
-        catalogue = catalogue_of(problem)
+        arrays = link_arrays_of(problem)
         capacities = np.concatenate(
             (
-                catalogue.prices.cable_capacity,
-                catalogue.prices.modules.capacity,
-                catalogue.prices.existing_capacity[catalogue.existing],
+                arrays.prices.cable_capacity,
+                arrays.prices.modules.capacity,
+                arrays.prices.existing_capacity[arrays.existing],
             )
         )
         smallest = float(capacities.min(initial=max(CapacityMeasure(self.goal).size(problem), 1)))

@@ -76,15 +76,14 @@ class CapacityWords(Words[Capacity]):
         if not tested or any(result.unrouted for result in results):
             return None
         first = max(tested, key=lambda result: result.achieved / result.target)
-        room, where = first.target / first.achieved - 1, f", {first.worst}" if first.worst else ""
+        headroom, where = first.target / first.achieved - 1, f", {first.worst}" if first.worst else ""
         limit = "its capacity" if first.target == 1 else f"the ceiling of {target_percent(first.target)}"
         if not first.met:
-            return (
-                f"There is no room for growth: traffic would have to fall by {share(-room, math.ceil)} to fit{where}."
-            )
-        if room < 1e-3:
+            fall = share(-headroom, math.ceil)
+            return f"There is no room for growth: traffic would have to fall by {fall} to fit{where}."
+        if headroom < 1e-3:
             return f"There is next to no room for more growth: under 0.1% takes a link past {limit}{where}."
-        return f"Traffic can grow by another {share(room, math.floor)} before a link passes {limit}{where}."
+        return f"Traffic can grow by another {share(headroom, math.floor)} before a link passes {limit}{where}."
 
     @classmethod
     def is_untested(cls, result: GoalResult) -> bool:

@@ -40,7 +40,7 @@ class _Detours:
 
     def __init__(self, goal: Latency, relaxation: Relaxation) -> None:
         self.relaxation, self.against, self.nodes = relaxation, goal.against, goal.members(relaxation.problem)
-        self.km = np.maximum(relaxation.catalogue.length, SHORTEST_KM)
+        self.km = np.maximum(relaxation.arrays.length, SHORTEST_KM)
         self.reach = goal.limit_ms / MS_A_KM * (1 + SLACK) + SHORTEST_KM * relaxation.nodes
         self.straightest = functools.cache(lambda node: self._distances(relaxation.everything, node, NO_LINKS))
 

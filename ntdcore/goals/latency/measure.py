@@ -31,7 +31,7 @@ class LatencyMeasure(Measure[Latency]):
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
         nodes = self.goal.members(network.problem)
-        walk = DelayFinder(network, network.catalogue.metric[network.links], self.goal.against)
+        walk = DelayFinder(network, network.arrays.metric[network.links], self.goal.against)
         excess, longest, apart = 0.0, LongestDelay(0.0, None), None
         for destination in np.flatnonzero(nodes)[:-1].tolist():
             if sampling.halt[0]:
@@ -46,7 +46,7 @@ class LatencyMeasure(Measure[Latency]):
         """No path is shorter than the shortest over every link that could be built, whatever the routers prefer."""
         if apart := super().obstacle(everything):
             return apart
-        nodes, km = self.goal.members(everything.problem), everything.catalogue.length[everything.links]
+        nodes, km = self.goal.members(everything.problem), everything.arrays.length[everything.links]
         for against in dict.fromkeys(("none", self.goal.against)):
             walk, untried, worst = (
                 DelayFinder(everything, np.maximum(km, SHORTEST_KM), against),

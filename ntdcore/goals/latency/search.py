@@ -37,7 +37,7 @@ class LatencySearch(Search[Latency]):
             excess=np.zeros(nodes.shape),
             longest=np.zeros(len(goals)),
             sources=np.zeros(len(problem.nodes), dtype=bool),
-            delays=empty_delays(candidate.room),
+            delays=empty_delays(candidate.buffer),
         )
         return [Step(PATHS, _read, scratch, turns=range(len(turns)))]
 
@@ -69,8 +69,8 @@ def _read(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
         for place in range(len(graph.ends)):
             link = candidate.solution.links[place]
             delays.km[place], delays.paths.metric[place] = (
-                candidate.catalogue.length[link],
-                candidate.catalogue.metric[link],
+                candidate.arrays.length[link],
+                candidate.arrays.metric[link],
             )
         delays.state_count[0] = list_states(graph, candidate.adjacency, against, delays.states)
         scratch.longest[goal] = 0.0

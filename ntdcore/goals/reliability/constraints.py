@@ -47,7 +47,7 @@ def constrain_reliability(relaxation: Relaxation, terminals: np.ndarray, unrelia
     if not 0 < allowed < 1 or terminals.sum() < 2:
         return
     outages = [
-        *zip(relaxation.catalogue.group_failure.tolist(), relaxation.states(RISK), strict=True),
+        *zip(relaxation.arrays.group_failure.tolist(), relaxation.states(RISK), strict=True),
         *zip((site_failure * ~terminals).tolist(), relaxation.states(NODE) if site_failure.any() else (), strict=False),
     ]
     outages = sorted((each for each in outages if each[0] > allowed and len(each[1])), key=lambda each: -each[0])
@@ -59,7 +59,7 @@ def constrain_reliability(relaxation: Relaxation, terminals: np.ndarray, unrelia
     allowances = _Allowance(relaxation), _Allowance(relaxation)
     for (chance, down), share in zip([(1.0, NO_LINKS), *outages], [max(1 - sum(alone), 0.0), *alone], strict=True):
         _Outage(relaxation, terminals, down, allowed / chance, share / chance, *allowances)
-    relaxation.separators.append(functools.partial(_together_too_likely, terminals, allowed))
+    relaxation.separators.append(functools.partial(_joint_cuts_too_likely, terminals, allowed))
     relaxation.checks.append(_ExactCheck(relaxation, terminals, allowed))
 
 
@@ -106,7 +106,7 @@ class _Outage:
         self.scale = share / self.hazard * (1 - SLACK)
         typical, up = typical_failure(relaxation.problem), relaxation.usable.copy()
         up[down] = False
-        self.failure = np.minimum(relaxation.catalogue.failure, min(WORST_LINK, WORSE_THAN_TYPICAL * typical))
+        self.failure = np.minimum(relaxation.arrays.failure, min(WORST_LINK, WORSE_THAN_TYPICAL * typical))
         self.worst = float(self.failure[up].max(initial=0))
         self.fixed, free = np.flatnonzero(up & relaxation.fixed), np.flatnonzero(up & ~relaxation.fixed)
         self.best = free[np.argsort(self.failure[free], kind="stable")[:BEST_LINKS]]
@@ -122,8 +122,8 @@ class _Outage:
         self._count_terminals(of_terminals)
         self.below = max(self.least + bool(self.most_cuts), self._needed(typical ** np.arange(MOST_LINKS)))
         relaxation.separators.append(self._thin_cuts)
-        if np.ptp(relaxation.catalogue.failure[up]) if up.any() else False:
-            self.weight = np.minimum(np.log(np.maximum(relaxation.catalogue.failure, 1e-300)) / math.log(allowed), 1)
+        if np.ptp(relaxation.arrays.failure[up]) if up.any() else False:
+            self.weight = np.minimum(np.log(np.maximum(relaxation.arrays.failure, 1e-300)) / math.log(allowed), 1)
             relaxation.separators.append(self._likely_cuts)
 
     def _reserve(self, up: np.ndarray) -> float:
@@ -248,12 +248,12 @@ class _Outage:
         )
 
 
-def _together_too_likely(terminals: np.ndarray, allowed: float, point: Point) -> Iterator[Row]:
+def _joint_cuts_too_likely(terminals: np.ndarray, allowed: float, point: Point) -> Iterator[Row]:
     """If the likeliest cuts of some whole links fail too often together, a design has another link across one."""
     relaxation, links = point.relaxation, point.support
     if not (point.is_whole and len(links)):
         return
-    nines = -np.log(np.clip(relaxation.catalogue.failure[links], 1e-30, 1 - SLACK))
+    nines = -np.log(np.clip(relaxation.arrays.failure[links], 1e-30, 1 - SLACK))
     below = -math.log(allowed * NEGLIGIBLE)
     blurred = nines * relaxation.rng.uniform(1, BLUR, (CUT_SEARCHES, len(links)))
     found = (side for capacity in blurred for side, _ in point.weak_cuts(terminals, below, capacity))

@@ -16,8 +16,8 @@ from ntdcore.measures.reliability.cuts import SPLIT
 from ntdcore.measures.reliability.estimate import plain_estimates, rare_estimates
 from ntdcore.measures.reliability.frontier import OUT_OF_REACH, Frontier, empty_frontier, frontier_unreliability
 from ntdcore.measures.reliability.sites import (
+    buffer_for_sites,
     fill_site_groups,
-    room_for_sites,
     transit_sites,
     with_transit_sites,
 )
@@ -67,7 +67,7 @@ def reliability_steps(goals: Mapping[int, Reliability], problem: Problem, candid
     batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
     for place, goal in goals.items():
         batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
-    scratches = [_scratch_for(batch, problem, candidate.room) for batch in batches.values()]
+    scratches = [_scratch_for(batch, problem, candidate.buffer) for batch in batches.values()]
     return [
         Step(stage, _read, each, (stage,), _keep_rest if stage == ALL_CUTS else None)
         for each in scratches
@@ -79,9 +79,9 @@ class _Scratch(Struct):
     """The first seven are by goal: `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the
     hazard of its own sites, and `hazards` that of the network.
 
-    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `room` is for
-    the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that of
-    `isolation`: of the design that was read LAST, and of the one that was KEPT as the current one.
+    `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `buffer` is
+    for the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that
+    of `isolation`: of the design that was read LAST, and of the one that was KEPT as the current one.
     """
 
     places: np.ndarray
@@ -97,15 +97,15 @@ class _Scratch(Struct):
     exact: bool
     log_alone: np.ndarray
     alone: np.ndarray
-    room: Graph
+    buffer: Graph
     site_group: np.ndarray
     surrogate: Surrogate
     frontier: Frontier
 
 
-def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph) -> _Scratch:
-    (places, nodes), size = places_and_nodes(goals, problem), room.node_count
-    room, site_group = room_for_sites(room, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
+def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, buffer: Graph) -> _Scratch:
+    (places, nodes), size = places_and_nodes(goals, problem), buffer.node_count
+    buffer, site_group = buffer_for_sites(buffer, problem.site_failure, transit_sites(problem.site_failure, nodes[0]))
     strictest = -np.expm1(-min(ReliabilityMeasure(goal).spare_hazard(problem) for goal in goals.values()))
     return _Scratch(
         places=places,
@@ -121,10 +121,12 @@ def _scratch_for(goals: Mapping[int, Reliability], problem: Problem, room: Graph
         exact=size <= EXACT_NODES,
         log_alone=np.full(size, np.inf),
         alone=np.zeros(size),
-        room=room,
+        buffer=buffer,
         site_group=site_group,
-        surrogate=new_surrogate(nodes, strictest, typical_failure(problem), room),
-        frontier=empty_frontier(size, len(room.ends) * (size <= EXACT_NODES), len(room.group_failure), EXACT_STATES),
+        surrogate=new_surrogate(nodes, strictest, typical_failure(problem), buffer),
+        frontier=empty_frontier(
+            size, len(buffer.ends) * (size <= EXACT_NODES), len(buffer.group_failure), EXACT_STATES
+        ),
     )
 
 
@@ -177,9 +179,9 @@ def _read_small_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> f
 def _read_all_cuts(candidate: Candidate, graph: Graph, scratch: _Scratch) -> float:
     """Exactly in a small network, and else by the calibrated surrogate."""
     scores, solved, work = candidate.scores, scratch.exact, 0.0
-    if len(scratch.room.group_failure) > len(graph.group_failure):
-        fill_site_groups(graph, scratch.site_group, scratch.room)
-        graph = first_links(scratch.room, graph.node_count, len(graph.ends))
+    if len(scratch.buffer.group_failure) > len(graph.group_failure):
+        fill_site_groups(graph, scratch.site_group, scratch.buffer)
+        graph = first_links(scratch.buffer, graph.node_count, len(graph.ends))
     for goal in range(len(scratch.places)):
         if solved:
             value, states = frontier_unreliability(

@@ -55,20 +55,20 @@ class Surrogate(Struct):
     alone: np.ndarray
 
 
-def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, room: Graph) -> Surrogate:
-    """One for targets down to `allowed`, on graphs that fit `room` and whose links fail with about `failure`."""
+def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, buffer: Graph) -> Surrogate:
+    """One for targets down to `allowed`, on graphs that fit `buffer` and whose links fail with about `failure`."""
     goals, nodes = node_sets.shape
-    links, groups = len(room.ends), len(room.group_failure)
+    links, groups = len(buffer.ends), len(buffer.group_failure)
     return Surrogate(
         order=_order_needed(1.0, nodes, failure, allowed),
-        outages=_likely_outages(room.group_failure, nodes, failure, allowed),
+        outages=_likely_outages(buffer.group_failure, nodes, failure, allowed),
         labels=empty_labels(node_sets, links),
         classes=empty_classes(links),
         hazards=np.zeros(goals),
         trial=np.zeros(goals),
         failing=np.zeros(goals),
         member_start=integers(groups + 2),  # `list_members` counts a group's links two places along
-        members=integers(len(room.group_ids)),  # the graph's memberships, sorted by group
+        members=integers(len(buffer.group_ids)),  # the graph's memberships, sorted by group
         basis=integers(2, MOST_FOR_RANK),  # a link adds at most one column, and larger outages don't use it
         alone=np.zeros((2, nodes)),
     )

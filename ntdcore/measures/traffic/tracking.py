@@ -10,7 +10,7 @@ from ntdcore.jit.compiled import inline, inner
 from ntdcore.jit.structs import Struct
 from ntdcore.measures.failure_states import NODE, RISK, FailureStates, empty_states, list_states, span
 from ntdcore.measures.graph import Adjacency, Graph, empty_adjacency, fill_adjacency, first_links, integers
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import LinkArrays
 from ntdcore.measures.solution import NOTED, Solution
 from ntdcore.measures.traffic.flows import Flows, add_links, drop_links, empty_flows, rewind, route_all
 from ntdcore.measures.traffic.loads import Loads, empty_loads, load_directly, try_state
@@ -26,9 +26,9 @@ WITNESS_WEIGHT = 0.05  # of the load that a state added to links before, beside 
 
 
 class Tracker(Struct):
-    """`loads` is of the design at hand, by the places of its links; `tried` has their numbers in the catalogue.
+    """`loads` is of the design at hand, by the places of its links; `tried` has their numbers in the link arrays.
 
-    `kept` is of the design that was last kept, by catalogue number, and `kept_links` and `is_kept` say which links it
+    `kept` is of the design that was last kept, by link number, and `kept_links` and `is_kept` say which links it
     has. Its `cause` is as `_lasting` gives it. counts[KEPT_WHOLE] says that it was tried in every state. `both` has the
     links of both designs, and `changed` the places of those that only one has. The links alone decide the loads,
     unless a cable decides which risk groups a link is in.
@@ -52,10 +52,10 @@ class Tracker(Struct):
 
 
 def empty_tracker(
-    demands: Demands, terminals: np.ndarray, routed: bool, against: int, room: Graph, groups_by_cable: bool
+    demands: Demands, terminals: np.ndarray, routed: bool, against: int, buffer: Graph, groups_by_cable: bool
 ) -> Tracker:
-    """`room` fits every link of the catalogue, so it fits those of two designs together."""
-    links, states = len(room.ends), empty_states(room)
+    """`buffer` fits every link of the problem, so it fits those of two designs together."""
+    links, states = len(buffer.ends), empty_states(buffer)
     return Tracker(
         against=against,
         routed=routed,
@@ -67,8 +67,8 @@ def empty_tracker(
         kept_links=integers(links),
         is_kept=np.zeros(links, dtype=bool),
         counts=integers(STATES_LEFT + 1),
-        both=room._replace(ends=integers(links, 2)),
-        both_adjacency=empty_adjacency(room.node_count, links),
+        both=buffer._replace(ends=integers(links, 2)),
+        both_adjacency=empty_adjacency(buffer.node_count, links),
         changed=integers(links),
         states=states,
         priority=np.zeros(len(states.start)),
@@ -77,14 +77,14 @@ def empty_tracker(
 
 @inline
 def _lasting(tracker: Tracker, state: int) -> int:
-    """A name for a state that outlasts a move: a link's number in the catalogue, or else something below zero."""
+    """A name for a state that outlasts a move: a link's number in the link arrays, or else something below zero."""
     links = 0 if tracker.against == NODE else tracker.counts[TRIED_LINKS]
     return tracker.tried[state - 1] if 0 < state <= links else -1 - max(state - links, 0)
 
 
 @inline
 def former_cause(tracker: Tracker, solution: Solution, link: int) -> int:
-    """The state in which a link of the catalogue had its worst load in the kept design; 0 if there is none now."""
+    """The state in which a link of the problem had its worst load in the kept design; 0 if there is none now."""
     name, links = tracker.kept.cause[link], tracker.counts[TRIED_LINKS]
     if name == -1 or not tracker.is_kept[link]:
         return 0
@@ -114,7 +114,7 @@ def keep(tracker: Tracker) -> None:
 
 
 @inline
-def _list_both(catalogue: Catalogue, solution: Solution, tracker: Tracker, links: int) -> tuple[int, int]:
+def _list_both(arrays: LinkArrays, solution: Solution, tracker: Tracker, links: int) -> tuple[int, int]:
     """List the design's links, then those that it has dropped, with their kept loads. Returns the added and dropped."""
     added = dropped = 0
     for place in range(links):
@@ -123,21 +123,21 @@ def _list_both(catalogue: Catalogue, solution: Solution, tracker: Tracker, links
             tracker.changed[added] = place
             added += 1
     for link in tracker.kept_links[: tracker.counts[KEPT_LINKS]]:
-        if solution.choice[link] == 0 and not catalogue.existing[link]:
+        if solution.choice[link] == 0 and not arrays.existing[link]:
             tracker.tried[links + dropped], tracker.changed[added + dropped] = link, links + dropped
             dropped += 1
     for place in range(links + dropped):
         link = tracker.tried[place]
-        tracker.flows.paths.metric[place] = catalogue.metric[link]
+        tracker.flows.paths.metric[place] = arrays.metric[link]
         for side in range(2):
-            tracker.both.ends[place, side] = catalogue.ends[link, side]
+            tracker.both.ends[place, side] = arrays.ends[link, side]
             tracker.loads.normal[place, side] = tracker.kept.normal[link, side] * tracker.is_kept[link]
     return added, dropped
 
 
 @inner
 def begin(
-    catalogue: Catalogue, solution: Solution, graph: Graph, adjacency: Adjacency, tracker: Tracker, rough: bool
+    arrays: LinkArrays, solution: Solution, graph: Graph, adjacency: Adjacency, tracker: Tracker, rough: bool
 ) -> float:
     """Take up the solution, whose `graph` this is. `route_more` and then `try_more` do the rest. Returns the work.
 
@@ -146,7 +146,7 @@ def begin(
     counts, flows, loads, links = tracker.counts, tracker.flows, tracker.loads, len(graph.ends)
     rows = len(flows.destinations)
     work = 25.0 * links + rewind(flows)
-    added, dropped = _list_both(catalogue, solution, tracker, links)
+    added, dropped = _list_both(arrays, solution, tracker, links)
     known = added + dropped == 0 and counts[KEPT_WHOLE] == 1
     counts[TRIED_LINKS], counts[ADDED], counts[DROPPED], counts[ROWS_DONE] = links, added, dropped, rows
     counts[IS_NEW] = True

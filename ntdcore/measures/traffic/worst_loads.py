@@ -120,7 +120,7 @@ def flows_of(
         empty_flows(demands if pairs is None else demands.between(pairs), carried.nodes, size),
         empty_loads(size),
     )
-    flows.paths.metric[:] = np.where(down, np.inf, network.catalogue.metric[network.links])
+    flows.paths.metric[:] = np.where(down, np.inf, network.arrays.metric[network.links])
     (route_all if carried.routed else load_directly)(network.graph, network.adjacency, flows, loads.normal)
     return flows, loads
 

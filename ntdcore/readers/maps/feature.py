@@ -8,7 +8,7 @@ import numpy as np
 
 from ntdcore.model import limits
 from ntdcore.readers.networks.records import Values
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 from ntdcore.readers.tables.headers import column_places
 from ntdcore.readers.tables.link_facts import STANDS, status_named
 from ntdcore.readers.tables.zones import Polygon
@@ -51,21 +51,21 @@ class Feature:
 class Positions:
     """Checks each run of coordinates in a file, and counts them against the limit."""
 
-    def __init__(self, account: Account) -> None:
-        self.account, self.seen = account, 0
+    def __init__(self, log: ReadLog) -> None:
+        self.log, self.seen = log, 0
 
     def expect(self, more: int) -> None:
         self.seen += more
-        limits.enforce(self.seen, limits.POINTS, f"points in {self.account.file}")
+        limits.enforce(self.seen, limits.POINTS, f"points in {self.log.file}")
 
     def of(self, rows: Iterable[Any], subject: str) -> np.ndarray:
         """From rows of longitude, latitude and perhaps a height."""
         try:
             points = np.array([(row[1], row[0]) for row in rows], dtype=np.float64).reshape(-1, 2)
         except (TypeError, ValueError, IndexError, KeyError):
-            raise self.account.error(f"the coordinates of {subject} aren't pairs of numbers.") from None
+            raise self.log.error(f"the coordinates of {subject} aren't pairs of numbers.") from None
         if not (np.abs(points) <= (90, 360)).all():
-            raise self.account.error(
+            raise self.log.error(
                 f"{subject} is off the globe. Coordinates must be longitude and then latitude, in degrees (WGS 84)."
             )
         return points

@@ -7,23 +7,23 @@ from ntdcore.model import limits
 from ntdcore.model.errors import quoted
 from ntdcore.readers.maps.feature import Feature, Positions
 from ntdcore.readers.networks.markup import TOO_MANY_FEATURES, as_text, flattened, objects_in
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 
 SHAPES = ("Point", "LineString", "Polygon")
 TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *SHAPES, *(f"Multi{shape}" for shape in SHAPES))
 IN_DEGREES = "CRS84|4326|4258|4269|4283|4674"  # WGS 84, and the datums that are within metres of it
 
 
-def read_geojson(values: dict[str, Any], account: Account) -> list[Feature]:
+def read_geojson(values: dict[str, Any], log: ReadLog) -> list[Feature]:
     if (system := flattened(values.get("crs")).get("name")) and not re.search(IN_DEGREES, system):
-        raise account.error(f"its coordinates are in {quoted(system)}. Export it in WGS 84 (EPSG:4326).")
+        raise log.error(f"its coordinates are in {quoted(system)}. Export it in WGS 84 (EPSG:4326).")
     if values["type"] == "FeatureCollection":
-        entries = objects_in(values, "features", account)
+        entries = objects_in(values, "features", log)
     else:
         entries = [values if values["type"] == "Feature" else {"geometry": values}]
     if len(entries) > limits.FEATURES:
-        raise account.error(TOO_MANY_FEATURES)
-    positions, features = Positions(account), []
+        raise log.error(TOO_MANY_FEATURES)
+    positions, features = Positions(log), []
     for number, entry in enumerate(entries, 1):
         features.append(feature := Feature(flattened(entry.get("properties"))))
         if entry.get("id") is not None:
@@ -36,11 +36,11 @@ def _add_geometry(geometry: Any, feature: Feature, positions: Positions, subject
     if geometry is None:
         return
     if not isinstance(geometry, dict) or geometry.get("type") not in TYPES[2:]:
-        raise positions.account.error(f"{subject} has no geometry of a known type.")
+        raise positions.log.error(f"{subject} has no geometry of a known type.")
 
     def runs(parts: Any) -> list[Any]:
         if not isinstance(parts, list):
-            raise positions.account.error(f"the coordinates of {subject} aren't lists of numbers.")
+            raise positions.log.error(f"the coordinates of {subject} aren't lists of numbers.")
         return parts
 
     def points(rows: Any) -> Any:
@@ -49,7 +49,7 @@ def _add_geometry(geometry: Any, feature: Feature, positions: Positions, subject
 
     shape, coordinates = geometry["type"].removeprefix("Multi"), geometry.get("coordinates")
     if shape == "GeometryCollection":
-        for part in objects_in(geometry, "geometries", positions.account):
+        for part in objects_in(geometry, "geometries", positions.log):
             _add_geometry(part, feature, positions, subject)
         return
     parts = [part for part in ([coordinates] if shape == geometry["type"] else runs(coordinates)) if part != []]

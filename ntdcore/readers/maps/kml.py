@@ -11,23 +11,23 @@ from ntdcore.model.errors import quoted
 from ntdcore.model.words import count
 from ntdcore.readers.maps.feature import Feature, Positions
 from ntdcore.readers.networks.markup import text_at
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 
 UNREAD = {"NetworkLink": "reference to another file", "GroundOverlay": "picture", "Model": "model"}
 
 
-def read_kml(root: Element, account: Account) -> list[Feature]:
+def read_kml(root: Element, log: ReadLog) -> list[Feature]:
     """Nothing that the file refers to is ever fetched."""
-    positions = Positions(account)
+    positions = Positions(log)
     for run in root.iter("coordinates"):
         text = run.text or ""
         positions.expect(max(text.count(",") // 2, len(text.replace(", ", ",").split(maxsplit=limits.POINTS))))
     positions.expect(len(root.findall(".//coord")))
     for tag, noun in UNREAD.items():
         if number := len(root.findall(f".//{tag}")):
-            account.leave_out(f"{number:,} × {noun}")
+            log.leave_out(f"{number:,} × {noun}")
     if described := sum(bool(text_at(placemark, "description")) for placemark in root.iter("Placemark")):
-        account.leave_out(f"the descriptions of {count(described, 'placemark')}")
+        log.leave_out(f"the descriptions of {count(described, 'placemark')}")
     return list(_features(root, (), positions))
 
 

@@ -7,7 +7,7 @@ from ntdcore.model.words import count
 from ntdcore.readers.maps.feature import AXES, Feature, Sites, place_values
 from ntdcore.readers.maps.snapping import add_links
 from ntdcore.readers.networks.records import SILENT, Records, columns_of
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import fold
 from ntdcore.readers.tables.headers import column_places
 from ntdcore.readers.tables.zones import ZONE_COLUMNS, Polygon, zones_of
@@ -19,34 +19,34 @@ def likely_role(features: Sequence[Feature]) -> str:
     return "nodes" if any(feature.points and not feature.is_zone for feature in features) else "zones"
 
 
-def read_features(features: list[Feature], role: str, known: Sites, records: Records) -> Content:
+def read_features(features: list[Feature], role: str, known: Sites, records: Records) -> ParsedTable:
     """A map as one of a problem's tables. Lines end at the map's own points or, if it has none, at the `known` sites.
 
     Unless the map is given as zones, an area is one only if it has an availability.
     """
-    account, zones = records.account, [each for each in features if each.is_zone]
+    log, zones = records.log, [each for each in features if each.is_zone]
     links = [each for each in features if each.is_link and not each.is_zone]
     sites = [each for each in features if not (each.is_zone or each.is_link)]
     if role != "zones" and (plain := [each for each in zones if not each.get("availability")]):
         sites += [each for each in plain if each.points]
         zones = [each for each in zones if each.get("availability")]
         if areas := sum(not each.points for each in plain):
-            account.leave_out(f"{count(areas, 'area')}. To be a risk zone here, an area needs an availability")
+            log.leave_out(f"{count(areas, 'area')}. To be a risk zone here, an area needs an availability")
     unused = {"zones": {"point": sites, "line": links}, "nodes": {"line": links}}.get(role, {})
     for noun, some in ((noun, some) for noun, some in unused.items() if some):
-        account.leave_out(count(len(some), noun))
+        log.leave_out(count(len(some), noun))
     if role == "zones":
         if not zones:
-            raise account.error("there is no polygon, and no point with a radius.")
-        return Content("zones", account, [], zones=_zones(zones, records))
+            raise log.error("there is no polygon, and no point with a radius.")
+        return ParsedTable("zones", log, [], zones=_zones(zones, records))
     found = _zones(zones, records) if zones else []
     records.zones = {zone.name for zone in found}
     _add_sites(sites, records)
     if role != "nodes":
         add_links(links, known, records, role == "routes")
-    content = records.content()
-    content.role, content.zones = role, found
-    return content
+    parsed = records.parsed()
+    parsed.role, parsed.zones = role, found
+    return parsed
 
 
 def _zones(features: list[Feature], records: Records) -> list[RiskZone]:

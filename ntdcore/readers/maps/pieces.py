@@ -79,7 +79,7 @@ def joined_pieces(pieces: list[Piece], snap_km: float, records: Records) -> list
             unused |= {name: None for each in features for name in each.values if name not in (*whole.values, *SILENT)}
     if routes:
         lost = f" The pieces' own {listed(list(map(quoted, unused)), 6)} were not used." if unused else ""
-        records.account.warn(
+        records.log.warn(
             f"{len(used):,} lines that meet at no site were joined into {count(len(routes), 'route')}.{lost}"
         )
     return [routes.get(at, piece) for at, piece in enumerate(pieces) if at in routes or at not in used]

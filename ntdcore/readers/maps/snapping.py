@@ -27,18 +27,18 @@ def _sites_at_ends(lines: list[np.ndarray], snap_km: float, records: Records) ->
         if not (sphere.km_between(found, unit := sphere.vectors(point)) <= snap_km).any():
             found = np.vstack((found, unit))
             records.add_site(f"point {len(found)}", f"Site {len(found)}", place_values(point))
-    records.account.warn(f"there are no points, so a site was put wherever lines end: {len(found):,} in all.")
+    records.log.warn(f"there are no points, so a site was put wherever lines end: {len(found):,} in all.")
 
 
 def add_links(features: list[Feature], known: Sites, records: Records, only_routes: bool) -> None:
     """A map with no points has the `known` sites if its lines end at them, or are `only_routes` for their links."""
-    account, snap_km = records.account, records.options.snap_km or SNAP_KM
-    limits.enforce(len(features), limits.LINES, f"lines in {account.file}")
+    log, snap_km = records.log, records.options.snap_km or SNAP_KM
+    limits.enforce(len(features), limits.LINES, f"lines in {log.file}")
     parts: list[tuple[Feature, np.ndarray | None]] = []
     for each in features:
         joined: Sequence[np.ndarray | None] = joined_parts(each.lines, snap_km)
         parts += [(each, line) for line in joined or [None]]
-    limits.enforce(len(parts), limits.LINES, f"lines in {account.file}")
+    limits.enforce(len(parts), limits.LINES, f"lines in {log.file}")
     lines = [line for _, line in parts if line is not None]
     if not records.sites:
         snapper = _Snapper([(name, name, place) for name, place in known.items()], snap_km)
@@ -58,10 +58,10 @@ def add_links(features: list[Feature], known: Sites, records: Records, only_rout
                 Edge(source, target, _link_values(each, line, records), snapper.oriented(line, source))
             )
             names.append(as_name(each.get("name")))
-    account.facts["lines"] = f"end at the nearest site within {snap_km:g} km"
+    log.facts["lines"] = f"end at the nearest site within {snap_km:g} km"
     if stray:
         hint = choose("snap_km", "a greater distance", "Put a point where routes fork or end. If a site is near")
-        account.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
+        log.warn(f"not used, as there is no site within {snap_km:g} km of an end: {listed(stray, 6)}. {hint}")
     _name_parallel(names, records)
     _warn_of_folders(features, records)
     _warn_of_passed_sites(lines, snapper, records)
@@ -75,7 +75,7 @@ def _warn_of_passed_sites(lines: list[np.ndarray], snapper: "_Snapper", records:
         nearest = (sphere.km_to_arcs(snapper.unit_of[site.id], starts, stops).min() for site in lone)
         if passed := [quoted(site.label) for site, km in zip(lone, nearest, strict=True) if km <= snapper.snap_km]:
             hint = "Split the line there; or remove the point, if it is no site."
-            records.account.warn(f"lines pass {listed(passed, 6)}, but none ends there. {hint}")
+            records.log.warn(f"lines pass {listed(passed, 6)}, but none ends there. {hint}")
 
 
 def _coordinates(values: Values) -> list[float]:
@@ -115,7 +115,7 @@ def _warn_of_folders(features: list[Feature], records: Records) -> None:
     """Lines are often put into folders to part what exists from what is planned, in words that aren't known here."""
     unsaid = [each for each in features if not (each.get("status") or each.get("existing") or each.status_by_name)]
     if len(folders := dict.fromkeys(quoted(each.folders[-1]) for each in unsaid if each.folders)) > 1:
-        records.account.warn(
+        records.log.warn(
             f'the lines in {listed(list(folders), 6)} were all taken to exist. If some don\'t yet, put "planned" into '
             "their folder's name."
         )
@@ -133,7 +133,7 @@ def _link_values(feature: Feature, line: np.ndarray | None, records: Records) ->
     for name in lengths:
         is_plain = header_word(name) in ("length", "lengthkm", "km", "distance")
         if not is_plain or (name in ("length", "distance") and not _is_believable(values[name], line, records)):
-            records.account.warn(f"{quoted(name)} was not taken for a length in km: the lines' own lengths are used.")
+            records.log.warn(f"{quoted(name)} was not taken for a length in km: the lines' own lengths are used.")
             del values[name]
     return values
 

@@ -13,16 +13,16 @@ GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
 
 def read_gml(text: str, records: Records) -> None:
     """A key that is repeated makes a list. Of the lists within a node or an edge, only a drawn label is read."""
-    account, key, graphs = records.account, None, 0
+    log, key, graphs = records.log, None, 0
     stack: list[tuple[str, dict[str, str]]] = [("", {})]
     for count, found in enumerate(GML_TOKEN.finditer(text)):
         token = found[0]
         if count > 3 * limits.FILE_ELEMENTS:
-            limits.enforce(count, 3 * limits.FILE_ELEMENTS, f"words in {account.file}")
+            limits.enforce(count, 3 * limits.FILE_ELEMENTS, f"words in {log.file}")
         if token[0] == "#":
             continue
         if token == '"' or (token == "[" and key is None) or (token == "]" and (key or len(stack) == 1)):
-            raise account.error(f"{quoted(token)} is out of place.", text.count("\n", 0, found.start()) + 1)
+            raise log.error(f"{quoted(token)} is out of place.", text.count("\n", 0, found.start()) + 1)
         if token == "]":
             kind, values = stack.pop()
             if kind in ("node", "edge") and len(stack) == 2 and not graphs:
@@ -38,13 +38,13 @@ def read_gml(text: str, records: Records) -> None:
             key = token.lower()
         elif token == "[":
             stack.append((key, {}))
-            limits.enforce(len(stack), limits.NESTING, f"levels of nesting in {account.file}")
+            limits.enforce(len(stack), limits.NESTING, f"levels of nesting in {log.file}")
             key = None
         else:
             values, value = stack[-1][1], html.unescape(token.strip('"')).strip()
             is_more = key in values and key not in SINGLE and len(values[key]) < LONGEST_LIST
             values[key], key = f"{values[key]};{value}" if is_more else value, None
     if len(stack) > 1:
-        raise account.error("it ends before its last bracket is closed.")
+        raise log.error("it ends before its last bracket is closed.")
     if graphs > 1:
-        account.leave_out("every graph but the first")
+        log.leave_out("every graph but the first")

@@ -12,7 +12,7 @@ from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.words import count, listed
 from ntdcore.readers.networks.markup import TOO_MANY_NODES, as_text, flattened, objects_in
 from ntdcore.readers.networks.records import Edge, Records
-from ntdcore.readers.source import Account, as_name, fold
+from ntdcore.readers.source import ReadLog, as_name, fold
 from ntdcore.readers.tables.columns import Columns, find_header, read_columns
 from ntdcore.readers.tables.grid import grid_among
 from ntdcore.readers.tables.headers import OF_LINKS, column_places, header_word
@@ -36,35 +36,35 @@ def is_gnpy_workbook(tables: list[Table]) -> bool:
 
 def _sheet(tables: list[Table], name: str, wanted: tuple[str, ...], keys: int, records: Records) -> Columns:
     """The first `keys` of the wanted columns must be there. The notes above GNPy's headers are no data."""
-    account = Account(records.account.file)
-    grid = grid_among(tables, records.options.model_copy(update={"sheet": name}), "", account)
+    log = ReadLog(records.log.file)
+    grid = grid_among(tables, records.options.model_copy(update={"sheet": name}), "", log)
     if (at := find_header(grid, *wanted[:keys])) is None:
-        raise account.error(f"there is no column for {listed(wanted[:keys])}.")
+        raise log.error(f"there is no column for {listed(wanted[:keys])}.")
     columns = read_columns(grid, at, wanted, wanted[:keys])
-    account.warnings = records.account.warnings
+    log.warnings = records.log.warnings
     return columns
 
 
 def read_gnpy(tables: list[Table], records: Records) -> None:
     """A node with no type is an amplifier if it has two links, and a blank distance is 80 km: so GNPy has it."""
-    account, nodes = records.account, _sheet(tables, "Nodes", ("name", "latitude", "longitude"), 1, records)
+    log, nodes = records.log, _sheet(tables, "Nodes", ("name", "latitude", "longitude"), 1, records)
     links = _sheet(tables, "Links", ("from", "to", "length"), 2, records)
     if "type" in (titles := list(map(fold, nodes.header))):
         nodes.places["type"] = titles.index("type")
     names = {fold(name): name for name in nodes.names("name")}
     if len(names) < len(nodes.grid.rows):
-        raise account.error("two rows of the sheet Nodes name the same city.")
+        raise log.error("two rows of the sheet Nodes name the same city.")
     places = dict(zip(names, np.column_stack((nodes.numbers("latitude"), nodes.numbers("longitude"))), strict=True))
     km = links.numbers("length")
     if blanks := int(np.isnan(km).sum()):
-        account.warn(f"a blank distance was read as {BLANK_KM:g} km, as GNPy does, for {count(blanks, 'span')}.")
+        log.warn(f"a blank distance was read as {BLANK_KM:g} km, as GNPy does, for {count(blanks, 'span')}.")
     ends = zip(map(fold, links.names("from")), map(fold, links.names("to")), strict=True)
     spans = [(a, z, length) for (a, z), length in zip(ends, np.nan_to_num(km, nan=BLANK_KM).tolist(), strict=True)]
     at_node = defaultdict(list)
     for number, span in enumerate(spans):
         for end in span[:2]:
             if end not in names:
-                raise account.error(f"there is no node {quoted(end)}.{did_you_mean(end, names.values())}")
+                raise log.error(f"there is no node {quoted(end)}.{did_you_mean(end, names.values())}")
             at_node[end].append(number)
     kinds = dict(zip(names, map(fold, nodes.cells("type")), strict=True))
     in_line = {node for node in names if kinds[node] != "roadm" and len(at_node[node]) == 2}
@@ -81,7 +81,7 @@ def read_gnpy(tables: list[Table], records: Records) -> None:
         records.edges.append(Edge(chain[0], chain[-1], {"length": repr(length)}, line if is_drawn else None))
     if in_line:
         merged = listed([quoted(names[node]) for node in names if node in in_line])
-        account.warn(f"amplifiers and splices are no sites, so their spans were joined into links: {merged}.")
+        log.warn(f"amplifiers and splices are no sites, so their spans were joined into links: {merged}.")
     nodes.report()
     links.report()
     _read_services(tables, records)
@@ -108,13 +108,13 @@ def _read_services(tables: list[Table], records: Records) -> None:
     for table in (table for table in tables if table.has_data and fold(table.name) not in ("nodes", "links")):
         at = [at for at, cell in enumerate(table.header[0]) if header_word(cell) == "pathbandwidth"]
         if fold(table.name) != "service" or not at:
-            records.account.leave_out(f"the sheet {quoted(table.name)}")
+            records.log.leave_out(f"the sheet {quoted(table.name)}")
             continue
         columns = _sheet(tables, table.name, ("from", "to"), 2, records)
         columns.places["value"] = list(map(header_word, columns.header)).index("pathbandwidth")
         ends = (map(fold, columns.names(end)) for end in ("from", "to"))
         records.demands = list(zip(*ends, np.nan_to_num(columns.numbers("value")).tolist(), strict=True))
-        records.account.facts["unit"] = "Gbps"
+        records.log.facts["unit"] = "Gbps"
         columns.report()
 
 
@@ -123,35 +123,35 @@ def read_gnpy_json(values: dict[str, Any], records: Records) -> None:
 
     With no ROADMs, the transceivers are sites.
     """
-    account = records.account
-    entries = objects_in(values, "elements", account)
+    log = records.log
+    entries = objects_in(values, "elements", log)
     kinds = [str(each.get("type")).lower() for each in entries]
     kind = "roadm" if "roadm" in kinds else "transceiver"
     if kinds.count(kind) > limits.NODES:
-        raise account.error(TOO_MANY_NODES)
+        raise log.error(TOO_MANY_NODES)
     elements = {as_text(each.get("uid")): flattened(each) for each in entries}
     sites = {uid: each for uid, each in elements.items() if fold(each.get("type", "")) == kind}
     for uid, each in sites.items():
         place: dict[str, str] = {axis: each[axis] for axis in ("latitude", "longitude") if axis in each}
         records.add_site(uid, as_name(each.get("city", "")) or uid, place)
     onward = defaultdict(list)
-    for connection in objects_in(values, "connections", account):
+    for connection in objects_in(values, "connections", log):
         ends = [as_text(connection.get(end)) for end in ("from_node", "to_node")]
         for end in (end for end in ends if end not in elements):
-            raise account.error(f"there is no element {quoted(end)}.{did_you_mean(end, elements)}")
+            raise log.error(f"there is no element {quoted(end)}.{did_you_mean(end, elements)}")
         onward[ends[0]].append(ends[1])
     for site in sites:
         waiting = [(uid, 0.0) for uid in onward.pop(site, ())]
         for uid, km in waiting:
             if uid not in sites:
-                waiting += [(other, km + _fibre_km(uid, elements[uid], account)) for other in onward.pop(uid, ())]
+                waiting += [(other, km + _fibre_km(uid, elements[uid], log)) for other in onward.pop(uid, ())]
             elif uid != site:
                 records.edges.append(Edge(site, uid, {"length": repr(km)}))
     records.directed = True
-    account.leave_out("the equipment, and all that is said of the fibres but their lengths")
+    log.leave_out("the equipment, and all that is said of the fibres but their lengths")
 
 
-def _fibre_km(uid: str, element: dict[str, str], account: Account) -> float:
+def _fibre_km(uid: str, element: dict[str, str], log: ReadLog) -> float:
     if "fiber" not in fold(element.get("type", "")):
         return 0.0
     try:
@@ -159,5 +159,5 @@ def _fibre_km(uid: str, element: dict[str, str], account: Account) -> float:
     except (KeyError, ValueError):
         km = math.nan
     if not 0 <= km < math.inf:
-        raise account.error(f"the fibre {quoted(uid)} needs a length, in km or m.")
+        raise log.error(f"the fibre {quoted(uid)} needs a length, in km or m.")
     return km

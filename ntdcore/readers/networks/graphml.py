@@ -23,7 +23,7 @@ def _values(element: Element, keys: dict[str, str], defaults: Values) -> Values:
 
 def read_graphml(root: Element, records: Records) -> None:
     """A node with a graph inside is only a box around others, unless a link ends at it."""
-    account, graphs = records.account, root.findall("graph")
+    log, graphs = records.log, root.findall("graph")
     keys = {key.get("id", ""): key.get("attr.name", key.get("id", "")).lower() for key in root.findall("key")}
     defaults = {
         kind: {
@@ -34,10 +34,10 @@ def read_graphml(root: Element, records: Records) -> None:
         for kind in LABELS
     }
     if len(graphs) > 1:
-        account.leave_out(f"the file's {count(len(graphs) - 1, 'other graph')}")
+        log.leave_out(f"the file's {count(len(graphs) - 1, 'other graph')}")
     for graph in graphs[:1]:
         if graph.find(".//hyperedge") is not None:
-            raise account.error("hyperedges can't be links.")
+            raise log.error("hyperedges can't be links.")
         edges, usual = list(graph.iter("edge")), str(graph.get("edgedefault") == "directed").lower()
         ends, boxes = {edge.get(end) for edge in edges for end in ("source", "target")}, 0
         for node in graph.iter("node"):
@@ -49,4 +49,4 @@ def read_graphml(root: Element, records: Records) -> None:
             records.add_element("edge", _values(edge, keys, defaults["edge"]))
         records.directed = any(edge.get("directed", usual) in TRUE for edge in edges)
         if boxes:
-            account.warn(f"{count(boxes, 'node')} with others inside: taken for a box around them, and not for a site.")
+            log.warn(f"{count(boxes, 'node')} with others inside: taken for a box around them, and not for a site.")

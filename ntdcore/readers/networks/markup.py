@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError, iterparse
 import numpy as np
 
 from ntdcore.model import limits
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 
 TOO_MANY_NODES = f"too many nodes: the limit is {limits.NODES:,}."
 TOO_MANY_FEATURES = f"too many points, lines and areas: the limit is {limits.FEATURES:,}."
@@ -26,14 +26,14 @@ JSON_LIMITS = {  # by the mark that is counted. A point is a list, and so is eac
 }
 
 
-def parse_xml(text: str, account: Account) -> Element:
+def parse_xml(text: str, log: ReadLog) -> Element:
     """The tags lose their namespaces. With no declarations allowed, nothing can expand or be fetched."""
-    limits.enforce(text.count("<") - text.count("</"), limits.FILE_ELEMENTS, f"XML elements in {account.file}")
-    limits.enforce(text.count("="), 2 * limits.FILE_ELEMENTS, f"XML attributes in {account.file}")
+    limits.enforce(text.count("<") - text.count("</"), limits.FILE_ELEMENTS, f"XML elements in {log.file}")
+    limits.enforce(text.count("="), 2 * limits.FILE_ELEMENTS, f"XML attributes in {log.file}")
     if "<!ENTITY" in text or "<!ATTLIST" in text:
-        raise account.error("it declares XML entities or attributes, which is not allowed.")
+        raise log.error("it declares XML entities or attributes, which is not allowed.")
     if re.search(LONG_NAMESPACE, text):
-        raise account.error("the name of an XML namespace is too long.")
+        raise log.error("the name of an XML namespace is too long.")
     depth, seen = 0, dict.fromkeys(XML_LIMITS, 0)
     try:
         for event, element in iterparse(io.StringIO(re.sub(r"^\s*(<\?xml[^>]*>)?", "", text)), ("start", "end")):
@@ -42,13 +42,13 @@ def parse_xml(text: str, account: Account) -> Element:
                 continue
             depth, element.tag = depth + 1, sys.intern(element.tag.rpartition("}")[2])
             if depth > limits.NESTING:
-                limits.enforce(depth, limits.NESTING, f"levels of nesting in {account.file}")
+                limits.enforce(depth, limits.NESTING, f"levels of nesting in {log.file}")
             if element.tag in seen:
                 seen[element.tag] += 1
                 if seen[element.tag] > (limit := XML_LIMITS[element.tag])[0]:
-                    raise account.error(limit[1])
+                    raise log.error(limit[1])
     except ParseError as error:
-        raise account.error(f"this isn't well-formed XML ({error}).") from None
+        raise log.error(f"this isn't well-formed XML ({error}).") from None
     return element
 
 
@@ -56,27 +56,27 @@ def text_at(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
-def parse_json(text: str, account: Account) -> Any:
+def parse_json(text: str, log: ReadLog) -> Any:
     if text.count('"Feature"') > limits.FEATURES:
-        raise account.error(TOO_MANY_FEATURES)
+        raise log.error(TOO_MANY_FEATURES)
     marks = np.frombuffer(text.replace("\\\\", "").replace('\\"', "").encode(errors="replace"), np.uint8)
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]  # those outside strings
     opening, closing = ((marks == pair[0]) | (marks == pair[1]) for pair in (b"[{", b"]}"))
     for mark, (most, what) in JSON_LIMITS.items():
-        limits.enforce(int(np.count_nonzero(marks == ord(mark))), most, f"{what} in {account.file}")
+        limits.enforce(int(np.count_nonzero(marks == ord(mark))), most, f"{what} in {log.file}")
     depths = np.cumsum(np.where(opening[opening | closing], np.int8(1), np.int8(-1)), dtype=np.int32)
-    limits.enforce(depths.max(initial=0), limits.NESTING, f"levels of nesting in {account.file}")
+    limits.enforce(depths.max(initial=0), limits.NESTING, f"levels of nesting in {log.file}")
     try:
         return json.loads(text, parse_int=lambda digits: int(digits) if len(digits) < 20 else float(digits))
     except ValueError as error:
-        raise account.error(f"this isn't well-formed JSON ({error}).") from None
+        raise log.error(f"this isn't well-formed JSON ({error}).") from None
 
 
-def objects_in(holder: Any, key: str, account: Account) -> list[dict[str, Any]]:
+def objects_in(holder: Any, key: str, log: ReadLog) -> list[dict[str, Any]]:
     """The list of JSON objects under a key; empty if there is none."""
     found = holder.get(key) or []
     if not isinstance(found, list) or not all(isinstance(each, dict) for each in found):
-        raise account.error(f'"{key}" should be a list of objects.')
+        raise log.error(f'"{key}" should be a list of objects.')
     return found
 
 

@@ -10,16 +10,16 @@ from ntdcore.readers.tables.columns import MOST_TO_NAME
 
 def read_node_link(values: dict[str, Any], records: Records) -> None:
     """A node with no id is known by its name; or by its place in the list, if that is how the links know it."""
-    account = records.account
+    log = records.log
     nodes, links = (
-        objects_in(values, "nodes", account),
-        objects_in(values, "links" if "links" in values else "edges", account),
+        objects_in(values, "nodes", log),
+        objects_in(values, "links" if "links" in values else "edges", log),
     )
     by_place = all(isinstance(link.get("source"), int) for link in links)
     for place, node in enumerate(nodes):
         if isinstance(position := node.get("pos"), list) and len(position) == 2 and "latitude" not in node:
             node = {**node, "pos": None, "longitude": position[0], "latitude": position[1]}
-            account.warn('"pos" was read as longitude and latitude.')
+            log.warn('"pos" was read as longitude and latitude.')
         cells = flattened(node)
         records.add_element("node", {"id": str(place) if by_place else cells.get("name", str(place))} | cells)
     for link in links:
@@ -33,7 +33,7 @@ def read_node_link(values: dict[str, Any], records: Records) -> None:
         demands = graph.get("demands", {}) if isinstance(graph, dict) else {}
         records.demands = [(a, b, float(amount)) for a, row in demands.items() for b, amount in row.items()]
     except (AttributeError, TypeError, ValueError):
-        account.leave_out("the graph's demands, which aren't amounts by source and target")
+        log.leave_out("the graph's demands, which aren't amounts by source and target")
     for key in sorted(values.keys() - {"nodes", "links", "edges", "graph"})[:MOST_TO_NAME]:
         if isinstance(values[key], list | dict) and values[key]:
-            account.leave_out(quoted(as_text(key)))
+            log.leave_out(quoted(as_text(key)))

@@ -15,8 +15,8 @@ from ntdcore.model.shapes import Route
 from ntdcore.model.words import count
 from ntdcore.readers.matching import placed
 from ntdcore.readers.networks.markup import TOO_MANY_NODES
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Cell, as_name, fold
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import Cell, ReadLog, as_name, fold
 from ntdcore.readers.tables.choices import NO_COLUMN, place_in, set_aside, with_choices
 from ntdcore.readers.tables.columns import Columns, places_of
 from ntdcore.readers.tables.grid import Grid
@@ -53,7 +53,7 @@ class Edge(NamedTuple):
 class Records:
     """Demands are between sites' ids. In a `directed` network, two opposite edges are one link."""
 
-    account: Account
+    log: ReadLog
     options: ReadOptions
     sites: list[Site] = field(default_factory=list)
     edges: list[Edge] = field(default_factory=list)
@@ -66,34 +66,34 @@ class Records:
     def add_site(self, identity: str, label: str, values: Values) -> None:
         self.sites.append(Site(identity, label, values))
         if len(self.sites) > limits.NODES:
-            raise self.account.error(TOO_MANY_NODES)
+            raise self.log.error(TOO_MANY_NODES)
 
     def add_element(self, kind: str, values: Values) -> None:
         """A node or an edge of a graph, whose own id or ends are among its values."""
         for key in ("id",) if kind == "node" else ("source", "target"):
             if key not in values:
-                raise self.account.error(f'one {kind} has no "{key}".')
+                raise self.log.error(f'one {kind} has no "{key}".')
         if kind == "node":
             self.add_site(values["id"], values.get("label") or values.get("name", ""), values)
         else:
             self.edges.append(Edge(values.pop("source"), values.pop("target"), _with_usual_names(values)))
 
-    def content(self) -> Content:
-        account = self.account
+    def parsed(self) -> ParsedTable:
+        log = self.log
         if not self.sites:
-            raise account.error("there are no nodes.")
+            raise log.error("there are no nodes.")
         for identity, times in Counter(site.id for site in self.sites).most_common(1):
             if times > 1:
-                raise account.error(f"two nodes have the id {quoted(identity)}.")
+                raise log.error(f"two nodes have the id {quoted(identity)}.")
         names = dict(zip((site.id for site in self.sites), self._distinct_names(), strict=True))
         for end in (end for row in (*self.edges, *self.demands) for end in row[:2] if end not in names):
-            raise account.error(f"there is no node {quoted(end)}.{did_you_mean(str(end), names)}")
+            raise log.error(f"there is no node {quoted(end)}.{did_you_mean(str(end), names)}")
         self._refuse_unknown_choices()
-        content = self._links(names)
-        self._add_sites(content)
-        self._add_demands(content, {identity: place for place, identity in enumerate(names)})
-        account.facts["shape"], account.item, content.modules = "network", "row", self.modules
-        return content
+        parsed = self._links(names)
+        self._add_sites(parsed)
+        self._add_demands(parsed, {identity: place for place, identity in enumerate(names)})
+        log.facts["shape"], log.item, parsed.modules = "network", "row", self.modules
+        return parsed
 
     def _distinct_names(self) -> list[str]:
         names: dict[str, str] = {}
@@ -107,7 +107,7 @@ class Records:
             names[fold(name)] = name
             renamed += [name] * (copy > 1)
         if renamed:
-            self.account.warn(f"nodes that share a label were kept apart, as {', '.join(map(quoted, renamed[:5]))}.")
+            self.log.warn(f"nodes that share a label were kept apart, as {', '.join(map(quoted, renamed[:5]))}.")
         return list(names.values())
 
     def value_names(self) -> list[str]:
@@ -118,14 +118,14 @@ class Records:
         known = self.value_names()
         for name in self.options.columns.values():
             if fold(name) not in (*NO_COLUMN, *known):
-                raise self.account.error(f"no node or link has a value {quoted(name)}.{did_you_mean(name, known)}")
+                raise self.log.error(f"no node or link has a value {quoted(name)}.{did_you_mean(name, known)}")
 
-    def _links(self, names: dict[str, str]) -> Content:
+    def _links(self, names: dict[str, str]) -> ParsedTable:
         """Unless the network is directed, edges that differ only in their direction are parallel links."""
         order = {identity: place for place, identity in enumerate(names)}
         edges = [edge for edge in self.edges if edge.source != edge.target]
         if loops := len(self.edges) - len(edges):
-            self.account.warn(f"{count(loops, 'link')} from a node to itself dropped.")
+            self.log.warn(f"{count(loops, 'link')} from a node to itself dropped.")
         columns = columns_of([edge.values for edge in edges], (*HEADERS["existing"][2:], "cost"), self, "link")
         for edge, row in zip(edges, columns.grid.rows, strict=True):
             row += [names[end] for end in (edge[:2] if self.directed else sorted(edge[:2], key=order.__getitem__))]
@@ -136,45 +136,45 @@ class Records:
         found, circuits = read_links(columns, "existing", self.directed)
         is_ours = any("base_cost" in edge.values or "load" in edge.values for edge in edges)
         columns.report("values of links", (*SILENT, *OF_A_RESULT * is_ours))
-        content = placed(found, list(names.values()))
+        parsed = placed(found, list(names.values()))
         # An edge that names no capacity and no cable is taken to add none to its bundle.
-        sized = {link.key for link in content.links if link.capacity or link.cable}
-        unsized = {link.key: link for link in content.links if link.key not in sized}
-        content.links = [link for link in content.links if link.capacity or link.cable or unsized.get(link.key) is link]
+        sized = {link.key for link in parsed.links if link.capacity or link.cable}
+        unsized = {link.key: link for link in parsed.links if link.key not in sized}
+        parsed.links = [link for link in parsed.links if link.capacity or link.cable or unsized.get(link.key) is link]
         for circuit in circuits:
             if (edge := edges[circuit.row - 1]).line is not None:
-                content.routes.append(Route(names[edge.source], names[edge.target], edge.line, circuit.link.id))  # type: ignore[arg-type]
-        return content
+                parsed.routes.append(Route(names[edge.source], names[edge.target], edge.line, circuit.link.id))  # type: ignore[arg-type]
+        return parsed
 
-    def _add_sites(self, content: Content) -> None:
+    def _add_sites(self, parsed: ParsedTable) -> None:
         own = {meaning: name for meaning, name in self.options.columns.items() if meaning not in ("id", "name")}
         columns = columns_of([site.values for site in self.sites], SITE_COLUMNS, self, "node", own)
-        content.first_rows = list(columns.grid.numbers)
+        parsed.first_rows = list(columns.grid.numbers)
         given, on_a_plane = read_coordinates(columns)
-        read_site_values(columns, np.arange(len(self.sites)), content)
+        read_site_values(columns, np.arange(len(self.sites)), parsed)
         columns.report("values of nodes", SILENT)
-        given[np.isnan(given).any(axis=1)], content.first_rows = np.nan, []
+        given[np.isnan(given).any(axis=1)], parsed.first_rows = np.nan, []
         if self.is_drawn:
             return
         if on_a_plane:
-            content.plane = given
+            parsed.plane = given
         elif (np.abs(given) > (90, 360)).any():
-            self.account.warn("the coordinates aren't latitudes and longitudes, and were dropped.")
+            self.log.warn("the coordinates aren't latitudes and longitudes, and were dropped.")
         elif not np.nan_to_num(given).any():
-            self.account.warn(f"no node has coordinates{', as all are zero' * bool((given == 0).any())}.")
+            self.log.warn(f"no node has coordinates{', as all are zero' * bool((given == 0).any())}.")
         else:
-            content.positions = given
-            warn_of_unplaced(content)
+            parsed.positions = given
+            warn_of_unplaced(parsed)
 
-    def _add_demands(self, content: Content, places: dict[str, int]) -> None:
+    def _add_demands(self, parsed: ParsedTable, places: dict[str, int]) -> None:
         if self.demands:
-            traffic = content.traffic = np.zeros((len(places),) * 2)
+            traffic = parsed.traffic = np.zeros((len(places),) * 2)
             for source, target, amount in self.demands:
                 if not 0 <= amount <= limits.LARGEST_NUMBER:
-                    raise self.account.error(f"the demand from {quoted(source)} to {quoted(target)} isn't 0 or more.")
+                    raise self.log.error(f"the demand from {quoted(source)} to {quoted(target)} isn't 0 or more.")
                 traffic[places[source], places[target]] += amount * (source != target)
             if any(source == target and amount for source, target, amount in self.demands):
-                self.account.leave_out("demands from a node to itself")
+                self.log.leave_out("demands from a node to itself")
 
 
 def columns_of(
@@ -185,10 +185,10 @@ def columns_of(
     chosen: dict[Any, str] | None = None,
 ) -> Columns:
     """Some records as a list, with a column for each name. `item` is what an error calls one of them."""
-    account, options = network.account, network.options
+    log, options = network.log, network.options
     titles = list(dict.fromkeys(name for values in records for name in values))
-    limits.enforce(len(titles), limits.TABLE_COLUMNS, f"kinds of value in {account.file}")
-    limits.enforce(len(titles) * len(records), limits.TABLE_CELLS, f"values in {account.file}")
+    limits.enforce(len(titles), limits.TABLE_COLUMNS, f"kinds of value in {log.file}")
+    limits.enforce(len(titles) * len(records), limits.TABLE_CELLS, f"values in {log.file}")
     header: list[Cell] = [set_aside(title) if title in NOT_GUESSED else title for title in titles]
     places: dict[str, int | None] = {"cost": titles.index("base_cost")} if "base_cost" in titles else {}
     for meaning, name in (options.columns if chosen is None else chosen).items():
@@ -197,8 +197,8 @@ def columns_of(
     header = with_choices(header, places)
     rows: list[list[Cell]] = [[_cell(values.get(title, "")) for title in titles] for values in records]
     reading = options.model_copy(update={"decimal": options.decimal or "point", "exact_names": True})
-    grid, account.item = Grid(rows, list(range(1, len(rows) + 1)), [], reading, account), item
-    return Columns(grid, header, places_of(_without_rivals(header, wanted), wanted, account), network.zones)
+    grid, log.item = Grid(rows, list(range(1, len(rows) + 1)), [], reading, log), item
+    return Columns(grid, header, places_of(_without_rivals(header, wanted), wanted, log), network.zones)
 
 
 def _without_rivals(header: list[Cell], wanted: Collection[str]) -> list[Cell]:
@@ -216,7 +216,7 @@ def _clear_zeros(grid: Grid, place: int) -> None:
     for row in zeros:
         row[place] = ""
     if zeros:
-        grid.account.warn(f"a capacity of 0 was read as none given, for {count(len(zeros), 'link')}.")
+        grid.log.warn(f"a capacity of 0 was read as none given, for {count(len(zeros), 'link')}.")
 
 
 def _with_usual_names(values: Values) -> Values:

@@ -16,7 +16,7 @@ from ntdcore.model.links import MODULE_COLUMN
 from ntdcore.model.words import count
 from ntdcore.readers.networks.markup import text_at
 from ntdcore.readers.networks.records import Edge, Records
-from ntdcore.readers.source import Account
+from ntdcore.readers.source import ReadLog
 from ntdcore.readers.tables.units import unit_named
 
 NO_HOP_LIMITS = "the demands' limits on the length of a path are not used."
@@ -39,38 +39,38 @@ def _add_nodes(nodes: list[tuple[str, list[float]]], are_drawn: bool, records: R
     are_drawn |= any(abs(place[0]) > 180 or abs(place[1]) > 90 for _, place in nodes if place)
     records.is_drawn = are_drawn
     if are_drawn:
-        records.account.leave_out("the coordinates, which are only for drawing")
+        records.log.leave_out("the coordinates, which are only for drawing")
     for name, place in nodes:
         values = dict(zip(("longitude", "latitude"), map(repr, [] if are_drawn else place), strict=False))
         records.add_site(name, name, values)
 
 
 def _add_links(links: list[_Link], records: Records) -> None:
-    account, sizes = records.account, sorted({size for link in links for size in link.modules})
+    log, sizes = records.log, sorted({size for link in links for size in link.modules})
     if not all(0 < size < math.inf for size in sizes):
-        raise account.error("a module's capacity must be above 0.")
-    limits.enforce(len(sizes), limits.MODULES, f"sizes of module in {account.file}")
+        raise log.error("a module's capacity must be above 0.")
+    limits.enforce(len(sizes), limits.MODULES, f"sizes of module in {log.file}")
     records.modules = [{"name": f"{size:.15g}", "capacity": size} for size in sizes]
     usable = [link for link in links if link.capacity or link.modules or not sizes]
     if len(usable) < len(links):
-        account.leave_out(f"{count(len(links) - len(usable), 'link')} with no capacity and no module to add")
+        log.leave_out(f"{count(len(links) - len(usable), 'link')} with no capacity and no module to add")
     for link in usable:
         values = {MODULE_COLUMN + f"{size:.15g}": repr(price) for size, price in link.modules.items()}
         values |= {"capacity": repr(link.capacity)} if link.capacity else {"status": "candidate"}
         records.edges.append(Edge(link.source, link.target, {"cost": repr(link.setup_cost), **values}))
     if any(link.routing_cost for link in links):
-        account.leave_out("the routing costs, as a link's price here doesn't depend on its load")
+        log.leave_out("the routing costs, as a link's price here doesn't depend on its load")
     if any(link.capacity_cost for link in links):
-        account.leave_out("the costs of pre-installed capacity, as what exists is free here")
+        log.leave_out("the costs of pre-installed capacity, as what exists is free here")
 
 
 def _cheapest(sizes: list[float], prices: list[float]) -> dict[float, float]:
     return dict(sorted(zip(sizes, prices, strict=True), reverse=True))
 
 
-def _rows(text: str, account: Account) -> Iterator[tuple[str, int, list[str]]]:
+def _rows(text: str, log: ReadLog) -> Iterator[tuple[str, int, list[str]]]:
     """The section, row number and words of each line of NODES, LINKS and DEMANDS."""
-    limits.enforce(text.count("\n"), limits.FILE_ELEMENTS, f"rows in {account.file}")
+    limits.enforce(text.count("\n"), limits.FILE_ELEMENTS, f"rows in {log.file}")
     section = None
     for number, line in enumerate(text.split("\n"), 1):
         words = re.findall(r"[()]|[^\s()]+", line[:10_000].partition("#")[0])
@@ -79,23 +79,23 @@ def _rows(text: str, account: Account) -> Iterator[tuple[str, int, list[str]]]:
         elif words == [")"]:
             section = None
         elif words and section == "ADMISSIBLE_PATHS":
-            account.leave_out("the admissible paths, as traffic takes the shortest")
+            log.leave_out("the admissible paths, as traffic takes the shortest")
             return
         elif words and section in ("NODES", "LINKS", "DEMANDS"):
             yield section, number, words
     if section:
-        raise account.error(f"it ends before the section {section} is closed.")
+        raise log.error(f"it ends before the section {section} is closed.")
 
 
 def read_sndlib(text: str, records: Records) -> None:
     nodes, links = list[tuple[str, list[float]]](), []
-    for section, number, words in _rows(text, records.account):
+    for section, number, words in _rows(text, records.log):
         try:
             if len(words) > 1 and (words[1], words[4]) != ("(", ")"):
                 raise ValueError
             if section == "NODES":
                 nodes.append((words[0], list(map(float, words[2:4]))))
-                limits.enforce(len(nodes), limits.NODES, f"nodes in {records.account.file}")
+                limits.enforce(len(nodes), limits.NODES, f"nodes in {records.log.file}")
             elif section == "LINKS":
                 capacity, capacity_cost, routing_cost, setup_cost = map(float, words[5:9])
                 offers = [float(word) for word in words[9:] if word not in ("(", ")")]
@@ -104,23 +104,23 @@ def read_sndlib(text: str, records: Records) -> None:
             else:
                 records.demands.append((words[2], words[3], float(words[5]) * float(words[6])))
                 if words[7:8] not in ([], ["UNLIMITED"]):
-                    records.account.warn(NO_HOP_LIMITS)
+                    records.log.warn(NO_HOP_LIMITS)
         except InputError:
             raise
         except (ValueError, IndexError):
-            raise records.account.error(f"this isn't a line of SNDlib's {section}.", number) from None
+            raise records.log.error(f"this isn't a line of SNDlib's {section}.", number) from None
     _add_nodes(nodes, False, records)
     _add_links(links, records)
 
 
 def read_sndlib_xml(root: Element, records: Records) -> None:
-    account = records.account
+    log = records.log
 
     def number(element: Element, path: str, usual: float = 0.0) -> float:
         try:
             return float(text_at(element, path) or usual)
         except ValueError:
-            raise account.error(f"the {path} {quoted(text_at(element, path))} isn't a number.") from None
+            raise log.error(f"the {path} {quoted(text_at(element, path))} isn't a number.") from None
 
     def ends(element: Element) -> tuple[str, str]:
         return text_at(element, "source"), text_at(element, "target")
@@ -140,8 +140,8 @@ def read_sndlib_xml(root: Element, records: Records) -> None:
     for demand in root.iterfind("demands/demand"):
         records.demands.append((*ends(demand), number(demand, "routingUnit", 1.0) * number(demand, "demandValue")))
     if root.find("demands/demand/maxPathLength") is not None:
-        account.warn(NO_HOP_LIMITS)
+        log.warn(NO_HOP_LIMITS)
     if root.find("demands/demand/admissiblePaths/*") is not None:
-        account.leave_out("the admissible paths, as traffic takes the shortest")
+        log.leave_out("the admissible paths, as traffic takes the shortest")
     if unit := unit_named(text_at(root, "meta/unit"), "rate"):
-        account.facts["unit"] = unit
+        log.facts["unit"] = unit

@@ -48,7 +48,7 @@ def unknown_headers(grid: Grid, wanted: str) -> InputError:
     row = grid.rows[likely_header(grid) or 0]
     headers = ", ".join(quoted(as_given(cell)) for cell in row[:MOST_HEADERS] if cell != "")
     cause = f"{wanted} The columns are {headers}. {choose('columns', 'their headers', 'To say which is which')}"
-    return Unrecognised(str(grid.account.error(cause)))
+    return Unrecognised(str(grid.log.error(cause)))
 
 
 def with_choices(header: list[Cell], places: Mapping[Any, int | None]) -> list[Cell]:
@@ -91,6 +91,6 @@ def apply_choices(grid: Grid) -> None:
     for name in (name for meaning, name in chosen.items() if name in names and places[meaning] is None):
         raise unknown_headers(grid, f"there is no column {quoted(name)}.{did_you_mean(name, map(as_name, header))}")
     if len({place for place in places.values() if place is not None}) < len(names):
-        raise grid.account.error('one column is chosen for two meanings in the reading option "columns".')
+        raise grid.log.error('one column is chosen for two meanings in the reading option "columns".')
     marked = with_choices(header, places)
     grid.rows = [marked if row == header else row for row in grid.rows]

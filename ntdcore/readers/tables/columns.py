@@ -10,7 +10,7 @@ from ntdcore.model import limits
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.links import BOUGHT_COLUMN, MODULE_COLUMN
 from ntdcore.model.words import listed
-from ntdcore.readers.source import Account, Cell, as_name, choose, fold
+from ntdcore.readers.source import Cell, ReadLog, as_name, choose, fold
 from ntdcore.readers.tables.choices import as_given, unknown_headers
 from ntdcore.readers.tables.grid import Grid, filled, is_total
 from ntdcore.readers.tables.headers import (
@@ -43,7 +43,7 @@ def refuse_too_many_nodes(grid: Grid) -> None:
     if (at := find_header(grid, "from", "to")) is not None:
         places = [column_places(grid.rows[at], end)[0] for end in ("from", "to")]
         if len({fold(row[place]) for row in grid.rows for place in places}) > limits.NODES + HEADER_WITHIN:
-            raise grid.account.error(f"too many nodes: the limit is {limits.NODES:,}.")
+            raise grid.log.error(f"too many nodes: the limit is {limits.NODES:,}.")
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Columns:
     def names(self, column: str, required: bool = True) -> list[str]:
         cells = self.cells(column)
         if required and "" in cells:
-            raise self.grid.account.error(f'"{column}" is empty.', self.grid.numbers[cells.index("")])
+            raise self.grid.log.error(f'"{column}" is empty.', self.grid.numbers[cells.index("")])
         tidy = {cell: as_name(cell) for cell in set(cells)}
         return [tidy[cell] for cell in cells]
 
@@ -71,27 +71,25 @@ class Columns:
         grid, cells, what = self.grid, self.cells(column), what or column
         if what in DIMENSIONS and column in self.places:
             kind = "length" if DIMENSIONS[what] == "length" else what
-            values = read_measures(
-                cells, grid.numbers, kind, self._units(column, what), grid.options.decimal, grid.account
-            )
+            values = read_measures(cells, grid.numbers, kind, self._units(column, what), grid.options.decimal, grid.log)
         else:
-            values = read_numbers(cells, grid.numbers, what, grid.options.decimal, grid.account)
+            values = read_numbers(cells, grid.numbers, what, grid.options.decimal, grid.log)
         if column == "availability" and column in self.places:
             if self._is_in_percent(values):
                 values = np.round(values / np.where(["%" in str(cell) for cell in cells], 1, 100), 15)
             for at in np.flatnonzero((values < 0) | (values > 1)):
                 cause = f"the availability {values[at]:g} is outside 0 to 1. Write 99.9% or 0.999."
                 hint = choose("units", '"%" for the availability', "If all are percentages")
-                raise grid.account.error(f"{cause} {hint}" if 1 < values[at] <= 100 else cause, grid.numbers[at])
+                raise grid.log.error(f"{cause} {hint}" if 1 < values[at] <= 100 else cause, grid.numbers[at])
         if column in ("length", "capacity", "metric", "weight") or column.startswith(OF_A_MODULE):
             for at in np.flatnonzero((values < 0) | (values > limits.LARGEST_NUMBER)):
-                raise grid.account.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
+                raise grid.log.error(f"the {column} can't be {values[at]:g}.", grid.numbers[at])
         return values
 
     def _is_in_percent(self, availabilities: np.ndarray) -> bool:
         """By the user's word; or by a header with "%" or "SLA" above figures that can't be shares."""
         if (chosen := self.grid.options.units.get("availability")) not in (None, "%"):
-            raise self.grid.account.error(f"{quoted(chosen)} is no unit of availability: use %.")
+            raise self.grid.log.error(f"{quoted(chosen)} is no unit of availability: use %.")
         is_headed_so = re.search(r"%|\bsla\b", fold(self.header[self.places["availability"]]))
         return bool(chosen or (is_headed_so and (availabilities > 1).any()))
 
@@ -102,7 +100,7 @@ class Columns:
         """
         grid, dimension, place = self.grid, DIMENSIONS[what], self.places[column]
         if chosen := grid.options.units.get(what):  # type: ignore[call-overload]
-            return [checked_unit(chosen, dimension, grid.account)]
+            return [checked_unit(chosen, dimension, grid.log)]
         usual, own = unit_in_header(str(self.header[place]), dimension), header_word(self.header[place])
         for at in sorted(range(len(self.header)), key=lambda at: (at < place, at)):
             if not is_of_units(word := header_word(self.header[at])) or at in self.places.values():
@@ -112,7 +110,7 @@ class Columns:
             if fits or subject == own or subject in SYNONYMS[what]:
                 self.places[f"unit of {what}"] = at
                 firsts = dict(zip(reversed(texts), reversed(grid.numbers), strict=True))
-                units = {text: checked_unit(text, dimension, grid.account, row) for text, row in firsts.items() if text}
+                units = {text: checked_unit(text, dimension, grid.log, row) for text, row in firsts.items() if text}
                 return [units.get(text, usual) for text in texts]
         return [usual]
 
@@ -150,27 +148,27 @@ class Columns:
             return found
         for place in rates:
             cause = f"{quoted(self.header[place])} is a rate. Add a column with each link's whole {role}."
-            raise self.grid.account.error(cause)
+            raise self.grid.log.error(cause)
         if found := column_places(self.header, "value"):
             return found
         return numeric + [self.places[column] for column in ("length", "metric") if column in self.places]
 
     def choose_value(self, role: str) -> None:
         """Find the column "value", which holds the costs or the traffic."""
-        wanted, account = self.grid.options.value_column, self.grid.account
+        wanted, log = self.grid.options.value_column, self.grid.log
         self.places.pop(role, None)
         if wanted is not None:
             headers = [fold(cell) for cell in self.header]
             if fold(wanted) not in headers:
-                raise account.error(f"there is no column {quoted(wanted)}.{did_you_mean(wanted, headers)}")
+                raise log.error(f"there is no column {quoted(wanted)}.{did_you_mean(wanted, headers)}")
             options = [headers.index(fold(wanted))]
         else:
             options = self._value_options(role)
         if not options:
-            raise account.error(f'there is no column of numbers. Add one headed "{role}".')
+            raise log.error(f'there is no column of numbers. Add one headed "{role}".')
         if len(options) > 1:
             names = " or ".join(quoted(self.header[place]) for place in options[:5])
-            raise account.error(f"more than one column could be the {role}. {choose('value_column', names)}")
+            raise log.error(f"more than one column could be the {role}. {choose('value_column', names)}")
         self.places["value"] = options[0]
 
     def _holds_data(self, place: int) -> bool:
@@ -181,52 +179,52 @@ class Columns:
 
         A column whose header's word is `silent` only repeats what is known.
         """
-        account, used = self.grid.account, set(self.places.values())
+        log, used = self.grid.log, set(self.places.values())
         titles = [as_given(cell) or f"column {at + 1}" for at, cell in enumerate(self.header)]
-        account.facts[things] = ", ".join(f"{name} = {titles[at]}" for name, at in self.places.items())
+        log.facts[things] = ", ".join(f"{name} = {titles[at]}" for name, at in self.places.items())
         unused = [at for at in range(len(titles)) if at not in used and header_word(titles[at]) not in silent]
         if lost := list(dict.fromkeys(quoted(titles[at]) for at in unused if self._holds_data(at))):
-            account.skipped.append(f"{things} not used: {listed(lost, MOST_TO_NAME)}")
+            log.skipped.append(f"{things} not used: {listed(lost, MOST_TO_NAME)}")
             hint = 'The reading option "columns" can say what one means.'
-            account.warn(f"these {things} were not used: {listed(lost, MOST_TO_NAME)}. {hint}")
+            log.warn(f"these {things} were not used: {listed(lost, MOST_TO_NAME)}. {hint}")
 
 
-def _module_places(header: list[Cell], account: Account) -> dict[str, int]:
+def _module_places(header: list[Cell], log: ReadLog) -> dict[str, int]:
     """The columns headed as "module:100G" is, for prices, or as "bought:100G" is, for numbers."""
     places: dict[str, int] = {}
     for place, cell in enumerate(header):
         if found := re.fullmatch(r"(?i)(module|bought) ?: ?(.+)", as_name(cell)):
             if fold(column := f"{found[1].lower()}:{found[2]}") in map(fold, places):
-                raise account.error(f"two columns are headed {quoted(cell)}. Remove or rename one.")
+                raise log.error(f"two columns are headed {quoted(cell)}. Remove or rename one.")
             places[column] = place
-            limits.enforce(len(places), 2 * limits.MODULES, f"columns of modules in {account.file}")
+            limits.enforce(len(places), 2 * limits.MODULES, f"columns of modules in {log.file}")
     return places
 
 
-def places_of(header: list[Cell], wanted: tuple[str, ...], account: Account) -> dict[str, int]:
+def places_of(header: list[Cell], wanted: tuple[str, ...], log: ReadLog) -> dict[str, int]:
     """The place of each wanted column that a header has. In a list of links, those of modules too."""
-    places = _module_places(header, account) if "metric" in wanted else {}
+    places = _module_places(header, log) if "metric" in wanted else {}
     others = ["" if place in places.values() else cell for place, cell in enumerate(header)]
     for column in wanted:
         if found := column_places(others, column):
             places[column] = found[0]
             if len(found) > 1 and column not in MAY_REPEAT:
                 cause = f"both {quoted(header[found[0]])} and {quoted(header[found[1]])} could be the {column}."
-                raise account.error(f"{cause} {choose('columns', 'the one that is')}")
+                raise log.error(f"{cause} {choose('columns', 'the one that is')}")
     return places
 
 
 def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], keys: tuple[str, ...]) -> Columns:
     """Split off the header, titles, notes and totals. With no header, the columns are `wanted`, in that order."""
-    account = grid.account
-    account.facts["shape"] = "list"
+    log = grid.log
+    log.facts["shape"] = "list"
     if header_at is None:
         header: list[Cell] = [wanted[at] if at < len(wanted) else "" for at in range(len(grid.rows[0]))]
     else:
         grid.skip(range(header_at), "a title")
         header = grid.rows[0]
         grid.rows, grid.numbers, grid.lengths = grid.rows[1:], grid.numbers[1:], grid.lengths[1:]
-    places = places_of(header, wanted, account)
+    places = places_of(header, wanted, log)
     for column in (column for column in keys if column not in places):
         grid.rows, grid.numbers = [header, *grid.rows], [0, *grid.numbers]
         raise unknown_headers(grid, f'there is no column "{column}".')
@@ -236,7 +234,7 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     while end and filled(grid.rows[end - 1]) == 1 and len(keys) > 1:
         end -= 1
     if end < len(grid.rows):
-        account.warn(f"row {grid.numbers[end]} has only one cell, and was skipped as a note.")
+        log.warn(f"row {grid.numbers[end]} has only one cell, and was skipped as a note.")
         grid.skip(range(end, len(grid.rows)), "a note")
     key_places = [places[column] for column in keys]
     totals = {cell for cell in {cell for row in grid.rows for cell in row[:2]} if is_total(cell)}
@@ -252,5 +250,5 @@ def read_columns(grid: Grid, header_at: int | None, wanted: tuple[str, ...], key
     last = max(place for place, cell in enumerate(header) if cell != "")
     for row, number in zip(grid.rows if last + 1 < len(header) else (), grid.numbers, strict=False):
         if is_number(row[last + 1]):
-            raise account.error("there are more cells than the header has. Is a decimal comma unquoted?", number)
+            raise log.error("there are more cells than the header has. Is a decimal comma unquoted?", number)
     return Columns(grid, header, places)

@@ -13,7 +13,7 @@ from ntdcore.model.errors import quoted
 from ntdcore.model.settings import ReadOptions
 from ntdcore.model.words import count
 from ntdcore.readers.archive import is_zip
-from ntdcore.readers.source import Account, Cell, Source, as_name, fold
+from ntdcore.readers.source import Cell, ReadLog, Source, as_name, fold
 from ntdcore.readers.tables.numbers import is_number
 from ntdcore.readers.tables.sections import Table, choose_table, split
 from ntdcore.readers.tables.workbook import Sheet, has_unread_merges, is_workbook, read_sheets
@@ -34,16 +34,16 @@ class Grid:
     numbers: list[int]
     lengths: list[int]
     options: ReadOptions
-    account: Account
+    log: ReadLog
 
     def skip(self, places: range | list[int], why: str) -> None:
         """Take rows out, and say so: with a warning, if they hold a number or several cells."""
         for place in places[:20]:
-            self.account.skipped.append(f"row {self.numbers[place]}, {why}: {self._cited(place)}")
+            self.log.skipped.append(f"row {self.numbers[place]}, {why}: {self._cited(place)}")
         rows = () if why in FRAME else ((place, self.rows[place]) for place in places)
         if lost := [place for place, row in rows if filled(row) > 1 or any(map(is_number, row))]:
             more = f", and {count(len(lost) - 1, 'more row')} like it" * (len(lost) > 1)
-            self.account.warn(f"row {self.numbers[lost[0]]} was skipped as {why}{more}: {self._cited(lost[0])}.")
+            self.log.warn(f"row {self.numbers[lost[0]]} was skipped as {why}{more}: {self._cited(lost[0])}.")
         if dropped := set(places):
             kept = [place for place in range(len(self.rows)) if place not in dropped]
             self.rows, self.numbers = [self.rows[at] for at in kept], [self.numbers[at] for at in kept]
@@ -72,27 +72,23 @@ def filled(row: list[Cell]) -> int:
     return len(row) - row.count("")
 
 
-def read_tables(
-    source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False
-) -> list[Table]:
+def read_tables(source: Source, options: ReadOptions, role: str, log: ReadLog, excerpt: bool = False) -> list[Table]:
     """A file's tables, of which there is at least one. An `excerpt` is a few of a long text's rows."""
     if is_workbook(source):
-        account.facts["format"] = "workbook"
+        log.facts["format"] = "workbook"
         sheets = [sheet for sheet in read_sheets(source) if any(map(filled, sheet.rows))]
         if not sheets:
-            raise account.error("the workbook is empty.")
+            raise log.error("the workbook is empty.")
         if has_unread_merges(source):
-            account.warn(
-                "a merged cell counts only for its first row. To have it count for all, save the file as xlsx."
-            )
+            log.warn("a merged cell counts only for its first row. To have it count for all, save the file as xlsx.")
         return [table for sheet in sheets for table in split(_table_of(sheet, options.skip_rows or 0))]
     if is_zip(source):
-        raise account.error("this is a zip, not a table.")
-    text = decode(source.data, options.encoding, account)
-    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {account.file}")
+        raise log.error("this is a zip, not a table.")
+    text = decode(source.data, options.encoding, log)
+    limits.enforce(text.count("\n"), limits.TABLE_ROWS, f"rows in {log.file}")
     if excerpt and len(lines := text.split("\n")) > 20_000:
         text = "\n".join([*lines[:3000], *lines[3000:-3000:97], *lines[-3000:]])
-    return split(Table("", _text_rows(text, options, role, account)))
+    return split(Table("", _text_rows(text, options, role, log)))
 
 
 def _table_of(sheet: Sheet, skipped: int) -> Table:
@@ -100,28 +96,28 @@ def _table_of(sheet: Sheet, skipped: int) -> Table:
     return Table(sheet.name, list(enumerate(rows, skipped + 1)), sheet.hidden, sheet.fault)
 
 
-def read_grid(source: Source, options: ReadOptions, role: str, account: Account, excerpt: bool = False) -> Grid:
+def read_grid(source: Source, options: ReadOptions, role: str, log: ReadLog, excerpt: bool = False) -> Grid:
     """`role` picks one of a file's several tables."""
-    return grid_among(read_tables(source, options, role, account, excerpt), options, role, account)
+    return grid_among(read_tables(source, options, role, log, excerpt), options, role, log)
 
 
-def grid_among(tables: list[Table], options: ReadOptions, role: str, account: Account) -> Grid:
-    table = choose_table(tables, options.sheet if tables[0].name else None, role, account)
+def grid_among(tables: list[Table], options: ReadOptions, role: str, log: ReadLog) -> Grid:
+    table = choose_table(tables, options.sheet if tables[0].name else None, role, log)
     if table.name:
-        account.facts["sheet"] = table.name
+        log.facts["sheet"] = table.name
     if len(tables) > 1:
-        account.facts["other sheets"] = ", ".join(other.name for other in tables if other is not table)
-        account.file += f", {quoted(table.name)}" * (options.sheet is not None)
+        log.facts["other sheets"] = ", ".join(other.name for other in tables if other is not table)
+        log.file += f", {quoted(table.name)}" * (options.sheet is not None)
     if table.fault:
         cause = f"{table.fault} holds an error, or a formula that was never calculated"
         if table.fault != "a cell" or len(tables) == 1:
-            raise account.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
-        account.warn(f"on one of the sheets, {cause}. It reads as empty.")
+            raise log.error(f"{cause}. Mend it, and save the workbook from a spreadsheet program.")
+        log.warn(f"on one of the sheets, {cause}. It reads as empty.")
     rows = table.rows
     width = max((len(row) for _, row in rows), default=0)
-    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {account.file} (there may be {limits.NODES:,} nodes)")
-    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {account.file}")
-    grid = Grid([], [], [], options, account)
+    limits.enforce(width, limits.TABLE_COLUMNS, f"columns in {log.file} (there may be {limits.NODES:,} nodes)")
+    limits.enforce(width * len(rows), limits.TABLE_CELLS, f"cells in {log.file}")
+    grid = Grid([], [], [], options, log)
     for number, row in rows:
         if (any(row) or 0.0 in row) and not (len(row) == 1 and str(row[0]).startswith("```")):
             grid.numbers.append(number)
@@ -132,12 +128,12 @@ def grid_among(tables: list[Table], options: ReadOptions, role: str, account: Ac
     ]
     grid.skip([at for at in rules if not re.search(r"\w", "".join(map(str, grid.rows[at])))], "a ruled line")
     if not grid.rows:
-        raise account.error("the file is empty.")
+        raise log.error("the file is empty.")
     grid.drop_empty_columns()
     return grid
 
 
-def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> list[tuple[int, list[Cell]]]:
+def _text_rows(text: str, options: ReadOptions, role: str, log: ReadLog) -> list[tuple[int, list[Cell]]]:
     if text.startswith("INTERFACES_TABLE\n") and "\t" in text and not options.separator:
         text = re.sub("[ \t]+", "\t", text)  # pyNTM takes any white space for a tab, and its own files mix them
     declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', text)
@@ -145,9 +141,9 @@ def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> 
     text = text.split("\n", first)[-1] if first <= text.count("\n") else ""
     names = {mark: name for name, mark in SEPARATORS.items()}
     separator = options.separator or (declared and names.get(declared[1])) or _detect_separator(text, role)
-    account.facts |= {"format": "text", "separator": separator}
+    log.facts |= {"format": "text", "separator": separator}
     marks = len(text.split(maxsplit=limits.TABLE_CELLS)) if separator == "spaces" else text.count(SEPARATORS[separator])
-    limits.enforce(marks + text.count("\n"), limits.TABLE_CELLS, f"cells in {account.file}")
+    limits.enforce(marks + text.count("\n"), limits.TABLE_CELLS, f"cells in {log.file}")
     if separator == "spaces":
         return list(enumerate(_split_columns(text.split("\n")), first + 1))
     reader = csv.reader(io.StringIO(text), delimiter=SEPARATORS[separator], skipinitialspace=True)
@@ -156,11 +152,11 @@ def _text_rows(text: str, options: ReadOptions, role: str, account: Account) -> 
         for row in reader:
             rows.append((first + len(rows) + 1, list(map(sys.intern, map(str.strip, row)))))
             if len(row) > limits.NODES + 10 and filled(rows[-1][1]) > limits.NODES + 10:  # refuse before reading it all
-                raise account.error(f"too many nodes: the limit is {limits.NODES:,}.", first + len(rows))
+                raise log.error(f"too many nodes: the limit is {limits.NODES:,}.", first + len(rows))
     except csv.Error:
-        raise account.error("a cell is far too long. Is a quotation mark left open?", first + len(rows) + 1) from None
+        raise log.error("a cell is far too long. Is a quotation mark left open?", first + len(rows) + 1) from None
     if reader.line_num > len(rows) and text.count('"') % 2:
-        raise account.error("a quotation mark is opened and never closed.", rows[-1][0])
+        raise log.error("a quotation mark is opened and never closed.", rows[-1][0])
     return rows
 
 

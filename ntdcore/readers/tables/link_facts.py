@@ -9,7 +9,7 @@ from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.errors import quoted
 from ntdcore.model.settings import ReadOptions
 from ntdcore.model.words import count, listed, target_percent
-from ntdcore.readers.source import Account, as_name, choose, fold
+from ntdcore.readers.source import ReadLog, as_name, choose, fold
 from ntdcore.readers.tables.columns import Columns
 from ntdcore.readers.tables.headers import column_places, header_word
 from ntdcore.readers.tables.numbers import says_nothing
@@ -33,13 +33,13 @@ def status_named(text: str) -> str | None:
 
 def read_statuses(columns: Columns) -> list[str]:
     """For each row, by a column of yes and no or else by its status. A link stands unless it is known not to."""
-    account = columns.grid.account
+    log = columns.grid.log
     if "existing" in columns.places:
         columns.places.pop("status", None)
         marks = [YES_NO.get(fold(cell), fold(cell)) or "0" for cell in columns.cells("existing")]
         for mark, row in zip(marks, columns.grid.numbers, strict=True):
             if mark not in ("0", "1"):
-                raise account.error(f"{quoted(mark)} should say whether the link exists: yes or no, 1 or 0.", row)
+                raise log.error(f"{quoted(mark)} should say whether the link exists: yes or no, 1 or 0.", row)
         return [STANDS if mark == "1" else PLANNED for mark in marks]
     texts = columns.names("status", required=False)
     meant = {text: status_named(text) for text in dict.fromkeys(texts)}
@@ -51,9 +51,9 @@ def read_statuses(columns: Columns) -> list[str]:
     for status, treatment in told.items():
         if words := [quoted(text) for text in meant if meant[text] == status]:
             number = sum(meant[text] == status for text in texts)
-            account.warn(f"{count(number, 'link')} with the status {listed(words)}: {treatment}.")
+            log.warn(f"{count(number, 'link')} with the status {listed(words)}: {treatment}.")
     if new := sum(fold(text) == "new" for text in texts):
-        account.warn(
+        log.warn(
             f'{count(new, "link")} with the status "new": taken to be built, as in a design. If not, write "planned".'
         )
     return [meant[text] or STANDS for text in texts]
@@ -88,11 +88,11 @@ def read_group_names(columns: Columns) -> list[tuple[str, ...]]:
     return names
 
 
-def assumed_availability(options: ReadOptions, number: int, account: Account, unless: str = "") -> float:
+def assumed_availability(options: ReadOptions, number: int, log: ReadLog, unless: str = "") -> float:
     """For some groups that have no availability: the one that the user gives, or else the usual one, with a warning."""
     if options.group_availability is not None:
         return options.group_availability
-    account.warn(
+    log.warn(
         f"no availability is given for {count(number, 'risk group')}, so each is taken to be up "
         f"{target_percent(GROUP_AVAILABILITY)} of the time{unless}. "
         + choose("group_availability", "a share such as 0.9999", "To change that")
@@ -103,12 +103,12 @@ def assumed_availability(options: ReadOptions, number: int, account: Account, un
 def groups_of(memberships: Iterable[tuple[Link, Sequence[str]]], columns: Columns) -> list[RiskGroup]:
     """The risk groups that some links name."""
     spelling: dict[str, str] = {}
-    members, account = defaultdict[str, dict[Link, None]](dict), columns.grid.account
+    members, log = defaultdict[str, dict[Link, None]](dict), columns.grid.log
     for link, names in memberships:
         for name in (name for name in names if name not in columns.zones):
             members[spelling.setdefault(name.casefold(), name)][Link(link.source, link.target, id=link.id)] = None
     if not members:
         return []
-    limits.enforce(len(members), limits.RISK_GROUPS, f"risk groups in {account.file}")
-    up = assumed_availability(columns.grid.options, len(members), account, ", unless a table of risks says otherwise")
+    limits.enforce(len(members), limits.RISK_GROUPS, f"risk groups in {log.file}")
+    up = assumed_availability(columns.grid.options, len(members), log, ", unless a table of risks says otherwise")
     return [RiskGroup(name, "", up, tuple(links)) for name, links in members.items()]

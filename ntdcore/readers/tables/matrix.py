@@ -89,7 +89,7 @@ def _find_corner(grid: Grid, forced: bool) -> tuple[int, int] | None:
             if shared > most and (forced or (shared >= len(top) / 2 and _are_labels(grid, at, column))):
                 best, most = (at, column), shared
     if best is None and forced:
-        raise grid.account.error("no row and column share their labels.")
+        raise grid.log.error("no row and column share their labels.")
     return best
 
 
@@ -119,35 +119,35 @@ def _are_labels(grid: Grid, at: int, column: int) -> bool:
         return True
     if [int(as_name(cell)) for cell in top] == sorted(int(as_name(cell)) for cell in top):
         cause = f"the first row and column could be node numbers or values. {choose('labels', 'both or none')}"
-        raise grid.account.error(cause, grid.numbers[at])
+        raise grid.log.error(cause, grid.numbers[at])
     return False
 
 
 def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
-    account = grid.account
+    log = grid.log
     grid.skip(range(header_at), "a title")
     header = grid.rows[0]
     if twins := accent_twins([as_name(row[label_column]) for row in grid.rows[1:]], map(as_name, header)):
-        account.warn(tell_of_twins(twins))
+        log.warn(tell_of_twins(twins))
         for row in grid.rows[1:]:
             row[label_column] = twins.get(as_name(row[label_column]), row[label_column])
     side = {fold(row[label_column]) for row in grid.rows[1:]}
     columns = list(range(label_column + 1, len(header)))
     while fold(header[columns[0]]) not in side and not any(is_value(row[columns[0]]) for row in grid.rows[1:3]):
-        account.leave_out(f"a second label column: {quoted(header[columns.pop(0)])}")
+        log.leave_out(f"a second label column: {quoted(header[columns.pop(0)])}")
     if label_column and any(row[0] != "" for row in grid.rows):
-        account.leave_out(f"a second label column: {quoted(header[0])}")
+        log.leave_out(f"a second label column: {quoted(header[0])}")
     while header[columns[-1]] == "":
         column = columns.pop()
         for row, number in zip(grid.rows, grid.numbers, strict=True):
             if is_number(row[column]):
-                raise account.error("there are more values than the header has names.", number)
+                raise log.error("there are more values than the header has names.", number)
         if _are_notes(grid.rows[1:], column):
-            account.leave_out("a last column that has no header")
+            log.leave_out("a last column that has no header")
     while len(columns) > 1 and fold(header[columns[-1]]) not in side and _are_notes(grid.rows[1:], columns[-1]):
-        account.leave_out(f"the column {quoted(header[columns.pop()])}, which holds no numbers")
+        log.leave_out(f"the column {quoted(header[columns.pop()])}, which holds no numbers")
     if is_total(header[columns[-1]]) and not _is_a_node(grid, label_column, columns[-1]):
-        account.warn(f"the column {quoted(header[columns.pop()])} was skipped as totals.")
+        log.warn(f"the column {quoted(header[columns.pop()])} was skipped as totals.")
     columns = [column for column in columns if any(row[column] != "" for row in grid.rows)]
     top = [fold(header[column]) for column in columns]
     strangers = [at for at, row in enumerate(grid.rows) if at and fold(row[label_column]) not in top]
@@ -168,13 +168,13 @@ def _labelled(grid: Grid, header_at: int, label_column: int) -> Matrix:
     matrix = Matrix(nodes, [[""] * len(nodes) for _ in nodes], [grid.numbers[0]] * len(nodes), True)
     for label, row, number in zip(labels, body, grid.numbers[1:], strict=True):
         if fold(label) not in places:
-            raise account.error(f"{quoted(label)} isn't among the columns.{did_you_mean(label, nodes)}", number)
+            raise log.error(f"{quoted(label)} isn't among the columns.{did_you_mean(label, nodes)}", number)
         matrix.cells[places[fold(label)]][offset : offset + len(row)] = row
         matrix.rows[places[fold(label)]] = number
     is_triangle = all(_is_nothing(cell) for at, row in enumerate(matrix.cells) for cell in row[:at])
     for name in [name for name in nodes[1 : len(nodes) - is_triangle] if fold(name) not in left][:1]:
-        account.warn(f"{quoted(name)} has a column but no row, and was taken for a node.")
-    account.facts |= {"shape": "matrix", "labels": "both"}
+        log.warn(f"{quoted(name)} has a column but no row, and was taken for a node.")
+    log.facts |= {"shape": "matrix", "labels": "both"}
     return matrix
 
 
@@ -190,14 +190,14 @@ def _is_a_node(grid: Grid, label_column: int, column: int) -> bool:
 
 
 def _distinct(labels: list[Cell], rows: list[int], grid: Grid) -> list[str]:
-    limits.enforce(len(labels), limits.NODES, f"nodes in {grid.account.file}")
+    limits.enforce(len(labels), limits.NODES, f"nodes in {grid.log.file}")
     seen: dict[str, int] = {}
     for label, row in zip(labels, rows, strict=True):
         if label == "":
-            raise grid.account.error("a node's name is missing.", row)
+            raise grid.log.error("a node's name is missing.", row)
         if fold(label) in seen:
             where = "this row" if seen[fold(label)] == row else f"rows {seen[fold(label)]} and {row}"
-            raise grid.account.error(f"{quoted(as_name(label))} is there twice, in {where}.", row)
+            raise grid.log.error(f"{quoted(as_name(label))} is there twice, in {where}.", row)
         seen[fold(label)] = row
     return [as_name(label) for label in labels]
 
@@ -238,14 +238,14 @@ def _partly_labelled(grid: Grid, wanted: str | None, forced: bool) -> Matrix | N
         if listlike and not _has_empty_diagonal(body):
             return None
         if names and labels == "top" and not any(is_value(row[0]) for row in body):
-            raise grid.account.error("the row labels don't match the column labels.", numbers[0])
-        raise grid.account.error(f"a matrix must be square, but this has {len(body)} rows of {len(body[0])} values.")
+            raise grid.log.error("the row labels don't match the column labels.", numbers[0])
+        raise grid.log.error(f"a matrix must be square, but this has {len(body)} rows of {len(body[0])} values.")
     if not wanted and labels == "none" and len(body) > 3 and rows[0][0] == "" and _is_counting(rows[0][1:]):
         cause = f"the first row looks like node numbers, but the first column doesn't match. {choose('labels', 'none')}"
-        raise grid.account.error(cause, grid.numbers[0])
-    grid.account.facts |= {"shape": "matrix", "labels": labels}
+        raise grid.log.error(cause, grid.numbers[0])
+    grid.log.facts |= {"shape": "matrix", "labels": labels}
     if names is None and len(body) > 2 and _is_counting(body[0]) and _is_counting([row[0] for row in body]):
-        grid.account.warn(f"the first row and column were read as values. If not: {choose('labels', 'both')}")
+        grid.log.warn(f"the first row and column were read as values. If not: {choose('labels', 'both')}")
     where = [grid.numbers[0]] * len(body) if labels == "top" else numbers
     return Matrix(_distinct(names or [str(n + 1) for n in range(len(body))], where, grid), body, numbers, bool(names))
 

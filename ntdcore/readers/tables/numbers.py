@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from ntdcore.model.errors import quoted
-from ntdcore.readers.source import Account, Cell, choose
+from ntdcore.readers.source import Cell, ReadLog, choose
 
 BLANKS = frozenset({"", "-", "–", "—", "−", "--", "x", "n/a"})
 COMPASS = {"latitude": "NS", "longitude": "EW"}
@@ -53,7 +53,7 @@ def is_value(cell: Cell) -> bool:
 
 
 def read_numbers(
-    cells: Sequence[Cell], rows: Sequence[int], what: str, decimal: str | None, account: Account
+    cells: Sequence[Cell], rows: Sequence[int], what: str, decimal: str | None, log: ReadLog
 ) -> np.ndarray:
     """One column's or matrix's values, NaN where blank. `what` names them; a `decimal` of None is inferred."""
     small = what in ("availability", "latitude", "longitude")  # never in the thousands, so any mark is a decimal one
@@ -74,7 +74,7 @@ def read_numbers(
         elif is_blank(cell) or cell.lower() in INFINITE:
             known[cell] = math.nan if is_blank(cell) else math.inf
         elif cell.lower() == "nan":
-            raise account.error(f"the {what} is NaN. Give a number, or leave the cell empty.", row_of(cell))
+            raise log.error(f"the {what} is NaN. Give a number, or leave the cell empty.", row_of(cell))
         elif what in COMPASS and (degrees := _degrees(cell, COMPASS[what])) is not None:
             known[cell] = degrees
         elif is_number(cell) and (match := WRITTEN.fullmatch(cell)) and _unit_suits(match["after"] or "", what):
@@ -83,21 +83,21 @@ def read_numbers(
             if len(fits) == 1 or re.search("[.,]", match["digits"]):
                 evidence.setdefault(fits[0] if len(fits) == 1 else "either", cell)
         else:
-            raise account.error(f"the {what} {quoted(cell)} isn't a number.", row_of(cell))
+            raise log.error(f"the {what} {quoted(cell)} isn't a number.", row_of(cell))
 
     units = {unit: cell for cell, match in written.items() if (unit := match["before"] or match["after"])}
     if len(units) > 1 and not small:
         first, second = list(units.values())[:2]
-        raise account.error(f"{quoted(first)} and {quoted(second)} are in different units.", row_of(second))
+        raise log.error(f"{quoted(first)} and {quoted(second)} are in different units.", row_of(second))
     if decimal is None and not small:
-        decimal = _decimal_mark(evidence, {cell: row_of(cell) for cell in evidence.values()}, account)
+        decimal = _decimal_mark(evidence, {cell: row_of(cell) for cell in evidence.values()}, log)
     for cell, match in written.items():
         mark = ("comma" if "," in match["digits"] else "point") if small else decimal or "point"
         if not FORMS[mark].fullmatch(match["digits"]):
-            raise account.error(f"the {what} {quoted(cell)} isn't a number with a decimal {mark}.", row_of(cell))
+            raise log.error(f"the {what} {quoted(cell)} isn't a number with a decimal {mark}.", row_of(cell))
         known[cell] = _value(match, mark)
     if evidence and decimal:
-        account.facts["decimal"] = decimal
+        log.facts["decimal"] = decimal
     return np.array([known[cell] for cell in cells], dtype=float)
 
 
@@ -132,24 +132,24 @@ def _value(match: re.Match[str], mark: str) -> float:
     return float(value / 100 if match["after"] == "%" else value) * (-1 if negative else 1)
 
 
-def _decimal_mark(evidence: dict[str, str], rows: dict[str, int], account: Account) -> str:
+def _decimal_mark(evidence: dict[str, str], rows: dict[str, int], log: ReadLog) -> str:
     """The mark that the cells prove. If they prove none, the separator's custom, unless that is too much of a guess."""
     if "point" in evidence and "comma" in evidence:
         point, comma = evidence["point"], evidence["comma"]
-        raise account.error(
+        raise log.error(
             f"{quoted(comma)} has a decimal comma, but {quoted(point)} in row {rows[point]} has a decimal point.",
             rows[comma],
         )
     if "point" in evidence or "comma" in evidence or "either" not in evidence:
         return "comma" if "comma" in evidence else "point"
-    cell, separator = evidence["either"], account.facts.get("separator")
+    cell, separator = evidence["either"], log.facts.get("separator")
     if "." in cell and separator != "semicolon":
         return "point"
     if "," in cell and separator in ("comma", "semicolon"):
         groups = separator == "comma" or re.search("[$£¥]|USD|GBP", cell)  # those who use these write a decimal point
         mark, meaning = ("point", "thousands separator") if groups else ("comma", "decimal mark")
-        account.warn(f"the comma in {quoted(cell)} was read as a {meaning}. If it isn't, choose the decimal mark.")
+        log.warn(f"the comma in {quoted(cell)} was read as a {meaning}. If it isn't, choose the decimal mark.")
         return mark
-    raise account.error(
+    raise log.error(
         f"{quoted(cell)} could have decimals or thousands. {choose('decimal', 'point or comma')}", rows[cell]
     )

@@ -13,7 +13,7 @@ from ntdcore.model.links import BOUGHT_COLUMN, COLUMNS, MODULE_COLUMN, LinkTable
 from ntdcore.model.words import count
 from ntdcore.readers import parallel
 from ntdcore.readers.parallel import Circuit, module_counts
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import Cell, as_name, fold
 from ntdcore.readers.tables.choices import unknown_headers
 from ntdcore.readers.tables.columns import Columns, find_header, read_columns
@@ -53,7 +53,7 @@ HEADERS = {
 class _Rows:
     """A list's node pairs, for laying its columns out as matrices. A long list of costs is read this way."""
 
-    content: Content
+    parsed: ParsedTable
     ends: np.ndarray
     numbers: np.ndarray
 
@@ -65,13 +65,13 @@ class _Rows:
         same = (values[first] == values[second]) | (np.isnan(values[first]) & np.isnan(values[second]))
         for at in np.flatnonzero((key[first] == key[second]) & ~same):
             both = [first[at], second[at]]
-            subject = f"{what} of {pair_text(self.content.nodes, *self.ends[first[at]])}"
+            subject = f"{what} of {pair_text(self.parsed.nodes, *self.ends[first[at]])}"
             shown, hint = [f"{value:.10g}" for value in values[both]], f" {parallel.HOW_TO_SEPARATE}"
-            raise parallel.disagreement(self.content.account, self.numbers[both].tolist(), subject, shown, hint)
+            raise parallel.disagreement(self.parsed.log, self.numbers[both].tolist(), subject, shown, hint)
 
     def directed(self, values: np.ndarray, what: str) -> np.ndarray:
         self.refuse_disagreement(values, what, directed=True)
-        matrix = np.full((len(self.content.nodes),) * 2, np.nan)
+        matrix = np.full((len(self.parsed.nodes),) * 2, np.nan)
         matrix[self.ends[:, 0], self.ends[:, 1]] = values
         np.fill_diagonal(matrix, np.nan)
         return matrix
@@ -82,8 +82,8 @@ class _Rows:
         given = ~np.isnan(matrix)
         if what != "cost" or (given & given.T).sum() < parallel.MIRRORED_SHARE * given.sum():
             known = ~np.isnan(values)
-            _Rows(self.content, self.ends[known], self.numbers[known]).refuse_disagreement(values[known], what, False)
-        return larger_direction(matrix, self.content)
+            _Rows(self.parsed, self.ends[known], self.numbers[known]).refuse_disagreement(values[known], what, False)
+        return larger_direction(matrix, self.parsed)
 
 
 def _columns(grid: Grid, role: str, priced: bool) -> Columns:
@@ -93,15 +93,15 @@ def _columns(grid: Grid, role: str, priced: bool) -> Columns:
         if width < 2 + (role != "existing") or width > 3 or grid.options.columns:
             raise unknown_headers(grid, "this is neither a square matrix nor a list with columns for from and to.")
         if role != "existing" and not (is_value(first[2]) or has_unit(first[2], "rate")):
-            grid.account.warn(f"the columns {', '.join(map(quoted, first))} were taken as from, to and {role}.")
+            grid.log.warn(f"the columns {', '.join(map(quoted, first))} were taken as from, to and {role}.")
             grid.skip([0], "a header")
         else:
-            grid.account.warn(f"there is no header, so the columns were taken as {', '.join(HEADERS[role][:width])}.")
+            grid.log.warn(f"there is no header, so the columns were taken as {', '.join(HEADERS[role][:width])}.")
         if not grid.rows:
-            raise grid.account.error("there are no rows below the header.")
+            raise grid.log.error("there are no rows below the header.")
     elif _are_interfaces(header := grid.rows[header_at]) and not grid.options.columns.keys() & {"cost", "metric"}:
         header[:] = ["metric" if fold(cell) == "cost" else cell for cell in header]
-        grid.account.facts["cost"] = "the routers' metric, as pyNTM means it"
+        grid.log.facts["cost"] = "the routers' metric, as pyNTM means it"
     columns = read_columns(grid, header_at, HEADERS[role] + ("cost",) * (priced and role == "existing"), ("from", "to"))
     guessed = columns.places.get("cost") if role == "existing" and "cost" not in grid.options.columns else None
     if guessed is not None and re.search(RECURRING, fold(columns.header[guessed])):
@@ -117,47 +117,47 @@ def _are_interfaces(header: list[Cell]) -> bool:
     return "node_object_name" in map(fold, header)
 
 
-def read_list(grid: Grid, role: str, priced: bool = False) -> Content:
+def read_list(grid: Grid, role: str, priced: bool = False) -> ParsedTable:
     columns = _columns(grid, role, priced)
-    content = read_links(columns, role, directed=_are_interfaces(columns.header))[0]
+    parsed = read_links(columns, role, directed=_are_interfaces(columns.header))[0]
     columns.report()
-    return content
+    return parsed
 
 
-def read_links(columns: Columns, role: str, directed: bool = False) -> tuple[Content, list[Circuit]]:
+def read_links(columns: Columns, role: str, directed: bool = False) -> tuple[ParsedTable, list[Circuit]]:
     """What a list of pairs holds; and for a network, a circuit for each of its links, planned ones too."""
-    grid, account = columns.grid, columns.grid.account
-    content = Content(role, account, [], unused_numbers=[as_name(columns.header[at]) for at in columns.numeric()])
+    grid, log = columns.grid, columns.grid.log
+    parsed = ParsedTable(role, log, [], unused_numbers=[as_name(columns.header[at]) for at in columns.numeric()])
     names = [name for pair in zip(columns.names("from"), columns.names("to"), strict=True) for name in pair]
-    names = names if grid.options.exact_names else without_twins(names, account)
-    ends = number_names(names, np.repeat(grid.numbers, 2).tolist(), content).reshape(-1, 2)
-    rows = _Rows(content, ends, np.array(grid.numbers, dtype=np.int64))
+    names = names if grid.options.exact_names else without_twins(names, log)
+    ends = number_names(names, np.repeat(grid.numbers, 2).tolist(), parsed).reshape(-1, 2)
+    rows = _Rows(parsed, ends, np.array(grid.numbers, dtype=np.int64))
     for at in np.flatnonzero(ends[:, 0] == ends[:, 1])[:1]:
-        account.warn(f"row {grid.numbers[at]} links {quoted(names[2 * at])} to itself. Such rows were ignored.")
+        log.warn(f"row {grid.numbers[at]} links {quoted(names[2 * at])} to itself. Such rows were ignored.")
     if role == "traffic":
-        content.traffic = _summed(columns.numbers("value", role), rows)
-        return content, []
+        parsed.traffic = _summed(columns.numbers("value", role), rows)
+        return parsed, []
     for optional in ("metric", "capacity", "length", "cost") * (role == "existing"):
         columns.pass_over_text(optional)
     wanted = [name for name in columns.places if name in COLUMNS or name.startswith(MODULE_COLUMN)]
     values = {name: column for name in wanted if not np.isnan(column := columns.numbers(name)).all()}
     surely_ids = "id" in map(fold, columns.header)
-    ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, account, surely_ids)
+    ids = parallel.checked_ids(columns.names("id", required=False), ends, grid.numbers, log, surely_ids)
     if role == "existing":
-        refuse_out_of_range(values.get("cost", np.zeros(0)), rows.numbers, "cost", account)
-        return content, _read_existing(columns, rows, ids, values, directed)
+        refuse_out_of_range(values.get("cost", np.zeros(0)), rows.numbers, "cost", log)
+        return parsed, _read_existing(columns, rows, ids, values, directed)
     _read_costs(columns, rows, ids, {"cost": _costs(columns, rows), **values})
-    return content, []
+    return parsed, []
 
 
 def _summed(values: np.ndarray, rows: _Rows) -> np.ndarray:
     """The traffic matrix, in which repeated rows add up."""
-    account, size = rows.content.account, len(rows.content.nodes)
-    refuse_out_of_range(values, rows.numbers, "traffic", account)
+    log, size = rows.parsed.log, len(rows.parsed.nodes)
+    refuse_out_of_range(values, rows.numbers, "traffic", log)
     cells = (rows.ends[:, 0] * size + rows.ends[:, 1])[values > 0]
     for cell in (repeated := np.flatnonzero(np.bincount(cells) > 1))[:1]:
-        pair = pair_text(rows.content.nodes, *divmod(int(cell), size))
-        account.warn(f"repeated rows were added up, for {count(len(repeated), 'pair')} such as {pair}.")
+        pair = pair_text(rows.parsed.nodes, *divmod(int(cell), size))
+        log.warn(f"repeated rows were added up, for {count(len(repeated), 'pair')} such as {pair}.")
     traffic = np.bincount(cells, values[values > 0], size * size).reshape(size, size).astype(float)
     np.fill_diagonal(traffic, 0)
     return traffic
@@ -166,18 +166,18 @@ def _summed(values: np.ndarray, rows: _Rows) -> np.ndarray:
 def _costs(columns: Columns, rows: _Rows) -> np.ndarray:
     grid, values = columns.grid, columns.numbers("value", "cost")
     if np.isinf(values).any():
-        grid.account.warn("inf was read as no link.")
+        grid.log.warn("inf was read as no link.")
         values[np.isinf(values)] = np.nan
-    refuse_out_of_range(values, rows.numbers, "cost", grid.account)
+    refuse_out_of_range(values, rows.numbers, "cost", grid.log)
     are_links = rows.ends[:, 0] != rows.ends[:, 1]
     for at in np.flatnonzero((values == 0) & are_links)[: int(not grid.options.zero_is_free)]:
-        grid.account.warn(
+        grid.log.warn(
             f"row {grid.numbers[at]} has a cost of 0, so that link is free. Leave it out if it can't be built."
         )
     cells = columns.cells("value")
     if empty := [at for at in np.flatnonzero(np.isnan(values) & are_links).tolist() if cells[at] == ""]:
-        pair = pair_text(rows.content.nodes, *rows.ends[empty[0]])
-        grid.account.warn(f"there is no cost in {count(len(empty), 'row')}, such as that of {pair}: it can't be built.")
+        pair = pair_text(rows.parsed.nodes, *rows.ends[empty[0]])
+        grid.log.warn(f"there is no cost in {count(len(empty), 'row')}, such as that of {pair}: it can't be built.")
     return values
 
 
@@ -190,17 +190,17 @@ def _circuits(columns: Columns, rows: _Rows, links: list[Link], values: dict[str
 
 
 def _read_costs(columns: Columns, rows: _Rows, ids: list[str | None], values: dict[str, np.ndarray]) -> None:
-    content, nodes, separate = rows.content, rows.content.nodes, columns.grid.options.parallel == "separate"
+    parsed, nodes, separate = rows.parsed, rows.parsed.nodes, columns.grid.options.parallel == "separate"
     pairs = [(min(a, b), max(a, b)) for a, b in rows.ends.tolist()] if any(ids) else []
     id_of = dict(zip(pairs, ids, strict=False))
     if not separate and all(id_of[pair] == id for pair, id in zip(pairs, ids, strict=False)):  # one link a pair
         table = LinkTable.from_matrices(nodes, {name: rows.undirected(column, name) for name, column in values.items()})
         named = [pair for pair, id in id_of.items() if id and pair[0] != pair[1]]
-        content.rows = table.joined(LinkTable.of(nodes, named, [id_of[pair] for pair in named]))
+        parsed.rows = table.joined(LinkTable.of(nodes, named, [id_of[pair] for pair in named]))
         if "groups" in columns.places:
             named_in = zip(rows.ends.tolist(), ids, read_group_names(columns), strict=True)
             members = ((Link(nodes[a], nodes[b], id=id), names) for (a, b), id, names in named_in if names and a != b)
-            content.risks = groups_of(members, columns)
+            parsed.risks = groups_of(members, columns)
         return
     links = [Link(nodes[a], nodes[b], id=id) for (a, b), id in zip(rows.ends.tolist(), ids, strict=True)]
     circuits = [
@@ -208,17 +208,17 @@ def _read_costs(columns: Columns, rows: _Rows, ids: list[str | None], values: di
         for each in _circuits(columns, rows, links, values)
         if len(each.link.pair) == 2 and (each.values or each.link.id)
     ]
-    circuits = parallel.distinct(circuits, separate, content.account)
-    circuits = parallel.separated(circuits) if separate else parallel.unrepeated(circuits, content.account)
-    content.rows = parallel.table_of(circuits, nodes)
-    content.risks = groups_of(((each.link, each.groups) for each in circuits), columns)
+    circuits = parallel.distinct(circuits, separate, parsed.log)
+    circuits = parallel.separated(circuits) if separate else parallel.unrepeated(circuits, parsed.log)
+    parsed.rows = parallel.table_of(circuits, nodes)
+    parsed.risks = groups_of(((each.link, each.groups) for each in circuits), columns)
 
 
 def _read_existing(
     columns: Columns, rows: _Rows, ids: list[str | None], values: dict[str, np.ndarray], directed: bool
 ) -> list[Circuit]:
     """A link that is only planned may still give its length, availability and price."""
-    content, nodes, separate = rows.content, rows.content.nodes, columns.grid.options.parallel == "separate"
+    parsed, nodes, separate = rows.parsed, rows.parsed.nodes, columns.grid.options.parallel == "separate"
     cables, capacities = columns.names("cable", required=False), columns.numbers("capacity").tolist()
     bought = {name: columns.numbers(name).tolist() for name in columns.places if name.startswith(BOUGHT_COLUMN)}
     links = [
@@ -237,30 +237,30 @@ def _read_existing(
     given: dict[str, list[Circuit]] = {STANDS: [], PLANNED: [], GONE: []}
     for circuit, status in zip(_circuits(columns, rows, links, values), read_statuses(columns), strict=True):
         given[status] += [circuit] * (len(circuit.link.pair) == 2)
-    account, standing, planned = content.account, given[STANDS], given[PLANNED]
+    log, standing, planned = parsed.log, given[STANDS], given[PLANNED]
     if directed:
-        standing, planned = parallel.paired(standing, account), parallel.paired(planned, account)
+        standing, planned = parallel.paired(standing, log), parallel.paired(planned, log)
     else:
-        standing, planned = parallel.distinct(standing, separate, account), parallel.distinct(planned, True, account)
+        standing, planned = parallel.distinct(standing, separate, log), parallel.distinct(planned, True, log)
     if "existing" in columns.places and not separate:  # a no says only that the link isn't there
         keys = {each.link.key for each in standing}
         planned = list({each.link.key: each for each in planned if each.values and each.link.key not in keys}.values())
-    content.links, merged = parallel.bundled(parallel.separated(standing) if separate else standing, account)
-    every = _told_apart(content, merged, planned)
-    content.rows = parallel.table_of(every, nodes)
-    content.risks = groups_of(((each.link, each.groups) for each in every), columns)
+    parsed.links, merged = parallel.bundled(parallel.separated(standing) if separate else standing, log)
+    every = _told_apart(parsed, merged, planned)
+    parsed.rows = parallel.table_of(every, nodes)
+    parsed.risks = groups_of(((each.link, each.groups) for each in every), columns)
     return every
 
 
-def _told_apart(content: Content, standing: list[Circuit], planned: list[Circuit]) -> list[Circuit]:
+def _told_apart(parsed: ParsedTable, standing: list[Circuit], planned: list[Circuit]) -> list[Circuit]:
     """A planned link is never part of a bundle, so it and the others between its nodes get ids.
 
-    Fills `content.planned`.
+    Fills `parsed.planned`.
     """
     for clash in {each.link.id for each in standing} & {each.link.id for each in planned} - {None}:
-        raise content.account.error(f"the link {quoted(clash)} is both there and planned.")
+        raise parsed.log.error(f"the link {quoted(clash)} is both there and planned.")
     by_row = {each.row: each for each in parallel.separated([*standing, *planned])}
     ids = {each.link.key: by_row[each.row].link.id for each in standing}
-    content.links = [link._replace(id=ids[link.key]) for link in content.links]
-    content.planned = [by_row[each.row].link for each in planned]
+    parsed.links = [link._replace(id=ids[link.key]) for link in parsed.links]
+    parsed.planned = [by_row[each.row].link for each in planned]
     return list(by_row.values())

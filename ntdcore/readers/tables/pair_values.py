@@ -6,27 +6,27 @@ import numpy as np
 
 from ntdcore.model import limits
 from ntdcore.model.errors import quoted
-from ntdcore.readers.parsed_table import Content
-from ntdcore.readers.source import Account, Cell, choose, fold, tell_of_twins, unaccented
+from ntdcore.readers.parsed_table import ParsedTable
+from ntdcore.readers.source import Cell, ReadLog, choose, fold, tell_of_twins, unaccented
 
 YES_NO: dict[Cell, Cell] = {"yes": "1", "true": "1", "x": "1", "y": "1", "no": "0", "false": "0", "n": "0"}
 
 
-def number_names(names: Sequence[str], rows: Sequence[int], content: Content) -> np.ndarray:
-    """Each name's place in `content.nodes`, which this fills. Spellings that differ only in case are one node."""
+def number_names(names: Sequence[str], rows: Sequence[int], parsed: ParsedTable) -> np.ndarray:
+    """Each name's place in `parsed.nodes`, which this fills. Spellings that differ only in case are one node."""
     firsts = dict(zip(reversed(names), reversed(rows), strict=True))
     spellings = list(dict.fromkeys(names))
-    limits.enforce(len({fold(name) for name in spellings}), limits.NODES, f"nodes in {content.account.file}")
+    limits.enforce(len({fold(name) for name in spellings}), limits.NODES, f"nodes in {parsed.log.file}")
     places: dict[str, int] = {}
     for name in spellings:
-        if places.setdefault(fold(name), len(places)) == len(content.nodes):
-            content.nodes.append(name)
-            content.first_rows.append(firsts[name])
+        if places.setdefault(fold(name), len(places)) == len(parsed.nodes):
+            parsed.nodes.append(name)
+            parsed.first_rows.append(firsts[name])
     by_spelling = {name: places[fold(name)] for name in spellings}
     return np.array([by_spelling[name] for name in names], dtype=np.int64)
 
 
-def without_twins(ends: list[str], account: Account) -> list[str]:
+def without_twins(ends: list[str], log: ReadLog) -> list[str]:
     """A list's ends, two for each row, in which names that differ only in their accents are spelled as the first is.
 
     Two such names stay apart if they are linked to each other.
@@ -46,7 +46,7 @@ def without_twins(ends: list[str], account: Account) -> list[str]:
     }
     twins = {name: first for name, first in twins.items() if unaccented(name) not in linked}
     if twins:
-        account.warn(f"{tell_of_twins(twins)} If they are different sites: {choose('exact_names', 'true')}")
+        log.warn(f"{tell_of_twins(twins)} If they are different sites: {choose('exact_names', 'true')}")
     return [twins.get(name, name) for name in ends]
 
 
@@ -54,20 +54,20 @@ def pair_text(nodes: list[str], a: int, b: int) -> str:
     return f"{quoted(nodes[a])}–{quoted(nodes[b])}"
 
 
-def refuse_out_of_range(values: np.ndarray, rows: np.ndarray, what: str, account: Account) -> None:
+def refuse_out_of_range(values: np.ndarray, rows: np.ndarray, what: str, log: ReadLog) -> None:
     for place in np.argwhere((values < 0) | (values > limits.LARGEST_NUMBER)):
         value = values[tuple(place)]
         cause = "is negative" if value < 0 else "is too large"
-        raise account.error(f"the {what} {value:g} {cause}. Leave the cell empty for none.", int(rows[place[0]]))
+        raise log.error(f"the {what} {value:g} {cause}. Leave the cell empty for none.", int(rows[place[0]]))
 
 
-def larger_direction(values: np.ndarray, content: Content) -> np.ndarray:
+def larger_direction(values: np.ndarray, parsed: ParsedTable) -> np.ndarray:
     differing = np.argwhere(values > values.T)
     if len(differing):
         a, b = differing[0]
-        content.account.warn(
+        parsed.log.warn(
             f"the two directions differ for {len(differing)} pair{'s' * (len(differing) > 1)}, such as "
-            f"{pair_text(content.nodes, a, b)} ({values[a, b]:.10g} and {values[b, a]:.10g}). "
+            f"{pair_text(parsed.nodes, a, b)} ({values[a, b]:.10g} and {values[b, a]:.10g}). "
             "The larger value was taken."
         )
     return np.fmax(values, values.T)

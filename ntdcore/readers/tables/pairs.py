@@ -8,7 +8,7 @@ from ntdcore.model import limits
 from ntdcore.model.design import Link
 from ntdcore.model.errors import quoted
 from ntdcore.model.links import LinkTable
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import Cell, choose, fold
 from ntdcore.readers.tables.columns import find_header
 from ntdcore.readers.tables.grid import Grid
@@ -20,17 +20,17 @@ from ntdcore.readers.tables.pair_values import YES_NO, larger_direction, pair_te
 from ntdcore.readers.tables.units import checked_unit, rate_in_gbps, read_measures, unit_in_header
 
 
-def read_pairs(grid: Grid, role: str, priced: bool = False) -> Content:
+def read_pairs(grid: Grid, role: str, priced: bool = False) -> ParsedTable:
     """A table whose `role` is cost, traffic or existing. A `priced` list of existing links has its costs read too."""
     if role == "traffic" and find_header(grid, "from", "to") is None:
         _spell_out_rates(grid)
     if role == "existing" and find_header(grid, "from", "to") is None:
         _read_ticks(grid)
     matrix = None if grid.options.shape == "list" else find_matrix(grid)
-    content = read_list(grid, role, priced) if matrix is None else _from_matrix(matrix, grid, role)
-    if role == "cost" and np.isnan(content.table.column("cost")).all():
-        raise grid.account.error("there is no link with a cost.")
-    return content
+    parsed = read_list(grid, role, priced) if matrix is None else _from_matrix(matrix, grid, role)
+    if role == "cost" and np.isnan(parsed.table.column("cost")).all():
+        raise grid.log.error("there is no link with a cost.")
+    return parsed
 
 
 def _spell_out_rates(grid: Grid) -> None:
@@ -56,42 +56,42 @@ def _read_ticks(grid: Grid) -> None:
                 row[left:] = [YES_NO.get(fold(cell), cell) for cell in row[left:]]
 
 
-def _from_matrix(matrix: Matrix, grid: Grid, role: str) -> Content:
-    size, account = len(matrix.nodes), grid.account
+def _from_matrix(matrix: Matrix, grid: Grid, role: str) -> ParsedTable:
+    size, log = len(matrix.nodes), grid.log
     cells = [cell if a != b else "" for a, row in enumerate(matrix.cells) for b, cell in enumerate(row)]
     what = "entry" if role == "existing" else role
     rows = np.array(matrix.rows)
     numbers, options = np.repeat(rows, size).tolist(), grid.options
     if role == "traffic":
         chosen, corner = options.units.get("traffic"), " ".join(map(str, grid.rows[0][:1]))
-        unit = checked_unit(chosen, "rate", account) if chosen else unit_in_header(corner, "rate")
-        values = read_measures(cells, numbers, role, [unit], options.decimal, account).reshape(size, size)
+        unit = checked_unit(chosen, "rate", log) if chosen else unit_in_header(corner, "rate")
+        values = read_measures(cells, numbers, role, [unit], options.decimal, log).reshape(size, size)
     else:
-        values = read_numbers(cells, numbers, what, options.decimal, account).reshape(size, size)
+        values = read_numbers(cells, numbers, what, options.decimal, log).reshape(size, size)
     own = [row[at] for at, row in enumerate(matrix.cells) if any(digit in str(row[at]) for digit in "123456789")]
     if own and fold(own[0]) != "-1":
-        account.warn(f"the diagonal holds values such as {quoted(own[0])}, which were ignored.")
-    content = Content(role, account, matrix.nodes, matrix.rows, matrix.labelled)
+        log.warn(f"the diagonal holds values such as {quoted(own[0])}, which were ignored.")
+    parsed = ParsedTable(role, log, matrix.nodes, matrix.rows, matrix.labelled)
     upper = np.triu(np.ones((size, size), dtype=bool), 1)
     empty = [half for half in (upper, upper.T) if not np.nan_to_num(values[half]).any()]
     if len(empty) == 1:
         if role == "traffic" and (values[empty[0]] == 0).any():
-            account.warn("one triangle is all zeros, so the traffic goes both ways. For one way only, give a list.")
+            log.warn("one triangle is all zeros, so the traffic goes both ways. For one way only, give a list.")
         values[empty[0]] = np.nan
-        account.facts["triangle"] = "lower" if empty[0] is upper else "upper"
+        log.facts["triangle"] = "lower" if empty[0] is upper else "upper"
     if role == "cost":
         _clear_no_link_marks(values, grid)
-    refuse_out_of_range(values, rows, what, account)
+    refuse_out_of_range(values, rows, what, log)
     if role == "cost":
-        content.rows = LinkTable.from_matrices(content.nodes, {"cost": larger_direction(values, content)})
+        parsed.rows = LinkTable.from_matrices(parsed.nodes, {"cost": larger_direction(values, parsed)})
     elif role == "traffic":
-        content.traffic = np.nan_to_num(np.fmax(values, values.T) if empty else values)
+        parsed.traffic = np.nan_to_num(np.fmax(values, values.T) if empty else values)
     else:
         for a, b in np.argwhere((values != 0) & (values != 1) & ~np.isnan(values)):
-            raise account.error(f"{pair_text(matrix.nodes, a, b)} is {values[a, b]:g}, but should be 0 or 1.", rows[a])
-        both = larger_direction(values, content)
-        content.links = [Link(matrix.nodes[a], matrix.nodes[b]) for a, b in np.argwhere(np.triu(both == 1))]
-    return content
+            raise log.error(f"{pair_text(matrix.nodes, a, b)} is {values[a, b]:g}, but should be 0 or 1.", rows[a])
+        both = larger_direction(values, parsed)
+        parsed.links = [Link(matrix.nodes[a], matrix.nodes[b]) for a, b in np.argwhere(np.triu(both == 1))]
+    return parsed
 
 
 def _clear_no_link_marks(values: np.ndarray, grid: Grid) -> None:
@@ -102,5 +102,5 @@ def _clear_no_link_marks(values: np.ndarray, grid: Grid) -> None:
             one_way = " Where the other direction has a cost, that stands." * bool(
                 (values.T[marked] > 0).any() and (marked != marked.T).any()
             )
-            grid.account.warn(f"{name} was read as no link, in {count} cell{'s' * (count > 1)}.{one_way}{hint}")
+            grid.log.warn(f"{name} was read as no link, in {count} cell{'s' * (count > 1)}.{one_way}{hint}")
             values[marked] = np.nan

@@ -5,7 +5,7 @@ import numpy as np
 from ntdcore.model import limits
 from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.errors import quoted
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import fold
 from ntdcore.readers.tables.choices import unknown_headers
 from ntdcore.readers.tables.columns import Columns, find_header, read_columns
@@ -37,40 +37,38 @@ def _one_group_a_row(columns: Columns) -> None:
             own if alone & set(own) and "," not in cell else (cell,) for cell, own in zip(cells, lists, strict=True)
         ]
     if several := [cell for cell, names in zip(cells, lists, strict=True) if len(names) > 1]:
-        grid.account.warn(f"cells such as {quoted(several[0])} were read as lists of groups.")
+        grid.log.warn(f"cells such as {quoted(several[0])} were read as lists of groups.")
         rows = [(at, name) for at, names in enumerate(lists) for name in names]
-        limits.enforce(len(rows), limits.TABLE_ROWS, f"members of risk groups in {grid.account.file}")
+        limits.enforce(len(rows), limits.TABLE_ROWS, f"members of risk groups in {grid.log.file}")
         grid.rows = [[*grid.rows[at][:place], name, *grid.rows[at][place + 1 :]] for at, name in rows]
         grid.numbers = [grid.numbers[at] for at, _ in rows]
 
 
-def read_risks(grid: Grid) -> Content:
+def read_risks(grid: Grid) -> ParsedTable:
     """A row for each member. A group's level and availability need be given only once."""
-    account, columns = grid.account, _columns(grid)
+    log, columns = grid.log, _columns(grid)
     _one_group_a_row(columns)
     columns.report()
     has_members, by_ends = bool({"from", "link"} & columns.places.keys()), "link" not in columns.places
     groups, ids = columns.names("group"), columns.names("link", required=False)
     sources, targets = (columns.names(end, required=has_members and by_ends) for end in ("from", "to"))
-    limits.enforce(
-        len({group.casefold() for group in set(groups)}), limits.RISK_GROUPS, f"risk groups in {account.file}"
-    )
-    content = Content("risks", account, [])
+    limits.enforce(len({group.casefold() for group in set(groups)}), limits.RISK_GROUPS, f"risk groups in {log.file}")
+    parsed = ParsedTable("risks", log, [])
     named = [
         (name, row)
         for *pair, row in zip(sources, targets, grid.numbers, strict=True)
         for name in pair
         if name not in ("*", "")
     ]
-    number_names([name for name, _ in named], [row for _, row in named], content)
-    spelling = {fold(name): name for name in (*content.nodes, "*", "")}
+    number_names([name for name, _ in named], [row for _, row in named], parsed)
+    spelling = {fold(name): name for name in (*parsed.nodes, "*", "")}
     levels, cables, chances = (
         columns.names("level", False),
         columns.names("cable", False),
         columns.numbers("availability"),
     )
     if "availability" not in columns.places:
-        chances[:] = assumed_availability(grid.options, len(set(map(str.casefold, groups))), account)
+        chances[:] = assumed_availability(grid.options, len(set(map(str.casefold, groups))), log)
     rows_of: dict[str, list[int]] = {}
     for at, group in enumerate(groups):
         rows_of.setdefault(group.casefold(), []).append(at)
@@ -82,17 +80,17 @@ def read_risks(grid: Grid) -> Content:
         ):
             if len(stated) > 1:
                 first, second = sorted(grid.numbers[at] for at in stated.values())[:2]
-                raise account.error(f"rows {first} and {second} disagree on the {what} of {quoted(name)}.")
+                raise log.error(f"rows {first} and {second} disagree on the {what} of {quoted(name)}.")
         if np.isnan(chances[rows]).all():
-            raise account.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
+            raise log.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
         for at in rows * has_members:
             ends = sorted((spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*")
             if not all(ends) and not ids[at]:
-                raise account.error('a member needs an id under "link", or both its ends.', grid.numbers[at])
+                raise log.error('a member needs an id under "link", or both its ends.', grid.numbers[at])
             if all(ends) and ends[0] == ends[1]:
-                raise account.error(f"a link needs two different ends, not {quoted(ends[0])} twice.", grid.numbers[at])
+                raise log.error(f"a link needs two different ends, not {quoted(ends[0])} twice.", grid.numbers[at])
             source, target = ends if all(ends) else ("", "")  # the ends of an id are found when the files are joined
             members.append(Link(source, target, cables[at] or None, id=ids[at] or None))
         level = next((levels[at] for at in rows if levels[at]), "")
-        content.risks.append(RiskGroup(name, level, float(np.nanmax(chances[rows])), tuple(dict.fromkeys(members))))
-    return content
+        parsed.risks.append(RiskGroup(name, level, float(np.nanmax(chances[rows])), tuple(dict.fromkeys(members))))
+    return parsed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ntdcore.model.errors import did_you_mean, quoted
 from ntdcore.model.words import listed
-from ntdcore.readers.source import Account, Cell, as_name, choose, fold
+from ntdcore.readers.source import Cell, ReadLog, as_name, choose, fold
 from ntdcore.readers.tables.headers import (
     HEADER_WITHIN,
     OF_LINKS,
@@ -110,14 +110,12 @@ def split(table: Table) -> list[Table]:
     return [table._replace(name=name, rows=table.rows[a:b]) for name, (a, b) in zip(names, bounds, strict=True)]
 
 
-def choose_table(tables: Sequence[Table], wanted: str | None, role: str, account: Account) -> Table:
+def choose_table(tables: Sequence[Table], wanted: str | None, role: str, log: ReadLog) -> Table:
     """The one that is `wanted`; or else the first that has the role, or has data. A hidden sheet is a last resort."""
     if wanted is not None:
         for table in (table for table in tables if fold(table.name) == fold(wanted)):
             return table
-        raise account.error(
-            f"there is no sheet or table {quoted(wanted)}.{did_you_mean(wanted, [t.name for t in tables])}"
-        )
+        raise log.error(f"there is no sheet or table {quoted(wanted)}.{did_you_mean(wanted, [t.name for t in tables])}")
 
     def merit(table: Table) -> tuple[bool, ...]:
         is_named = fold(table.name).rstrip("s") == role.rstrip("s")
@@ -126,7 +124,7 @@ def choose_table(tables: Sequence[Table], wanted: str | None, role: str, account
 
     chosen = max(tables, key=merit) if len(tables) > 1 else tables[0]
     if others := [quoted(t.name) + " (hidden)" * t.hidden for t in tables if t is not chosen and t.has_data]:
-        account.warn(
+        log.warn(
             f"read {quoted(chosen.name)}, and not {listed(others, 8)}. {choose('sheet', 'its name', 'For another')}"
         )
     return chosen

@@ -6,7 +6,7 @@ import numpy as np
 
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError, quoted
-from ntdcore.readers.parsed_table import Content
+from ntdcore.readers.parsed_table import ParsedTable
 from ntdcore.readers.source import choose
 from ntdcore.readers.tables.choices import unknown_headers, with_choices
 from ntdcore.readers.tables.columns import Columns, find_header, read_columns
@@ -24,7 +24,7 @@ OFF_THE_GLOBE = 'Are the columns swapped? For sites on a plane, head them "x" an
 
 
 def _columns(grid: Grid) -> Columns:
-    account, header_at = grid.account, find_header(grid, "latitude", "longitude")
+    log, header_at = grid.log, find_header(grid, "latitude", "longitude")
     for column in ("availability", "weight"):
         header_at = find_header(grid, "name", column) if header_at is None else header_at
     if header_at is None and not any(is_number(cell) for row in grid.rows for cell in row[1:]):
@@ -32,10 +32,10 @@ def _columns(grid: Grid) -> Columns:
     if header_at is None:
         if len(grid.rows[0]) != 3 or not all(map(is_number, grid.rows[0][1:])):
             raise unknown_headers(grid, f"there is no header {', '.join(SITE_HEADER)}.")
-        account.warn("there is no header, so the columns were taken as name, latitude and longitude.")
+        log.warn("there is no header, so the columns were taken as name, latitude and longitude.")
     elif not column_places(header := grid.rows[header_at], "name"):
         for at in [at for at, cell in enumerate(header) if re.search(NAMING, header_word(cell))][:1]:
-            account.warn(f"the column {quoted(header[at])} was taken for the sites' names.")
+            log.warn(f"the column {quoted(header[at])} was taken for the sites' names.")
             grid.rows[header_at] = with_choices(header, {"name": at})
     return read_columns(grid, header_at, (*SITE_HEADER, "availability", "weight"), ("name",))
 
@@ -45,86 +45,86 @@ def read_coordinates(columns: Columns) -> tuple[np.ndarray, bool]:
 
     Columns x and y are degrees if they could be, unless they have a unit of length.
     """
-    grid, account = columns.grid, columns.grid.account
+    grid, log = columns.grid, columns.grid.log
     titles = [str(columns.header[columns.places[axis]]) for axis in ("longitude", "latitude") if axis in columns.places]
     words, chosen = set(map(header_word, titles)), grid.options.units.get("x")
     if len(titles) < 2 or not (chosen or words <= {*X_WORDS.split(), *Y_WORDS.split()}):
         return np.column_stack((columns.numbers("latitude"), columns.numbers("longitude"))), False
-    unit = checked_unit(chosen, "length", account) if chosen else unit_in_header(titles[0], "length")
+    unit = checked_unit(chosen, "length", log) if chosen else unit_in_header(titles[0], "length")
     has_signs = any(re.search("[°NSEW]", str(cell)) for cell in columns.cells("latitude"))
     x, y = (columns.numbers(axis, axis if has_signs else "coordinate") for axis in ("longitude", "latitude"))
     for at in np.flatnonzero(np.fmax(np.abs(x), np.abs(y)) > limits.LARGEST_NUMBER):
-        raise account.error("a coordinate is too large.", grid.numbers[at])
+        raise log.error("a coordinate is too large.", grid.numbers[at])
     if not unit and any("x" in word for word in words) and not ((np.abs(x) > 360) | (np.abs(y) > 90)).any():
-        account.warn("x and y were read as longitude and latitude. " + choose("units", "that of x", "For a plane"))
+        log.warn("x and y were read as longitude and latitude. " + choose("units", "that of x", "For a plane"))
         return np.column_stack((y, x)), False
     if not unit:
         unit = "m" if np.nanmax(np.abs([0, *x, *y])) >= METRES_FROM else "km"
-        account.warn(f"x and y were read as a plane, in {unit}. " + choose("units", "that of x", "If that is wrong"))
-    account.facts["coordinates"] = f"on a plane, in {unit}"
+        log.warn(f"x and y were read as a plane, in {unit}. " + choose("units", "that of x", "If that is wrong"))
+    log.facts["coordinates"] = f"on a plane, in {unit}"
     return scaled(np.column_stack((x, y)), KM_IN[unit]), True
 
 
-def read_sites(grid: Grid) -> Content:
-    account, columns = grid.account, _columns(grid)
-    content, (given, on_a_plane) = Content("nodes", account, []), read_coordinates(columns)
+def read_sites(grid: Grid) -> ParsedTable:
+    log, columns = grid.log, _columns(grid)
+    parsed, (given, on_a_plane) = ParsedTable("nodes", log, []), read_coordinates(columns)
     if (
         len(given)
         and is_total(columns.cells("name")[-1])
         and (np.isnan(given[-1]).all() or np.allclose(given[-1], np.nansum(given[:-1], axis=0), 1e-3))
     ):
         grid.skip([len(given := given[:-1])], "a total")
-    if account.facts.get("sheet") == PYNTM_NODES and (np.abs(given) > (90, 360)).any():
-        account.leave_out("the coordinates, which are only for drawing")
+    if log.facts.get("sheet") == PYNTM_NODES and (np.abs(given) > (90, 360)).any():
+        log.leave_out("the coordinates, which are only for drawing")
         given[:] = np.nan
-    places = number_names(columns.names("name"), grid.numbers, content)
-    content.positions = np.full((len(content.nodes), 2), np.nan)
+    places = number_names(columns.names("name"), grid.numbers, parsed)
+    parsed.positions = np.full((len(parsed.nodes), 2), np.nan)
     for place, position, row in zip(places, given, grid.numbers, strict=True):
-        name = quoted(content.nodes[place])
+        name = quoted(parsed.nodes[place])
         if np.isnan(position).sum() == 1:
-            raise account.error(f"{name} has only one of its two coordinates.", row)
+            raise log.error(f"{name} has only one of its two coordinates.", row)
         if (np.abs(position) > (90, 360)).any() and not on_a_plane:
-            raise account.error(f"{name} is off the globe: latitude runs from -90 to 90. {OFF_THE_GLOBE}", row)
-        if row != content.first_rows[place] and not np.array_equal(position, content.positions[place], equal_nan=True):
-            raise account.error(f"rows {content.first_rows[place]} and {row} disagree on where {name} is.")
-        content.positions[place] = position
-    read_site_values(columns, places, content)
+            raise log.error(f"{name} is off the globe: latitude runs from -90 to 90. {OFF_THE_GLOBE}", row)
+        if row != parsed.first_rows[place] and not np.array_equal(position, parsed.positions[place], equal_nan=True):
+            raise log.error(f"rows {parsed.first_rows[place]} and {row} disagree on where {name} is.")
+        parsed.positions[place] = position
+    read_site_values(columns, places, parsed)
     columns.report()
-    if (content.availability is None and content.weight is None) or not np.isnan(content.positions).all():
-        warn_of_unplaced(content)
+    if (parsed.availability is None and parsed.weight is None) or not np.isnan(parsed.positions).all():
+        warn_of_unplaced(parsed)
     if on_a_plane:
-        content.plane, content.positions = content.positions, None
-    return content
+        parsed.plane, parsed.positions = parsed.positions, None
+    return parsed
 
 
-def read_site_values(columns: Columns, places: np.ndarray, content: Content) -> None:
+def read_site_values(columns: Columns, places: np.ndarray, parsed: ParsedTable) -> None:
     """The sites' availabilities and weights. `places` has the node of each row."""
     columns.keep_only_if_headed("availability", "siteavailability", "nodeavailability")  # not "fibre availability"
     columns.pass_over_text("availability")
-    content.availability = _by_site(columns, "availability", places, content)
-    for place in np.flatnonzero(content.availability == 0)[:1] if content.availability is not None else ():
-        content.account.warn(f"{quoted(content.nodes[place])} has an availability of 0, so it is always down.")
+    parsed.availability = _by_site(columns, "availability", places, parsed)
+    for place in np.flatnonzero(parsed.availability == 0)[:1] if parsed.availability is not None else ():
+        parsed.log.warn(f"{quoted(parsed.nodes[place])} has an availability of 0, so it is always down.")
     try:
-        content.weight = _by_site(columns, "weight", places, content)
+        parsed.weight = _by_site(columns, "weight", places, parsed)
     except InputError as error:  # most problems never use the weights, so they must not keep the sites from being read
-        content.account.warnings.append(f"{error} The weights were not used.")
+        parsed.log.warnings.append(f"{error} The weights were not used.")
 
 
-def _by_site(columns: Columns, column: str, places: np.ndarray, content: Content) -> np.ndarray | None:
+def _by_site(columns: Columns, column: str, places: np.ndarray, parsed: ParsedTable) -> np.ndarray | None:
     """A column's value for each site, or None if it has no values."""
-    values = np.full(len(content.nodes), np.nan)
+    values = np.full(len(parsed.nodes), np.nan)
     for place, value, row in zip(places, columns.numbers(column), columns.grid.numbers, strict=True):
         if abs(value - values[place]) > 0:
-            name, first = quoted(content.nodes[place]), content.first_rows[place]
-            raise content.account.error(f"rows {first} and {row} disagree on the {column} of {name}.")
+            name, first = quoted(parsed.nodes[place]), parsed.first_rows[place]
+            raise parsed.log.error(f"rows {first} and {row} disagree on the {column} of {name}.")
         values[place] = np.fmin(values[place], value)
     return None if np.isnan(values).all() else values
 
 
-def warn_of_unplaced(content: Content) -> None:
-    missing = () if content.positions is None else np.flatnonzero(np.isnan(content.positions[:, 0]))
+def warn_of_unplaced(parsed: ParsedTable) -> None:
+    missing = () if parsed.positions is None else np.flatnonzero(np.isnan(parsed.positions[:, 0]))
     if len(missing):
-        names = ", ".join(quoted(content.nodes[place]) for place in missing[:5])
-        content.account.warn(
-            f"no coordinates for {len(missing)} of {len(content.nodes)} sites: {names}{', ...' * (len(missing) > 5)}"
+        names = ", ".join(quoted(parsed.nodes[place]) for place in missing[:5])
+        parsed.log.warn(
+            f"no coordinates for {len(missing)} of {len(parsed.nodes)} sites: {names}{', ...' * (len(missing) > 5)}"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ntdcore.model.errors import quoted
 from ntdcore.model.rates import GBPS_IN
-from ntdcore.readers.source import Account, Cell, choose, fold
+from ntdcore.readers.source import Cell, ReadLog, choose, fold
 from ntdcore.readers.tables.numbers import read_numbers
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
@@ -43,9 +43,9 @@ def unit_in_header(title: str, what: str) -> str | None:
     return found and unit_named(found[0], what)
 
 
-def checked_unit(text: str, what: str, account: Account, row: int | None = None) -> str:
+def checked_unit(text: str, what: str, log: ReadLog, row: int | None = None) -> str:
     if (unit := unit_named(text, what)) is None:
-        raise account.error(f"{quoted(text)} is no unit of {what}: use {', '.join(_factors(what))}.", row)
+        raise log.error(f"{quoted(text)} is no unit of {what}: use {', '.join(_factors(what))}.", row)
     return unit
 
 
@@ -91,7 +91,7 @@ def read_measures(
     what: str,
     stated: Sequence[str | None],
     decimal: str | None,
-    account: Account,
+    log: ReadLog,
 ) -> np.ndarray:
     """Lengths in km; or capacities or traffic, which become Gbit/s only if their units differ or they name a rate.
 
@@ -99,7 +99,7 @@ def read_measures(
     """
     split = {cell: _split(cell, what) for cell in set(cells)}
     is_plain, factors = not any(parts[1] for parts in split.values()), _factors(what)
-    values = read_numbers(cells if is_plain else [split[cell][0] for cell in cells], rows, what, decimal, account)
+    values = read_numbers(cells if is_plain else [split[cell][0] for cell in cells], rows, what, decimal, log)
     units = np.array(stated, dtype=object)
     if not is_plain:
         values *= [split[cell][2] for cell in cells]
@@ -111,19 +111,19 @@ def read_measures(
     used = set(units[counts].tolist())
     if what != "length" and len(used - {None}) <= 1 and not any(parts[3] for parts in split.values()):
         for unit in used - {None}:
-            account.facts["unit"] = unit
+            log.facts["unit"] = unit
         return values
     if None in used and len(used) > 2:
         at = next(at for at in np.flatnonzero(counts).tolist() if units[at] is None)
         cause = f"the {what} {quoted(cells[at])} has no unit, and the others have several."
-        raise account.error(f"{cause} {choose('units', 'that of such cells')}", rows[at])
+        raise log.error(f"{cause} {choose('units', 'that of such cells')}", rows[at])
     usual = next(iter(used - {None}), "km")
     if None in used and usual not in ("km", "Gbps"):
-        account.warn(f"where the {what} has no unit, it was taken to be in {usual}, as the others are.")
+        log.warn(f"where the {what} has no unit, it was taken to be in {usual}, as the others are.")
     if what != "length":
-        account.facts |= {"unit": "Gbps", "rates": "converted to Gbit/s"}
+        log.facts |= {"unit": "Gbps", "rates": "converted to Gbit/s"}
     elif others := sorted(used - {"km", None}):
-        account.facts["lengths"] = f"converted from {' and '.join(others)} to km"
+        log.facts["lengths"] = f"converted from {' and '.join(others)} to km"
     return scaled(values, np.array([factors[unit or usual] for unit in units])) if used - {None} else values
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ntdcore.jit.compiled import inline, inner
 from ntdcore.jit.structs import Struct
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import LinkArrays
 from ntdcore.measures.random_bits import below, uniform
 from ntdcore.measures.solution import PRESENT, change
 from ntdcore.pricing.sizing import has_sizes
@@ -28,45 +28,43 @@ class Neighbourhood(Struct):
     parameters: MoveParameters
 
 
-def neighbourhood_of(catalogue: Catalogue, node_sets: np.ndarray, parameters: MoveParameters) -> Neighbourhood:
-    table, degree = _by_node(catalogue, catalogue.prices.cost)
+def neighbourhood_of(arrays: LinkArrays, node_sets: np.ndarray, parameters: MoveParameters) -> Neighbourhood:
+    table, degree = _by_node(arrays, arrays.prices.cost)
     nodes = len(degree)
     few = node_sets[node_sets.sum(axis=1) <= nodes * SMALL_GOAL]
-    has_parallel = bool((catalogue.parallel != np.arange(len(catalogue.parallel))).any())
+    has_parallel = bool((arrays.parallel != np.arange(len(arrays.parallel))).any())
     return Neighbourhood(table, degree, np.flatnonzero(few.any(axis=0)), has_parallel, parameters)
 
 
-def _by_node(catalogue: Catalogue, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _by_node(arrays: LinkArrays, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each node's new links in the order of some costs, and their number."""
-    nodes, links = len(catalogue.index), np.flatnonzero(catalogue.buildable & ~catalogue.existing)
+    nodes, links = len(arrays.index), np.flatnonzero(arrays.buildable & ~arrays.existing)
     links = links[np.argsort(cost[links], kind="stable")]
-    at = catalogue.ends[links].ravel().astype(np.int16)  # NumPy sorts small integers in linear time
+    at = arrays.ends[links].ravel().astype(np.int16)  # NumPy sorts small integers in linear time
     degree, order = np.bincount(at, minlength=nodes).astype(np.int64), np.argsort(at, kind="stable")
     table = np.zeros((nodes, degree.max()), dtype=np.int64)
     table[np.arange(degree.max()) < degree[:, None]] = links[order // 2]
     return table, degree
 
 
-def narrowed(
-    near: Neighbourhood, catalogue: Catalogue, reduced: np.ndarray, a_node: float, least: int
-) -> Neighbourhood:
+def narrowed(near: Neighbourhood, arrays: LinkArrays, reduced: np.ndarray, a_node: float, least: int) -> Neighbourhood:
     """Only the links of the least reduced cost: that many for each node on average, and the `least` at any one."""
-    table, degree = _by_node(catalogue, reduced)
-    free = reduced[catalogue.buildable & ~catalogue.existing]
+    table, degree = _by_node(arrays, reduced)
+    free = reduced[arrays.buildable & ~arrays.existing]
     limit = np.quantile(free, min(a_node * len(degree) / 2 / len(free), 1)) if len(free) else 0.0
     degree = np.minimum(np.maximum((reduced[table] <= limit).cumprod(axis=1).sum(axis=1), least), degree)
     return near.replace(links=table[:, : degree.max()].copy(), degree=degree)
 
 
 @inline
-def _other_end(catalogue: Catalogue, link: int, node: int) -> int:
-    return catalogue.ends[link, 0] + catalogue.ends[link, 1] - node
+def _other_end(arrays: LinkArrays, link: int, node: int) -> int:
+    return arrays.ends[link, 0] + arrays.ends[link, 1] - node
 
 
 @inner
 def _link_between(candidate: Candidate, a: int, b: int) -> int:
     """One of the links between two nodes, or -1."""
-    link, parallel = candidate.catalogue.index[a, b], candidate.catalogue.parallel
+    link, parallel = candidate.arrays.index[a, b], candidate.arrays.parallel
     if link >= 0 and parallel[link] != link:
         count = 1
         while parallel[link + count - 1] != link:
@@ -77,10 +75,10 @@ def _link_between(candidate: Candidate, a: int, b: int) -> int:
 
 @inner
 def _buy(candidate: Candidate, link: int, cable: int) -> bool:
-    catalogue, solution = candidate.catalogue, candidate.solution
-    possible = link >= 0 and catalogue.buildable[link] and not catalogue.existing[link] and solution.choice[link] == 0
+    arrays, solution = candidate.arrays, candidate.solution
+    possible = link >= 0 and arrays.buildable[link] and not arrays.existing[link] and solution.choice[link] == 0
     if possible:
-        change(catalogue, solution, link, cable)
+        change(arrays, solution, link, cable)
     return possible
 
 
@@ -96,25 +94,25 @@ def _buy_near(candidate: Candidate, near: Neighbourhood, node: int, cable: int) 
             place = int(parameters.near_scale * (draw**-parameters.near_tail - 1))
             link = near.links[node, place % near.degree[node]]
         if _buy(candidate, link, cable):
-            return _other_end(candidate.catalogue, link, node)
+            return _other_end(candidate.arrays, link, node)
     return -1
 
 
 @inner
 def _drop_one(candidate: Candidate, node: int, spare: int) -> int:
     """Drop a bought link at `node`, but not one to `spare`. Returns its far end, or -1."""
-    catalogue, solution = candidate.catalogue, candidate.solution
+    arrays, solution = candidate.arrays, candidate.solution
     count = solution.bought_count[node]
     if count == 0:
         return -1
     place = below(candidate.stream, count)
-    if _other_end(catalogue, solution.bought[node, place], node) == spare:
+    if _other_end(arrays, solution.bought[node, place], node) == spare:
         place = (place + 1 + below(candidate.stream, count - 1)) % count
     link = solution.bought[node, place]
-    other = _other_end(catalogue, link, node)
-    if other == spare or catalogue.required[link]:
+    other = _other_end(arrays, link, node)
+    if other == spare or arrays.required[link]:
         return -1
-    change(catalogue, solution, link, 0)
+    change(arrays, solution, link, 0)
     return other
 
 
@@ -163,47 +161,47 @@ def _relocate(candidate: Candidate, near: Neighbourhood, node: int, cable: int) 
 @inline
 def _take_parallel(candidate: Candidate, parameters: MoveParameters, cable: int) -> None:
     """Buy another route beside a link, or in its place."""
-    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
+    arrays, solution, stream = candidate.arrays, candidate.solution, candidate.stream
     if solution.counts[PRESENT]:
         link = solution.links[below(stream, solution.counts[PRESENT])]
-        other = _link_between(candidate, catalogue.ends[link, 0], catalogue.ends[link, 1])
-        movable = not catalogue.existing[link] and not catalogue.required[link]
+        other = _link_between(candidate, arrays.ends[link, 0], arrays.ends[link, 1])
+        movable = not arrays.existing[link] and not arrays.required[link]
         if _buy(candidate, other, cable) and movable and uniform(stream) < parameters.parallel_replaces:
-            change(catalogue, solution, link, 0)
+            change(arrays, solution, link, 0)
 
 
 @inline
 def _recable(candidate: Candidate, parameters: MoveParameters) -> None:
     """Give one link another cable or, now and then, give all the bought links the same one."""
-    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
-    cable, count = 1 + below(stream, len(catalogue.prices.cable_factor)), solution.counts[PRESENT]
+    arrays, solution, stream = candidate.arrays, candidate.solution, candidate.stream
+    cable, count = 1 + below(stream, len(arrays.prices.cable_factor)), solution.counts[PRESENT]
     everywhere = uniform(stream) < parameters.recable_all
     first = 0 if everywhere else below(stream, count)
     for place in range(first, count if everywhere else min(first + 1, count)):
         link = solution.links[place]
-        choice = 0 if catalogue.prices.existing_cable[link] == cable - 1 else cable
-        if catalogue.buildable[link] and choice != solution.choice[link] and (solution.choice[link] or not everywhere):
-            change(catalogue, solution, link, choice)
+        choice = 0 if arrays.prices.existing_cable[link] == cable - 1 else cable
+        if arrays.buildable[link] and choice != solution.choice[link] and (solution.choice[link] or not everywhere):
+            change(arrays, solution, link, choice)
 
 
 @inline
 def _remodule(candidate: Candidate) -> None:
     """Give one link a module's worth more or less."""
-    catalogue, solution, stream = candidate.catalogue, candidate.solution, candidate.stream
-    modules, count = catalogue.prices.modules, solution.counts[PRESENT]
+    arrays, solution, stream = candidate.arrays, candidate.solution, candidate.stream
+    modules, count = arrays.prices.modules, solution.counts[PRESENT]
     link, module = solution.links[below(stream, count)], below(stream, len(modules.size))
     if count and modules.price[link, module] < np.inf:
         level = solution.choice[link] + modules.size[module] * (1 if uniform(stream) < 0.5 else -1)
-        level = min(max(level, int(not catalogue.existing[link])), modules.top_level)
+        level = min(max(level, int(not arrays.existing[link])), modules.top_level)
         if level != solution.choice[link]:
-            change(catalogue, solution, link, level)
+            change(arrays, solution, link, level)
 
 
 @inline
 def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> None:
     """Make one random move at a node of `focus`, or sometimes two at once. It may change nothing."""
-    catalogue, solution, stream, parameters = candidate.catalogue, candidate.solution, candidate.stream, near.parameters
-    cables = len(catalogue.prices.cable_factor)
+    arrays, solution, stream, parameters = candidate.arrays, candidate.solution, candidate.stream, near.parameters
+    cables = len(arrays.prices.cable_factor)
     sizing_below = parameters.relocate + (
         0.0 if candidate.sizing.is_on[0] else parameters.recable
     )  # or it would be undone
@@ -214,9 +212,9 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
             cable = solution.choice[solution.bought[node, 0]] if alike else 1 + below(stream, cables)
         if draw < parameters.relocate:
             _relocate(candidate, near, node, cable)
-        elif draw < sizing_below and len(catalogue.prices.modules.size):
+        elif draw < sizing_below and len(arrays.prices.modules.size):
             _remodule(candidate)
-        elif draw < sizing_below and has_sizes(catalogue.prices):
+        elif draw < sizing_below and has_sizes(arrays.prices):
             _recable(candidate, parameters)
         elif draw > 1 - parameters.parallel and near.has_parallel:
             _take_parallel(candidate, parameters, cable)

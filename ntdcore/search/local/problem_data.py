@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntdcore.goals.programme import programme_of
-from ntdcore.measures.link_arrays import buy, catalogue_of, no_choices
+from ntdcore.measures.link_arrays import buy, link_arrays_of, no_choices
 from ntdcore.measures.spanning import cheapest_first
 from ntdcore.model.problem import Problem
 from ntdcore.pricing.price_list import typical_price
@@ -16,28 +16,28 @@ TYPICAL_AMONG = 3  # a typical link is the median of each node's cheapest few
 class ProblemData:
     """`connected` flags the nodes that some goal with a weight needs connected, and `named` those that one names.
 
-    `nothing` is the design with only the required links. Setting halt[0] ends every running kernel.
+    `required_only` is the design with only the required links. Setting halt[0] ends every running kernel.
     """
 
     def __init__(self, problem: Problem, parameters: Parameters | None = None) -> None:
         self.problem, self.parameters = problem, parameters or Parameters()
-        self.catalogue = catalogue = catalogue_of(problem)
+        self.arrays = arrays = link_arrays_of(problem)
         self.programme = programme = programme_of(problem)
         self.halt = np.zeros(1, dtype=bool)
-        self.near = neighbourhood_of(catalogue, programme.nodes, self.parameters.moves)
-        self.order = cheapest_first(catalogue)
+        self.near = neighbourhood_of(arrays, programme.nodes, self.parameters.moves)
+        self.order = cheapest_first(arrays)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
-        self.has_modules = catalogue.prices.has_modules
-        self.cheapest_cable = catalogue.prices.cheapest_cable
-        self.nothing = buy(catalogue, no_choices(catalogue), catalogue.required, self.cheapest_cable)
+        self.has_modules = arrays.prices.has_modules
+        self.cheapest_cable = arrays.prices.cheapest_cable
+        self.required_only = buy(arrays, no_choices(arrays), arrays.required, self.cheapest_cable)
         self.link_cost = self._typical_cost()
 
     def genes(self, choice: np.ndarray) -> np.ndarray:
         """What a design passes on. Modules follow from the loads, so with those it is only the new links."""
-        return np.where(self.catalogue.existing, 0, np.minimum(choice, 1)) if self.has_modules else choice
+        return np.where(self.arrays.existing, 0, np.minimum(choice, 1)) if self.has_modules else choice
 
     def _typical_cost(self) -> float:
-        catalogue, nearest = self.catalogue, self.near.links[:, :TYPICAL_AMONG]
+        arrays, nearest = self.arrays, self.near.links[:, :TYPICAL_AMONG]
         cheap = nearest[np.arange(nearest.shape[1]) < self.near.degree[:, None]]
-        return typical_price(catalogue.prices, cheap)
+        return typical_price(arrays.prices, cheap)

@@ -59,7 +59,7 @@ class LocalSearch:
         self.candidate, self.scorer = scorer_for(data.problem)
         self.scores = self.candidate.scores
         self.penalties = new_penalties(data.problem, data.programme, data.link_cost, data.parameters.penalties)
-        self.record = empty_record(len(data.catalogue.ends), self.scores)
+        self.record = empty_record(len(data.arrays.ends), self.scores)
 
     def start_from(self, choice: np.ndarray, calibration: np.ndarray | float) -> None:
         self.scores.calibration[:], self.candidate.stream[0], self.candidate.sizing.margin[0] = calibration, 0, 1.0

@@ -5,30 +5,26 @@ from collections import defaultdict
 import numpy as np
 
 from ntdcore.measures.graph import graph_of, integers, splits
-from ntdcore.measures.link_arrays import Catalogue, buy
+from ntdcore.measures.link_arrays import LinkArrays, buy
 from ntdcore.measures.spanning import span
 from ntdcore.pricing.price_list import prices_of
 from ntdcore.search.parameters import Range
 
 
-def repair(
-    catalogue: Catalogue, order: np.ndarray, choice: np.ndarray, connected: np.ndarray, cable: int
-) -> np.ndarray:
+def repair(arrays: LinkArrays, order: np.ndarray, choice: np.ndarray, connected: np.ndarray, cable: int) -> np.ndarray:
     """Rejoin a design with the cheapest links, among the nodes that it touches and those flagged in `connected`."""
-    present = np.flatnonzero((choice > 0) | catalogue.existing)
+    present = np.flatnonzero((choice > 0) | arrays.existing)
     nodes, taken = connected.copy(), np.zeros(len(choice), dtype=bool)
-    if connected.any() and splits(graph_of(catalogue, choice, present), connected):
-        nodes[catalogue.ends[present]] = True
-        span(catalogue, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
-    return buy(catalogue, choice, taken, cable)
+    if connected.any() and splits(graph_of(arrays, choice, present), connected):
+        nodes[arrays.ends[present]] = True
+        span(arrays, np.concatenate((present, order)), nodes, integers(len(nodes)), taken)
+    return buy(arrays, choice, taken, cable)
 
 
-def differences(
-    catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator
-) -> list[list[int]]:
+def differences(arrays: LinkArrays, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> list[list[int]]:
     """The links on which two designs differ, in connected pieces, each in breadth-first order from a random link."""
     links = rng.permutation(np.flatnonzero(first != second)).tolist()
-    ends = dict(zip(links, catalogue.ends[links].tolist(), strict=True))
+    ends = dict(zip(links, arrays.ends[links].tolist(), strict=True))
     at_node = defaultdict(list)
     for link in links:
         for node in ends[link]:
@@ -47,21 +43,21 @@ def differences(
 
 
 def cross(
-    catalogue: Catalogue, first: np.ndarray, second: np.ndarray, share: Range, rng: np.random.Generator
+    arrays: LinkArrays, first: np.ndarray, second: np.ndarray, share: Range, rng: np.random.Generator
 ) -> np.ndarray:
     """A child with what the parents share, and the second's choices in one connected part of where they differ."""
-    links = [link for piece in differences(catalogue, first, second, rng) for link in piece]
+    links = [link for piece in differences(arrays, first, second, rng) for link in piece]
     part = links[: int(len(links) * rng.uniform(*share)) + 1]
     child = first.copy()
     child[part] = second[part]
     return child
 
 
-def adopt_savings(catalogue: Catalogue, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def adopt_savings(arrays: LinkArrays, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A child with the cheaper parent's choices in each piece where they differ: it pools gains made far apart."""
     child = first.copy()
-    for piece in differences(catalogue, first, second, rng):
-        own, other = (prices_of(catalogue.prices, np.array(piece), parent[piece]).sum() for parent in (first, second))
+    for piece in differences(arrays, first, second, rng):
+        own, other = (prices_of(arrays.prices, np.array(piece), parent[piece]).sum() for parent in (first, second))
         if other < own:
             child[piece] = second[piece]
     return child

@@ -18,14 +18,14 @@ from ntdcore.search.starts.steiner import path_costs, steiner_tree
 BOUND_PLACE, RING_PLACE = range(2)  # the children of a generation that get those leads
 
 
-class Lead(NamedTuple):
+class Start(NamedTuple):
     """A design, and the `share` of a child's work that is left to anneal it."""
 
     choice: np.ndarray
     share: float
 
 
-class Leads:
+class StartHeuristics:
     """`trees` is 1 if one tree meets the goals, more if it doesn't, and 0 if the links alone don't settle a design.
 
     The goals of a `sparse` problem leave many nodes out.
@@ -47,9 +47,9 @@ class Leads:
         self.from_bound = found.choice if found else None
         is_telling = len(tree.reduced) and best.measurement.cost <= tree.root * (1 + parameters.telling_gap)
         if self.can_guide and is_telling and tree.root > self.guiding_root and not best.missed().any():
-            reduced, self.guiding_root = np.maximum(tree.reduced[: len(data.nothing)], 0.0), tree.root
+            reduced, self.guiding_root = np.maximum(tree.reduced[: len(data.required_only)], 0.0), tree.root
             sizes = parameters.guided_links, parameters.fewest_guided_links
-            self.guided = narrowed(data.near, data.catalogue, reduced, *sizes)
+            self.guided = narrowed(data.near, data.arrays, reduced, *sizes)
             if self.rings:
                 self.rings.guide(reduced)
 
@@ -64,21 +64,21 @@ class Leads:
         work: float,
         rng: np.random.Generator,
         stream: np.ndarray,
-    ) -> Lead | None:
+    ) -> Start | None:
         """For the child at a place in its generation. Only one place changes the ring, so children can run together."""
         parameters, data, choice = self.parameters, self.data, None
         if place == BOUND_PLACE and self.from_bound is not None:
-            return Lead(self.from_bound, 1.0)
+            return Start(self.from_bound, 1.0)
         if self.key_paths and rng.random() < parameters.key_path_share:
             choice = best.choice
             if rng.random() < parameters.new_tree_share:
-                cost = path_costs(data.catalogue, parameters.tree_noise, rng)
-                tree = steiner_tree(data.catalogue, cost, np.flatnonzero(data.connected))
-                choice = buy(data.catalogue, data.nothing, tree, data.cheapest_cable)
+                cost = path_costs(data.arrays, parameters.tree_noise, rng)
+                tree = steiner_tree(data.arrays, cost, np.flatnonzero(data.connected))
+                choice = buy(data.arrays, data.required_only, tree, data.cheapest_cable)
             choice = self.key_paths[place].improve(choice, work, rng)
         elif place == RING_PLACE and self.ring_turns > 0:
             choice = self._ring(searcher, best, work, stream)
-        return None if choice is None else Lead(choice, parameters.finish_work)
+        return None if choice is None else Start(choice, parameters.finish_work)
 
     def _ring(self, searcher: LocalSearch, best: Individual, work: float, stream: np.ndarray) -> np.ndarray | None:
         """The ring after more work. It is given up for good if it misses a goal, or is far dearer than the best."""

@@ -25,14 +25,14 @@ class KeyPaths:
     """It has scratch of its own, so it is never used by two threads at once."""
 
     def __init__(self, data: ProblemData) -> None:
-        catalogue, nodes = data.catalogue, len(data.problem.nodes)
+        arrays, nodes = data.arrays, len(data.problem.nodes)
         self.data, self.parameters = data, data.parameters.trees
-        self.links = np.flatnonzero(catalogue.buildable | catalogue.existing)
-        self.graph = graph_of(catalogue, data.nothing, self.links)
+        self.links = np.flatnonzero(arrays.buildable | arrays.existing)
+        self.graph = graph_of(arrays, data.required_only, self.links)
         self.adjacency, self.paths = adjacency_of(self.graph), empty_paths(nodes, len(self.links))
-        self.is_free = (catalogue.existing | catalogue.required)[self.links]
+        self.is_free = (arrays.existing | arrays.required)[self.links]
         self.price = np.zeros(len(self.links))
-        self.price[~self.is_free] = least_prices(catalogue.prices, self.links[~self.is_free])
+        self.price[~self.is_free] = least_prices(arrays.prices, self.links[~self.is_free])
 
     def improve(self, choice: np.ndarray, work: float, rng: np.random.Generator) -> np.ndarray:
         """Make exchanges until the work is done. None makes the design dearer."""
@@ -45,7 +45,7 @@ class KeyPaths:
             self.paths.metric[:] = self.price * ~there + TRACE * self.data.link_cost * rng.uniform(0.5, 1, len(there))
             wanted = np.zeros(len(choice), dtype=bool)
             wanted[self.links] = self._joining(pieces)[1]
-            trial = buy(self.data.catalogue, kept, wanted, self.data.cheapest_cable)
+            trial = buy(self.data.arrays, kept, wanted, self.data.cheapest_cable)
             if self.price[trial[self.links] > 0].sum() <= self.price[bought].sum():
                 choice = without_dead_ends(self.data, trial)
             work -= EXCHANGE_WORK + step_work * 2 ** (len(pieces) - 1) + self.graph.node_count * 3 ** (len(pieces) - 1)

@@ -45,13 +45,11 @@ class Rings:
     """One ring through the nodes that goals name, which only ever gets cheaper. It starts by nearest neighbours."""
 
     def __init__(self, data: ProblemData) -> None:
-        self.data, self.nodes, catalogue = data, np.flatnonzero(data.named), data.catalogue
-        price = np.where(catalogue.existing | catalogue.required, 0.0, np.inf)
-        new = np.flatnonzero(catalogue.buildable & (price > 0))
-        price[new] = least_prices(catalogue.prices, new) / data.link_cost
-        self.link = np.append(cheapest_of_each_pair(catalogue, price), -1)[
-            catalogue.index[np.ix_(self.nodes, self.nodes)]
-        ]
+        self.data, self.nodes, arrays = data, np.flatnonzero(data.named), data.arrays
+        price = np.where(arrays.existing | arrays.required, 0.0, np.inf)
+        new = np.flatnonzero(arrays.buildable & (price > 0))
+        price[new] = least_prices(arrays.prices, new) / data.link_cost
+        self.link = np.append(cheapest_of_each_pair(arrays, price), -1)[arrays.index[np.ix_(self.nodes, self.nodes)]]
         cost, size = np.append(price, np.inf)[self.link], len(self.nodes)
         self.link[np.isinf(cost)] = -1
         cost = np.nan_to_num(cost, posinf=10 * price[np.isfinite(price)].max(initial=1))
@@ -76,9 +74,12 @@ class Rings:
     def improve(self, work: float, stream: np.ndarray) -> np.ndarray:
         """The ring as a design, after that much more work. It has a gap wherever no link could close it."""
         _kick_and_repair(self.ring, work, stream, self.data.halt)
-        links, wanted = self.link[self.ring.order, np.roll(self.ring.order, 1)], np.zeros(len(self.data.nothing), bool)
+        links, wanted = (
+            self.link[self.ring.order, np.roll(self.ring.order, 1)],
+            np.zeros(len(self.data.required_only), bool),
+        )
         wanted[links[links >= 0]] = True
-        return buy(self.data.catalogue, self.data.nothing, wanted, self.data.cheapest_cable)
+        return buy(self.data.arrays, self.data.required_only, wanted, self.data.cheapest_cable)
 
 
 @inline

@@ -23,11 +23,11 @@ class Shortcuts:
         self.parameters = parameters = data.parameters.shortcuts
         nearest = data.near.links[:, : parameters.neighbours]
         self.links = np.unique(nearest[np.arange(nearest.shape[1]) < data.near.degree[:, None]])
-        (self.first, self.second), self.metric = data.catalogue.ends[self.links].T, data.catalogue.metric[self.links]
+        (self.first, self.second), self.metric = data.arrays.ends[self.links].T, data.arrays.metric[self.links]
         blur = rng.uniform(1, 1 + parameters.noise, len(self.links))
-        self.cost = (data.catalogue.prices.cost[self.links] + parameters.extra_cost * data.link_cost) * blur
-        present = np.flatnonzero((choice > 0) | data.catalogue.existing)
-        self.distance = self._distances(present, data.catalogue.metric[present])
+        self.cost = (data.arrays.prices.cost[self.links] + parameters.extra_cost * data.link_cost) * blur
+        present = np.flatnonzero((choice > 0) | data.arrays.existing)
+        self.distance = self._distances(present, data.arrays.metric[present])
 
     def best_design(self) -> np.ndarray:
         """Relieve the overloads; then add ever more shortcuts, until that has stopped helping."""
@@ -81,9 +81,9 @@ class Shortcuts:
 
         Strained links charge a toll, and the pairs are drawn by what their traffic pays.
         """
-        catalogue, distance = self.data.catalogue, self.distance
-        present = np.flatnonzero((self.choice > 0) | catalogue.existing)
-        strain, metric = strain[present], catalogue.metric[present]
+        arrays, distance = self.data.arrays, self.distance
+        present = np.flatnonzero((self.choice > 0) | arrays.existing)
+        strain, metric = strain[present], arrays.metric[present]
         toll = 2 * np.maximum(strain - self.parameters.easy_strain, 0) + self.parameters.overload * (strain > 1)
         with np.errstate(invalid="ignore"):
             paid = self._distances(present, metric + TRACE * np.median(metric) * toll / toll.max()) - distance
@@ -105,7 +105,7 @@ class Shortcuts:
         return relief
 
     def _strain(self, choice: np.ndarray) -> np.ndarray:
-        """By link of the catalogue, its load as a share of the most that it could be made to carry."""
+        """By link of the problem, its load as a share of the most that it could be made to carry."""
         self.searcher.estimate(choice, self.calibration)
         return utilisation(self.searcher.candidate)
 
@@ -117,8 +117,8 @@ class Shortcuts:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        direct = np.full(self.data.catalogue.index.shape, np.inf)
-        np.minimum.at(direct, tuple(self.data.catalogue.ends[links].T), metric)
+        direct = np.full(self.data.arrays.index.shape, np.inf)
+        np.minimum.at(direct, tuple(self.data.arrays.ends[links].T), metric)
         return dijkstra(csr_array(np.where(direct < np.inf, direct, 0)), directed=False)
 
     def _add(self, at: int) -> None:

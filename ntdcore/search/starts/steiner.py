@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ntdcore.measures.link_arrays import Catalogue
+from ntdcore.measures.link_arrays import LinkArrays
 
 
-def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) -> np.ndarray:
+def steiner_tree(arrays: LinkArrays, cost: np.ndarray, terminals: np.ndarray) -> np.ndarray:
     """Flags for links that join the terminals as far as they can be joined; a link of infinite cost is not used.
 
     This is Mehlhorn's heuristic: give each node to its nearest terminal, and span the terminals over the cheapest
@@ -14,10 +14,10 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-    size, links = len(catalogue.index), np.flatnonzero(np.isfinite(cost))
-    cheapest = cheapest_of_each_pair(catalogue, cost)
+    size, links = len(arrays.index), np.flatnonzero(np.isfinite(cost))
+    cheapest = cheapest_of_each_pair(arrays, cost)
     links = links[cheapest[links] == links]
-    a, b = catalogue.ends[links].T.astype(np.int32)  # older versions of SciPy's graph routines take no other indices
+    a, b = arrays.ends[links].T.astype(np.int32)  # older versions of SciPy's graph routines take no other indices
     weight = cost[links] + 1e-9 * (cost[links].max(initial=0) or 1)  # a sparse matrix has no links of weight 0
     graph = csr_array((weight, (a, b)), shape=(size, size))
     distance, before, owner = dijkstra(graph, False, terminals, return_predecessors=True, min_only=True)
@@ -30,35 +30,33 @@ def steiner_tree(catalogue: Catalogue, cost: np.ndarray, terminals: np.ndarray) 
     taken = np.zeros(len(cost), dtype=bool)
     for link in links[borders[ranks.astype(int) - 1]]:
         taken[link] = True
-        for node in catalogue.ends[link]:
+        for node in arrays.ends[link]:
             while before[node] >= 0:
-                taken[cheapest[catalogue.index[node, before[node]]]], node = True, before[node]
+                taken[cheapest[arrays.index[node, before[node]]]], node = True, before[node]
     return taken
 
 
-def cheapest_of_each_pair(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:
+def cheapest_of_each_pair(arrays: LinkArrays, cost: np.ndarray) -> np.ndarray:
     """For each link, the cheapest between its nodes; of equal ones, the first."""
     links = np.arange(len(cost))
-    cheapest, other = links, catalogue.parallel
+    cheapest, other = links, arrays.parallel
     while (other != links).any():
         better = (cost[other] < cost[cheapest]) | ((cost[other] == cost[cheapest]) & (other < cheapest))
-        cheapest, other = np.where(better, other, cheapest), np.where(other == links, links, catalogue.parallel[other])
+        cheapest, other = np.where(better, other, cheapest), np.where(other == links, links, arrays.parallel[other])
     return cheapest
 
 
-def path_costs(catalogue: Catalogue, noise: float, rng: np.random.Generator) -> np.ndarray:
+def path_costs(arrays: LinkArrays, noise: float, rng: np.random.Generator) -> np.ndarray:
     """What each link would add to a design, blurred by `noise` so that other paths get their turn."""
-    cost = np.where(catalogue.buildable, catalogue.prices.cost, np.inf) * rng.uniform(
-        1, 1 + noise, len(catalogue.prices.cost)
-    )
-    return np.where(catalogue.existing | catalogue.required, 0.0, cost)
+    cost = np.where(arrays.buildable, arrays.prices.cost, np.inf) * rng.uniform(1, 1 + noise, len(arrays.prices.cost))
+    return np.where(arrays.existing | arrays.required, 0.0, cost)
 
 
-def detour(catalogue: Catalogue, choice: np.ndarray, noise: float, rng: np.random.Generator) -> np.ndarray:
+def detour(arrays: LinkArrays, choice: np.ndarray, noise: float, rng: np.random.Generator) -> np.ndarray:
     """Flags for a new path between two nodes of a design. Annealing then drops it, or the one that it replaces."""
-    present = (choice > 0) | catalogue.existing
-    nodes = np.unique(catalogue.ends[present])
+    present = (choice > 0) | arrays.existing
+    nodes = np.unique(arrays.ends[present])
     if len(nodes) == 0:
         return present
-    cost = np.where(present, np.inf, path_costs(catalogue, noise, rng))
-    return steiner_tree(catalogue, cost, rng.choice(nodes, 2, replace=False))
+    cost = np.where(present, np.inf, path_costs(arrays, noise, rng))
+    return steiner_tree(arrays, cost, rng.choice(nodes, 2, replace=False))

@@ -7,8 +7,8 @@ import streamlit as st
 
 from ntdcore.search import classic
 from ntdcore.search.solve import ALGORITHMS
-from ntdcore.ui import services
-from ntdcore.ui.controls import bound
+from ntdcore.ui import resources
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.workspace import Workspace
 
 
@@ -17,10 +17,10 @@ def settings(space: Workspace) -> None:
 
     def option(widget: Callable[..., Any], label: str, key: str, default: Any = None, **more: Any) -> None:
         value = options.get(key, default)
-        bound(widget, label, f"option {key}", value, lambda new: space.options.update({key: new}), **more)
+        controlled(widget, label, f"option {key}", value, lambda new: space.options.update({key: new}), **more)
 
     names = {"memetic": "Memetic (recommended)", "classic": "Classic (the paper's GA)"}
-    cap = services.queue().time_cap
+    cap = resources.queue().time_cap
     option(st.selectbox, "Algorithm", "algorithm", options=names, format_func=names.get)
     option(
         st.number_input,
@@ -49,7 +49,7 @@ def settings(space: Workspace) -> None:
 
 
 def _within_the_cap(space: Workspace) -> dict[str, Any]:
-    return space.options | {"time_limit": min(space.options["time_limit"], services.queue().time_cap)}
+    return space.options | {"time_limit": min(space.options["time_limit"], resources.queue().time_cap)}
 
 
 def solve_options(space: Workspace, algorithm: str | None = None) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ntdcore.readers.preview import Preview, preview
 from ntdcore.readers.tables.units import KM_IN
 from ntdcore.service.draft import Upload
 from ntdcore.ui import text
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.workspace import Workspace
 
@@ -62,13 +62,13 @@ def show(space: Workspace, role: str, upload: Upload) -> None:
                 st.button("Start a new problem from it", on_click=intake.start_anew, args=(space, role))
             st.button("Discard", key=f"discard file {role}", on_click=space.discard, args=(role,))
     else:
-        account = space.tables[role].account
-        facts = "; ".join(f"{name}: {value}" for name, value in account.facts.items() if name != EDITED_FROM)
-        skipped = (f"Skipped {what}" for what in account.skipped)
+        log = space.tables[role].log
+        facts = "; ".join(f"{name}: {value}" for name, value in log.facts.items() if name != EDITED_FROM)
+        skipped = (f"Skipped {what}" for what in log.skipped)
         text.box("info", f"{upload.source.name} was read as follows. {facts}.", *skipped)
     is_asked = "reading option" in (upload.error or "") or bool(upload.options.columns)
     with st.expander(TITLE, expanded=is_asked):
-        if role in space.tables and EDITED_FROM in space.tables[role].account.facts:
+        if role in space.tables and EDITED_FROM in space.tables[role].log.facts:
             text.small("A correction reads the file again, without your edits to its cells. Undo brings those back.")
         found = preview(upload.source, upload.options, role)
         if found.headers:
@@ -90,7 +90,7 @@ def _choice(
 ) -> None:
     """One of some values, by their `names`, or else whatever is detected."""
     names = {"": "Detect", **names, **({value: value} if value and value not in names else {})}
-    bound(
+    controlled(
         st.selectbox, label, f"read {role} {key}", value or "", apply, name=f"reading of the {intake.title(role)}",
         options=names, format_func=names.get, width=WIDTH, **more,
     )  # fmt: skip
@@ -128,7 +128,7 @@ def _layout(space: Workspace, role: str, options: ReadOptions, found: Preview) -
         _choice(role, label or label_of(name), name, getattr(options, name), apply, names, **more)
 
     def option(widget: Any, name: str, label: str = "", **more: Any) -> None:
-        bound(
+        controlled(
             widget, label or label_of(name), f"read {role} {name}", getattr(options, name),
             functools.partial(intake.correct, space, role, name), name=f"reading of the {intake.title(role)}",
             optional=widget is st.number_input, width=WIDTH, **more,

@@ -14,7 +14,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.rates import UNIT_WORDS
 from ntdcore.model.words import rounded, titled
 from ntdcore.readers.assemble import assemble
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import cell_editor, restart_editor
 from ntdcore.ui.workspace import Workspace
@@ -64,7 +64,7 @@ def editor(space: Workspace) -> None:
     name = MODULES if settings.module or MODULES in space.typed else CABLES
     st.subheader("How capacity is bought", anchor=False)
     if space.problem.demand is not None or name == MODULES:  # with no traffic, nothing would size them
-        bound(
+        controlled(
             st.segmented_control, "How capacity is bought", "bought as", name, functools.partial(_switch, space),
             options=EQUIPMENT, format_func=str.capitalize, required=True, label_visibility="collapsed",
         )  # fmt: skip
@@ -84,7 +84,7 @@ def _unit(space: Workspace) -> None:
         settings = space.problem.settings.changed(traffic_unit=unit)
         intake.put(space, Change(assemble(space.tables, settings), space.tables, [], []))
 
-    bound(
+    controlled(
         st.selectbox, "Unit of traffic and capacities", "traffic unit", space.problem.rate_unit,
         apply, options=UNIT_WORDS, format_func=UNIT_WORDS.get, placeholder="Not stated", width=220, help=UNIT_HELP,
     )  # fmt: skip

@@ -14,13 +14,17 @@ from ntdcore.goals.kinds import PARTS, controls_of, words_of
 from ntdcore.model import limits, words
 from ntdcore.model.goals import CRITERIA, GOAL_TYPES, Goal
 from ntdcore.model.usable import rule_label
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import algorithm, traffic
 from ntdcore.ui.workspace import Workspace
 
 MOST_WEIGHT, SLIDER_STEPS = 10.0, 100
 MOST_NODES_TO_WRAP = 8
-ROOM, GROWTH_ROWS, CONTROL_ROWS = 12, 1.5, 1.5  # in the heights of a heading: for the goals, and what some parts take
+SIDEBAR_ROWS, GROWTH_ROWS, CONTROL_ROWS = (
+    12,
+    1.5,
+    1.5,
+)  # in the heights of a heading: for the goals, and what some parts take
 MODES = {"construct": "Construct (CNTD)", "extend": "Extend (ENTD)"}
 MODE_HELP = (
     "Construct starts from nothing: the paper's construct problem of network topology design. Extend keeps the "
@@ -47,7 +51,7 @@ def sidebar(space: Workspace) -> None:
     mode = problem.settings.mode if problem.existing else "construct"
     with st.sidebar:
         st.header("Goals")
-        bound(
+        controlled(
             st.segmented_control, "Construct or extend", "mode", mode,
             lambda mode: space.set(mode=mode), options=MODES, format_func=MODES.get, required=True,
             disabled=not problem.existing, width="stretch", help=MODE_HELP, name="construct or extend",
@@ -69,7 +73,7 @@ def sidebar(space: Workspace) -> None:
             _why_weights_are_idle(space)
             for key, (label, choices) in OBJECTIVE.items():
                 value, apply = getattr(problem.settings.objective, key), space.setter("objective", key)
-                bound(st.selectbox, label, key, value, apply, options=choices, format_func=choices.get)
+                controlled(st.selectbox, label, key, value, apply, options=choices, format_func=choices.get)
         with _section(space, "Algorithm", f"{space.options['algorithm']}, {space.options['time_limit']:g} s"):
             algorithm.settings(space)
 
@@ -83,13 +87,13 @@ def _unfolded(space: Workspace, kinds: Sequence[type[Goal]]) -> set[str]:
     """The kinds in use that are open at first: as many as fit a small window. It is settled once for a problem."""
     if st.session_state.get("unfolded", (None,))[0] != space.revision:
         problem, chosen = space.problem, set[str]()
-        room = ROOM - len(kinds) - GROWTH_ROWS * (problem.demand is not None)
+        rows_left = SIDEBAR_ROWS - len(kinds) - GROWTH_ROWS * (problem.demand is not None)
         for kind in kinds:
             goals = problem.settings.goals_of(kind.kind)
             rows = sum(CONTROL_ROWS * len(controls_of(goal).controls(problem)) + 1 for goal in goals) + 1
-            if goals and (rows <= room or not chosen):
+            if goals and (rows <= rows_left or not chosen):
                 chosen.add(kind.kind)
-                room -= rows
+                rows_left -= rows
         st.session_state["unfolded"] = space.revision, chosen
     return st.session_state["unfolded"][1]
 
@@ -99,7 +103,7 @@ def _link_rules(space: Workspace) -> None:
     with st.container():
         for rule, title in (("require", "Required links"), ("forbid", "Forbidden links")):
             if rules := list(dict.fromkeys(getattr(space.problem.settings.links, rule))):
-                bound(
+                controlled(
                     st.multiselect, title, f"{rule} links", rules, space.setter("links", rule), options=rules,
                     format_func=rule_label, help="Every solve keeps to these. Press a link's × to lift its rule.",
                 )  # fmt: skip
@@ -114,7 +118,7 @@ def _reach(space: Workspace, key: str, value: float, usual: float) -> float:
 
 def _weight(space: Workspace, kind: type[Goal]) -> None:
     value = getattr(space.problem.settings.weights, kind.kind)
-    bound(
+    controlled(
         st.slider, f"{kind.title} weight", f"weight {kind.kind}", value, space.setter("weights", kind.kind),
         min_value=0.0, max_value=_reach(space, kind.kind, value, MOST_WEIGHT), step=0.5, format="%g",
         help="How much a miss counts when not every goal can be met. At 0 the goal is only reported.",
@@ -150,7 +154,7 @@ def _one(space: Workspace, kind: type[Goal]) -> None:
             else {kind.kind: None, "objective": thrifty}
         )
 
-    bound(st.toggle, "Limit the spending", f"has {kind.kind}", bool(goals), switch, name="limit on spending")
+    controlled(st.toggle, "Limit the spending", f"has {kind.kind}", bool(goals), switch, name="limit on spending")
     if not goals:
         st.caption(kind.meaning)
         return
@@ -182,7 +186,7 @@ def _many(space: Workspace, kind: type[Goal]) -> None:
         for control in controls_of(goal).controls(space.problem):
             _draw(space, control, key, row[control.field], functools.partial(change, place, control.field))
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            bound(
+            controlled(
                 st.multiselect,
                 f"Nodes of {kind.kind} goal {place + 1}",
                 f"{key} nodes",
@@ -201,7 +205,9 @@ def _many(space: Workspace, kind: type[Goal]) -> None:
 
 def _draw(space: Workspace, control: Control, owner: str, value: Any, apply: Callable[[Any], None]) -> None:
     key = f"{owner} {control.field}"
-    show = functools.partial(bound, label=control.label, key=key, value=value, apply=apply, name=control.label.lower())
+    show = functools.partial(
+        controlled, label=control.label, key=key, value=value, apply=apply, name=control.label.lower()
+    )
     match control:
         case Choice():
             show(st.selectbox, options=control.options, format_func=control.options.get)

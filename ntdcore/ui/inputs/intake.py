@@ -30,7 +30,7 @@ from ntdcore.readers.assemble import Inputs, assemble
 from ntdcore.readers.designs import sites_in
 from ntdcore.readers.files import ROLES, read_source
 from ntdcore.readers.folders import SETTINGS_FILE, dropped_inputs, is_zipped_problem, read_inputs
-from ntdcore.readers.multi_table import Options, read_together
+from ntdcore.readers.multi_table import Options, read_files
 from ntdcore.readers.one_unit import WITH_RATES
 from ntdcore.readers.parsed_table import EDITED_FROM
 from ntdcore.readers.source import Source
@@ -71,19 +71,19 @@ def take_problem(space: Workspace, key: str) -> None:
         elif any(source.name.lower() == SETTINGS_FILE for source in sources):
             _open(space, dropped_inputs(sources))
         elif sources:
-            _open_together(space, sources, {})
+            _open_files(space, sources, {})
 
 
 def _open(space: Workspace, inputs: Inputs) -> None:
     space.open(assemble(*inputs), inputs.tables)
 
 
-def _open_together(space: Workspace, sources: list[Source], read: Options) -> None:
+def _open_files(space: Workspace, sources: list[Source], read: Options) -> None:
     """A table that can't be read waits in its tab, where the page then goes.
 
     The others make the problem, if they can.
     """
-    found = read_together(sources, read)
+    found = read_files(sources, read)
     if opens := bool(found.tables.keys() & {"cost", "nodes", "existing"}):
         _open(space, starter_inputs(found.tables, sources[0].name))
         heed_traffic(space)
@@ -103,7 +103,7 @@ def start_anew(space: Workspace, role: str) -> None:
     """Begin a new problem with a file that doesn't fit this one."""
     with space.change("starting a new problem"):
         upload = space.waiting.pop(role)
-        _open_together(space, [upload.source], {role: upload.options})
+        _open_files(space, [upload.source], {role: upload.options})
 
 
 def heed_traffic(space: Workspace) -> None:
@@ -147,7 +147,7 @@ def _put(space: Workspace, change: Change, lead: str) -> None:
 
 def _keep_waiting(space: Workspace, role: str) -> None:
     """Let a table that is set aside, in whole or in part, come back as the visitor left it once it fits again."""
-    if role in space.tables and space.tables[role].account.file == EDITED:
+    if role in space.tables and space.tables[role].log.file == EDITED:
         space.typed[role], space.waiting[role] = given_rows(space.problem, space.tables, role) or [], TYPED
     elif role in space.uploads:
         space.waiting[role] = space.uploads[role]
@@ -190,7 +190,7 @@ def _in_use(space: Workspace, role: str, upload: Upload, change: Change) -> str:
         return f"{name} is now in use."
     if _is_sample(space) and role != "cost":
         return f"{name} is now in use in this sample. To begin a problem of your own, give its costs or its sites."
-    had_edits = old and EDITED_FROM in old.account.facts and role != "zones"
+    had_edits = old and EDITED_FROM in old.log.facts and role != "zones"
     return f"{name} is now in use" + (", in place of the cells that you edited." if had_edits else ".")
 
 
@@ -201,15 +201,15 @@ def _is_sample(space: Workspace) -> bool:
 def _with_file(space: Workspace, role: str, upload: Upload) -> Change:
     """A sample is only for show, so costs or sites that leave out any of its nodes are a problem of their own."""
     problem, priced = space.problem, role == "existing" and _gives_the_prices(space, upload)
-    content = read_source(upload.source, role, upload.options, sites=sites_in(problem), priced=priced)
-    if _is_sample(space) and names_the_nodes(content) and shared_nodes(problem, content) < len(problem.nodes):
-        return begun_with(content)
-    return (with_priced_network if priced else with_table)(problem, space.tables, content)
+    parsed = read_source(upload.source, role, upload.options, sites=sites_in(problem), priced=priced)
+    if _is_sample(space) and names_the_nodes(parsed) and shared_nodes(problem, parsed) < len(problem.nodes):
+        return begun_with(parsed)
+    return (with_priced_network if priced else with_table)(problem, space.tables, parsed)
 
 
 def _gives_the_prices(space: Workspace, upload: Upload) -> bool:
     """Whether the costs in use were made from this network's file, or its user asks that they be."""
-    origin = space.tables["cost"].account.facts.get(PRICED_FROM, "") if "cost" in space.tables else ""
+    origin = space.tables["cost"].log.facts.get(PRICED_FROM, "") if "cost" in space.tables else ""
     is_chosen = upload.options.columns.get("cost", "") not in NO_COLUMN
     return is_chosen or origin.partition(', "')[0] == upload.source.name
 

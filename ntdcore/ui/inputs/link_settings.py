@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import equipment
 from ntdcore.ui.workspace import Workspace
 
@@ -34,7 +34,7 @@ def rule_inputs(space: Workspace, section: str) -> None:
     with st.container(horizontal=True):
         for key, (label, more) in RULES[section].items():
             digits = None if key == "nearest" else "%g"
-            bound(
+            controlled(
                 st.number_input, label, key, values[key], space.setter(section, key), optional=key == "nearest",
                 width=190, format=digits, **more,
             )  # fmt: skip
@@ -43,7 +43,7 @@ def rule_inputs(space: Workspace, section: str) -> None:
 def settings_tab(space: Workspace) -> None:
     settings = space.problem.settings
     st.subheader("How often a link fails", anchor=False)
-    bound(
+    controlled(
         st.number_input,
         "Availability of a link, in %",
         "availability",
@@ -57,7 +57,7 @@ def settings_tab(space: Workspace) -> None:
         width=220,
         help="For every link that has no availability of its own in the cost list.",
     )
-    bound(
+    controlled(
         st.toggle, "Work it out from each link's length", "from length", settings.cuts is not None,
         lambda on: space.set(cuts={"per_1000_km_year": 2.0, "repair_hours": 12.0} if on else None),
         name="availability from length",

@@ -12,7 +12,7 @@ from ntdcore.model.problem import Problem
 from ntdcore.model.zones import rows_in_zones
 from ntdcore.plots.network import network_figure
 from ntdcore.ui import text, views
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import intake, risk_picker
 from ntdcore.ui.views import worked_out
 from ntdcore.ui.workspace import Workspace
@@ -38,7 +38,7 @@ def zone_list(space: Workspace) -> None:
     text.table(("Zone", "Shape", "Availability", "Existing links through it", "Candidates through it"), rows)
     if any(zone.polygons for zone in problem.zones):  # circles are rows of the table above
         names = [zone.name for zone in problem.zones]
-        bound(
+        controlled(
             st.multiselect, "Press a zone's × to remove it", "zones kept", names,
             functools.partial(intake.keep_zones, space), name="removing a zone", options=names,
         )  # fmt: skip

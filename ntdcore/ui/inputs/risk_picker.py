@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from ntdcore.measures.link_arrays import catalogue_of, no_choices
+from ntdcore.measures.link_arrays import link_arrays_of, no_choices
 from ntdcore.measures.network import Network
 from ntdcore.model import limits
 from ntdcore.model.design import Link, LinkName, RiskGroup
@@ -83,9 +83,9 @@ def _offered(space: Workspace) -> tuple[list[int], list[int]]:
 
 
 def described(problem: Problem, rows: list[int]) -> tuple[NetworkLink, ...]:
-    catalogue = catalogue_of(problem)
-    choice = no_choices(catalogue)
-    choice[rows] = ~catalogue.existing[rows]
+    arrays = link_arrays_of(problem)
+    choice = no_choices(arrays)
+    choice[rows] = ~arrays.existing[rows]
     return Network(problem, choice, {}).described()
 
 

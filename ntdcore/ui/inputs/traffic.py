@@ -10,7 +10,7 @@ from ntdcore.exports.problem_files import Row
 from ntdcore.goals.capacity.explanation import estimate_text
 from ntdcore.model import words
 from ntdcore.ui import text
-from ntdcore.ui.controls import bound
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.inputs import intake
 from ntdcore.ui.inputs.cell_editor import cell_editor
 from ntdcore.ui.workspace import Workspace
@@ -25,7 +25,7 @@ def growth_slider(space: Workspace) -> None:
         factor = space.problem.settings.traffic_factor
         steps = st.session_state.setdefault("steps of growth", set(map(float, GROWTH_STEPS)))
         steps.add(factor)
-        bound(
+        controlled(
             st.select_slider, "Traffic growth", "traffic growth", factor, lambda value: space.set(traffic_factor=value),
             options=sorted(steps), format_func=words.growth,
             help="Multiplies all the traffic: × 1.5 is half as much again.",
@@ -35,7 +35,7 @@ def growth_slider(space: Workspace) -> None:
 def estimate(space: Workspace) -> None:
     """For the Traffic tab of a problem that has no table: offer a gravity matrix."""
     problem, gravity = space.problem, space.problem.settings.gravity
-    bound(
+    controlled(
         st.toggle,
         "Estimate the traffic from each site's weight or population",
         "gravity",
@@ -49,7 +49,7 @@ def estimate(space: Workspace) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         label = f"Total traffic, in {problem.traffic_unit or 'the unit of the capacities'}"
-        bound(
+        controlled(
             st.number_input, label, "gravity total", gravity.total,
             space.setter("gravity", "total"), min_value=0.0, step=100.0, format="%.12g", width=320,
             help="What all the sites send together, before any growth.", name="total traffic",

@@ -19,8 +19,8 @@ from ntdcore.search.solve import ALGORITHMS
 from ntdcore.service.work import Request
 from ntdcore.ui import access, running, shell, text, views
 from ntdcore.ui.inputs import algorithm
+from ntdcore.ui.resources import RESULTS_AT_HAND
 from ntdcore.ui.results import verdict
-from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import COMPARED, Workspace
 
 BESIDE_SIZE = 460, 420

@@ -10,18 +10,18 @@ from ntdcore.analysis.case import story
 from ntdcore.analysis.case.explain import case_of, explain
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
-from ntdcore.ui import running, services, text, views
+from ntdcore.ui import resources, running, text, views
 from ntdcore.ui.results import loads, step_list, verdict
 from ntdcore.ui.workspace import Workspace
 
 SIZE = 540, 520  # of the picture in the smallest window that it is laid out for; the style sheet fits it to others
 
 
-@st.cache_resource(max_entries=services.RESULTS_AT_HAND, show_spinner="Working out each link's reason, this once")
+@st.cache_resource(max_entries=resources.RESULTS_AT_HAND, show_spinner="Working out each link's reason, this once")
 def _explained(identity: str, _result: Result) -> Result:
     case = explain(_result)
     with contextlib.suppress(StoreError):
-        services.store().keep_case(identity, case)
+        resources.store().keep_case(identity, case)
     return replace(_result, case=case)
 
 

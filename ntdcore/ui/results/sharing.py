@@ -13,22 +13,22 @@ from ntdcore.model import limits
 from ntdcore.search.result import Result
 from ntdcore.service.database import StoreError
 from ntdcore.service.store import LONGEST_NOTE, Entry
-from ntdcore.ui import access, services, shell
-from ntdcore.ui.controls import bound
+from ntdcore.ui import access, resources, shell
+from ntdcore.ui.controls import controlled
 from ntdcore.ui.workspace import Workspace
 
 
 def entry_of(identity: str) -> Entry | None:
     """None for a result that could not be saved."""
     try:
-        return services.store().entry(identity)
+        return resources.store().entry(identity)
     except StoreError:
         return None
 
 
 def relabel(space: Workspace, identity: str, label: str, value: Any) -> None:
     with space.attempt():
-        services.store().relabel(identity, access.visitor(), **{label: value})
+        resources.store().relabel(identity, access.visitor(), **{label: value})
 
 
 def labels(space: Workspace, entry: Entry) -> None:
@@ -36,9 +36,9 @@ def labels(space: Workspace, entry: Entry) -> None:
     if entry.owner != access.visitor():
         return
     change = functools.partial(functools.partial, relabel, space, entry.id)
-    bound(st.text_input, "Name", f"name {entry.id}", entry.name, change("name"), max_chars=limits.NAME_LENGTH)
-    bound(st.text_area, "Note", f"note {entry.id}", entry.note, change("note"), max_chars=LONGEST_NOTE, height=80)
-    bound(
+    controlled(st.text_input, "Name", f"name {entry.id}", entry.name, change("name"), max_chars=limits.NAME_LENGTH)
+    controlled(st.text_area, "Note", f"note {entry.id}", entry.note, change("note"), max_chars=LONGEST_NOTE, height=80)
+    controlled(
         st.checkbox, "List it for everyone on this server", f"listed {entry.id}", bool(entry.listed), change("listed"),
         help="Unlisted, it is seen only by you and by those who have its link.",
     )  # fmt: skip

@@ -19,8 +19,8 @@ from ntdcore.search.solve import default_time_limit
 from ntdcore.service.work import Request
 from ntdcore.ui import running, shell, text
 from ntdcore.ui.inputs import algorithm, goals, link_settings
+from ntdcore.ui.resources import RESULTS_AT_HAND
 from ntdcore.ui.results import loads, pair_availability
-from ntdcore.ui.services import RESULTS_AT_HAND
 from ntdcore.ui.workspace import Workspace
 
 PROOF_TIMES = 1.5  # a solve's usual time limit

@@ -40,7 +40,7 @@ def test_exchanges_of_key_paths_reach_the_cheapest_tree_over_every_set_of_other_
     parts = (graph.subgraph([*terminals, *more]) for size in range(12) for more in itertools.combinations(others, size))
     best = min(nx.minimum_spanning_tree(part).size("weight") for part in parts if nx.is_connected(part))
     data = ProblemData(problem)
-    found = KeyPaths(data).improve((~data.catalogue.existing).astype(np.int8), 2e8, np.random.default_rng(seed))
+    found = KeyPaths(data).improve((~data.arrays.existing).astype(np.int8), 2e8, np.random.default_rng(seed))
     evaluation = ntdcore.evaluate(problem, [link.in_a_design for link in Network(problem, found).described()])
     assert (evaluation.all_met, evaluation.cost) == (True, best)
     assert ntdcore.solve(problem).lower_bound == best
@@ -61,14 +61,14 @@ def test_the_ring_is_the_cheapest_that_dynamic_programming_finds(seed):
 def test_a_ring_over_sparse_links_leaves_gaps_and_buys_nothing_forbidden():
     problem = streets(1, 5, 25, survivability={})[0].with_settings(links={"forbid": [["0", "1"]]})
     network = Network(problem, Rings(data := ProblemData(problem)).improve(1e6, new_stream(1)))
-    assert (network.bought <= data.catalogue.buildable[network.links]).all()
+    assert (network.bought <= data.arrays.buildable[network.links]).all()
     assert 20 < len(network.links) <= 24 + len(problem.existing)
 
 
 def test_reduced_costs_narrow_the_links_that_moves_may_buy():
     data = ProblemData(plane(20, 1))
     reduced = np.random.default_rng(1).random(190)
-    near = narrowed(data.near, data.catalogue, reduced, 3.0, 2)
+    near = narrowed(data.near, data.arrays, reduced, 3.0, 2)
     for node, (links, degree) in enumerate(zip(near.links, near.degree, strict=True)):
-        own = np.sort(reduced[(data.catalogue.ends == node).any(axis=1)])
+        own = np.sort(reduced[(data.arrays.ends == node).any(axis=1)])
         assert reduced[links[:degree]].tolist() == own[: max(2, (own <= np.sort(reduced)[29]).sum())].tolist()
