@@ -34,7 +34,7 @@ def routed(box_degrees: float, crowded: bool) -> ntdcore.Problem:
     corridor, shares = 50 + box_degrees * np.array([(0.3, 0.3), (0.7, 0.7)]), np.linspace(0, 1, POINTS)
     routes = []
     for a, b in pairs.tolist():
-        corners = np.vstack((places[a], *[corridor] * crowded, places[b]))
+        corners = np.vstack((places[a], *([corridor] if crowded else []), places[b]))
         line = np.column_stack([np.interp(shares, np.linspace(0, 1, len(corners)), axis) for axis in corners.T])
         line[1:-1] += rng.normal(0, 1e-4 if crowded else box_degrees / 1000, (POINTS - 2, 2))
         routes.append(ntdcore.Route(str(a), str(b), line.tolist()))

@@ -37,7 +37,7 @@ def public(seeds: range, folder: Path | None = None) -> Iterator[Row]:
         costs, allowed = [result.cost for result in results], 0.01 if name == "rat783" else 0.005
         over, met = median(costs) / best - 1, all(result.evaluation.all_met for result in results)
         yield Row(
-            f"{name}{', surviving one link' * (name in TOURS)}, {LIMIT} s",
+            f"{name}{', surviving one link' if name in TOURS else ''}, {LIMIT} s",
             f"at most {allowed:.1%} over the optimal {'tree' if name in TREES else 'tour'}, {best:,}",
             f"{median(costs):,.0f} ({over:+.2%}; {min(costs):,.0f} to {max(costs):,.0f}) in "
             f"{median(r.seconds for r in results):.1f} s; bound {median(r.lower_bound or 0 for r in results):,.0f}",

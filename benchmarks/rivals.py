@@ -67,7 +67,7 @@ def _ours(sample: str, seed: int, algorithm: str = "classic", time_limit: float 
 
 
 def _shown(score: tuple[float, float]) -> str:
-    return f"{score[1]:,.0f}" + " (goals missed)" * (score[0] > 0)
+    return f"{score[1]:,.0f}" + (" (goals missed)" if score[0] > 0 else "")
 
 
 def rivals(seeds: range) -> Iterator[Row]:

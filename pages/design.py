@@ -52,7 +52,7 @@ with st.container(key="head"):
             st.button("Solve", type="primary", on_click=solve, disabled=running.is_busy(space, "scenario"), width=110)
     name, note = (entry.name, entry.note) if entry else (space.problem.name, "")
     task = wording.task(on_show.problem if on_show else space.problem)
-    text.small(" · ".join(filter(None, (name, task, note * (len(note) <= SHORT_NOTE)))))
+    text.small(" · ".join(filter(None, (name, task, note if len(note) <= SHORT_NOTE else ""))))
     if on_show:
         verdict.show_in_brief(on_show)
     if not is_visit:

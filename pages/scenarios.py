@@ -31,7 +31,11 @@ def row(entry: Entry) -> None:
             text.small(entry.verdict)
             when = f"{entry.created[:10]} {entry.created[11:16]} UTC"
             text.small(
-                " · ".join(filter(None, (when, "listed" * entry.listed, "by someone else" * (not own), entry.note)))
+                " · ".join(
+                    filter(
+                        None, (when, "listed" if entry.listed else "", "by someone else" if not own else "", entry.note)
+                    )
+                )
             )
         if st.button("Open", key=f"open {entry.id}"):
             space.look_at(entry.id)

@@ -34,7 +34,7 @@ def _setting_changes(before: Problem, after: Problem) -> Iterator[str]:
         if added := [goal for goal in are if goal not in were]:
             yield _goals_added(added, [goal for goal in were if goal not in are])
         elif len(are) < len(were):
-            yield f"{'fewer' if are else 'no'} {kind.title.lower()}{' goals' * bool(are)}"
+            yield f"{'fewer' if are else 'no'} {kind.title.lower()}{' goals' if are else ''}"
         elif (weight := getattr(new.weights, kind.kind)) != getattr(old.weights, kind.kind):
             yield f"{kind.title.lower()} weight {weight:g}"
     if old.traffic_factor != new.traffic_factor:
@@ -76,7 +76,7 @@ def name_after(before: Result, after: Result, name_before: str = "") -> str:
     if name_before.startswith(name + JOINT) and not input_differences(before.problem, after.problem):
         name += JOINT + name_before.removeprefix(name + JOINT).partition(JOINT)[0]
         name = after.problem.name if name.endswith(JOINT + found[0]) else name
-    return named(name, ", ".join(found[:MOST_IN_A_NAME]) + ", …" * (len(found) > MOST_IN_A_NAME))
+    return named(name, ", ".join(found[:MOST_IN_A_NAME]) + (", …" if len(found) > MOST_IN_A_NAME else ""))
 
 
 def named(name: str, distinction: str) -> str:
@@ -95,7 +95,11 @@ def what_changed(before: Result, after: Result) -> str:
     cost = f"{wording.money(after.problem, abs(more))} {'more' if more > 0 else 'less'}" if more else "the same"
     if before.problem.settings.cost_unit != after.problem.settings.cost_unit:
         cost = f"{wording.money(after.problem, after.cost)}, in another unit"
-    goals = f", and misses {words.count(now, 'goal') if now else 'no goal'} instead of {was or 'none'}" * (now != was)
+    goals = (
+        f", and misses {words.count(now, 'goal') if now else 'no goal'} instead of {was or 'none'}"
+        if now != was
+        else ""
+    )
     return f"{lead} It costs {cost}{goals}. {_link_changes(comparison)}"
 
 

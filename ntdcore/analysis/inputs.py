@@ -36,7 +36,9 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     if problem.site_failure.any():
         facts["Sites that can fail"] = str(np.count_nonzero(problem.site_failure))
     if problem.demand is not None:
-        facts["Total traffic"] = words.amount(problem.demand.sum(), unit) + ", estimated" * problem.traffic_is_estimated
+        facts["Total traffic"] = words.amount(problem.demand.sum(), unit) + (
+            ", estimated" if problem.traffic_is_estimated else ""
+        )
         facts["Traffic growth"] = words.growth(settings.traffic_factor)
     for goal in settings.goals:
         name = goal.title
@@ -59,7 +61,7 @@ def describe_inputs(problem: Problem) -> dict[str, str]:
     for title, rule in (("Costs from distance", settings.distance), ("Fibre cuts", settings.cuts)):
         if rule:
             facts[title] = ", ".join(
-                key.replace("_", " ") + f" {value:g}" * (value is not True)
+                key.replace("_", " ") + (f" {value:g}" if value is not True else "")
                 for key, value in rule
                 if value is not None and value is not False
             )

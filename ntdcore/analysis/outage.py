@@ -57,7 +57,7 @@ class Outage:
             parts.append(
                 f"{count(len(self.overloaded), 'link')} overloaded" if self.overloaded else "nothing overloads"
             )
-        nodes = listed([f"node {name}" for name in self.failed_nodes]) + " and " * bool(self.failed_nodes)
+        nodes = listed([f"node {name}" for name in self.failed_nodes]) + (" and " if self.failed_nodes else "")
         return f"With {nodes}{count(len(self.down), 'link')} down, {'; '.join(parts)}"
 
 

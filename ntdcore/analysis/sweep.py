@@ -47,7 +47,7 @@ class Sweep:
         if self.cheapest is None:
             return f"No design {found} meets every goal, at any budget"
         lead, near = f"The cheapest design {found} that meets {_goals_met([self.cheapest])}", nearness(self.cheapest)
-        return f"{lead} costs {money(self.cheapest.problem, self.cheapest.cost)}" + f" ({near})" * bool(near)
+        return f"{lead} costs {money(self.cheapest.problem, self.cheapest.cost)}" + (f" ({near})" if near else "")
 
     @property
     def steps(self) -> tuple[str, list[str]]:
@@ -65,7 +65,7 @@ class Sweep:
         lead = f"Meeting {_goals_met(list(met.values()))} costs {', and '.join(ends)} the traffic"
         if missed := [growth(factor) for factor in points if factor not in met]:
             return f"{lead}; no design {found} meets them at {listed(missed)}"
-        return lead + "; the sweep was stopped" * self.stopped
+        return lead + ("; the sweep was stopped" if self.stopped else "")
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that `ntd sweep` prints."""
@@ -87,7 +87,7 @@ def _is_complete(result: Result) -> bool:
 def _goals_met(results: Sequence[Result]) -> str:
     goals = [goal for result in results for goal in result.evaluation.goals]
     every = "every goal" if all(goal.met for goal in goals) else "every goal with a weight"
-    return every + " that could be tested" * any(map(is_untested, goals))
+    return every + (" that could be tested" if any(map(is_untested, goals)) else "")
 
 
 def seconds_a_budget(problem: Problem) -> float:

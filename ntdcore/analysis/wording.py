@@ -38,7 +38,7 @@ def algorithm_name(result: Result) -> str:
 def task(problem: Problem) -> str:
     """What kind of problem it is, in plain words and in the paper's."""
     kind = "Extending a network (ENTD)" if problem.in_place else "Constructing a new network (CNTD)"
-    return kind + f" with {count(len(problem.groups), 'shared risk link group')} (SRLG)" * bool(problem.groups)
+    return kind + (f" with {count(len(problem.groups), 'shared risk link group')} (SRLG)" if problem.groups else "")
 
 
 def node_set(goal: GoalResult) -> str:
@@ -140,7 +140,7 @@ def outcome(problem: Problem, evaluation: Evaluation) -> str:
 def _verdict(evaluation: Evaluation, cost: str) -> str:
     goals, met, untested = len(evaluation.goals), goals_met(evaluation.goals), sum(map(is_untested, evaluation.goals))
     score = f"All {goals} goals met" if met == goals > 1 else f"{met} of {count(goals, 'goal')} met"
-    score += f" ({untested} not tested)" * bool(untested)
+    score += f" ({untested} not tested)" if untested else ""
     actions = [
         *_purchases("build", [link for link in evaluation.links if link.status == "new"]),
         *_purchases("upgrade", [link for link in evaluation.links if link.status == "upgraded"]),
@@ -187,7 +187,7 @@ def is_required(problem: Problem, link: NetworkLink) -> bool:
 
 def link_work(problem: Problem, link: NetworkLink) -> str:
     """As in "upgraded", or "new (required)"."""
-    return link.status + " (required)" * is_required(problem, link)
+    return link.status + (" (required)" if is_required(problem, link) else "")
 
 
 def purchase_table(problem: Problem, evaluation: Evaluation) -> tuple[list[str], list[list[str]]]:
@@ -283,17 +283,16 @@ def outlook(evaluation: Evaluation) -> list[str]:
 def assumptions(problem: Problem) -> str:
     """The inputs on which every figure rests, and that a reader might not think to ask about."""
     settings = problem.settings
-    costs = f"Costs are in {settings.cost_unit}. " * bool(settings.cost_unit)
+    costs = f"Costs are in {settings.cost_unit}. " if settings.cost_unit else ""
     if problem.cost is None and (rule := settings.distance):
-        costs += (
-            f"A new link costs {amount(rule.price_per_km)} per km{f' plus {amount(rule.fixed)}' * bool(rule.fixed)}. "
-        )
+        fixed = f" plus {amount(rule.fixed)}" if rule.fixed else ""
+        costs += f"A new link costs {amount(rule.price_per_km)} per km{fixed}. "
     links = "Each link is" if problem.availability is None else "A link with no availability of its own is"
     up = f"up {target_percent(settings.availability)} of the time"
     if cuts := settings.cuts:
         up = f"cut {cuts.per_1000_km_year:g} times a year per 1,000 km, for {cuts.repair_hours:g} hours"
     failing = int(np.count_nonzero(problem.site_failure))
-    sentences = [f"{costs}{links} taken to be {up}.", *[f"{count(failing, 'site')} can fail too."] * bool(failing)]
+    sentences = [f"{costs}{links} taken to be {up}.", *([f"{count(failing, 'site')} can fail too."] if failing else [])]
     if problem.demand is not None and problem.traffic_unit:
         sentences.append(f"Traffic and capacities are in {problem.traffic_unit}.")
     if problem.demand is not None and settings.traffic_factor != 1:
@@ -316,6 +315,6 @@ def provenance(result: Result) -> str:
         f"Found by the {result.algorithm} algorithm with seed {result.seed}{origin}, in "
         f"{count(result.generations, 'generation')} and {result.seconds:.1f} s"
         + ("." if is_proved else f"; {STOPS[result.stop_reason]}.")
-        + " It is the best design found, not a proven optimum." * (not result.optimal)
-        + f" {bounded}" * bool(bounded)
+        + (" It is the best design found, not a proven optimum." if not result.optimal else "")
+        + (f" {bounded}" if bounded else "")
     )

@@ -328,11 +328,13 @@ def inspect(
         if name in values
     ]
     lines += [f"skipped {what}" for what in values["skipped"]] + [f"warning: {what}" for what in values["warnings"]]
-    lines.append("nodes: " + ", ".join(map(quoted, values["nodes"][:20])) + ", ..." * (len(values["nodes"]) > 20))
+    lines.append(
+        "nodes: " + ", ".join(map(quoted, values["nodes"][:20])) + (", ..." if len(values["nodes"]) > 20 else "")
+    )
     for link in values["links"][:10]:
         route = f" ({quoted(link['id'])})" if link["id"] else ""
         lines.append(f"{quoted(link['from'])}–{quoted(link['to'])}{route}: {link['value']:.10g}")
-    print("\n".join(f"  {line}" for line in lines + ["..."] * (len(values["links"]) > 10)))
+    print("\n".join(f"  {line}" for line in lines + (["..."] if len(values["links"]) > 10 else [])))
 
 
 @app.command()

@@ -81,8 +81,9 @@ def show_bound(found: Bound) -> None:
     say(found.headline, "bold")
     if found.evaluation.meets_criteria:
         near = wording.nearness(found)
-        say(f"The best design found on the way costs {words.amount(found.evaluation.cost)}{f': {near}' * bool(near)}.")
-    say(f"That took {found.seconds:.1f} s." + " More time may raise the bound." * (not found.is_final))
+        cost = words.amount(found.evaluation.cost) + (f": {near}" if near else "")
+        say(f"The best design found on the way costs {cost}.")
+    say(f"That took {found.seconds:.1f} s." + (" More time may raise the bound." if not found.is_final else ""))
 
 
 def show_sweep(sweep: Sweep) -> None:

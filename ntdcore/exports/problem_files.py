@@ -176,7 +176,9 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     read: dict[str, dict[str, bool]] = defaultdict(dict)
     if problem.cost is not None and (problem.table.column("cost") == 0).any():
         read["cost"]["zero_is_free"] = True
-    for role in ("cost", "existing", "traffic") * (len(set(map(unaccented, problem.nodes))) < len(problem.nodes)):
+    for role in (
+        ("cost", "existing", "traffic") if len(set(map(unaccented, problem.nodes))) < len(problem.nodes) else ()
+    ):
         read[role]["exact_names"] = True
     values = {key: value for key, value in values.items() if key != "read"} | ({"read": dict(read)} if read else {})
     tables = {

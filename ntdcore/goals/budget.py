@@ -54,7 +54,7 @@ class BudgetSearch(Search[Budget]):
 
 class BudgetWords(Words[Budget]):
     def summary(self) -> str:
-        return amount(self.goal.limit) + ", hard" * self.goal.hard
+        return amount(self.goal.limit) + (", hard" if self.goal.hard else "")
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

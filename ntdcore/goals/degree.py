@@ -112,7 +112,7 @@ class DegreeExplanation(Explanation[Degree]):
         return "".join(f"node {problem.nodes[node]} has only {count(degrees[node], 'link')}" for node in short)
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        return [{"target": int(result.achieved)}] * (result.achieved > 0)
+        return [{"target": int(result.achieved)}] if result.achieved > 0 else []
 
 
 class DegreeControls(Controls[Degree]):

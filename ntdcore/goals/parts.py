@@ -225,7 +225,9 @@ class Words(Part[G]):
     @classmethod
     def why_missed(cls, result: GoalResult, obstacle: str | None) -> str:
         """The sentences that follow that one."""
-        return f"No budget can meet it. {obstacle}" if obstacle else "Its weight is 0." * (result.weight == 0)
+        if obstacle:
+            return f"No budget can meet it. {obstacle}"
+        return "Its weight is 0." if result.weight == 0 else ""
 
     @classmethod
     def outlook(cls, results: Sequence[GoalResult]) -> str | None:

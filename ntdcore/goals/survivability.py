@@ -144,7 +144,7 @@ class SurvivabilityExplanation(Explanation[Survivability]):
         return ((network.cut_off(nodes, failure), failure) for failure in failures[:FAILURES_TO_TELL_OF])
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        return [{"against": "link"}] * (self.goal.against != "link")
+        return [{"against": "link"}] if self.goal.against != "link" else []
 
 
 class SurvivabilityControls(Controls[Survivability]):

@@ -43,7 +43,7 @@ class _Locator(caching.UserProvidedCacheLocator):
         super().__init__(function, file)
         config: Any = numba.config
         root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ntdcore")
-        compiler = f"numba-{numba.__version__}" + "-checked" * bool(config.BOUNDSCHECK)
+        compiler = f"numba-{numba.__version__}" + ("-checked" if config.BOUNDSCHECK else "")
         self.folder = Path(root, compiler, fingerprint(function.__module__))
 
     def get_cache_path(self) -> str:

@@ -80,7 +80,7 @@ def purchases(problem: Problem, design: Design) -> tuple[np.ndarray, dict[int, n
     seen: dict[int, tuple[int, ...]] = {}
     ids: dict[int, str] = {}
     for given in map(as_link, design):
-        name = f"{quoted(given.source)}–{quoted(given.target)}" + f" ({quoted(given.id)})" * bool(given.id)
+        name = f"{quoted(given.source)}–{quoted(given.target)}" + (f" ({quoted(given.id)})" if given.id else "")
         link = problem.usable.table.find(given, "The design")
         if link is None:
             raise InputError(f"The design has the link {name}, which has no cost and so can't be built.")

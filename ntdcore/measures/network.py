@@ -31,7 +31,7 @@ class Failure(NamedTuple):
 
     @property
     def in_a_sentence(self) -> str:
-        return "the " * (self.kind == "link") + self.label
+        return ("the " if self.kind == "link" else "") + self.label
 
 
 class Network:

@@ -82,7 +82,7 @@ class RiskZone:
             if not 0 < radius <= limits.RADIUS_KM:
                 raise InputError(f"{subject} needs a radius above 0, and of at most {limits.RADIUS_KM:,} km.")
         rings = [[_checked_line(ring, 3, subject) for ring in polygon] for polygon in self.polygons if len(polygon)]
-        closed = tuple(tuple(ring + ring[:1] * (ring[0] != ring[-1]) for ring in polygon) for polygon in rings)
+        closed = tuple(tuple(ring + (ring[:1] if ring[0] != ring[-1] else ()) for ring in polygon) for polygon in rings)
         if not (self.circles or closed):
             raise InputError(f"{subject} has no circle or polygon.")
         if any(len(ring) < 4 for polygon in closed for ring in polygon):

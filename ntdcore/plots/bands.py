@@ -101,7 +101,7 @@ def band_traces(problem: Problem, bands: dict[RiskGroup, list[Band]], picked: st
         )
         hover = (
             f"<b>{plain(group.name)}</b><br>{plain(group.level or 'risk group')}, "
-            f"up {words.target_percent(group.availability)}" + f"<br>within {plain(parent or '')}" * bool(parent)
+            f"up {words.target_percent(group.availability)}" + (f"<br>within {plain(parent or '')}" if parent else "")
         )
         points, data = np.array([band.middle for band in own]), [["group", group.name]] * len(own)
         handles = markers(points, [hover] * len(own), data, color=colour, size=8, opacity=0)

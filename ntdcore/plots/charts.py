@@ -109,7 +109,7 @@ def share_figure(shares: Sequence[Share]) -> go.Figure:
         text=[f"{share.share:.1%}" for share in shares], textposition="outside", cliponaxis=False,
         marker_color=[SHARE_COLOURS[share.kind] for share in shares],
     )  # fmt: skip
-    ticks = [plain(share.name[:40] + f" ({share.kind})" * (share.kind != "link")) for share in shares]
+    ticks = [plain(share.name[:40] + (f" ({share.kind})" if share.kind != "link" else "")) for share in shares]
     figure.update_yaxes(tickvals=list(range(len(shares))), ticktext=ticks, autorange="reversed", automargin=True)
     return figure.update_xaxes(visible=False).update_layout(margin={"r": 50})
 

@@ -126,7 +126,7 @@ def _panel(title: str, traces: Sequence[dict[str, Any]], axis: _Axis, **vertical
 def _hover(point: Point) -> str:
     missing = "meets every goal" if point.meets_all else f"misses a goal (weighted miss {point.objective:.3g})"
     when = f"{point.seconds:.3g} s, {'' if point.is_checked else 'during '}generation {point.number}"
-    return f"{when}<br>cost {words.amount(point.cost)}; {missing}" + " (estimated)" * (not point.is_checked)
+    return f"{when}<br>cost {words.amount(point.cost)}; {missing}" + (" (estimated)" if not point.is_checked else "")
 
 
 def _curve(name: str, points: Sequence[Point], figure: str, axis: _Axis, colour: str) -> dict[str, Any]:
@@ -179,7 +179,7 @@ def _cost_panel(curves: Mapping[str, list[Point]], results: Sequence[Result], ax
     low = min(*heights, max(lowest, (1 - COST_ROOM) * min(heights)))
     padding = 0.08 * (top - low) or 0.05 * top or 1.0
     unit = results[0].problem.settings.cost_unit
-    title = "Cost of the best design" + f", in {unit}" * bool(unit)
+    title = "Cost of the best design" + (f", in {unit}" if unit else "")
     figure = _panel(
         title, [*bounds, *traces], axis, range=[max(low - padding, -0.01 * top), top + padding], tickformat=","
     )

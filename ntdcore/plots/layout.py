@@ -132,7 +132,10 @@ def outlines_around(left: float, bottom: float, right: float, top: float) -> np.
     gap = np.full((1, 2), np.nan)
     points = np.concatenate([part for line in _outlines() for part in (line, gap)])
     points = np.concatenate(
-        [points + np.array([turn, 0]) for turn in (*[-360] * (left < -180), 0, *[360] * (right > 180))]
+        [
+            points + np.array([turn, 0])
+            for turn in (*([-360] if left < -180 else []), 0, *([360] if right > 180 else []))
+        ]
     )
     points[~((points > low) & (points < high)).all(axis=1)] = np.nan
     cell = size / 900

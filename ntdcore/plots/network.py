@@ -134,7 +134,7 @@ def _edge_labels(links: Sequence[NetworkLink], courses: Sequence[Course]) -> Ite
 
 def _hover(problem: Problem, link: NetworkLink, note: str | None) -> str:
     lines = [f"{link.status}, {link.equipment}" if link.equipment else link.status]
-    lines += [f"cost {words.amount(link.cost, problem.settings.cost_unit)}"] * (link.status != "existing")
+    lines += [f"cost {words.amount(link.cost, problem.settings.cost_unit)}"] if link.status != "existing" else []
     table = problem.usable.table
     for row in table.between(problem.index(link.source), problem.index(link.target)):
         if table.ids[row] == link.id and not np.isnan(km := table.columns["length"][row]):
@@ -199,7 +199,7 @@ def _links(
 def _node_hover(problem: Problem, node: int, degree: int) -> str:
     lines = [f"<b>{plain(problem.nodes[node])}</b>", words.count(degree, "link")]
     failure = float(problem.site_failure[node])
-    return "<br>".join(lines + [f"site up {words.percent(failure)}"] * (failure > 0))
+    return "<br>".join(lines + ([f"site up {words.percent(failure)}"] if failure > 0 else []))
 
 
 def _nodes(problem: Problem, layout: Layout, ends: np.ndarray, marked: Mapping[str, Look]) -> list[dict[str, Any]]:

@@ -51,5 +51,5 @@ def bill_in_brief(problem: Problem, evaluation: Evaluation) -> str:
     modules = listed(
         [f"{numbers[each.name]:,} × {each.name}" for each in problem.settings.module if each.name in numbers], 8
     )
-    links = f"; the new links themselves cost {amount(built, unit)}" * bool(new)
+    links = f"; the new links themselves cost {amount(built, unit)}" if new else ""
     return f"In all, {modules} for {amount(evaluation.cost - built, unit)}{links}."

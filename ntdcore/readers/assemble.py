@@ -46,7 +46,7 @@ def node_names(by_role: Tables) -> list[str]:
             fold(name) for role in by_role.keys() & {"existing", "traffic", "routes"} for name in by_role[role].nodes
         }
         more = [name for name in without_spares(located, parsed.nodes)[1] if fold(name) in used] if located else []
-        return parsed.nodes + more * parsed.labelled
+        return parsed.nodes + (more if parsed.labelled else [])
     raise InputError("There is no cost table (cost.csv), and no list of sites (nodes.csv) to price links from.")
 
 

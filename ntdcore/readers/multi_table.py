@@ -60,7 +60,7 @@ class FilesRead:
 
 
 def _cited(part: Part) -> str:
-    return part.source.name + f", {quoted(part.options.sheet)}," * (part.options.sheet is not None)
+    return part.source.name + (f", {quoted(part.options.sheet)}," if part.options.sheet is not None else "")
 
 
 def _options(read: Options, role: str, sheet: str | None = None) -> ReadOptions:

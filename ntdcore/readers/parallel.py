@@ -78,7 +78,7 @@ def distinct(circuits: Iterable[Circuit], separate: bool, log: ReadLog) -> list[
             kept += unrepeated(group, log)
         else:
             kept += (own := _without_mirrors(group, separate, log) if even or both_ways else group)
-            mirrored += group[:1] * (len(own) < len(group) and not both_ways)
+            mirrored += group[:1] if len(own) < len(group) and not both_ways else []
     if mirrored:
         log.warn(
             f"rows that mirror each other were taken for one link, for {count(len(mirrored), 'pair')} such as "
@@ -168,7 +168,7 @@ def paired(arcs: Iterable[Circuit], log: ReadLog) -> list[Circuit]:
 def _refuse(first: Circuit, second: Circuit, log: ReadLog) -> Circuit:
     what, *values = _differences(first, second)[0]
     shown = [f"{value:.10g}" if isinstance(value, float) else quoted(value or "") for value in values]
-    ends, hint = "–".join(map(quoted, first.link[:2])), f" {HOW_TO_SEPARATE}" * (first.link.id is None)
+    ends, hint = "–".join(map(quoted, first.link[:2])), f" {HOW_TO_SEPARATE}" if first.link.id is None else ""
     raise disagreement(log, (first.row, second.row), f"{what} of {ends}", shown, hint)
 
 

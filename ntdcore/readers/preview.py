@@ -41,7 +41,7 @@ def _preview(source: Source, role: str, *layout: object) -> Preview:
         if form := network_format(source, options):
             return _of_a_network(source, form, Records(log, options))
         tables = read_tables(source, options, role, log, excerpt=True)
-        sheets = [table.name for table in tables] * (len(tables) > 1)
+        sheets = [table.name for table in tables] if len(tables) > 1 else []
         grid = grid_among(tables, options, role, log)
     except InputError:
         return Preview("table", sheets, [], [], [])

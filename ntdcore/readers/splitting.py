@@ -32,7 +32,9 @@ def with_shapes_apart(tables: Tables) -> dict[str, ParsedTable]:
         for own in ("zones", "routes"):
             if role != own and (shapes := getattr(parsed, own)):
                 nodes = list(
-                    dict.fromkeys(end for each in shapes * (own == "routes") for end in (each.source, each.target))
+                    dict.fromkeys(
+                        end for each in (shapes if own == "routes" else []) for end in (each.source, each.target)
+                    )
                 )
                 part = ParsedTable(own, ReadLog(parsed.log.file), nodes, **{own: shapes})
                 found[role] = dataclasses.replace(found[role], **{own: []})  # type: ignore[arg-type]

@@ -46,7 +46,7 @@ def warm_up(problem: Problem | None = None) -> None:
     """Run the kernels that solving a problem takes, or with none all of them. Each is run once, on a triangle."""
     kinds = dict.fromkeys(goal.kind for goal in problem.settings.goals) if problem else KINDS
     extras = "traffic" if problem and problem.demand is not None else ""
-    extras += " modules" * bool(problem and problem.settings.module)
+    extras += " modules" if problem and problem.settings.module else ""
     with _lock:
         for each in [extras] if problem else ["traffic", "traffic modules"]:
             if cold := [kind for kind in kinds if (kind, each) not in _ready]:
@@ -84,7 +84,7 @@ def _measures_compiling_beside(kinds: list[str], extras: str) -> Iterator[None]:
 
 def _triangle(kind: str, extras: str) -> Problem:
     """`extras` names what it has beside its goal: traffic, modules, both or neither."""
-    ones, modules = np.ones((3, 3)), [{"name": "one", "capacity": 1, "cost": 1}] * ("modules" in extras)
+    ones, modules = np.ones((3, 3)), [{"name": "one", "capacity": 1, "cost": 1}] if "modules" in extras else []
     traffic = ones if "traffic" in extras else None
     bare = Problem(("a", "b", "c"), ones, Settings.parse({"module": modules}), traffic=traffic, length=ones)
     return bare.replace(settings=bare.settings.with_goal(kind, PARTS[kind].controls.starter(bare)))

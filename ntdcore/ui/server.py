@@ -46,7 +46,7 @@ def serve(
     Store().refuse_if_newer()
     with contextlib.suppress(OSError), socket.create_connection((address, port), timeout=1):
         raise InputError(f"Port {port} is in use. Choose another with --port.")
-    settings = {"NTD_USER_HEADER": user_header, "NTD_OIDC": "1" * oidc, "NTD_SCHEDULER": scheduler}
+    settings = {"NTD_USER_HEADER": user_header, "NTD_OIDC": "1" if oidc else "", "NTD_SCHEDULER": scheduler}
     os.environ.update({name: value for name, value in settings.items() if value})
     has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
     options = {

@@ -16,14 +16,14 @@ MOST_ROWS = 1000
 
 def box(tone: Tone, *sentences: str, lead: str = "") -> None:
     """A coloured box. `lead` is the sentence that a page leads with."""
-    paragraphs = f'<p class="ntd-lead">{escape(lead)}</p>' * bool(lead) + "".join(
+    paragraphs = (f'<p class="ntd-lead">{escape(lead)}</p>' if lead else "") + "".join(
         f"<p>{escape(s)}</p>" for s in sentences
     )
     st.html(f'<div class="ntd-box ntd-{tone}" role="{"alert" if tone == "error" else "status"}">{paragraphs}</div>')
 
 
 def small(text: str, alarming: bool = False) -> None:
-    st.html(f'<p class="ntd-small{" ntd-alarming" * alarming}">{escape(text)}</p>')
+    st.html(f'<p class="ntd-small{" ntd-alarming" if alarming else ""}">{escape(text)}</p>')
 
 
 def folded(tone: Tone, sentences: Sequence[str], is_open: bool) -> None:
@@ -32,7 +32,7 @@ def folded(tone: Tone, sentences: Sequence[str], is_open: bool) -> None:
     paragraphs = "".join(f"<p>{sentence}</p>" for sentence in rest)
     more = f"{len(rest)} more" if rest else "more"
     st.html(
-        f'<details class="ntd-box ntd-{tone}"{" open" * is_open}>'
+        f'<details class="ntd-box ntd-{tone}"{" open" if is_open else ""}>'
         f'<summary data-more="{more}"><span>{first}</span></summary>{paragraphs}</details>'
     )
 
@@ -48,7 +48,7 @@ def figures(headlines: Iterable[Headline]) -> None:
 
 
 def _before(today: str) -> str:
-    return f"<span>{escape(today)} →</span> " * bool(today)
+    return f"<span>{escape(today)} →</span> " if today else ""
 
 
 def _cell(title: str, text: str) -> str:

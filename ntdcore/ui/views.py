@@ -134,7 +134,7 @@ def convergence(identity: str, runs: Mapping[str, Result]) -> None:
     if not any(result.history for result in runs.values()):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(f"How the search{'es' * (len(runs) > 1)} converged", anchor=False)
+        st.subheader(f"How the search{'es' if len(runs) > 1 else ''} converged", anchor=False)
         along = st.segmented_control(
             "Plot against", list(ALONG), default=next(iter(ALONG)), required=True, format_func=ALONG.__getitem__,
             key="curves along", label_visibility="collapsed", persist_state="session",

@@ -30,7 +30,7 @@ def reasons_for(trials: Trials, clock: Clock) -> list[str]:
 
 def _reason(trials: Trials, purchase: int, clock: Clock) -> str:
     link, network, thorough = trials.links[purchase], trials.without(purchase), clock.allows()
-    required = "It is required. " * is_required(trials.problem, link)
+    required = "It is required. " if is_required(trials.problem, link) else ""
     if not (clauses := list(_consequences(trials, network, thorough))):
         return required + (NOT_NEEDED if thorough else NOT_MEASURED)
     return f"{required}Without {'it' if link.status == 'new' else 'the upgrade'}, {', and '.join(clauses)}."
@@ -64,7 +64,7 @@ def _cut_off_anew(trials: Trials, network: Network) -> list[str]:
     for nodes in (goal.members(trials.problem) for goal in trials.goals if goal.joins_nodes):
         if now := network.cut_off(nodes):
             before = set(trials.whole.cut_off(nodes))
-            found = max(found, [name for name in now if name not in before] * (len(now) > len(before)), key=len)
+            found = max(found, [name for name in now if name not in before] if len(now) > len(before) else [], key=len)
     return found
 
 

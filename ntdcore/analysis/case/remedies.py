@@ -93,7 +93,7 @@ def _lowered(result: Result, network: Network, results: Sequence[GoalResult]) ->
             dropped.append(f"{wording.goal_name(found)} is dropped.")
     if not (lowered or dropped) or not any(goals and getattr(settings.weights, kind) for kind, goals in kept.items()):
         return None
-    label = f"Lower the target{'s' * (len(lowered) > 1)} to what can be reached"
+    label = f"Lower the target{'s' if len(lowered) > 1 else ''} to what can be reached"
     more = _budget_for(result, network.total_cost)
     spent = [f"The budget becomes {words.amount(more['budget']['limit'])}."] if more else []
     detail = " ".join((*lowered, *dropped, *spent))

@@ -46,7 +46,7 @@ def headlines(result: Result, case: Case) -> list[Headline]:
     """The figures that head a result. Where a problem has few, the number of links is one."""
     problem, links = result.problem, result.evaluation.links
     found = list(map(_headline, itertools.compress(case.figures, _telling(case))))
-    today, nodes = f"{len(problem.existing):,}" * bool(problem.existing), words.count(len(problem.nodes), "node")
+    today, nodes = f"{len(problem.existing):,}" if problem.existing else "", words.count(len(problem.nodes), "node")
     return [*found, Headline("Links", today, f"{len(links):,}", f"between {nodes}")][:MOST_HEADLINES]
 
 
@@ -56,7 +56,7 @@ def margin(result: Result, case: Case) -> str:
     if case.margin is None or not result.evaluation.all_met:
         return ""
     failing = words.listed(
-        ["links", *["risk groups"] * bool(problem.groups), *["sites"] * bool(problem.site_failure.any())]
+        ["links", *(["risk groups"] if problem.groups else []), *(["sites"] if problem.site_failure.any() else [])]
     )
     if case.margin == 1:
         return f"There is no margin: a goal may be missed if {failing} fail just 1% more often."
@@ -65,7 +65,7 @@ def margin(result: Result, case: Case) -> str:
 
 def figures_note(result: Result, case: Case) -> str:
     """What stands under the figures."""
-    return " ".join(filter(None, ("Today → proposed." * (case.today is not None), margin(result, case))))
+    return " ".join(filter(None, ("Today → proposed." if case.today is not None else "", margin(result, case))))
 
 
 def _in_order(result: Result, case: Case) -> list[tuple[NetworkLink, Step]]:
@@ -88,7 +88,9 @@ def purchases_title(result: Result) -> str:
 
 def order_note(case: Case) -> str:
     hurried = " There was no time to try every link at every step, so the order is approximate."
-    return "Most benefit for the money first, with what is reached after each step." + hurried * (not case.is_thorough)
+    return "Most benefit for the money first, with what is reached after each step." + (
+        hurried if not case.is_thorough else ""
+    )
 
 
 def order_table(result: Result, case: Case) -> Table:
@@ -105,7 +107,13 @@ def order_table(result: Result, case: Case) -> Table:
         reached = list(itertools.compress(step.reached, telling)) or [""] * len(figures)
         met = "not measured" if step.goals_met is None else f"{step.goals_met} of {goals}"
         rows.append(
-            [str(number), link.label + " (upgrade)" * link.existing, wording.money(problem, spent), *reached, met]
+            [
+                str(number),
+                link.label + (" (upgrade)" if link.existing else ""),
+                wording.money(problem, spent),
+                *reached,
+                met,
+            ]
         )
     return header, rows
 

@@ -22,11 +22,12 @@ class CapacityControls(Controls[Capacity]):
     def controls(self, problem: Problem) -> list[Control]:
         """Only routed traffic can go round a failure, so each of those choices is offered while the other allows."""
         failures = {"none": "nothing", **against_choices(bool(problem.groups), self.goal.against)}
-        return [
-            *[Choice("routing", "Routing", ROUTINGS)] * (self.goal.against == "none"),
-            *[Choice("against", "Also carry it after the failure of", failures)] * (self.goal.routing == "routed"),
-            Steps("ceiling", "Fill a link to at most", CEILING_STEPS, target_percent, CEILING_HELP),
-        ]
+        controls: list[Control] = []
+        if self.goal.against == "none":
+            controls.append(Choice("routing", "Routing", ROUTINGS))
+        if self.goal.routing == "routed":
+            controls.append(Choice("against", "Also carry it after the failure of", failures))
+        return [*controls, Steps("ceiling", "Fill a link to at most", CEILING_STEPS, target_percent, CEILING_HELP)]
 
 
 def with_goal_for_all_traffic(problem: Problem) -> dict[str, Any] | None:

@@ -63,7 +63,11 @@ class CapacityExplanation(Explanation[Capacity]):
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
         ceiling = max(float(rounded_up(result.achieved)), self.goal.ceiling)
-        return [*[{"ceiling": ceiling}] * (ceiling <= 1), {"against": "none"}, {"against": "none", "ceiling": 1.0}]
+        return [
+            *([{"ceiling": ceiling}] if ceiling <= 1 else []),
+            {"against": "none"},
+            {"against": "none", "ceiling": 1.0},
+        ]
 
 
 def _load_cautions(
@@ -94,9 +98,8 @@ def estimate_text(problem: Problem) -> str:
         else "over the pairs of sites by the product of their weights (a gravity model)"
     )
     idle = 0 if weights is None else int(np.isnan(weights).sum())
-    return (
-        f"The traffic is an estimate, not a measurement: a total of {total} is spread {rule}."
-        + f" None goes to or from the {count(idle, 'site')} with no weight." * bool(idle)
+    return f"The traffic is an estimate, not a measurement: a total of {total} is spread {rule}." + (
+        f" None goes to or from the {count(idle, 'site')} with no weight." if idle else ""
     )
 
 
@@ -150,7 +153,7 @@ def _after_one_failure(network: Network, carried: Carried) -> Iterator[Caution]:
     )
     if overloaded := [load for load in loads if load.overloaded]:
         yield Caution(
-            f"{'At least ' * bool(untried)}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
+            f"{'At least ' if untried else ''}{len(overloaded)} of {count(len(loads), 'link')} can be overloaded by a "
             f"single failure, which no goal looks at. {_fullest(overloaded, problem.traffic_unit)}.{partly}",
             remedies=("study failures", "size for failures"),
         )

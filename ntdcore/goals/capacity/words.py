@@ -24,11 +24,13 @@ class CapacityWords(Words[Capacity]):
     figure_title = "Worst load"
 
     def summary(self) -> str:
-        ceiling = f", up to {target_percent(self.goal.ceiling)}" * (self.goal.ceiling < 1)
-        return self.goal.routing + f" against {self.goal.against}" * (self.goal.against != "none") + ceiling
+        ceiling = f", up to {target_percent(self.goal.ceiling)}" if self.goal.ceiling < 1 else ""
+        return self.goal.routing + (f" against {self.goal.against}" if self.goal.against != "none" else "") + ceiling
 
     def in_brief(self) -> str:
-        return f"up to {target_percent(self.goal.ceiling)} full" + ", in failures" * (self.goal.against != "none")
+        return f"up to {target_percent(self.goal.ceiling)} full" + (
+            ", in failures" if self.goal.against != "none" else ""
+        )
 
     @classmethod
     def target_text(cls, result: GoalResult) -> str:

@@ -45,7 +45,9 @@ class LatencyWords(Words[Latency]):
     figure_title = "Longest delay"
 
     def summary(self) -> str:
-        return milliseconds(self.goal.limit_ms) + f" against {self.goal.against}" * (self.goal.against != "none")
+        return milliseconds(self.goal.limit_ms) + (
+            f" against {self.goal.against}" if self.goal.against != "none" else ""
+        )
 
     def in_brief(self) -> str:
         return milliseconds(self.goal.limit_ms)
@@ -53,7 +55,7 @@ class LatencyWords(Words[Latency]):
     @classmethod
     def target_text(cls, result: GoalResult) -> str:
         through = AGAINST_WORDS.get(result.option or "none")
-        return f"at most {milliseconds(result.target)}" + f", if {through} fails" * bool(through)
+        return f"at most {milliseconds(result.target)}" + (f", if {through} fails" if through else "")
 
     @classmethod
     def achieved_text(cls, result: GoalResult) -> str:

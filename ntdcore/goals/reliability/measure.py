@@ -116,7 +116,7 @@ class ReliabilityMeasure(Measure[Reliability]):
         if not names or failing <= limit * (1 - 1e-9 if others_can_fail else 1 + 1e-9):
             return None
         subject = "its failure" if len(names) == 1 else "the failure of any one"
-        rest = " Fibre failures then take it below the target." * (failing <= limit * (1 + 1e-9))
+        rest = " Fibre failures then take it below the target." if failing <= limit * (1 + 1e-9) else ""
         return (
             f"It is capped at {words.percent(failing)} by {words.listed(names)}: {subject} splits these nodes, "
             f"whatever is built.{rest}"

@@ -61,7 +61,7 @@ class ReliabilityWords(Words[Reliability]):
 
     @classmethod
     def figure_scope(cls, result: GoalResult) -> str:
-        return "with any node cut off" + ", sampled" * (result.method == "sampled")
+        return "with any node cut off" + (", sampled" if result.method == "sampled" else "")
 
     @classmethod
     def note(cls, result: GoalResult) -> str:
@@ -111,7 +111,7 @@ class ReliabilityExplanation(Explanation[Reliability]):
         allowed = (
             f" ({words.downtime(1 - self.goal.target)} allowed{'' if result.deviation else ': too close to call'})"
         )
-        return f"{subject} is {ReliabilityWords.figure_text(result)} a year" + allowed * is_near
+        return f"{subject} is {ReliabilityWords.figure_text(result)} a year" + (allowed if is_near else "")
 
     def culprit(self, network: Network, result: GoalResult) -> str | None:
         cuts = cuts_of(network, self.goal.members(network.problem), most=1)
@@ -134,4 +134,4 @@ class ReliabilityExplanation(Explanation[Reliability]):
         if result.unreliability_interval:
             failing += SAMPLING_ROOM * (result.unreliability_interval[1] - failing)
         target = float(1 - words.rounded_up(failing))
-        return [{"target": target}] * (0 < target < 1)
+        return [{"target": target}] if 0 < target < 1 else []

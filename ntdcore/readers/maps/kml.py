@@ -35,7 +35,7 @@ def _features(holder: Element, folders: tuple[str, ...], positions: Positions) -
     for child in holder:
         if child.tag in ("Document", "Folder"):
             name = text_at(child, "name") if child.tag == "Folder" else ""
-            yield from _features(child, folders + (name,) * bool(name), positions)
+            yield from _features(child, folders + ((name,) if name else ()), positions)
         elif child.tag == "Placemark":
             yield _feature(child, folders, positions)
 

@@ -54,8 +54,8 @@ def _zones(features: list[Feature], records: Records) -> list[RiskZone]:
     for number, each in enumerate(features, 1):
         values = {**each.values, "group": each.get("group") or each.get("name") or f"Zone {number}"}
         centres = [place_values(point) for point in each.points if each.get("radius")]
-        rows += [values | centre for centre in centres] + [values] * bool(each.polygons)
-        polygons += [[]] * len(centres) + [each.polygons] * bool(each.polygons)
+        rows += [values | centre for centre in centres] + ([values] if each.polygons else [])
+        polygons += [[]] * len(centres) + ([each.polygons] if each.polygons else [])
     columns = columns_of(rows, ZONE_COLUMNS, records, "zone")
     zones = zones_of(columns, polygons)
     columns.report("values of zones", SILENT)
@@ -69,5 +69,5 @@ def _add_sites(features: list[Feature], records: Records) -> None:
         rest = {key: text for key, text in each.values.items() if text != name or key == chosen}
         if each.points:  # the geometry comes before any values that repeat it
             rest = {key: text for key, text in rest.items() if not any(column_places([key], axis) for axis in AXES)}
-        for place in list(map(place_values, each.points)) or [{}] * bool(name):
+        for place in list(map(place_values, each.points)) or ([{}] if name else []):
             records.add_site(f"point {len(records.sites)}", name or f"Site {number}", rest | place)

@@ -105,7 +105,7 @@ class Records:
                 copy += 1
                 name = f"{base} ({copy})"
             names[fold(name)] = name
-            renamed += [name] * (copy > 1)
+            renamed += [name] if copy > 1 else []
         if renamed:
             self.log.warn(f"nodes that share a label were kept apart, as {', '.join(map(quoted, renamed[:5]))}.")
         return list(names.values())
@@ -135,7 +135,7 @@ class Records:
             _clear_zeros(columns.grid, place)
         found, circuits = read_links(columns, "existing", self.directed)
         is_ours = any("base_cost" in edge.values or "load" in edge.values for edge in edges)
-        columns.report("values of links", (*SILENT, *OF_A_RESULT * is_ours))
+        columns.report("values of links", (*SILENT, *(OF_A_RESULT if is_ours else ())))
         parsed = placed(found, list(names.values()))
         # An edge that names no capacity and no cable is taken to add none to its bundle.
         sized = {link.key for link in parsed.links if link.capacity or link.cable}
@@ -161,7 +161,7 @@ class Records:
         elif (np.abs(given) > (90, 360)).any():
             self.log.warn("the coordinates aren't latitudes and longitudes, and were dropped.")
         elif not np.nan_to_num(given).any():
-            self.log.warn(f"no node has coordinates{', as all are zero' * bool((given == 0).any())}.")
+            self.log.warn(f"no node has coordinates{', as all are zero' if (given == 0).any() else ''}.")
         else:
             parsed.positions = given
             warn_of_unplaced(parsed)

@@ -56,7 +56,7 @@ def with_choices(header: list[Cell], places: Mapping[Any, int | None]) -> list[C
     header = [set_aside(cell) if is_number(cell) else cell for cell in header]
     originals = list(map(as_given, header))
     for meaning in places:
-        for column in (AXES.get(meaning, meaning), *["groups"] * (meaning == "group")):
+        for column in (AXES.get(meaning, meaning), *(["groups"] if meaning == "group" else [])):
             while rivals := column_places(header, column):
                 header = [set_aside(cell) if at in rivals else cell for at, cell in enumerate(header)]
     for meaning, place in places.items():

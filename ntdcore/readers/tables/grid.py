@@ -42,7 +42,7 @@ class Grid:
             self.log.skipped.append(f"row {self.numbers[place]}, {why}: {self._cited(place)}")
         rows = () if why in FRAME else ((place, self.rows[place]) for place in places)
         if lost := [place for place, row in rows if filled(row) > 1 or any(map(is_number, row))]:
-            more = f", and {count(len(lost) - 1, 'more row')} like it" * (len(lost) > 1)
+            more = f", and {count(len(lost) - 1, 'more row')} like it" if len(lost) > 1 else ""
             self.log.warn(f"row {self.numbers[lost[0]]} was skipped as {why}{more}: {self._cited(lost[0])}.")
         if dropped := set(places):
             kept = [place for place in range(len(self.rows)) if place not in dropped]
@@ -107,7 +107,7 @@ def grid_among(tables: list[Table], options: ReadOptions, role: str, log: ReadLo
         log.facts["sheet"] = table.name
     if len(tables) > 1:
         log.facts["other sheets"] = ", ".join(other.name for other in tables if other is not table)
-        log.file += f", {quoted(table.name)}" * (options.sheet is not None)
+        log.file += f", {quoted(table.name)}" if options.sheet is not None else ""
     if table.fault:
         cause = f"{table.fault} holds an error, or a formula that was never calculated"
         if table.fault != "a cell" or len(tables) == 1:

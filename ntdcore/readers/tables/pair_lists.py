@@ -102,7 +102,9 @@ def _columns(grid: Grid, role: str, priced: bool) -> Columns:
     elif _are_interfaces(header := grid.rows[header_at]) and not grid.options.columns.keys() & {"cost", "metric"}:
         header[:] = ["metric" if fold(cell) == "cost" else cell for cell in header]
         grid.log.facts["cost"] = "the routers' metric, as pyNTM means it"
-    columns = read_columns(grid, header_at, HEADERS[role] + ("cost",) * (priced and role == "existing"), ("from", "to"))
+    columns = read_columns(
+        grid, header_at, HEADERS[role] + (("cost",) if priced and role == "existing" else ()), ("from", "to")
+    )
     guessed = columns.places.get("cost") if role == "existing" and "cost" not in grid.options.columns else None
     if guessed is not None and re.search(RECURRING, fold(columns.header[guessed])):
         del columns.places["cost"]
@@ -137,7 +139,7 @@ def read_links(columns: Columns, role: str, directed: bool = False) -> tuple[Par
     if role == "traffic":
         parsed.traffic = _summed(columns.numbers("value", role), rows)
         return parsed, []
-    for optional in ("metric", "capacity", "length", "cost") * (role == "existing"):
+    for optional in ("metric", "capacity", "length", "cost") if role == "existing" else ():
         columns.pass_over_text(optional)
     wanted = [name for name in columns.places if name in COLUMNS or name.startswith(MODULE_COLUMN)]
     values = {name: column for name in wanted if not np.isnan(column := columns.numbers(name)).all()}
@@ -236,7 +238,7 @@ def _read_existing(
     ]
     given: dict[str, list[Circuit]] = {STANDS: [], PLANNED: [], GONE: []}
     for circuit, status in zip(_circuits(columns, rows, links, values), read_statuses(columns), strict=True):
-        given[status] += [circuit] * (len(circuit.link.pair) == 2)
+        given[status] += [circuit] if len(circuit.link.pair) == 2 else []
     log, standing, planned = parsed.log, given[STANDS], given[PLANNED]
     if directed:
         standing, planned = parallel.paired(standing, log), parallel.paired(planned, log)

@@ -66,7 +66,7 @@ def larger_direction(values: np.ndarray, parsed: ParsedTable) -> np.ndarray:
     if len(differing):
         a, b = differing[0]
         parsed.log.warn(
-            f"the two directions differ for {len(differing)} pair{'s' * (len(differing) > 1)}, such as "
+            f"the two directions differ for {len(differing)} pair{'s' if len(differing) > 1 else ''}, such as "
             f"{pair_text(parsed.nodes, a, b)} ({values[a, b]:.10g} and {values[b, a]:.10g}). "
             "The larger value was taken."
         )

@@ -99,8 +99,10 @@ def _clear_no_link_marks(values: np.ndarray, grid: Grid) -> None:
     for name, marked in marks.items():
         if count := int(marked.sum()):
             hint = f" If zero means free: {choose('zero_is_free', 'true')}" if name == "0" else ""
-            one_way = " Where the other direction has a cost, that stands." * bool(
-                (values.T[marked] > 0).any() and (marked != marked.T).any()
+            one_way = (
+                " Where the other direction has a cost, that stands."
+                if (values.T[marked] > 0).any() and (marked != marked.T).any()
+                else ""
             )
-            grid.log.warn(f"{name} was read as no link, in {count} cell{'s' * (count > 1)}.{one_way}{hint}")
+            grid.log.warn(f"{name} was read as no link, in {count} cell{'s' if count > 1 else ''}.{one_way}{hint}")
             values[marked] = np.nan

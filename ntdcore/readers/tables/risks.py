@@ -23,7 +23,7 @@ def _columns(grid: Grid) -> Columns:
     if (at := next((at for at in found if at is not None), None)) is None:
         raise unknown_headers(grid, f"there is no header {', '.join(RISK_HEADER[:5])}, or group, availability, link.")
     by_ends = not column_places(grid.rows[at], "link") and column_places(grid.rows[at], "from")
-    return read_columns(grid, at, (*RISK_HEADER, "link"), ("group", *("from", "to") * bool(by_ends)))
+    return read_columns(grid, at, (*RISK_HEADER, "link"), ("group", *(("from", "to") if by_ends else ())))
 
 
 def _one_group_a_row(columns: Columns) -> None:
@@ -83,7 +83,7 @@ def read_risks(grid: Grid) -> ParsedTable:
                 raise log.error(f"rows {first} and {second} disagree on the {what} of {quoted(name)}.")
         if np.isnan(chances[rows]).all():
             raise log.error(f"the group {quoted(name)} has no availability.", grid.numbers[rows[0]])
-        for at in rows * has_members:
+        for at in rows if has_members else []:
             ends = sorted((spelling[fold(sources[at])], spelling[fold(targets[at])]), key=lambda end: end == "*")
             if not all(ends) and not ids[at]:
                 raise log.error('a member needs an id under "link", or both its ends.', grid.numbers[at])

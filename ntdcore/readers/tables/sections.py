@@ -123,7 +123,7 @@ def choose_table(tables: Sequence[Table], wanted: str | None, role: str, log: Re
         return not table.hidden, is_named, table.role() == role, is_of_links, table.has_data
 
     chosen = max(tables, key=merit) if len(tables) > 1 else tables[0]
-    if others := [quoted(t.name) + " (hidden)" * t.hidden for t in tables if t is not chosen and t.has_data]:
+    if others := [quoted(t.name) + (" (hidden)" if t.hidden else "") for t in tables if t is not chosen and t.has_data]:
         log.warn(
             f"read {quoted(chosen.name)}, and not {listed(others, 8)}. {choose('sheet', 'its name', 'For another')}"
         )

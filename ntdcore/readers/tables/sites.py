@@ -126,5 +126,6 @@ def warn_of_unplaced(parsed: ParsedTable) -> None:
     if len(missing):
         names = ", ".join(quoted(parsed.nodes[place]) for place in missing[:5])
         parsed.log.warn(
-            f"no coordinates for {len(missing)} of {len(parsed.nodes)} sites: {names}{', ...' * (len(missing) > 5)}"
+            f"no coordinates for {len(missing)} of {len(parsed.nodes)} sites: {names}"
+            + (", ..." if len(missing) > 5 else "")
         )

@@ -54,7 +54,7 @@ def _faults(source: Source) -> dict[str | None, str]:
         parts = set(archive.namelist())
         book, links = (unpack(archive, part) if part in parts else b"" for part in ("xl/workbook.xml", RELATIONS))
         names = _sheet_names(book, links)
-        patterns = [NO_VALUE, *[ZERO_VALUE] * bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))]
+        patterns = [NO_VALUE, *([ZERO_VALUE] if re.search(rb'fullCalcOnLoad="(1|true)"', book) else [])]
         for part in (part for part in parts if part.startswith("xl/worksheets/") or part == "content.xml"):
             data = unpack(archive, part)
             for match in (match for pattern in patterns for match in pattern.finditer(data)):

@@ -23,7 +23,9 @@ def read_zones(grid: Grid) -> ParsedTable:
     if (at := find_header(grid, "latitude", "longitude", "radius")) is None:
         raise unknown_headers(grid, f"there is no header {', '.join(ZONE_HEADER)}.")
     has_group = find_header(grid, "group", "radius") == at
-    columns = read_columns(grid, at, ZONE_COLUMNS + ("name",) * (not has_group), ("group" if has_group else "name",))
+    columns = read_columns(
+        grid, at, ZONE_COLUMNS + (("name",) if not has_group else ()), ("group" if has_group else "name",)
+    )
     columns.places["group"] = columns.places.pop("group" if has_group else "name")
     zones = zones_of(columns, [[]] * len(grid.rows))
     columns.report()

@@ -84,7 +84,7 @@ def cell_editor(
     if trouble:
         text.small(f"These edits aren't in use yet. {trouble}", alarming=True)
     else:
-        half = "A link has one cost, which stands in the upper half." * halved
+        half = "A link has one cost, which stands in the upper half." if halved else ""
         text.small(" ".join(filter(None, (hint, "Edits take effect as you make them.", half))))
     st.data_editor(
         **_look(editing.rows, numeric),

@@ -82,7 +82,7 @@ def _template(problem: Problem, role: str) -> list[Row]:
     if role == "risks":
         rows: list[Row] = [("Conduit 1", "conduit", 0.999, a, b, None), ("Building 1", "site", 0.9999, a, "*", None)]
         by_id = bool(problem.known_links.row_of_id)
-        return [(*RISK_HEADER, *["link"] * by_id), *((*row, *[None] * by_id) for row in rows)]
+        return [(*RISK_HEADER, *(["link"] if by_id else [])), *((*row, *([None] if by_id else [])) for row in rows)]
     if role == "zones":
         centre = (0, 0) if problem.positions is None else problem.guessed_positions[:2].mean(axis=0).round(2).tolist()
         return [ZONE_HEADER, ("Flood plain", "flood", 0.999, *centre, 10)]

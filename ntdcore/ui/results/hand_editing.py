@@ -55,7 +55,7 @@ def editor(space: Workspace, result: Result) -> None:
         "no cost, so it can't be built" if row.cost is None else f"a base cost of {wording.money(problem, row.cost)}"
     )
     bought = words.modules(links[link.key].modules) if link.key in links else ""
-    text.small(f"{link.label} has {price}." + f" The design buys {bought} for it." * bool(bought))
+    text.small(f"{link.label} has {price}." + (f" The design buys {bought} for it." if bought else ""))
     edited = _measured(identity, tuple(links.values()), result)
     verdict.show(
         edited,
@@ -117,7 +117,7 @@ def _rule(space: Workspace, rule: str, link: Link) -> None:
     """The new rule replaces any other on that link alone."""
     table = space.problem.usable.table
     alone = link.id not in table.row_of_id or not table.is_parallel[table.row_of_id[link.id]]
-    replaced = {link.key, *[link.pair] * alone}
+    replaced = {link.key, *([link.pair] if alone else [])}
     rules = {
         name: [old for old in olds if (old if isinstance(old, str) else frozenset(old)) not in replaced]
         for name, olds in space.problem.settings.links

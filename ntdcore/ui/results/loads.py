@@ -46,13 +46,16 @@ def _looks_at_nodes(problem: Problem) -> bool:
 def _worst(problem: Problem, design: Design) -> list[LoadChange]:
     """Over the failures of links and risk groups; and of sites, where a capacity goal is against those."""
     each = [
-        worked_out(worst_loads, problem, design, against) for against in ("risk", *["node"] * _looks_at_nodes(problem))
+        worked_out(worst_loads, problem, design, against)
+        for against in ("risk", *(["node"] if _looks_at_nodes(problem) else []))
     ]
     return [max(loads, key=lambda load: load.after) for loads in zip(*each, strict=True)]
 
 
 def _failures_tried(problem: Problem) -> str:
-    return words.listed(["link", *["risk group"] * bool(problem.groups), *["site"] * _looks_at_nodes(problem)])
+    return words.listed(
+        ["link", *(["risk group"] if problem.groups else []), *(["site"] if _looks_at_nodes(problem) else [])]
+    )
 
 
 def picture_key(problem: Problem) -> str:
@@ -107,12 +110,16 @@ def tab(space: Workspace, problem: Problem, links: Sequence[NetworkLink]) -> Non
     ceiling = tightest_ceiling(problem)
     over, high = sum(load.overloaded for load in loads), sum(load.fill > ceiling * OVERLOAD for load in loads)
     unlimited = sum(load.capacity is None and load.after > 0 for load in loads)
-    lead = f"No single failure overloads a link{' that has a capacity' * bool(unlimited)}"
+    lead = f"No single failure overloads a link{' that has a capacity' if unlimited else ''}"
     text.box(
         "warning" if high or unlimited else "good",
-        *[f"{words.count(high, 'link')} can pass the ceiling of {words.target_percent(ceiling)}."] * (high > over),
+        *(
+            [f"{words.count(high, 'link')} can pass the ceiling of {words.target_percent(ceiling)}."]
+            if high > over
+            else []
+        ),
         "Traffic that a failure leaves with no route is in no load: see the weakest points.",
-        *[f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] * bool(unlimited),
+        *([f"Not tested, for lack of a capacity: {words.count(unlimited, 'link')} with traffic."] if unlimited else []),
         lead=f"{words.count(over, 'link')} can be overloaded by a single failure" if over else lead,
     )
     unit = problem.traffic_unit

@@ -48,7 +48,7 @@ def weakest(problem: Problem, design: Design) -> None:
     likeliest = f"; no cut is likelier than {others[0].label}" if others else ""
     text.box(
         "warning" if singles else "good",
-        *[f"{words.count(len(own), 'site')} among them can also fail, which no link prevents."] * bool(own),
+        *([f"{words.count(len(own), 'site')} among them can also fail, which no link prevents."] if own else []),
         lead=lead if singles else "No single failure splits these nodes" + likeliest,
     )
     left, right = st.columns(2, gap="large")
