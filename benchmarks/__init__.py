@@ -1,1 +1,1 @@
-"""Speed and quality figures. `python -m benchmarks` prints the table in docs/benchmarks.md."""
+"""Speed and quality figures. `python -m benchmarks` prints the figures behind docs/benchmarks.md."""

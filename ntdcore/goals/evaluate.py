@@ -71,19 +71,20 @@ class Measurement:
 
 def goal_result(problem: Problem, goal: Goal, reading: Reading) -> GoalResult:
     """A reading held against its goal, which need not be one of the problem's."""
-    size, nodes = float(measure_of(goal).size(problem)), goal.names(problem)
-    return GoalResult(
-        kind=goal.kind,
-        nodes=nodes,
-        target=float(measure_of(goal).wanted),
-        achieved=float(reading.achieved),
-        deviation=float(measure_of(goal).deviation(reading.value, size, False)),
-        relative_deviation=float(measure_of(goal).deviation(reading.value, size, True)),
-        met=bool(measure_of(goal).deviation(reading.at_worst(1), size, False) == 0),
-        weight=float(getattr(problem.settings.weights, goal.kind)),
-        all_nodes=len(nodes) == len(problem.nodes),
-        **reading.details,
-    )
+    part = measure_of(goal)
+    size, nodes = float(part.size(problem)), goal.names(problem)
+    common = {
+        "kind": goal.kind,
+        "nodes": nodes,
+        "target": float(part.wanted),
+        "achieved": float(reading.achieved),
+        "deviation": float(part.deviation(reading.value, size, False)),
+        "relative_deviation": float(part.deviation(reading.value, size, True)),
+        "met": bool(part.deviation(reading.at_worst(1), size, False) == 0),
+        "weight": float(getattr(problem.settings.weights, goal.kind)),
+        "all_nodes": len(nodes) == len(problem.nodes),
+    }
+    return GoalResult.from_dict(common | reading.details)
 
 
 def measure(

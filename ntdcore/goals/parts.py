@@ -33,7 +33,7 @@ class Reading:
     """One goal's true measurement.
 
     `value` is one number that is lower for a better design, from which the deviation follows. `merit` is higher for a
-    better one, and breaks ties when performance is preferred. `details` are further fields of the goal's result.
+    better one, and breaks ties when performance is preferred. `details` go into the goal's result, under any names.
     """
 
     value: float

@@ -1,6 +1,6 @@
 """What a design costs and achieves: the values that every page, report and command shows."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, Self
 
 from ntdcore.model import words
@@ -19,12 +19,14 @@ MERIT_PLACE, COST_PLACE, RANK_SIZE = LEVELS + 1, LEVELS + 2, LEVELS + 3
 class GoalResult:
     """One goal against what was achieved. `deviation` is raw.
 
-    The fields from `unreliability` to `unreliability_interval` are for reliability: `method` is "exact" or "sampled",
-    and the intervals are 95% ones, None when exact. `option` is a capacity goal's routing, or the failures that a goal
-    is against. `unrouted` is the traffic with no route, and `split` says that a goal found some of its nodes apart.
-    `worst` says in words where the figure achieved is reached. The rest is for capacity: the failures that it is
-    `against`; its `headroom`, the share by which all traffic can grow before a link passes the ceiling; and the `unit`
-    of its traffic, if that is known.
+    The fields after `all_nodes` are None where they don't apply. Those from `unreliability` to `unreliability_interval`
+    are for reliability: `method` is "exact" or "sampled", and the intervals are 95% ones, None when exact. `option` is
+    a capacity goal's routing, or the failures that a goal is against. `unrouted` is the traffic with no route, and
+    `split` says that a goal found some of its nodes apart. `worst` says in words where the figure is reached. A
+    capacity goal has the failures that it is `against`, and its `headroom`: the share by which all traffic can grow
+    before a link passes the ceiling.
+
+    `details` has whatever else a kind reports, such as the `unit` of a capacity goal's traffic. In JSON, each is a key.
     """
 
     kind: str
@@ -47,12 +49,20 @@ class GoalResult:
     worst: str | None = None
     against: str | None = None
     headroom: float | None = None
-    unit: str | None = None
+    details: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its JSON form."""
+        values = asdict(self)
+        details = values.pop("details")
+        return _with_sequences(values | details, list)
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
-        """From its JSON form."""
-        return cls(**_with_sequences(values, tuple))
+        """The inverse of `to_dict`. Any key that is no field becomes one of the `details`."""
+        values, names = _with_sequences(values, tuple), {each.name for each in fields(cls)}
+        details = {key: values.pop(key) for key in list(values) if key not in names}
+        return cls(**values | {"details": values.get("details", {}) | details})
 
 
 @dataclass(frozen=True)
@@ -142,7 +152,7 @@ class Evaluation:
             "cost": self.cost,
             "all_met": self.all_met,
             "links": [_with_sequences(link, list) for link in links],
-            "goals": [_with_sequences(asdict(goal), list) for goal in self.goals],
+            "goals": [goal.to_dict() for goal in self.goals],
             "rank": list(self.rank),
         }
 

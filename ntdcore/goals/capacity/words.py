@@ -11,13 +11,17 @@ from ntdcore.model.goals import Capacity
 from ntdcore.model.words import amount, share, target_percent, titled
 
 
+def _unit(result: GoalResult) -> str | None:
+    return result.details.get("unit")
+
+
 def fill_text(result: GoalResult) -> str:
     return f"{100 * result.achieved:.4g}%" if result.achieved < 99 else f"{result.achieved:,.0%}"
 
 
 def lost_text(result: GoalResult) -> str:
     fate = "has no route" if result.against in (None, "none") else "can lose its route"
-    return f"{amount(result.unrouted, result.unit)} of traffic {fate}" if result.unrouted else ""
+    return f"{amount(result.unrouted, _unit(result))} of traffic {fate}" if result.unrouted else ""
 
 
 class CapacityWords(Words[Capacity]):
@@ -58,7 +62,7 @@ class CapacityWords(Words[Capacity]):
     def note(cls, result: GoalResult) -> str:
         over, excess = "capacity" if result.target == 1 else "the ceiling", result.deviation - (result.unrouted or 0)
         parts = (
-            f"{amount(excess, result.unit)} of traffic over {over}" if excess > 1e-9 else "",
+            f"{amount(excess, _unit(result))} of traffic over {over}" if excess > 1e-9 else "",
             result.worst and f"fullest {result.worst}",
         )
         return "; ".join(filter(None, parts))
@@ -106,4 +110,4 @@ class CapacityWords(Words[Capacity]):
 
     @classmethod
     def axis(cls, results: Sequence[GoalResult]) -> Axis:
-        return Axis([result.deviation for result in results], titled("traffic that doesn't fit", results[0].unit))
+        return Axis([result.deviation for result in results], titled("traffic that doesn't fit", _unit(results[0])))
