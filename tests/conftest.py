@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import ntdcore
 from ntdcore import cli
+from ntdcore.cli import commands
 from ntdcore.service.pool import WorkerPool
 from ntdcore.service.store import Store, new_id
 
@@ -77,7 +78,7 @@ def wait_for(condition, seconds=120):
 @pytest.fixture
 def ntd(capsys, monkeypatch):
     """The command, in this process, as starting Python would take most of a test's time."""
-    monkeypatch.setattr(cli, "_collect_less_garbage", lambda: None)
+    monkeypatch.setattr(commands, "_collect_less_garbage", lambda: None)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["ntd", *map(str, arguments)])

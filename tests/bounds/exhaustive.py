@@ -12,6 +12,7 @@ import numpy as np
 
 import ntdcore
 from ntdcore import Link, LinkRow, Problem, RiskGroup, Settings
+from ntdcore.goals.capacity.measure import carried_by, states_of
 from ntdcore.goals.kinds import measure_of
 from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.goals.parts import Sampling
@@ -163,7 +164,7 @@ def with_least_modules(problem, design):
     """The cheapest modules that carry the loads of some links."""
     network, standing = network_of(problem, design), {link.id for link in problem.existing}
     loads = [
-        worst_loads_of(network, goal.carried(problem), goal.states).worst / goal.ceiling
+        worst_loads_of(network, carried_by(goal, problem), states_of(goal)).worst / goal.ceiling
         for goal in problem.settings.capacity
     ]
     rows = {row.id: row for row in problem.links}

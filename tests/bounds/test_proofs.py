@@ -21,7 +21,7 @@ from ntdcore.bounds.relaxation import Relaxation
 from ntdcore.bounds.tree import BranchParameters, Tree
 from ntdcore.goals.kinds import constraints_of
 from ntdcore.pricing import modules
-from ntdcore.pricing.price_list import price_step
+from ntdcore.pricing.price_list import price_list_of, price_step
 from ntdcore.search.prover import Prover
 
 OPTIMA = {
@@ -141,7 +141,7 @@ def test_the_unit_of_money_changes_nothing(scale):
 )
 def test_a_bound_is_rounded_up_only_to_a_step_that_every_cost_has(costs, step):
     rows = [LinkRow("a", other, cost) for other, cost in zip("bc", costs, strict=True)]
-    assert price_step(Relaxation(Problem(tuple("abc"), links=rows, settings=Settings.parse({})))) == step
+    assert price_step(price_list_of(Problem(tuple("abc"), links=rows, settings=Settings.parse({})))) == step
 
 
 def test_a_mix_of_modules_that_may_not_be_the_cheapest_counts_at_the_cheapest_rate():

@@ -171,7 +171,7 @@ def test_a_wide_table_reads_back_as_it_was_and_new_costs_set_aside_what_named_th
     for role in ("cost", "existing", "risks"):
         rows = given_rows(change.problem, change.tables, role, wide=True)
         assert_same(after(change, (role, csv_bytes(rows))).problem, change.problem)
-    assert after(change, ("cost", MATRIX)).dropped == ["the rule to require road", "the risk groups table"]
+    assert after(change, ("cost", MATRIX)).dropped == ['sea in the risk group "D"', "the rule to require road"]
 
 
 @pytest.mark.parametrize(("metric", "direct", "warned"), [("9", 0, False), ("1", 6, False), ("", 6, True)])

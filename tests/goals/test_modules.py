@@ -10,6 +10,7 @@ from ntdcore.analysis.by_hand import result_by_hand, sized_for_loads
 from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.pricing.bill import bill_in_brief
 from ntdcore.pricing.modules import bill_of, cheapest_counts, modules_of
+from ntdcore.pricing.price_list import price_list_of
 from ntdcore.search.starts.construction import adopt_savings
 from tests import oracle
 from tests.files.test_folders import assert_same, round_trip
@@ -187,7 +188,7 @@ def test_numbers_bought_and_prices_are_never_taken_for_each_other(tmp_path):
 
 
 def test_modules_for_an_unlimited_link_are_neither_offered_to_the_search_nor_taken_from_a_design():
-    assert np.isinf(link_arrays_of(line().replace(existing=[("a", "b")])).modules.price[0]).all()
+    assert np.isinf(price_list_of(line().replace(existing=[("a", "b")])).modules.price[0]).all()
     with pytest.raises(InputError, match="which is unlimited"):
         ntdcore.evaluate(line().replace(existing=[("a", "b")]), [Link("a", "b", modules={"100G": 1})])
 
