@@ -148,15 +148,11 @@ def _service(network: Network, evaluation: Evaluation) -> Iterator[Caution]:
     problem = network.problem
     if not np.isfinite(network.capacity).any() or any(goal.against and not goal.met for goal in evaluation.goals):
         return  # nothing can overload, or a missed capacity goal says that something does
-    congested = [pair for pair in service_within(network, SERVICE_WORK).pairs if pair.congested]
+    congested = service_within(network, SERVICE_WORK, only_congested=True).pairs
     shown = [result for result in evaluation.goals if result.unreliability is not None and result.met]
     if congested and not problem.settings.reliability:
-        headline_goals = (
-            measured(headline_goal, network)
-            for headline_goal in headline_goals_of(problem, evaluation.goals)
-            if headline_goal.kind == Reliability.kind
-        )
-        shown = list(headline_goals)
+        goals = headline_goals_of(problem, evaluation.goals)
+        shown = [measured(goal, network) for goal in goals if goal.kind == Reliability.kind]
     for result in sorted(shown, key=lambda result: result.unreliability or 0.0):
         nodes, failing = set(result.nodes), result.unreliability or 0.0
         limit = max(FAR_BELOW * failing, min(1 - result.target, NOTICEABLE))

@@ -144,11 +144,16 @@ def service_availability(problem: Problem, design: Design, most_states: int | No
     return service_within(network_of(problem, design), DOUBLE_WORK, most_states)
 
 
-def service_within(network: Network, work: float, most_states: int | None = None) -> ServiceAvailability:
-    """As `service_availability`, with that much work for the states of up to two failures."""
+def service_within(
+    network: Network, work: float, most_states: int | None = None, only_congested: bool = False
+) -> ServiceAvailability:
+    """As `service_availability`, with that much work for the states of up to two failures.
+
+    Listing every pair of a large network takes seconds, so a caller may ask for `only_congested` ones.
+    """
     problem, demand = network.problem, network.problem.demands.matrix
     flows, loads = flows_of(network, Carried(problem.members("all"), routed=True))
-    service, (chances, links) = empty_pair_outages(flows, network.capacity), _elements(network)
+    outages, (chances, links) = empty_pair_outages(flows, network.capacity), _elements(network)
     tried: list[float] = []
 
     def try_all(states: Iterator[State], work: float) -> bool:
@@ -161,7 +166,7 @@ def service_within(network: Network, work: float, most_states: int | None = None
             tried.extend(chance for chance, _ in batch)
             work -= STATE_WORK * len(batch)
             work -= add_states(
-                network.graph, network.adjacency, listed, np.array(tried[-len(batch) :]), flows, loads, service
+                network.graph, network.adjacency, listed, np.array(tried[-len(batch) :]), flows, loads, outages
             )
             if work < 0 and most_states is None:
                 break
@@ -172,13 +177,16 @@ def service_within(network: Network, work: float, most_states: int | None = None
         try_all(_likeliest(chances, 3, len(chances)), FURTHER_SHARE * work)
     unknown, rows = max(1 - math.fsum(tried), 0.0), np.zeros(len(demand), dtype=int)
     rows[flows.destinations] = range(len(flows.destinations))
-    pairs = []
-    for a, b in np.argwhere(np.triu(demand + demand.T)).tolist():
-        cell = (rows[b], a) if demand[a, b] else (rows[a], b)  # both directions take the same links
-        down = float(service.cut_off[cell]), float(service.congested[cell])
-        pairs.append(
-            PairService(problem.nodes[a], problem.nodes[b], float(demand[a, b] + demand[b, a]), *down, unknown)
-        )
+    first, second = np.nonzero(np.triu(demand + demand.T))
+    onward = demand[first, second] > 0  # both directions take the same links
+    cells = np.where(onward, rows[second], rows[first]), np.where(onward, first, second)
+    cut_off, congested = outages.cut_off[cells], outages.congested[cells]
+    columns = (first, second, demand[first, second] + demand[second, first], cut_off, congested)
+    wanted = congested > 0 if only_congested else slice(None)
+    pairs = [
+        PairService(problem.nodes[a], problem.nodes[b], traffic, apart, overloaded, unknown)
+        for a, b, traffic, apart, overloaded in zip(*(column[wanted].tolist() for column in columns), strict=True)
+    ]
     pairs.sort(key=lambda pair: (-float(f"{pair.cut_off + pair.congested:.9e}"), -pair.traffic))
     cautions = [estimate_text(problem)] if problem.traffic_is_estimated else []
     if unlimited := int(np.isinf(network.capacity).sum()):
