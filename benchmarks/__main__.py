@@ -12,7 +12,7 @@ PARTS: dict[str, Callable[[range], Iterator[Row]]] = {
     part.__name__: part
     for part in (
         *(search.paper, search.quality, rivals.rivals, search.large, search.warm_start, search.punctuality),
-        *(capacity.capacity, capacity.worst_loads, capacity.large_capacity),
+        *(search.slow_routing, capacity.capacity, capacity.worst_loads, capacity.large_capacity),
         *(bounds.soundness, bounds.proofs, bounds.gaps, public.public),
         *(measures.sampler, measures.exact, measures.known, measures.coverage),
         *(search.sweeps, search.reading, maps.side_by_side, maps.refusals, search.first_start),

@@ -8,6 +8,11 @@ from ntdcore.model.design import Link, RiskGroup
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 
+MODULES = [
+    {"name": "100G", "capacity": 100, "cost": 10, "cost_factor": 0.05},
+    {"name": "400G", "capacity": 400, "cost": 25, "cost_factor": 0.125},
+]
+
 
 def plane(nodes: int, seed: int, availability: float = 0.999, target: float = 0.9999) -> Problem:
     """Random points in a 1,000 × 1,000 square, with distance as cost."""
@@ -31,12 +36,8 @@ def _with_traffic(nodes: int, seed: int, traffic_a_site: float, **settings: obje
 
 def backbone(nodes: int, seed: int, traffic_a_site: float = 30) -> Problem:
     """Modules to carry the traffic through any link or risk group. Half the sites have a duct of three routes."""
-    modules = [
-        {"name": "100G", "capacity": 100, "cost": 10, "cost_factor": 0.05},
-        {"name": "400G", "capacity": 400, "cost": 25, "cost_factor": 0.125},
-    ]
     goal = {"routing": "routed", "against": "risk", "ceiling": 0.8}
-    problem = _with_traffic(nodes, seed, traffic_a_site, capacity=[goal], module=modules)
+    problem = _with_traffic(nodes, seed, traffic_a_site, capacity=[goal], module=MODULES)
     rng, names, ducts = np.random.default_rng([seed, 1]), problem.nodes, []
     for site in rng.choice(nodes, nodes // 2, replace=False):
         ends = rng.choice(np.argsort(problem.link_cost[site])[:6], 3, replace=False)
@@ -44,6 +45,12 @@ def backbone(nodes: int, seed: int, traffic_a_site: float = 30) -> Problem:
             RiskGroup(f"duct {names[site]}", "duct", 0.9995, tuple(Link(names[site], names[end]) for end in ends))
         )
     return problem.replace(risks=ducts)
+
+
+def through_cuts(nodes: int, seed: int) -> Problem:
+    """Modules to carry the traffic through any one cut. Measuring one design takes seconds at 1,000 sites."""
+    goals = {"capacity": [{"routing": "routed", "against": "link"}], "survivability": [{"against": "link"}]}
+    return _with_traffic(nodes, seed, 5, module=MODULES, **goals)
 
 
 def two_cables(nodes: int, seed: int, traffic_a_site: float = 15) -> Problem:

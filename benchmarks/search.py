@@ -13,7 +13,7 @@ from statistics import median
 
 import ntdcore
 from benchmarks.common import Row, near_best, reference, seconds, truly_met
-from benchmarks.instances import backbone, plane, two_cables
+from benchmarks.instances import backbone, plane, through_cuts, two_cables
 from ntdcore.analysis import wording
 from ntdcore.model import words
 from ntdcore.plots.network import network_figure
@@ -126,6 +126,32 @@ def punctuality(_: range) -> Iterator[Row]:
                 slow.append(time.perf_counter() - moment)
     yield Row("time limit, 37 to 1,000 nodes", "kept within 0.5 s", f"at worst {max(late):+.2f} s", max(late) <= 0.5)
     yield Row("Stop, 37 to 1,000 nodes", "answers within 1 s", f"at worst {max(slow):.2f} s", max(slow) <= 1)
+
+
+def slow_routing(_: range) -> Iterator[Row]:
+    """Time limits and Stop, where one design takes seconds to route through every failure."""
+    delays = through_cuts(500, 1).with_settings(capacity=[], latency=[{"limit_ms": 40, "against": "link"}])
+    cases = {"capacity, 500 sites": through_cuts(500, 1), "latency, 500 sites": delays}
+    for name, problem in cases.items():
+        results = {limit: ntdcore.solve(problem, time_limit=limit) for limit in (5, 8, 12)}
+        most, waits = max(result.seconds / limit for limit, result in results.items()), []
+        for after in (0.1, 3, 6):
+            moment = time.perf_counter() + after
+            ntdcore.solve(problem, stop=lambda: time.perf_counter() > moment)  # noqa: B023
+            waits.append(time.perf_counter() - moment)
+        met = all(result.evaluation.all_met for result in results.values())
+        yield Row(
+            f"{name}, through any one cut",
+            "goals met within 1.2 × the limit; Stop in 2 s",
+            f"{most:.2f} × at worst; Stop in {max(waits):.2f} s{'' if met else '; GOALS MISSED'}",
+            met and most <= 1.2 and max(waits) <= 2,
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        ntdcore.save_problem(through_cuts(1000, 1), folder)
+        began = time.perf_counter()
+        _command("solve", folder, "--time-limit", "20")
+        taken = time.perf_counter() - began
+    yield Row("capacity, 1,000 sites: the whole command, given 20 s", "30 s", f"{taken:.1f} s", taken <= 30)
 
 
 def first_start(_: range) -> Iterator[Row]:

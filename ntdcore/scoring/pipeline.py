@@ -126,11 +126,16 @@ def forget_readings(scores: Scores) -> None:
 
 
 @kernel
-def score(pipeline: Pipeline, candidate: Candidate, sizing: bool) -> float:
-    """Every step, for the design as it stands or with its links sized for their loads. Returns the work done."""
+def score(pipeline: Pipeline, candidate: Candidate, sizing: bool, halt: np.ndarray, most_work: float) -> float:
+    """Every step, for the design as it stands or with its links sized for their loads. Returns the work done.
+
+    A large network takes seconds, so it ends unfinished once halt[0] is set or the work passes `most_work`.
+    """
     candidate.sizing.is_on[0], candidate.sizing.saving[0], work = sizing, 0.0, 0.0
     forget_readings(candidate.scores)
     for place in range(len(pipeline.calls.kernel)):
+        if halt[0] or work > most_work:
+            break
         work += make_call(pipeline.calls, place, candidate)
     return work
 

@@ -43,7 +43,7 @@ class Memetic:
         self.data, self.seed, self.attainable, self.warm = data, seed, attainable, bool(starts)
         self.parameters = parameters = data.parameters.memetic
         self.nodes = nodes = len(data.problem.nodes)
-        self.regional = data.named.sum() >= parameters.regional_from
+        self.regional = data.is_large
         self.sparse = 2 <= data.connected.sum() <= data.named.sum() < parameters.sparse_below * nodes
         self.size = size or (parameters.regional_population if self.regional else parameters.population)
         work = parameters.work_a_cubed_node * nodes**3 * data.arrays.prices.cable_count**0.5
@@ -56,14 +56,26 @@ class Memetic:
         searcher = self.searchers[0]
         self.resizes = searcher.scorer.can_size
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
-        founders = [searcher.sized(data.required_only), *trees, *map(searcher.sized, starts)]
         self.trees = trees[-1]
         self.heuristics = StartHeuristics(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
-        crude = founders[:2]  # no links, and one tree: good only when a budget allows nothing better
+        founders = self._founders(searcher, [data.required_only, *trees, *starts], len(trees))
+        crude = [founders[at].choice for at in (0, 1) if at in founders]  # good only when a budget allows no better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
-        self.population.admit(searcher.verify(choice, new_stream(seed, 0, at)) for at, choice in enumerate(founders))
-        began_well = any(self.best.choice is start for start in founders[1 + len(trees) :])
+        self.population.admit(founders[at] for at in sorted(founders))
+        began_well = any(self.best is each for at, each in founders.items() if at > len(trees))
         self.start_holds = began_well and not self.best.missed().any()
+
+    def _founders(self, searcher: LocalSearch, designs: list[np.ndarray], fullest: int) -> dict[int, Individual]:
+        """Some first designs by their places, sized and measured, from the one with the most trees on.
+
+        If that meets every goal, a large problem is spared the routing of those before it that clearly miss one.
+        """
+        founders: dict[int, Individual] = {}
+        for at in (*range(fullest, len(designs)), *range(fullest)):
+            is_beaten = at < fullest and self.regional and not any(founders[fullest].rank[:MERIT_PLACE])
+            if not (is_beaten and any(searcher.estimate(designs[at], routed=False)[1][:MERIT_PLACE])):
+                founders[at] = searcher.verify(searcher.sized(designs[at]), new_stream(self.seed, 0, at))
+        return founders
 
     @property
     def best(self) -> Individual:
@@ -99,17 +111,23 @@ class Memetic:
         data, arrays, parameters = self.data, self.data.arrays, self.parameters
         most_trees = np.array([search_of(goal).penalty(data.problem).trees for goal in data.programme.goals])
         taken, designs = np.zeros(len(data.required_only), dtype=bool), []
+
+        def are_enough(trees: int, design: np.ndarray, routed: bool) -> bool:
+            searcher.estimate(design, routed=routed)
+            safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
+            return bool(((searcher.scores.reading <= np.maximum(safe, 0)) | (trees >= most_trees)).all())
+
         for trees in range(1, (most_trees.max() if self.attainable else parameters.hopeless_trees) + 1):
             if self.sparse:
                 cost = np.where(taken, np.inf, path_costs(arrays, noise, rng))
                 taken |= steiner_tree(arrays, cost, np.flatnonzero(data.connected))
             else:
                 add_tree(arrays, data.order, taken)
-            designs.append(searcher.sized(buy(arrays, data.required_only, taken, arrays.prices.largest_cable)))
-            searcher.estimate(designs[-1])
-            safe = searcher.scores.allowed - parameters.founder_margin * searcher.penalties.unit
-            met = searcher.scores.reading <= np.maximum(safe, 0)
-            if (met | (trees >= most_trees)).all():
+            designs.append(buy(arrays, data.required_only, taken, arrays.prices.largest_cable))
+            if self.regional and not are_enough(trees, designs[-1], routed=False):
+                continue
+            designs[-1] = searcher.sized(designs[-1])
+            if are_enough(trees, designs[-1], routed=True):
                 break
         return designs[:: max(1, len(designs) - 1)]
 

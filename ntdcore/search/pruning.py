@@ -26,7 +26,12 @@ EXACT_TRIALS = 12
 
 
 def prune(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
-    """The winner without its dead ends and, when cost is preferred, without any link that it does as well without."""
+    """The winner without its dead ends and, when cost is preferred, without any link that it does as well without.
+
+    A network that is slow to score only loses its dead ends, as trying its links would overrun the time limit.
+    """
+    if searcher.data.is_large and not searcher.is_scored_within(winner.choice, SURROGATE_WORK):
+        return _tidied(searcher, winner, stream)
     if not searcher.data.programme.ranking.prefer_performance:
         winner = _drop_singly(searcher, _tidied(searcher, _drop_many(searcher, winner, stream), stream), stream)
     winner = _tidied(searcher, winner, stream)
@@ -100,7 +105,16 @@ def spare_links(searcher: LocalSearch, choice: np.ndarray, calibration: np.ndarr
     spare = np.zeros(len(links), dtype=bool)
     searcher.start_from(choice, calibration)
     ranking = searcher.data.programme.ranking
-    _flag_spare(searcher.scorer.whole, searcher.candidate, ranking, searcher.record, links, cumulative, spare)
+    _flag_spare(
+        searcher.scorer.whole,
+        searcher.candidate,
+        ranking,
+        searcher.record,
+        links,
+        cumulative,
+        spare,
+        searcher.data.halt,
+    )
     return links[spare].tolist()
 
 
@@ -113,13 +127,14 @@ def _flag_spare(
     links: np.ndarray,
     cumulative: bool,
     spare: np.ndarray,
+    halt: np.ndarray,
 ) -> None:
     """Try the solution without each of `links`, and flag those whose loss leaves its rank no worse.
 
     If `cumulative`, they stay out and the rest are tried again: under routing, a link may be needed only for another.
     """
     arrays, solution, scores = candidate.arrays, candidate.solution, candidate.scores
-    work = score(pipeline, candidate, False)
+    work = score(pipeline, candidate, False, halt, np.inf)
     accept(pipeline, candidate)
     fill_rank(ranking, scores.deviation, scores.merit, max(solution.cost[0], 0.0), record.best_rank)
     place, untried = -1, len(links)

@@ -100,11 +100,10 @@ def solve(
     no_improvement = NoImprovement(patience, search.patience)
 
     searcher = LocalSearch(data)
-    is_large = len(problem.nodes) >= data.parameters.memetic.regional_from
 
     def interruption() -> str | None:
-        is_slow = not search.best.measurement.is_exact or (is_large and searcher.scorer.can_size)
-        reserve = is_slow * (LARGE_CHECK_SECONDS if is_large else FINAL_CHECK_SECONDS)
+        is_slow = not search.best.measurement.is_exact or (data.is_large and searcher.scorer.can_size)
+        reserve = is_slow * (LARGE_CHECK_SECONDS if data.is_large else FINAL_CHECK_SECONDS)
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     with Prover(problem) as prover:

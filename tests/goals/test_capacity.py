@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ntdcore
-from benchmarks.instances import backbone, two_cables
+from benchmarks.instances import backbone, through_cuts, two_cables
 from ntdcore import InputError, LinkRow, Problem, Settings
 from ntdcore.analysis import wording
 from ntdcore.analysis.by_hand import sized_for_loads
@@ -11,14 +11,18 @@ from ntdcore.goals.obstacles import find_obstacles
 from ntdcore.goals.programme import scorer_for
 from ntdcore.measures.link_arrays import buy, encode
 from ntdcore.measures.random_bits import new_stream
+from ntdcore.measures.reliability.estimate import Interrupted
 from ntdcore.measures.spanning import add_tree
 from ntdcore.scoring import routing
 from ntdcore.scoring.pipeline import score, start_from
+from ntdcore.search import pruning
+from ntdcore.search.local import searcher as searcher_module
 from ntdcore.search.local.annealing import Schedule
 from ntdcore.search.local.penalties import COMPROMISE, FEASIBLE
 from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import LocalSearch
 from ntdcore.search.starts.shortcuts import Shortcuts
+from ntdcore.search.warm_up import warm_up
 from tests import oracle
 
 ONLY = dict.fromkeys(("degree", "reliability", "survivability"), ())
@@ -166,11 +170,11 @@ def test_only_the_sizing_step_changes_a_design(seed):
     problem = problem.with_settings(degree=[{"target": 2}], reliability=[{"target": 0.9}], budget={"limit": 25})
     candidate, scorer = scorer_for(problem)
     candidate.sizing.worth[:] = np.inf
-    choice = np.where(candidate.arrays.buildable, 1, 0)
+    choice, halt = np.where(candidate.arrays.buildable, 1, 0), np.zeros(1, dtype=bool)
     start_from(scorer.whole, candidate, choice)
-    score(scorer.whole, candidate, False)
+    score(scorer.whole, candidate, False, halt, np.inf)
     assert (candidate.solution.choice == choice).all()
-    score(scorer.whole, candidate, True)
+    score(scorer.whole, candidate, True, halt, np.inf)
     assert (candidate.solution.choice != choice).any()
     assert ((candidate.solution.choice > 0) == (choice > 0))[~candidate.arrays.existing].all()
 
@@ -188,3 +192,27 @@ def test_rough_routing_reaches_the_cost_that_full_routing_does(monkeypatch):
     monkeypatch.setattr(routing, "ROUGH_FROM", 65)
     assert (full := median_cost()) != rough
     assert rough < 1.02 * full
+
+
+def test_a_large_problem_routes_only_one_first_design_through_its_failures(monkeypatch):
+    routed, score_of = set(), searcher_module.score
+
+    def noted(pipeline, candidate, *more):
+        work = score_of(pipeline, candidate, *more)
+        if len(pipeline.calls.kernel) > routing.FAILURE_TURNS:
+            routed.add(np.count_nonzero(candidate.solution.choice))
+        return work
+
+    warm_up(problem := through_cuts(100, 1))
+    monkeypatch.setattr(searcher_module, "score", noted)
+    monkeypatch.setattr(pruning, "SURROGATE_WORK", 1e5)  # as if scoring were slow
+    result = ntdcore.solve(problem, generations=0)
+    assert (result.evaluation.all_met, routed) == (True, {len(result.design)})
+
+
+def test_scoring_ends_when_the_search_is_halted():
+    searcher = LocalSearch(data := ProblemData(through_cuts(30, 1)))
+    data.halt[0] = True
+    with pytest.raises(Interrupted):
+        searcher.estimate(data.required_only + 1)
+    assert not searcher.candidate.loads.seen.any()

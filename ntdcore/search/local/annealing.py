@@ -124,7 +124,7 @@ def anneal(
     """
     solution, scores, stream = candidate.solution, candidate.scores, candidate.stream
     mode, ranking, adapted = schedule.mode, penalties.ranking, 0
-    work = score(pipeline, candidate, False)
+    work = score(pipeline, candidate, False, halt, np.inf)
     _accept(pipeline, candidate, record.current)
     kept = _keep_if_best(ranking, solution, record, -1, 0.0)
     first_cost, first_miss, forget_at = record.best_rank[COST_PLACE], record.best_rank[1], schedule.forget_at

@@ -17,6 +17,7 @@ class ProblemData:
     """`connected` flags the nodes that some goal with a weight needs connected, and `named` those that one names.
 
     `required_only` is the design with only the required links. Setting halt[0] ends every running kernel.
+    In a problem that `is_large`, routing one design through every failure may take seconds.
     """
 
     def __init__(self, problem: Problem, parameters: Parameters | None = None) -> None:
@@ -28,6 +29,7 @@ class ProblemData:
         self.order = cheapest_first(arrays)
         self.connected: np.ndarray = programme.nodes[programme.sought & programme.joining].sum(axis=0) > 0
         self.named: np.ndarray = programme.nodes[programme.sought].sum(axis=0) > 0
+        self.is_large = bool(self.named.sum() >= self.parameters.memetic.regional_from)
         self.has_modules = arrays.prices.has_modules
         self.cheapest_cable = arrays.prices.cheapest_cable
         self.required_only = buy(arrays, no_choices(arrays), arrays.required, self.cheapest_cable)

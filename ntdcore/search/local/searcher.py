@@ -8,8 +8,8 @@ import numpy as np
 from ntdcore.goals.evaluate import Measurement, measure
 from ntdcore.goals.kinds import search_of
 from ntdcore.goals.programme import scorer_for
-from ntdcore.measures.reliability.estimate import CAREFUL, QUICK
-from ntdcore.scoring.pipeline import score, start_from
+from ntdcore.measures.reliability.estimate import CAREFUL, QUICK, Interrupted
+from ntdcore.scoring.pipeline import Pipeline, score, start_from
 from ntdcore.search.local.annealing import Schedule, anneal, empty_record
 from ntdcore.search.local.penalties import new_penalties
 from ntdcore.search.local.problem_data import ProblemData
@@ -65,14 +65,26 @@ class LocalSearch:
         self.scores.calibration[:], self.candidate.stream[0], self.candidate.sizing.margin[0] = calibration, 0, 1.0
         start_from(self.scorer.whole, self.candidate, choice)
 
-    def estimate(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> tuple[float, tuple[float, ...]]:
-        """A design's objective and rank as the search sees them. Its readings stay in `scores`."""
-        self.start_from(choice, calibration)
-        return self._ranked(resizing=False)
+    def estimate(
+        self, choice: np.ndarray, calibration: np.ndarray | float = 1.0, routed: bool = True
+    ) -> tuple[float, tuple[float, ...]]:
+        """A design's objective and rank as the search sees them. Its readings stay in `scores`.
 
-    def _ranked(self, resizing: bool) -> tuple[float, tuple[float, ...]]:
-        score(self.scorer.whole, self.candidate, resizing)
+        Unless `routed`, it is blind to loads and delays. Raises Interrupted if the search is halted meanwhile.
+        """
+        self.start_from(choice, calibration)
+        return self._ranked(self.scorer.whole if routed else self.scorer.unrouted, sizing=False)
+
+    def _ranked(self, pipeline: Pipeline, sizing: bool) -> tuple[float, tuple[float, ...]]:
+        score(pipeline, self.candidate, sizing, self.data.halt, np.inf)
+        if self.data.halt[0]:
+            raise Interrupted
         return self.data.programme.ranked(self.scores.deviation, self.scores.merit, self.candidate.solution.cost[0])
+
+    def is_scored_within(self, choice: np.ndarray, work: float) -> bool:
+        """Whether scoring a design takes no more than that work. Finding out takes little more."""
+        self.start_from(choice, 1.0)
+        return score(self.scorer.whole, self.candidate, False, self.data.halt, work) <= work
 
     def sized(self, choice: np.ndarray, calibration: np.ndarray | float = 1.0) -> np.ndarray:
         """The same links sized for their loads, if that ranks better.
@@ -88,7 +100,9 @@ class LocalSearch:
         def cost_at(worth: np.ndarray | float, margin: float) -> float:
             self.start_from(choice, calibration)
             candidate.sizing.worth[:], candidate.sizing.margin[0] = np.where(data.programme.sought, worth, 0.0), margin
-            trials.append((self._ranked(resizing=True)[1], candidate.solution.choice.astype(choice.dtype)))
+            trials.append(
+                (self._ranked(self.scorer.whole, sizing=True)[1], candidate.solution.choice.astype(choice.dtype))
+            )
             return float(candidate.solution.cost[0])
 
         if cost_at(np.inf, 1.0) > budget:
@@ -157,7 +171,7 @@ class LocalSearch:
 
     def adopt(self, choice: np.ndarray, measurement: Measurement, margin: float = MARGIN) -> Individual:
         """The individual for a measured design."""
-        self.estimate(choice)
+        self.estimate(choice, routed=not self.data.is_large)  # no estimate that is calibrated needs routing
         readings = zip(self.data.programme.goals, self.scores.reading, measurement.readings, strict=True)
         problem = self.data.problem
         calibration = np.array(
