@@ -24,7 +24,7 @@ from ntdcore.search.algorithm import Algorithm
 from ntdcore.search.classic import Classic
 from ntdcore.search.final_check import final_check
 from ntdcore.search.local.problem_data import ProblemData
-from ntdcore.search.local.searcher import LocalSearch
+from ntdcore.search.local.searcher import Individual, LocalSearch
 from ntdcore.search.memetic import Memetic
 from ntdcore.search.prover import Proof, Prover
 from ntdcore.search.pruning import prune
@@ -37,8 +37,9 @@ ALGORITHMS = ("memetic", "classic")
 TRACED = 10  # the generations whose gains are kept
 BOUND_STREAM = 99  # in place of a child's number, for measuring a design from the lower bound
 USUAL_SECONDS, SECONDS_A_NODE = 20.0, 0.2
-# Kept back from a time limit when the winner's figures are sampled, or slow to route; and the same in a large problem.
-FINAL_CHECK_SECONDS, LARGE_CHECK_SECONDS = 0.35, 0.75
+# Kept back from a time limit for what follows the search: when the winner's figures are sampled; when the problem is
+# large too, or large with links to size; and when sizing the first design took longer than that.
+FINAL_CHECK_SECONDS, LARGE_CHECK_SECONDS, SLOW_FINISH_SECONDS = 0.35, 0.75, 1.75
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -102,8 +103,7 @@ def solve(
     searcher = LocalSearch(data)
 
     def interruption() -> str | None:
-        is_slow = not search.best.measurement.is_exact or (data.is_large and searcher.scorer.can_size)
-        reserve = is_slow * (LARGE_CHECK_SECONDS if data.is_large else FINAL_CHECK_SECONDS)
+        reserve = _reserve(searcher, search.best, history[0].seconds)
         return "stopped" if stopped() else "time limit" if time.perf_counter() - began >= time_limit - reserve else None
 
     with Prover(problem) as prover:
@@ -136,6 +136,16 @@ def solve(
     return Result(
         problem, evaluation, tuple(history), obstacles, seed, algorithm, number, seconds, reason, options, start, least
     ).with_known(proof.cheapest)
+
+
+def _reserve(searcher: LocalSearch, best: Individual, first_seconds: float) -> float:
+    """The seconds to keep back from the time limit. `first_seconds` are those that the first design took."""
+    is_large = searcher.data.is_large
+    if is_large and searcher.scorer.can_size:
+        return SLOW_FINISH_SECONDS if first_seconds > LARGE_CHECK_SECONDS else LARGE_CHECK_SECONDS
+    if best.measurement.is_exact:
+        return 0.0
+    return LARGE_CHECK_SECONDS if is_large else FINAL_CHECK_SECONDS
 
 
 def _generation(search: Algorithm, history: list[Generation], seconds: float, bound: float | None) -> Generation:
