@@ -98,7 +98,7 @@ class Trials:
         return self.network(place for place in range(len(self.links)) if place != purchase)
 
     def headline_figures(self, network: Network, results: Iterable[GoalResult], effort: Effort) -> list[GoalResult]:
-        """The gauges' results for a network, of which the `results` for the problem's goals are known."""
+        """The headline goals' results for a network, whose `results` for the problem's goals are known."""
         known = dict(zip(self.goals, results, strict=True))
         return [
             known.get(headline_goal) or measured(headline_goal, network, effort)
