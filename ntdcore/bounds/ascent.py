@@ -11,7 +11,7 @@ from ntdcore.bounds.relaxation import SLACK, Relaxation
 from ntdcore.jit.compiled import kernel
 from ntdcore.measures.graph import Adjacency, integers
 
-MOST_VISITS = 4e7  # of links, over all roots; the amount holds whenever the ascent is cut short
+MOST_VISITS = 4e7  # the most visits to links, over all roots; the bound holds even if the ascent is cut short
 MOST_ROOTS = 10
 VISIT_WORK = 6.0
 
@@ -35,7 +35,7 @@ def _ascend(
     """`left` is the cost of each entry's link into its node. Returns the amount taken off, and the links visited.
 
     A terminal's set is the nodes that reach it for nothing. The one with the fewest links into it goes first, and is
-    done with once it holds the root or another terminal that is not. A node enters the queue once for each set.
+    finished once it holds the root or an unfinished terminal. A node enters the queue once for each set.
     """
     seen, queue, entering = scratch[0], scratch[1], scratch[2]
     for node in terminals:

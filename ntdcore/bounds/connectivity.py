@@ -34,7 +34,8 @@ def _thin_cuts(terminals: np.ndarray, links: int, down: np.ndarray, point: Point
 def survive(relaxation: Relaxation, terminals: np.ndarray, against: int) -> None:
     """The terminals are connected in every state.
 
-    With three or more, a bridge has two on one side, so the failure of its end there would split them too.
+    Against nodes, three or more terminals can have no bridge either: two lie on one side of it, so the failure of its
+    end on that side would split the rest.
     """
     no_bridge = against in (LINK, RISK) or (against == NODE and terminals.sum() > 2)
     connect(relaxation, terminals, 1 + no_bridge)

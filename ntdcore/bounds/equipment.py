@@ -6,16 +6,17 @@ from ntdcore.bounds.relaxation import Relaxation, Row
 from ntdcore.pricing.price_list import cable_prices
 
 MOST_VARIABLES = 40_000
-LEAST_FRACTION = 1e-3  # of a module that is rounded up: with less, the row is not rounded
+LEAST_FRACTION = 1e-3  # a row is rounded only if its need passes a whole number of sizes by this share of one
 
 
 class Equipment:
-    """By link and item, where an item is a module or a cable type: its `variable`, or -1, and the capacity that it
-    `gives` beyond what `stands`.
+    """An item is a module or a cable type. By link, `stands` is the existing capacity.
+
+    By link and item, `variable` is its variable or -1, and `gives` is the capacity that it adds.
 
     A new link's own variable pays for its cheapest cable, which gives it its `first` capacity, and the others take that
-    one's place. With modules it pays only for the link. `most` is a capacity that no link has a use for more than.
-    Rows are rounded to a few of the items' `sizes`.
+    one's place. With modules it pays only for the link. No link can use more capacity than `most`. Rows are rounded to
+    a few of the items' `sizes`.
     """
 
     def __init__(self, relaxation: Relaxation, most: float) -> None:

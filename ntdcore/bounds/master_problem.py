@@ -12,7 +12,7 @@ from ntdcore.measures.graph import Adjacency, adjacency_of, empty_graph
 
 DEAREST = 1e8  # in typical links: a higher cost counts as this, which keeps the solver's figures in range
 IDLE_SOLVES = 12  # a row that has had no multiplier for this many solves in a row may go
-IDLE_SHARE = 0.2  # of the rows: they go once there are that many
+IDLE_SHARE = 0.2  # idle rows are dropped once they are this share of all the rows
 
 
 class MasterProblem:
@@ -42,7 +42,7 @@ class MasterProblem:
         return fixed.astype(float), relaxation.upper[variables]
 
     def _factors(self, row: Row, links: np.ndarray) -> np.ndarray:
-        """What a row counts each of some sorted links for, beside its `variables`."""
+        """A row's coefficient for each of some sorted links, leaving out its `variables`."""
         if row.side is None:
             return np.zeros(len(links)) if row.weight is None else row.weight[links].astype(float)
         factors = self.relaxation.across(row.side, links) * (1.0 if row.weight is None else row.weight[links])

@@ -23,8 +23,8 @@ from ntdcore.pricing.sizing import cheapest_sizes
 NO_LINKS = np.zeros(0, dtype=np.int64)
 SLACK = 1e-9  # the share by which a figure that is worked out in floating point is loosened
 VIOLATION = 1e-3  # a row that a point misses by less, in links, is not worth adding
-WHOLE = 1e-6  # a value this near a whole number is one
-PYTHON_WORK = 4e4  # of a few calls to NumPy, in rough nanoseconds
+WHOLE = 1e-6  # a value this near a whole number counts as whole
+PYTHON_WORK = 4e4  # the work of a few calls to NumPy, in rough nanoseconds
 
 
 class Row(NamedTuple):
@@ -137,7 +137,7 @@ class Relaxation:
         return Row(1.0, weight=weight)
 
     def other_than(self, network: Network) -> Row:
-        """A design has other links than this network."""
+        """The row that rules out exactly this network's set of links."""
         weight = np.ones(self.links, dtype=np.int8)
         weight[network.links] = -1
         return Row(1.0 - len(network.links), weight=weight)
@@ -180,7 +180,7 @@ class Point:
 
 
 def places_among(links: np.ndarray, some: np.ndarray) -> np.ndarray:
-    """Where those of `some` links are that are among sorted `links`."""
+    """The indices in the sorted `links` of those that are also in `some`."""
     if not (len(some) and len(links)):
         return NO_LINKS
     places = np.minimum(links.searchsorted(some), len(links) - 1)

@@ -1,4 +1,4 @@
-"""A linear programme that HiGHS solves again after each change, and bounds that don't rest on its word.
+"""A linear programme that HiGHS solves again after each change, and bounds that hold even if HiGHS is inexact.
 
 HiGHS only suggests multipliers for the rows. Any multipliers of at least zero give a bound, which is worked out here
 from our own copy of the rows, less an allowance for rounding (Neumaier and Shcherbina, 2004). So its tolerances, and
@@ -12,8 +12,8 @@ from typing import Any, Literal, NamedTuple
 import highspy
 import numpy as np
 
-ROUNDING = 1e-13  # of a sum of up to a thousand terms, as a share of their size
-ITERATIONS = 200  # in one call, so that the caller can pause
+ROUNDING = 1e-13  # the error in a sum of up to a thousand terms, as a share of their size
+ITERATIONS = 200  # the most in one call, so that the caller can pause
 # In rough nanoseconds: for a call and an iteration, and what each row or column, and each entry, adds to the latter.
 CALL_WORK, ITERATION_WORK, LINE_WORK, ENTRY_WORK = 2.5e5, 5e3, 25.0, 1.0
 

@@ -21,19 +21,19 @@ Branch = tuple[int, float, float]  # a variable and its limits
 class BranchParameters:
     """The tuning values, which are the same for every problem."""
 
-    first_links: int = 5  # of each node's cheapest, in the first linear programme
-    priced_links: int = 1  # for each node, that one pricing may bring in
-    pricing_rounds: int = 4  # of cuts, between two pricings
-    core_links: int = 3000  # the most that are branched on; or, if that is more, the next for each node
+    first_links: int = 5  # how many of each network node's cheapest links are in the first linear programme
+    priced_links: int = 1  # how many links one pricing may bring in, for each node of the network
+    pricing_rounds: int = 4  # the rounds of cuts between two pricings
+    core_links: int = 3000  # the most links that are branched on, unless `core_links_a_node` allows more
     core_links_a_node: int = 8
-    root_patience: int = 12  # rounds of cuts in which the bound must gain the next share, or branching begins
+    root_patience: int = 12  # rounds of cuts in which the bound must gain `root_gain`, or branching begins
     root_gain: float = 3e-4
-    node_rounds: int = 3  # of cuts, in a node whose links are not whole
-    separators_a_round: int = 24  # that are tried in such a node
-    rows_a_round: int = 100  # and as many more as there are nodes
+    node_rounds: int = 3  # the rounds of cuts in a node of the tree whose links are not whole
+    separators_a_round: int = 24  # how many separators each of those rounds tries
+    rows_a_round: int = 100  # a round ends with this many rows, plus one for each node of the network
     most_solves: int = 2000  # calls for one linear programme, after which the solver is taken to be stuck
     trials: int = 4  # variables that are new to branching, whose branches are both solved before one is chosen
-    most_open: int = 500_000  # nodes, which take about 200 MB
+    most_open: int = 500_000  # the most open nodes of the tree, which take about 200 MB
 
 
 class Tree:
@@ -123,7 +123,7 @@ class Tree:
         return "failed"
 
     def _separated(self, most: int) -> Generator[None, None, list[Row]]:
-        """Rows that the programme's solution misses. For whole links, none means that there are none."""
+        """Rows that the programme's solution misses. If its links are whole, finding none proves that none exist."""
         separators, rows = self.relaxation.separators, list[Row]()
         self.point.move_to(self.master.variables, self.programme.values())
         for _ in range(len(separators) if self.point.is_whole else min(most, len(separators))):

@@ -17,7 +17,7 @@ from ntdcore.model.words import amount, rounded
 from ntdcore.pricing.price_list import least_cost
 from ntdcore.scoring.candidate import COST, FINAL_COST, Candidate, Step, expected_cost, report
 
-USUAL_SHARE = 0.6  # of each node's three cheapest links: about what a sound network costs
+USUAL_SHARE = 0.6  # a sound network costs about this share of each node's three cheapest links
 
 
 class BudgetMeasure(Measure[Budget]):

@@ -32,9 +32,10 @@ def evaluate(problem: Problem, design: Design = (), *, seed: int = 0) -> Evaluat
 
 @dataclass(frozen=True)
 class Measurement:
-    """A network's readings, by goal, before they are dressed as an Evaluation.
+    """A network's readings, by goal, from which an Evaluation is made.
 
-    Where a method takes `intervals`, sampled figures count as worse by that many upper halves of their intervals.
+    Where a method takes `intervals`, each sampled figure counts as worse by that many times the upper half of its
+    confidence interval.
     """
 
     network: Network

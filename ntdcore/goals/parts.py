@@ -124,7 +124,7 @@ class Measure(Part[G]):
         return 0.0
 
     def size(self, problem: Problem) -> float:
-        """What divides a raw deviation into a relative one."""
+        """The number by which a raw deviation is divided to give the relative one."""
         return 1.0
 
     def read(self, network: Network, sampling: Sampling) -> Reading:
@@ -156,7 +156,7 @@ class Search(Part[G]):
 
     @classmethod
     def steps(cls, goals: Mapping[int, G], problem: Problem, candidate: Candidate) -> list[Step]:
-        """The steps that read all a problem's goals of this kind, which are given by their places among its goals."""
+        """The steps that read all a problem's goals of this kind, which are keyed by their index among its goals."""
         return []
 
     def penalty(self, problem: Problem) -> Penalty:
@@ -187,7 +187,7 @@ class Words(Part[G]):
     figure_title: ClassVar[str] = ""
 
     def summary(self) -> str:
-        """Its fields but the nodes, in a few words."""
+        """The goal's fields, other than its nodes, in a few words."""
         return ", ".join(map(str, self.goal.model_dump(exclude={"nodes"}).values()))
 
     def in_brief(self) -> str:
@@ -209,7 +209,7 @@ class Words(Part[G]):
 
     @classmethod
     def figure_scope(cls, result: GoalResult) -> str:
-        """When that figure holds, or how it was had."""
+        """When that figure holds, or how it was measured."""
         return ""
 
     @classmethod
@@ -224,7 +224,7 @@ class Words(Part[G]):
 
     @classmethod
     def why_missed(cls, result: GoalResult, obstacle: str | None) -> str:
-        """The sentences that follow that one."""
+        """The sentences on why a goal is missed, which follow `missed_text`."""
         if obstacle:
             return f"No budget can meet it. {obstacle}"
         return "Its weight is 0." if result.weight == 0 else ""

@@ -25,7 +25,10 @@ RANK_ROUNDING = 1e-10  # parts of two ranks that are this near, as a share, are 
 
 
 class Ranking(Struct):
-    """How deviations are combined. `weight` and `level` are by goal; `hard_limit` is infinite with no hard budget."""
+    """How deviations are combined. `weight` and the lexicographic `level` are by goal.
+
+    `hard_limit` is infinite with no hard budget.
+    """
 
     weight: np.ndarray
     level: np.ndarray

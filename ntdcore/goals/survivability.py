@@ -122,7 +122,7 @@ class SurvivabilityExplanation(Explanation[Survivability]):
         return Survivability(nodes=nodes, against="risk" if problem.groups else "link")
 
     def without_link(self, network: Network, result: GoalResult, whole: Network) -> str | None:
-        """Of the failures that now split the nodes, it tells of the one that isolates the most."""
+        """Of the failures that now split the nodes, it names the one that isolates the most."""
         nodes, against = self.goal.members(network.problem), AGAINST.index(self.goal.against)
         before = {failure.label for failure in whole.splitting_failures(nodes, against)}
         new = [failure for failure in network.splitting_failures(nodes, against) if failure.label not in before]

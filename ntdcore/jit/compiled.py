@@ -50,7 +50,7 @@ def is_cached(compiled: Any) -> bool:
 
 
 def address_of(compiled: Any, first: Struct, second: Struct) -> int:
-    """Where the code is of a kernel that takes a whole number and two such structs, and returns a float."""
+    """The address of a kernel's code. The kernel takes an integer and two structs like these, and returns a float."""
     given = (numba.int64, first._numba_type_, second._numba_type_)
     if given not in compiled.overloads:
         compiled.compile(given)

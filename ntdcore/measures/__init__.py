@@ -1,1 +1,1 @@
-"""What a design achieves, and the goal programme over those figures."""
+"""What can be read from a network, whatever the goals: paths, failure states, loads, delays and reliability."""

@@ -27,7 +27,7 @@ class FailureStates(Struct):
 
 
 def empty_states(buffer: Graph) -> FailureStates:
-    """Room for a graph that fits `buffer`.
+    """Scratch for the states of a graph that fits `buffer`.
 
     A link is listed alone and once for each of its groups, or else once for each end. `list_members` counts a group's
     links two places along in `start`.

@@ -33,7 +33,7 @@ def integers(*shape: int) -> np.ndarray:
 
 
 def empty_graph(node_count: int, links: int, memberships: int, group_failure: np.ndarray) -> Graph:
-    """Room for a graph that a kernel fills in, and then cuts to size with `first_links`.
+    """A buffer for a graph that a kernel fills in, and then cuts to size with `first_links`.
 
     The kernels copy each link, and each of its memberships of a group, at most once from a graph of the sizes given.
     """

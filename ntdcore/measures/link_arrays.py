@@ -23,9 +23,8 @@ Design = Iterable[Link | Sequence[Any]]
 class LinkArrays(Struct):
     """Every link that exists or has a cost, numbered as in `problem.usable`.
 
-    A design is a `choice` for each: 0 buys nothing, and c buys cable type c - 1 (a problem with no cable types has one,
-    unnamed). With modules, c buys the cheapest mix of at least the level c. A choice is thus `design AND NOT existing`,
-    and a link is present where `choice > 0 OR existing`.
+    A design is a `choice` for each, as `pricing/price_list.py` defines it. A choice says only what is bought, so a link
+    is present if its choice is above 0 or it exists.
     """
 
     index: np.ndarray  # node × node -> the first link between them, or -1

@@ -35,7 +35,7 @@ class Failure(NamedTuple):
 
 
 class Network:
-    """Arrays by present link, in the order of the link arrays. `links` gives their numbers in the link arrays.
+    """Its arrays have an entry for each present link. `links` gives their numbers in `LinkArrays`, in order.
 
     `modules` has a row of counts for each link: those `given`, by link number, or else the cheapest for its level.
     """
@@ -122,7 +122,7 @@ class Network:
         return self._states[against]
 
     def weaknesses(self, terminals: np.ndarray, against: int) -> tuple[int, int]:
-        """The number of single failures that leave the terminals split, and of parts that they are in with none."""
+        """How many single failures leave the terminals split, and how many parts they are in with nothing failed."""
         return find_weaknesses(self.graph, self.adjacency, terminals, against, empty_weaknesses(self.graph))
 
     def splitting_failures(self, terminals: np.ndarray, against: int) -> list[Failure]:

@@ -122,7 +122,7 @@ def commit(solution: Solution) -> None:
 
 @inline
 def has_changed(solution: Solution, links_only: bool) -> bool:
-    """Whether the changes since the last `commit` come to anything; with `links_only`, to other links being bought."""
+    """Whether the changes since the last `commit` come to anything. With `links_only`, equipment is ignored."""
     for entry in range(solution.counts[NOTED]):
         before, now = solution.journal[entry, 1], solution.choice[solution.journal[entry, 0]]
         if before != now and not (links_only and before and now):

@@ -84,7 +84,7 @@ def _count_parts(graph: Graph, terminals: np.ndarray, component: np.ndarray, hel
 def find_weaknesses(
     graph: Graph, adjacency: Adjacency, terminals: np.ndarray, against: int, found: Weaknesses
 ) -> tuple[int, int]:
-    """Fill `found`. Returns how many failures split the terminals, and how many parts those lie in with none.
+    """Fill `found`. Returns how many failures split the terminals, and their parts with nothing failed.
 
     Terminals that are split already are also split after any failure, so every failure then counts, as one part.
     """

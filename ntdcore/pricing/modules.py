@@ -14,8 +14,8 @@ from ntdcore.jit.structs import Struct
 from ntdcore.model import limits
 
 FINEST_UNIT = 1e-4  # as a share of the smallest module
-MOST_STEPS = 20_000  # of the search for one mix, which then takes the best that it has
-REMEMBERED = 8  # mixes for each link, in a search
+MOST_STEPS = 20_000  # the search for one mix gives up after this many steps, with the best that it has
+REMEMBERED = 8  # how many mixes a search remembers for each link
 CHEAPER = 1 - 1e-12
 TRIED, BEST, GAVE_UP = range(3)
 
@@ -36,7 +36,7 @@ class Modules(Struct):
 
 
 def modules_of(capacities: Sequence[float], price: np.ndarray) -> Modules:
-    """The unit divides every capacity or, if that would make it too fine, leaves only a trace of each uncounted."""
+    """The unit divides every capacity. If that would make it finer than FINEST_UNIT, sizes are rounded down."""
     exact = [Fraction(repr(float(capacity))) for capacity in capacities] or [Fraction(1)]
     common = math.lcm(*(each.denominator for each in exact))
     unit = max(Fraction(math.gcd(*(int(each * common) for each in exact)), common), min(exact) * Fraction(FINEST_UNIT))
@@ -93,7 +93,7 @@ def cheapest_mix(modules: Modules, link: int, level: int, mix: np.ndarray) -> tu
 
 
 class Mixes(Struct):
-    """Each link's last few mixes: the `levels` from which and up to which one is the cheapest, and its `price`.
+    """A cache of each link's last few mixes: the range of `levels` for which each is the cheapest, and its `price`.
 
     With many kinds of module a mix takes long to find, and most moves leave most links' needs as they were.
     """
@@ -148,9 +148,10 @@ def bill_of(modules: Modules, links: np.ndarray, counts: np.ndarray) -> np.ndarr
 
 
 def least_bill(modules: Modules, links: np.ndarray, capacities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What no mix of at least one module and some capacity costs less than, on each of some links; and its level.
+    """By link: a lower bound on the price of modules that give some capacity, and the level of the mix found.
 
-    That is the cheapest mix's price, unless that isn't known for sure. Then it is the capacity at its cheapest rate.
+    The bound is the price of the cheapest mix, which has at least one module. If that isn't known for sure, it is the
+    capacity at its cheapest rate.
     """
     offered, mix = np.isfinite(modules.price[links]).any(axis=1), empty_mix(modules)
     levels = np.clip(np.ceil(capacities / modules.unit), 1, modules.top_level) * offered

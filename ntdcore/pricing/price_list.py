@@ -1,7 +1,7 @@
 """What can be bought on each link, and what it costs. The search, the bound, the bill and the verdict all ask here.
 
 A link's `choice` is one number. 0 buys nothing, and c buys cable type c - 1; a problem with no cable types has one,
-unnamed. With modules, c buys the cheapest mix of at least the level c.
+unnamed. With modules, c buys the cheapest mix with at least c units of capacity, which is its level.
 """
 
 import math
@@ -17,8 +17,8 @@ from ntdcore.model.problem import Problem
 from ntdcore.pricing.modules import Mixes, Modules, bill_of, cheapest_counts, modules_of, remembered_mix
 
 MOST_DECIMALS = 6
-ON_THE_STEP = 1e-13  # a price this near a multiple of a step, as a share, is one
-LARGEST_WHOLE = 1e11  # from here on, any number is that near a whole one
+ON_THE_STEP = 1e-13  # a price within this share of a multiple of a step counts as that multiple
+LARGEST_WHOLE = 1e11  # above this, every number would pass that test
 
 
 class PriceList(Struct):
@@ -156,7 +156,7 @@ def typical_price(prices: PriceList, links: np.ndarray) -> float:
 
 
 def cost_of_every_link(prices: PriceList) -> float:
-    """With the dearest cable, and with no modules."""
+    """What it costs to build every link with the dearest cable, leaving out modules."""
     return float(prices.cost[prices.buildable].sum() * prices.cable_factor.max())
 
 

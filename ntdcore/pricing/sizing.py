@@ -25,9 +25,10 @@ def _loss(price: float, short: float, worth: float) -> tuple[float, float]:
 
 @inline
 def _best_level(prices: PriceList, mixes: Mixes, link: int, need: float, worth: float) -> tuple[int, float]:
-    """Since capacity is worth the same all the way up, the best is enough, or the least, or a module short.
+    """`best_choice` for modules. It tries enough capacity, the least allowed, and one module short of enough.
 
-    Two modules are tried for that: the smallest, and the one whose capacity is cheapest.
+    Few levels need trying, as each missing unit costs the same `worth`. The module that is left off is either the
+    smallest, or the one whose capacity is cheapest.
     """
     modules, lowest = prices.modules, int(not prices.existing[link])
     wanted = min(max((need * NEARLY - prices.existing_capacity[link]) / modules.unit, 0.0), modules.top_level)
@@ -48,7 +49,7 @@ def _best_level(prices: PriceList, mixes: Mixes, link: int, need: float, worth: 
 
 @inner
 def best_choice(prices: PriceList, mixes: Mixes, link: int, now: int, need: float, worth: float) -> tuple[int, float]:
-    """The choice, with its price, for which the price plus `worth` for each unit of capacity that it lacks is least.
+    """The choice that minimises its price plus `worth` × the capacity that it lacks; and that price.
 
     With an infinite worth, that is the cheapest that is enough, or else the largest. A link that can't be changed
     keeps the choice that it has `now`.

@@ -44,7 +44,7 @@ class Scores(Struct):
 
 
 class LoadLimit(NamedTuple):
-    """What a `goal`, given by its place, asks of routing and sizing.
+    """What a `goal`, given by its index, asks of routing and sizing.
 
     The traffic that is `carried` may fill a link up to the `ceiling`, through the failures that the limit is `against`.
     """
@@ -71,9 +71,10 @@ class RoutedLoads(Struct):
 class Sizing(Struct):
     """How links are sized for their loads, and what came of it.
 
-    While `is_on[0]`, each link gets the equipment that suits its load times `margin[0]`; taking one unit off a goal's
-    reading may cost up to that goal's `worth`. Until that is done, `saving[0]` is what that is hoped to save.
-    On or not, sizing gives each present link's `need` and `capacity`, and sets `is_fresh[0]` if they may have changed.
+    While `is_on[0]`, each link gets the equipment that suits its load times `margin[0]`. A goal's `worth` is the most
+    that may be paid to take one unit off its reading. Until the links are sized, `saving[0]` is a guess at what sizing
+    will save, so that a move isn't rejected too early. On or not, sizing gives each present link's `need` and
+    `capacity`, and sets `is_fresh[0]` if they may have changed.
     """
 
     is_on: np.ndarray
@@ -102,7 +103,7 @@ class Step(NamedTuple):
     """`kernel(turn, candidate, scratch)` is called for each of `turns`, and returns its work in rough nanoseconds.
 
     The search counts work instead of time, so that a run can be repeated. A step that remembers the current design has
-    an `on_accept`: a kernel of the same form, which is called when the design that was last scored becomes that.
+    an `on_accept`: a kernel of the same form, which is called when the design last scored is accepted.
     """
 
     stage: int

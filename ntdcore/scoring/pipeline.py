@@ -40,7 +40,7 @@ class Calls(Struct):
 class Pipeline(Struct):
     """The `calls` that score a design, and those that are made `on_accept`.
 
-    The design is judged before each call that is flagged in `judge`, and after the last. The calls from `first_final`
+    A move may be rejected before each call that is flagged in `judge`, and after the last. The calls from `first_final`
     on come after all sizing.
     """
 
@@ -51,7 +51,7 @@ class Pipeline(Struct):
 
 
 def empty_candidate(arrays: LinkArrays, scores: Scores, limits: int) -> Candidate:
-    """It has room for the design that builds every link."""
+    """Its arrays are large enough for the design that builds every link."""
     nodes, links = len(arrays.index), len(arrays.ends)
     buffer = empty_graph(nodes, links, len(arrays.member_group), arrays.group_failure)
     return Candidate(
@@ -67,7 +67,7 @@ def empty_candidate(arrays: LinkArrays, scores: Scores, limits: int) -> Candidat
 
 
 class Scorer:
-    """One thread's pipelines for a candidate: the `whole`, and an `unrouted` one, which is far quicker.
+    """One thread's pipelines for a candidate: the `whole`, and a far quicker one that is `unrouted`.
 
     `can_size` says that there are loads to size the links for, and that a link's cable doesn't decide its risk groups.
     """
@@ -127,7 +127,7 @@ def forget_readings(scores: Scores) -> None:
 
 @kernel
 def score(pipeline: Pipeline, candidate: Candidate, sizing: bool, halt: np.ndarray, most_work: float) -> float:
-    """Every step, for the design as it stands or with its links sized for their loads. Returns the work done.
+    """Run every step on the design. With `sizing`, its links are sized for their loads. Returns the work done.
 
     A large network takes seconds, so it ends unfinished once halt[0] is set or the work passes `most_work`.
     """

@@ -26,7 +26,7 @@ from ntdcore.scoring.candidate import LOADS, Candidate, LoadLimit, RoutedLoads, 
 
 ROUTED_BY_TURN = (0.03, 0.1, 0.3, 1.0)  # the share of the destinations for which a move has been routed
 ROUGH_FROM = 60  # nodes: with fewer, a move is routed in one turn, and tried in every failure state
-FAILURE_TURNS = 24  # in which the failure states are tried. The first ones have the fewest, and reject most poor moves.
+FAILURE_TURNS = 24  # turns for trying failure states. The first ones try the fewest, and reject most poor moves.
 
 
 def empty_routed_loads(limits: int, buffer: Graph) -> RoutedLoads:

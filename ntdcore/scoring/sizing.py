@@ -41,7 +41,7 @@ def utilisation(candidate: Candidate) -> np.ndarray:
 
 
 class _Scratch(Struct):
-    """`goal` is the one whose worth counts, and `ceilings` are by load limit.
+    """`goal` is the one whose `Sizing.worth` applies, and `ceilings` are by load limit.
 
     By present link, `choice` at its `price` is what suits it. `notes` has the saving that was hoped for before any
     routing, and the share of the routing that was left at the last sizing.
@@ -74,7 +74,7 @@ def _choose(candidate: Candidate, scratch: _Scratch, afresh: bool) -> float:
 
 @kernel
 def _size(turn: int, candidate: Candidate, scratch: _Scratch) -> float:
-    """The hope for a saving shrinks with the routing that is left. Once none is, the design gets the equipment."""
+    """Guess what sizing will save while routing is unfinished. Once it is finished, give the links their equipment."""
     solution, sizing, notes, left = candidate.solution, candidate.sizing, scratch.notes, 0.0
     has_more_loads = turn >= len(ROUTED_BY_TURN) or candidate.loads.rough
     sizing.is_fresh[0] = turn == 0 or (notes[LEFT] > 0 and has_more_loads)

@@ -1,1 +1,1 @@
-"""The genetic algorithms and their stop rules."""
+"""The search for a design: `solve`, its two genetic algorithms, and the local search that improves their children."""

@@ -32,7 +32,7 @@ class Algorithm(Protocol):
     def tasks(self, generation: int) -> Sequence[Callable[[], Any]]: ...
 
     def work(self, generation: int) -> float:
-        """About what one of those tasks takes."""
+        """Roughly the work of one of that generation's tasks."""
 
     def learn(self, tree: Tree, found: Individual | None) -> None:
         """Between generations: take whatever may help from the lower bound's work, and any design that it `found`."""

@@ -30,7 +30,7 @@ def _name(choice: np.ndarray) -> bytes:
 class Classic:
     """A gene is a bit or, with several cable types, the choice among them.
 
-    Modules are no genes: a design gets those that its loads call for. The best so far is kept in the population.
+    Modules are not genes: a design gets those that its loads call for. The best so far is kept in the population.
     """
 
     patience, rediscoveries, gains = PATIENCE, 0, ()
@@ -81,7 +81,7 @@ class Classic:
         self.mean_objective = float(np.mean([objective for objective, _ in self.scores]))
 
     def _score(self, searcher: LocalSearch, genes: list[np.ndarray], stream: np.ndarray) -> Half:
-        """The surrogate's scores and, if their leader seems to beat the best so far, its true figures."""
+        """The surrogate's scores and, if the best of them seems to beat the best so far, its true figures."""
         known: dict[int, Score] = {}
         for choice in genes:
             if self.data.halt[0]:

@@ -12,7 +12,7 @@ from ntdcore.search.local.searcher import Individual, LocalSearch
 REPAIRS = 3
 REPAIR_WORK = 4e7
 HOT, COLD = 0.02, 0.01  # the temperatures of a repair
-FIRST_CAUTION, MORE_CAUTION = 1.01, 0.1  # what multiplies the estimates in the first repair, and is added for each next
+FIRST_CAUTION, MORE_CAUTION = 1.01, 0.1  # the factor on the estimates in the first repair, and its rise in each next
 
 
 def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measurement:

@@ -66,7 +66,7 @@ class Memetic:
         self.start_holds = began_well and not self.best.missed().any()
 
     def _founders(self, searcher: LocalSearch, designs: list[np.ndarray], fullest: int) -> dict[int, Individual]:
-        """Some first designs by their places, sized and measured, from the one with the most trees on.
+        """The first designs, sized and measured, by their index. `fullest`, which has the most trees, goes first.
 
         If that meets every goal, a large problem is spared the routing of those before it that clearly miss one.
         """
@@ -107,7 +107,7 @@ class Memetic:
         self.population.admit(filter(None, children))
 
     def _layered(self, searcher: LocalSearch, rng: np.random.Generator, noise: float) -> list[np.ndarray]:
-        """One tree; and disjoint trees, as many as it takes to meet the goals that more trees help."""
+        """A design of one tree and, if more trees help to meet the goals, one of as many disjoint trees as it takes."""
         data, arrays, parameters = self.data, self.data.arrays, self.parameters
         most_trees = np.array([search_of(goal).penalty(data.problem).trees for goal in data.programme.goals])
         taken, designs = np.zeros(len(data.required_only), dtype=bool), []
@@ -187,14 +187,14 @@ class Memetic:
         return first, child, _log_uniform(rng, parameters.crossover_heat)
 
     def _sketches(self, generation: int, place: int, rng: np.random.Generator) -> bool:
-        """In a large problem a sketch takes long, and would never catch up with a design that has been worked on."""
+        """Whether a child begins as a sketch. In a large problem a sketch is slow, so it pays only at first."""
         if self.regional:
             return generation == 1 and not self.start_holds
         early = generation <= self.parameters.sketch_generations and not (self.warm and place == 0)
         return early or rng.random() < self.parameters.sketch_share
 
     def _sketch(self, searcher: LocalSearch, rng: np.random.Generator, stream: np.ndarray) -> np.ndarray:
-        """A cheap network that meets what can be told without routing, with the shortcuts that its traffic pays for."""
+        """A cheap network for the goals that need no routing, plus the shortcuts that are worth it for its traffic."""
         data, parameters, calibration = self.data, self.parameters, self.best.calibration
         hot, cold = _log_uniform(rng, parameters.sketch_heat) * data.link_cost, parameters.cold * data.link_cost
         schedule = Schedule(
@@ -205,7 +205,7 @@ class Memetic:
         return Shortcuts(searcher, bare, calibration, rng).best_design()
 
     def _pooled(self, searcher: LocalSearch, rng: np.random.Generator) -> np.ndarray:
-        """The best design with the other's gains. Where links are sized for their loads, only scoring can tell one."""
+        """The best design with the better parts of the other. Where links are sized, each part must be scored."""
         data, best, other = self.data, self.best, self.population[-1]
         if not self.resizes:
             return adopt_savings(data.arrays, best.choice, other.choice, rng)

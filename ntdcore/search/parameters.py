@@ -1,7 +1,7 @@
 """The search's tuning values, which are the same for every problem.
 
 A temperature is a share of a typical link's cost, and work is in rough nanoseconds. A pair of values is a range to draw
-from, and a "share" is of the moves, or of the children. What a missed goal is charged is in that goal's module.
+from, and a "share" is of the moves, or of the children. A missed goal's charge is the `Penalty` of its `Search` part.
 """
 
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ class MoveParameters(Struct):
 
     relocate: float = 0.12  # the share that takes a node out of a path, or threads it into another link
     recable: float = 0.08  # the share that changes cables, where there is a choice
-    parallel: float = 0.1  # the share that buys another route between two linked nodes, where there are such
+    parallel: float = 0.1  # the share that buys another link between two linked nodes, where there are such
     second_move: float = 0.1  # the chance of two moves at once
     chain_lengths: tuple[float, ...] = (0.12, 0.36, 0.52, 0.8, 0.86)  # the chance of up to 1, 2, ... steps, of 6
     odd_chain_buys: float = 0.5  # the chance that a chain with an odd number of steps begins with a purchase
@@ -36,10 +36,10 @@ class MoveParameters(Struct):
     chain_closes: float = 0.5  # the chance that an even chain of four or more ends where it began
     half_relocation: float = 0.15  # the share of relocations that only take a node out, and that only put one in
     recable_all: float = 0.03  # the share of changes of cable that are made to every bought link
-    parallel_replaces: float = 0.7  # the chance that another route is bought in place of the old one
+    parallel_replaces: float = 0.7  # the chance that such a link is bought in place of the old one
     same_cable: float = 0.7  # the chance that a new link gets the cable of one at the same node
     to_named_node: float = 0.02  # the chance that a new link goes to a node of a small goal, however far
-    near_scale: float = 12.0  # with the next: half of the new links are among a node's three cheapest
+    near_scale: float = 12.0  # with `near_tail`, this sets that half of the new links are among a node's three cheapest
     near_tail: float = 0.3  # the higher, the more often a dear one is tried
     purchase_attempts: int = 3  # draws for a link that isn't there yet
 
@@ -47,7 +47,7 @@ class MoveParameters(Struct):
 class AnnealingParameters(Struct):
     """How one run of the local search proceeds."""
 
-    move_work: float = 200.0  # of making a move and taking it back
+    move_work: float = 200.0  # the work of making a move and taking it back
     adaptations: int = 500  # how often in a run the prices and the temperature are set
     merit_slack: float = 0.1  # what one move is assumed able to add to a merit that isn't read yet
     merit_slack_a_node: float = 5.0  # more of that, divided by the number of nodes
@@ -64,25 +64,25 @@ class MemeticParameters:
     least_difference: float = 0.12  # the share of its links in which a design must differ from the better ones kept
     founder_margin: float = 0.2  # a first design gets more trees until it is this many misses within its goals
     hopeless_trees: int = 2  # the most trees in a first design when some goal is out of reach
-    compromise_share: float = 0.25  # of the children, while goals are missed
+    compromise_share: float = 0.25  # the share of the children that seek a compromise, while goals are missed
     budgeted_compromise_share: float = 0.6  # the same under a budget
     hopeless_merit_share: float = 0.3  # those that seek performance, if preferred, though a goal is out of reach
 
-    restart_share: float = 0.15  # the best design, heated well
+    restart_share: float = 0.15  # the children that begin as the best design, at a high temperature
     restart_heat: Range = (0.1, 0.5)
-    mutation_share: float = 0.35  # of the rest: one parent, chosen by tournament, heated a little
+    mutation_share: float = 0.35  # the share of the rest that have one parent, chosen by tournament, and little heat
     tournament: int = 3
     mutation_heat: Range = (0.03, 0.08)
     crossover_heat: Range = (0.03, 0.2)
     crossover_part: Range = (0.2, 0.6)  # how much of where the parents differ comes from the second
     warm_generations: int = 3  # those in which a given start is only heated a little
     warm_heat: Range = (0.03, 0.12)
-    start_heat: float = 0.04  # of a design that comes from the lower bound's work
+    start_heat: float = 0.04  # the temperature for a start from `StartHeuristics`
     telling_gap: float = (
-        0.12  # from the bound's root to the best design, within which its reduced costs guide the moves
+        0.12  # reduced costs guide the moves once the best design is within this share of the root's bound
     )
-    guided_share: float = 0.8  # of the children after that
-    guided_links: float = 6.0  # that a node may then buy, on average
+    guided_share: float = 0.8  # the share of the children whose moves are then guided
+    guided_links: float = 6.0  # how many links a guided move may choose from at a node, on average
     fewest_guided_links: int = 4
     cold: float = 0.015  # the temperature at which every run ends
 
@@ -91,15 +91,15 @@ class MemeticParameters:
     first_work: float = 2e7  # the early runs are short, so that a good design comes soon
     work_growth: float = 1.5  # for each generation
     forget_at: float = 0.4  # see `Schedule`
-    performance_resizing: float = 0.3  # the share of moves after which links are sized, when spare is wanted
+    performance_resizing: float = 0.3  # the share of moves after which links are sized, in the mode PERFORMANCE
     descent_resizing: float = 0.85  # the same in a descent; in the other modes, they always are
     module_descent_resizing: float = 0.2  # with modules, as a descent spends the last of a budget a module at a time
     module_thrift_share: float = 0.6  # the children that seek performance by cheap links, leaving more for modules
-    finish_work: float = 1 / 6  # of a cool run that ends a child, as a share of the main one
+    finish_work: float = 1 / 6  # the work of the cool run that ends a child, as a share of the main run's
     finish_heat: float = 0.03
     repair_cautions: tuple[float, ...] = (1.002, 1.03)  # what multiplies the estimates, in each repair of a child
 
-    patience_a_squared_node: float = 1 / 16  # the generations to wait for a gain
+    patience_a_squared_node: float = 1 / 16  # the generations to wait for a gain, as a share of the nodes squared
     patience_limits: Range = (20, 160)
 
     regional_from: int = 90  # nodes in the goals from which a child is annealed one region at a time
@@ -111,20 +111,20 @@ class MemeticParameters:
     two_regions: float = 0.4  # the chance of two regions, which lets reliability be bought where it is cheapest
     region_heat: Range = (0.06, 0.25)
 
-    sketch_generations: int = 2  # where links are sized for their loads, those whose children begin as sketches
+    sketch_generations: int = 2  # where links are sized, the children of this many generations begin as sketches
     sketch_share: float = 0.08  # of the children after those
     sketch_heat: Range = (0.1, 0.3)  # of a sketch, which is annealed with no routing and then given shortcuts
     sketch_work: float = 1.5e8
-    routed_region_nodes: Range = (8, 30)  # there a move takes far longer to score, so a region is smaller
+    routed_region_nodes: Range = (8, 30)  # where links are sized, moves score slowly, so a region is smaller
     cable_region_heat: float = 0.5  # what multiplies its temperatures, with cables
-    module_region_heat: float = 2.5  # and with modules, whose steps in price make for deeper hollows
+    module_region_heat: float = 2.5  # and with modules, whose steps in price make deeper local minima
 
     ring_allowance: float = 1.08  # a ring is worked on while it costs at most this many times the best design,
     ring_patience: int = 12  # and for this many generations after its last gain
 
     sparse_below: float = 0.75  # with goals over less than this share of the nodes, whole paths are tried
     key_path_share: float = 0.8  # of the children, where one tree meets the goals: those that exchange key paths
-    new_tree_share: float = 0.2  # such children that begin as a new Steiner tree
+    new_tree_share: float = 0.2  # in such a sparse problem, the children that begin as a new Steiner tree
     detour_share: float = 0.4  # and that begin as the best design with one more path
     tree_noise: float = 0.5  # by how much costs are blurred for a new tree
     detour_noise: float = 0.3  # and for a path
@@ -134,14 +134,14 @@ class MemeticParameters:
 class ShortcutParameters:
     """How a sketch gets its shortcuts."""
 
-    neighbours: int = 8  # how many of each node's cheapest links may be one
+    neighbours: int = 8  # how many of each node's cheapest links may be a shortcut
     extra_cost: float = 0.2  # what is added to its cost, in typical links, so that a free one isn't always best
     noise: float = 0.5  # by how much its cost is blurred
-    growth: float = 1.4  # of their number, between two trials of the design
+    growth: float = 1.4  # the factor by which their number grows between two trials of the design
     patience: int = 4  # the trials in a row with no gain after which no more are added
     easy_strain: float = 0.9  # the share of the most that a link can carry, from which it is worth relieving
-    overload: float = 1.0  # what strain beyond all of it counts, beside the square of that beyond the easy share
-    pairs: int = 300  # of nodes, on whose paths the relief is judged
+    overload: float = 1.0  # the weight of strain above 1, beside the square of the strain above `easy_strain`
+    pairs: int = 300  # how many pairs of nodes are drawn, to judge the relief on their paths
     trials: int = 12  # the links that are routed truly, before the pairs are drawn again
     bar: float = 0.8  # the share of recent links' relief for their cost that the next must reach
     bar_decay: float = 0.8  # what multiplies that when one doesn't
@@ -151,7 +151,7 @@ class ShortcutParameters:
 class TreeParameters:
     """How key paths are exchanged."""
 
-    most_pieces: int = 10  # that a tree is taken apart into; each one more doubles the work
+    most_pieces: int = 10  # the most pieces that a tree is taken apart into; each one more doubles the work
     exchange_work: float = 6e7  # about the most for one exchange, which allows fewer pieces in a large network
     noise: float = 0.5  # by how much a link's distance from the centre of an exchange is blurred
 
@@ -160,13 +160,13 @@ class TreeParameters:
 class ProofParameters:
     """How much work the lower bound gets in each generation."""
 
-    first_generation: int = 2  # by which there is, as a rule, a fair design to beat
+    first_generation: int = 2  # the bound starts then, as there is usually a fair design to beat
     share: float = 0.6  # of one child's work
     least_work: float = 3e7
-    early_work: float = 2e9  # after this much in all, it gets only the next share
+    early_work: float = 2e9  # after this much in all, it gets only `late_share`
     late_share: float = 0.15
-    near_gap: float = 0.07  # within this, a search that has converged goes on for the proof's sake, in the early work
-    closing_work: float = 1e8  # in each of those generations
+    near_gap: float = 0.07  # within this gap, a converged search goes on for a proof, until `early_work` is spent
+    closing_work: float = 1e8  # the least work of the bound in each of those generations
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The last step of a search: take out of its winner the links that serve no goal.
+"""The end of a search: take out of its winner the links that serve no goal.
 
 The work is counted and bounded, so a run can be repeated and Stop still answers at once.
 """

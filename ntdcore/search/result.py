@@ -66,7 +66,7 @@ class Bounded:
     """What follows from a lower bound and a design's figures.
 
     No design that meets every goal with a weight, the budget aside, costs less than `lower_bound`. It is infinite if
-    there is proved to be no such design, and None if no bound was had.
+    there is proved to be no such design, and None if no bound was worked out.
     """
 
     lower_bound: float | None
@@ -92,7 +92,7 @@ class Bounded:
 
 
 def bound_beside(evaluation: Evaluation, *bounds: float | None) -> float | None:
-    """The best of some bounds, as it is told beside a design.
+    """The best of some lower bounds, as it is shown beside a design.
 
     There is none if the design seems to meet the goals for less, as it can by breaking a rule or by a sampling error.
     """

@@ -157,7 +157,7 @@ def _generation(search: Algorithm, history: list[Generation], seconds: float, bo
 
 
 def _borne_out(gains: Sequence[Gain], before: Generation, reached: tuple[float, float]) -> tuple[Gain, ...]:
-    """The gains that beat all before them. Those that seem to beat what was truly `reached` were estimated too well."""
+    """The gains that beat all before them, less those whose estimates are better than what was truly `reached`."""
     best, kept = (before.best_objective, before.cost), []
     for gain in gains:
         if reached <= gain[1:] < best:

@@ -43,7 +43,7 @@ _ready: set[tuple[str, str]] = set()
 
 
 def warm_up(problem: Problem | None = None) -> None:
-    """Run the kernels that solving a problem takes, or with none all of them. Each is run once, on a triangle."""
+    """Run once, on a triangle, each kernel that solving a problem takes. With no problem, run all the kernels."""
     kinds = dict.fromkeys(goal.kind for goal in problem.settings.goals) if problem else KINDS
     extras = "traffic" if problem and problem.demand is not None else ""
     extras += " modules" if problem and problem.settings.module else ""
@@ -111,7 +111,7 @@ def _measure(triangle: Problem) -> None:
 
 @functools.cache
 def _bound_and_starts() -> None:
-    """These are the same for every kind of goal. It takes more than a triangle for some links to need pricing."""
+    """These kernels are the same for every kind of goal. A triangle is too small to reach the bound's pricing."""
     nodes = tuple(map(str, range(FEWEST_NODES)))
     cost = np.add.outer(*[np.arange(len(nodes))] * 2)
     data = ProblemData(Problem(nodes, cost, Settings.parse({"survivability": [{}]})))

@@ -18,8 +18,8 @@ from ntdcore.measures.traffic.worst_loads import lost_traffic, worst_loads_of
 from ntdcore.model.goals import Capacity
 
 ENOUGH = 1 - 10 * SLACK  # the share of a load that is asked for: a link is overloaded only by more than rounding
-GROWN = 2000  # sets × nodes that one call grows
-EXAMINED, MOST_ROWS = 150, 25  # of those sets, the tightest ones; and the rows that they may give
+GROWN = 2000  # the most sets × nodes in one search for tight cuts
+EXAMINED, MOST_ROWS = 150, 25  # how many of the tightest sets are examined, and the most rows that they give
 NOISE = 0.3  # by how much the choice of the next node is blurred
 LEFT_AFTER_A_CUT = 0.6  # about what share of a cut's capacity is left without its largest link
 VIOLATION = 0.01  # as a share of a row's right side, or of one module
@@ -66,7 +66,8 @@ def _need(relaxation: Relaxation, goal: Capacity, network: Network) -> np.ndarra
 def _join_senders(relaxation: Relaxation, sends: np.ndarray, against: int) -> None:
     """Nodes that a chain of traffic joins must be connected.
 
-    A failed node's traffic goes with it, so then the chain is only sure to hold if each sends to over half the others.
+    A failed node's traffic is dropped, which may break the chain. So the nodes must survive a node's failure only if
+    each of them exchanges traffic with over half of them.
     """
     part = components(empty_graph(len(sends), 0, 0, np.zeros(0))._replace(ends=np.argwhere(np.triu(sends)).copy("C")))
     for terminals in (part == each for each in np.flatnonzero(np.bincount(part) > 1)):
@@ -95,7 +96,7 @@ class _TightCuts:
         self.usable = np.flatnonzero(self.relaxation.usable)
 
     def rows(self, down: np.ndarray, gone: int, any_link: bool, point: Point) -> Iterator[Row]:
-        """For the state without the links `down` and the node `gone`; or, with `any_link`, a cut's largest link."""
+        """Rows for when the links `down` and the node `gone` fail. With `any_link`, each cut loses its largest link."""
         relaxation, equipment, traffic = self.relaxation, self.equipment, self.traffic
         if gone >= 0:
             traffic = traffic * np.outer(there := ~relaxation.alone(gone), there)
@@ -133,7 +134,7 @@ class _TightCuts:
                     yield row
 
     def _grown(self, traffic: np.ndarray, links: np.ndarray, capacity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Sets that grow from some nodes by whichever neighbour leaves the least to spare; and the traffic of each."""
+        """Node sets, each grown by the neighbour that leaves its cut least spare capacity; and each cut's traffic."""
         relaxation, size, rng = self.relaxation, self.relaxation.nodes, self.relaxation.rng
         both, joined = (traffic + traffic.T) / 2, np.zeros((size, size))
         np.add.at(joined, tuple(relaxation.ends[links].T), capacity + SLACK)
@@ -158,7 +159,7 @@ class _TightCuts:
         return grown, need[1:].ravel() + np.abs((grown * surplus).sum(axis=1)) / 2
 
     def _row(self, traffic: np.ndarray, side: np.ndarray, down: np.ndarray, size: float, point: Point) -> Row | None:
-        """A link counts for its equipment or, where the point has less of the link, as enough by itself."""
+        """One cut's row. A link counts by its equipment or, if that makes the row tighter, as enough by itself."""
         relaxation, equipment = self.relaxation, self.equipment
         links = np.setdiff1d(self.usable[relaxation.across(side, self.usable)], down, assume_unique=True)
         need = max(traffic[side][:, ~side].sum(), traffic[~side][:, side].sum())

@@ -10,16 +10,18 @@ from ntdcore.bounds.relaxation import NO_LINKS, PYTHON_WORK, SLACK, WHOLE, Point
 from ntdcore.measures.traffic.worst_loads import Carried, worst_loads_of
 
 MOST_NODES = 110  # the work grows with their cube
-MOST_STATES = 6  # that one call looks at
+MOST_STATES = 6  # the most failure states that one call looks at
 THRESHOLDS = (0.05, 0.95)  # the range of the share from which a link is taken to be built
-ESCAPES = (0.35, 1.0)  # a row counts the pairs that the point has freed by less than one of these
+ESCAPES = (0.35, 1.0)  # a row counts a pair only if the point lets less than this share of it leave its path
 VIOLATION = 0.02
 AS_SHORT = 1 + SLACK
 
 
 class ForcedLoads:
-    """Take the links that a point mostly has. A pair with one shortest path over them keeps it in any design that has
-    all its links, and no other link by which a path as short could leave them, or come back to them.
+    """A separator. It rounds a point to a network, and finds the pairs with only one shortest path there.
+
+    Such a pair loads that path in any design that has all the path's links, unless the design adds a link that offers a
+    path as short.
     """
 
     def __init__(self, equipment: Equipment, traffic: np.ndarray, carried: Carried, against: int) -> None:
@@ -112,10 +114,11 @@ class ForcedLoads:
         nearer: np.ndarray,
         x: np.ndarray,
     ) -> np.ndarray:
-        """By pair, some of the `others` of which any other path as short has one: those that the point has least of.
+        """By pair, flags for some of the `others`, such that any other path as short must use one of them.
 
-        They are the first links off the built ones, from either end. If the point's other links give the pair no such
-        path, they are the first off all of its links.
+        They are the links by which a path could first leave the built ones, seen from the end for which the point has
+        least of them. If the point's other links give the pair no such path, they are the first links off all of its
+        links.
         """
         has = x[others] > WHOLE
         ways = [self._within(nearer[s], nearer[t], others[has], reach, way) for way in (0, 1)]

@@ -81,7 +81,7 @@ def when(goal: Capacity, network: Network, state: int) -> str:
 
 
 def carried_traffic(problem: Problem) -> Carried:
-    """The traffic of the loads on show: all that any capacity goal covers or, with no such goal, all."""
+    """The traffic behind the loads that results show: what any capacity goal covers or, with no such goal, all."""
     goals = problem.settings.capacity or (Capacity(routing="routed"),)
     nodes = {name for goal in goals for name in goal.names(problem)}
     return Carried(problem.members(nodes), any(goal.routing == "routed" for goal in goals))

@@ -1,4 +1,4 @@
-"""Capacity goals inside the search: they ask for their traffic to be routed, and hold its loads to the capacities."""
+"""Capacity goals inside the search: they ask for their traffic to be routed, and compare loads with capacities."""
 
 from collections.abc import Mapping
 
@@ -89,7 +89,7 @@ def _read_lost(against: int, candidate: Candidate, own: _Losses) -> float:
 
 @kernel
 def _read_overloads(turn: int, candidate: Candidate, own: _Overloads) -> float:
-    """By the loads that have been seen so far."""
+    """Read each goal from the loads that routing has found so far."""
     if not candidate.sizing.is_fresh[0]:
         return 0.0
     links = candidate.solution.counts[PRESENT]

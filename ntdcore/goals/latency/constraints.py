@@ -17,7 +17,7 @@ from ntdcore.measures.reliability.estimate import QUICK
 from ntdcore.measures.reliability.frontier import NEVER
 from ntdcore.model.goals import Latency
 
-DESTINATIONS, WALK_WORK = 8, 2e3  # that the lower bound looks at in one go; and the work of each, for a link
+DESTINATIONS, WALK_WORK = 8, 2e3  # the destinations in one search for rows; the work for each of them and each link
 
 
 class LatencyConstraints(Constraints[Latency]):
@@ -35,7 +35,7 @@ class LatencyConstraints(Constraints[Latency]):
 class _Detours:
     """Rows for the lower bound, which hold whatever the routers prefer.
 
-    If some links join a pair only by too long a path, a design has a link beyond them by which a short one can leave.
+    If some links join a pair only by too long a path, a design needs another link that could lie on a short one.
     """
 
     def __init__(self, goal: Latency, relaxation: Relaxation) -> None:

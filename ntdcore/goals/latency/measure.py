@@ -12,7 +12,7 @@ from ntdcore.model.goals import Latency
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import milliseconds
 
-OBSTACLE_WORK = 1e7  # destinations × links up to which the network of everything is searched for a proof
+OBSTACLE_WORK = 1e7  # destinations × links up to which the network of all possible links is searched for a proof
 
 
 class LatencyMeasure(Measure[Latency]):

@@ -1,4 +1,4 @@
-"""How a latency goal is set, told of and explained."""
+"""How a latency goal is set, put in words and explained."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -19,17 +19,17 @@ from ntdcore.measures.reliability.sites import own_failure, with_transit_sites
 from ntdcore.measures.spanning import typical_failure
 from ntdcore.model.goals import Reliability
 
-WORST_LINK, WORSE_THAN_TYPICAL = 0.5, 10  # a link that fails more often than either is taken to be that good
-BEST_LINKS = 2000  # that are looked at for the best ones across a cut; the rest are taken to be as good as the last
-MOST_LINKS = 40  # that a cut is ever asked to have
-MOST_STEPS = 4  # degrees at which a terminal's chance of being alone is counted
-NEGLIGIBLE = 2e-3  # a share of the unreliability allowed that all the terminals' chances together may be left to have
+WORST_LINK, WORSE_THAN_TYPICAL = 0.5, 10  # caps on a link's failure chance: absolute, and times a typical link's
+BEST_LINKS = 2000  # the most reliable links, which are searched for each cut; the rest count as the last of them
+MOST_LINKS = 40  # the most links that a cut is ever asked to have
+MOST_STEPS = 4  # the number of degrees at which a terminal's chance of being isolated is counted
+NEGLIGIBLE = 2e-3  # chances that together come to under this share of the allowed unreliability are ignored
 UNLIKELY_CUT = 0.25  # a least cut with under this share of a typical one's chance isn't counted
 MOST_COUNTED = 1000  # outages × terminals whose cuts are counted; the likeliest come first
 MOST_OUTAGES = 12
 BLUR = 1.02  # the most that multiplies a capacity, so that other cuts of the same size get their turn
 CUT_SEARCHES, MOST_CUTS = 3, 150  # for the likeliest cuts of one network
-EXACT_STATES = 2e6  # that the check of one network may visit
+EXACT_STATES = 2e6  # the most frontier states that the check of one network may visit
 STATE_WORK = 16.0
 
 
@@ -87,8 +87,8 @@ class _Allowance:
 class _Outage:
     """The rows for the time while some links are `down`, in which the terminals may be split with chance `allowed`.
 
-    That much would use the `share` of both allowances. The first counts only terminals that are alone, and the second
-    all `least` cuts too: those with the fewest links that any cut may have.
+    A split with that chance would use the `share` of both allowances. The first counts only terminals that are
+    isolated, and the second all `least` cuts too: those with the fewest links that any cut may have.
     """
 
     def __init__(
@@ -127,10 +127,10 @@ class _Outage:
             relaxation.separators.append(self._likely_cuts)
 
     def _reserve(self, up: np.ndarray) -> float:
-        """What no one cut may use: of any three terminals, one can be alone while a link of that cut works.
+        """The part of the allowed chance that is kept back from every cut, as isolated terminals must use it.
 
-        Each has at most the links that could be built at it. And three have few, as a design can afford only so many
-        link ends for the third-poorest terminal and all those with more.
+        Of any three terminals, one can be isolated while a link of the cut works. A terminal has at most the links that
+        could be built at it. And the three with the fewest have few, as a design can afford only so many links.
         """
         if self.size < 3:
             return 0.0
@@ -166,7 +166,7 @@ class _Outage:
         return 0, 0.0
 
     def _shares(self, chances: np.ndarray, degrees: np.ndarray, parallel: int) -> tuple[np.ndarray, np.ndarray]:
-        """What a terminal uses of each allowance at each of some degrees, beyond what it does at the next."""
+        """How much more of each allowance a terminal uses at each of some degrees than with one more link."""
         shared = np.minimum(parallel, degrees)
         overlap = degrees / (2 * shared) * self.worst ** (degrees - shared) if parallel else 0.0
         apart = np.maximum(chances[degrees] * (1 - overlap), 0.0)
@@ -233,7 +233,7 @@ class _Outage:
                 yield Row(needed, side, down=self.down)
 
     def _variable(self, held: np.ndarray, chance: float) -> tuple[int, float]:
-        """One for each way to split the terminals, which is 1 if a least cut of at least some chance does that."""
+        """The variable for one split of the terminals, and a chance. It is 1 if a least cut as likely splits them."""
         if (name := held.tobytes()) not in self.variables:
             (variable,) = self.relaxation.add_variables(np.zeros(1), 1.0).tolist()
             self.of_cuts.count(self.tally, variable, chance * self.kept_share * self.scale)
@@ -241,7 +241,7 @@ class _Outage:
         return self.variables[name]
 
     def _likely_cuts(self, point: Point) -> Iterator[Row]:
-        """Cuts whose links are all down more often than is allowed. A link weighs its share of the nines."""
+        """Cuts whose links are all down more often than is allowed. A link's weight is its share of the nines."""
         capacity = point.shares(self.down) * self.weight[point.support]
         return (
             Row(1 - SLACK, side, self.weight, self.down) for side, _ in point.weak_cuts(self.terminals, 1, capacity)

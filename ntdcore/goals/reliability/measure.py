@@ -20,7 +20,7 @@ from ntdcore.model.goals import Reliability
 from ntdcore.model.problem import Problem
 
 NEGLIGIBLE = 1e-3  # as a share of the hazard allowed
-MOST_TO_MEASURE = 300  # links up to which the network of everything is measured
+MOST_TO_MEASURE = 300  # the network of all possible links is measured only if it has at most this many
 
 
 def hazard_of(failing: float) -> float:
@@ -42,7 +42,7 @@ class _Estimated(Reading):
 
 @kernel
 def deviation_of(limit: float, hazard: float, relative: bool) -> float:
-    """Relative, it is the share of the nines asked for that is missing."""
+    """The deviation of a hazard. The relative one is the missing share of the nines that were asked for."""
     if hazard <= limit:  # the hazard is never below the unreliability
         return 0.0
     failing = -np.expm1(-hazard)
@@ -134,10 +134,10 @@ class ReliabilityMeasure(Measure[Reliability]):
         return f"Even with every possible link built, it is at most {1 - best.low:.9g} ({best.method})."
 
     def own_hazard(self, problem: Problem) -> float:
-        """That of the failures of its own sites, which no design changes."""
+        """The hazard of the failures of the goal's own sites, which no design changes."""
         return min(hazard_of(own_failure(problem.site_failure, self.goal.members(problem))), SPLIT)
 
     def spare_hazard(self, problem: Problem) -> float:
-        """What that leaves for the network; or, if it leaves nothing, all that is allowed."""
+        """The hazard allowed less `own_hazard`; or, if next to nothing is left, all that is allowed."""
         spare = self.allowed - self.own_hazard(problem)
         return spare if spare > NEGLIGIBLE * self.allowed else self.allowed

@@ -28,7 +28,7 @@ from ntdcore.model.goals import Reliability
 from ntdcore.model.problem import Problem
 from ntdcore.scoring.candidate import ALL_CUTS, DEGREES, SMALL_CUTS, Candidate, Step, graph_of_candidate
 
-EXACT_NODES = 12  # up to here the search measures reliability exactly
+EXACT_NODES = 12  # with at most this many nodes, the search measures reliability exactly
 EXACT_STATES = 20_000
 RARELY_LESS = 12  # the higher, the more rarely a move is hoped to remove much of the hazard of the larger cuts
 LAST, KEPT = range(2)
@@ -76,12 +76,15 @@ def reliability_steps(goals: Mapping[int, Reliability], problem: Problem, candid
 
 
 class _Scratch(Struct):
-    """The first seven are by goal: `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the
-    hazard of its own sites, and `hazards` that of the network.
+    """The first eight fields are by goal.
+
+    `limits` has the unreliability allowed, `sizes` the number of nodes, `own` the hazard of its own sites, and
+    `hazards` that of the network.
 
     `alone` has each node's chance of losing all its fibres, as it was when its logarithm was `log_alone`. `buffer` is
-    for the graph with the sites that can fail as groups, which `site_group` numbers. `rest` has the hazard beyond that
-    of `isolation`: of the design that was read LAST, and of the one that was KEPT as the current one.
+    for the graph with the sites that can fail as groups, which `site_group` numbers. `isolation` is the hazard that a
+    terminal loses all its fibres, and `rest` is the remainder, in two rows: for the design read LAST, and for the
+    current one, which is KEPT.
     """
 
     places: np.ndarray
@@ -146,8 +149,8 @@ def _certain(candidate: Candidate, place: int, hazard: float) -> float:
 def _read_isolation(candidate: Candidate, scratch: _Scratch) -> float:
     """A first estimate of each hazard: the chance that some terminal loses all its fibres.
 
-    A move is also expected to leave most of the other cuts' hazard as it was. That drops several times as many poor
-    moves at once, and the share is drawn at random so that no good one is always dropped.
+    A move is also expected to leave most of the other cuts' hazard as it was. That rejects several times as many poor
+    moves at once. The share is drawn at random, so no good move is always rejected.
     """
     log_alone, alone = candidate.solution.log_alone, scratch.alone
     for node in range(len(alone)):

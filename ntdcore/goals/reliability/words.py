@@ -1,4 +1,4 @@
-"""How a reliability goal is set, told of and explained."""
+"""How a reliability goal is set, put in words and explained."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,8 +20,8 @@ TARGET_STEPS = (
     *(0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999),
     *(0.9995, 0.9998, 0.9999, 0.99995, 0.99998, 0.99999, 0.999995, 0.999999),
 )
-NEAR = 3  # times the downtime allowed: below that, a reason says what is allowed
-SAMPLING_ROOM = 3  # in half intervals
+NEAR = 3  # a link's reason also states the downtime allowed, if the downtime is under this many times that
+SAMPLING_ROOM = 3  # the margin of an easier target over a sampled figure, in halves of its confidence interval
 MOST_NINES = 15  # in a chart
 TICK_GAP = 0.12  # the least share of an axis between two of its labels
 
@@ -129,7 +129,7 @@ class ReliabilityExplanation(Explanation[Reliability]):
         return bool(measure.deviation(hazard_of(found.high), 1.0, False) == 0)
 
     def easier(self, result: GoalResult) -> list[dict[str, Any]]:
-        """A sampled figure leaves room for another sample."""
+        """For a sampled figure, the easier target has a margin, so that another sample meets it too."""
         failing = result.unreliability or 0.0
         if result.unreliability_interval:
             failing += SAMPLING_ROOM * (result.unreliability_interval[1] - failing)

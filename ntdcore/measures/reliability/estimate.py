@@ -13,7 +13,7 @@ from ntdcore.measures.reliability.frontier import NEVER, exact_unreliability
 from ntdcore.measures.reliability.sites import own_failure, with_transit_sites
 
 Z95 = 1.959964
-BATCH_WORK = 3e5  # about 5 ms: how often a sampler looks up from its work
+BATCH_WORK = 3e5  # about 5 ms: the work between two checks of whether a sampler should stop
 PLAIN_FROM = 2e-3  # the unreliability above which plain sampling is the more precise for the same work
 
 

@@ -204,8 +204,8 @@ def frontier_unreliability(
 ) -> tuple[float, float]:
     """The chance that the terminals are split, and the states visited.
 
-    It is OUT_OF_REACH when the estimate, or the scan itself, passes `work_limit` states or the room in `space`.
-    Without `reorder`, it uses the order of the last call, which must have been within reach and on the same graph.
+    It is OUT_OF_REACH when the estimate, or the scan itself, passes `work_limit` states or the size of `space`. Without
+    `reorder`, it uses the order of the last call, which must have been within reach and on the same graph.
     """
     if reorder and choose_order(graph, terminals, work_limit, stream, space.ordering) > 8 * work_limit:
         return OUT_OF_REACH, 0.0

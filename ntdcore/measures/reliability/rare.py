@@ -30,7 +30,7 @@ class Contraction(Struct):
 
 
 def empty_contraction(graph: Graph) -> Contraction:
-    """Contracting adds no node, link or membership, so room for the whole graph is enough."""
+    """Contracting adds no node, link or membership, so a buffer for the whole graph is enough."""
     nodes, links, groups = graph.node_count, len(graph.ends), len(graph.group_failure)
     return Contraction(
         np.zeros(links), integers(nodes), integers(nodes), np.zeros(nodes, dtype=bool),

@@ -24,7 +24,7 @@ class Trials(Struct):
 
 
 def empty_trials(graph: Graph, terminals: np.ndarray) -> Trials:
-    """Room for a block, with the links that the first terminal can reach in breadth-first order."""
+    """Scratch for a block, with the links that the first terminal can reach in breadth-first order."""
     order = integers(len(graph.ends))  # a link is listed once, from the end that is reached first
     scratch = integers(2, graph.node_count)  # a node is queued once
     count = _breadth_first(adjacency_of(graph), int(terminals.argmax()), scratch, order)

@@ -22,9 +22,9 @@ def transit_sites(site_failure: np.ndarray, terminals: np.ndarray) -> np.ndarray
 
 
 def buffer_for_sites(graph: Graph, site_failure: np.ndarray, sites: np.ndarray) -> tuple[Graph, np.ndarray]:
-    """Room for a graph with the sites as its last groups, and each node's group or -1.
+    """A buffer for a graph with the sites as its last groups, and each node's group or -1.
 
-    A link joins at most two more.
+    A link joins at most two more groups, one for each end.
     """
     group_of = np.full(graph.node_count, -1, dtype=np.int64)
     group_of[sites] = len(graph.group_failure) + np.arange(len(sites))

@@ -56,7 +56,7 @@ class Surrogate(Struct):
 
 
 def new_surrogate(node_sets: np.ndarray, allowed: float, failure: float, buffer: Graph) -> Surrogate:
-    """One for targets down to `allowed`, on graphs that fit `buffer` and whose links fail with about `failure`."""
+    """A surrogate for unreliabilities down to `allowed`, on graphs that fit `buffer`. `failure` is a typical link's."""
     goals, nodes = node_sets.shape
     links, groups = len(buffer.ends), len(buffer.group_failure)
     return Surrogate(

@@ -23,8 +23,8 @@ from ntdcore.measures.routing import (
 from ntdcore.model.demands import Demands
 
 CANCELLED = 1e-13  # a change of flow that is this small, as a share of the traffic moved, is rounding
-CACHE_LINE, FITS_THE_CACHE = 8, 150  # numbers, and nodes
-LOOK_WORK, SEND_WORK, MOVE_WORK = 8.0, 45.0, 160.0  # for a destination that is passed over, and for a node
+CACHE_LINE, FITS_THE_CACHE = 8, 150  # the numbers in a cache line, and the most nodes whose rows fit the cache
+LOOK_WORK, SEND_WORK, MOVE_WORK = 8.0, 45.0, 160.0  # to skip a destination, send from a node, and reroute a node
 
 Rows = tuple[int, int]  # a range of the destinations
 
@@ -58,7 +58,7 @@ class Flows(Struct):
 
 
 def empty_flows(demands: Demands, terminals: np.ndarray, links: int) -> Flows:
-    """Room for a graph of up to `links` links, and for one `add_links` and one `drop_links` before a `rewind`."""
+    """Scratch for a graph of up to `links` links, and for one `add_links` and one `drop_links` before a `rewind`."""
     nodes, carried = len(terminals), demands.among(terminals)
     arriving = np.bincount(carried.target, carried.amount, nodes)
     destinations = np.argsort(-arriving, kind="stable")[: np.count_nonzero(arriving)].copy()

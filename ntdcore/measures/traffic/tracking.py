@@ -19,10 +19,10 @@ from ntdcore.model.demands import Demands
 # Places in `counts`: for the kept design, and for the one at hand.
 KEPT_LINKS, KEPT_WHOLE = range(2)
 IS_NEW, TRIED_LINKS, ADDED, DROPPED, ROWS_DONE, ROUGH, STATES, LINED_UP, STATES_LEFT = range(2, 11)
-AFRESH_FROM = 0.04  # changed links for each node, from which routing a loaded design from scratch is quicker
-CERTAIN = 0.5  # the share of a rise in load that is counted on, when it is foretold from some of the destinations
+AFRESH_FROM = 0.04  # with more changed links a node than this, a design that no move led to is routed from scratch
+CERTAIN = 0.5  # the share of a rise in load that is counted on, when it is predicted from some of the destinations
 TRIED = -1.0  # in place of a state's priority
-WITNESS_WEIGHT = 0.05  # of the load that a state added to links before, beside the load that the move shifts in it
+WITNESS_WEIGHT = 0.05  # in a state's priority: the weight of the load that it added in the kept design
 
 
 class Tracker(Struct):
@@ -77,7 +77,7 @@ def empty_tracker(
 
 @inline
 def _lasting(tracker: Tracker, state: int) -> int:
-    """A name for a state that outlasts a move: a link's number in the link arrays, or else something below zero."""
+    """A state's id that no move changes: the failed link's number in the link arrays, or else a negative number."""
     links = 0 if tracker.against == NODE else tracker.counts[TRIED_LINKS]
     return tracker.tried[state - 1] if 0 < state <= links else -1 - max(state - links, 0)
 
@@ -141,7 +141,8 @@ def begin(
 ) -> float:
     """Take up the solution, whose `graph` this is. `route_more` and then `try_more` do the rest. Returns the work.
 
-    If `rough`, the failures in the middle of a chain are left out: those at its ends nearly always load links more.
+    If `rough`, links between two nodes of degree 2 may not be failed: those at the ends of their chain nearly always
+    shift more load.
     """
     counts, flows, loads, links = tracker.counts, tracker.flows, tracker.loads, len(graph.ends)
     rows = len(flows.destinations)
@@ -231,7 +232,7 @@ def try_more(graph: Graph, adjacency: Adjacency, tracker: Tracker, share: float)
 
 @inline
 def share_left(tracker: Tracker) -> float:
-    """Of the destinations, while some are left to route; and then of the states. It is zero only at the end."""
+    """Roughly the share of the routing still to do: of destinations, then of states. It is zero only at the end."""
     counts, rows = tracker.counts, len(tracker.flows.destinations)
     if counts[ROWS_DONE] < rows:
         return 1.0 if counts[STATES_LEFT] else (1 - counts[ROWS_DONE] / rows) ** 8

@@ -137,7 +137,7 @@ def loads_without(network: Network, carried: Carried, down: np.ndarray) -> np.nd
 
 
 def normal_loads(network: Network, carried: Carried) -> np.ndarray:
-    """Any worst loads of the same traffic that are known already have them too."""
+    """The loads with nothing failed. They are taken from any worst loads that are known for the same traffic."""
     known = (
         loads for key, loads in _known.get(network, {}).items() if key[:2] == (carried.nodes.tobytes(), carried.routed)
     )

@@ -67,7 +67,10 @@ def _accept(pipeline: Pipeline, candidate: Candidate, current: Scores) -> None:
 
 @inner
 def _keep_if_best(ranking: Ranking, solution: Solution, record: Record, kept: int, share: float) -> int:
-    """Returns the number of rows in `best`, given as `kept`, or as -1 to forget the best. `share` is the work done."""
+    """Record the current design if it is the best so far, and return the number of rows in `record.best`.
+
+    `kept` is that number until now, or -1 to forget the best. `share` is the share of the work that is done.
+    """
     cost = max(solution.cost[0], 0.0)
     objective = fill_rank(ranking, record.current.deviation, record.current.merit, cost, record.rank)
     if kept >= 0 and not ranks_before(record.rank, record.best_rank):
@@ -120,7 +123,7 @@ def anneal(
 ) -> int:
     """Walk from the candidate until the work is done or halt[0] is set. Returns the number of rows in `record.best`.
 
-    The penalised cost that a move may reach is drawn first, so most moves are dropped on their cost or degrees alone.
+    The penalised cost that a move may reach is drawn first, so most moves are rejected on their cost or degrees alone.
     """
     solution, scores, stream = candidate.solution, candidate.scores, candidate.stream
     mode, ranking, adapted = schedule.mode, penalties.ranking, 0

@@ -11,7 +11,7 @@ from ntdcore.pricing.sizing import has_sizes
 from ntdcore.scoring.candidate import Candidate
 from ntdcore.search.parameters import MoveParameters
 
-SMALL_GOAL = 1 / 3  # a goal over at most this share of the nodes
+SMALL_GOAL = 1 / 3  # a goal is small if it covers at most this share of the nodes
 SHORTEST_CLOSED_CHAIN = 4
 
 
@@ -48,7 +48,7 @@ def _by_node(arrays: LinkArrays, cost: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def narrowed(near: Neighbourhood, arrays: LinkArrays, reduced: np.ndarray, a_node: float, least: int) -> Neighbourhood:
-    """Only the links of the least reduced cost: that many for each node on average, and the `least` at any one."""
+    """Keep the links of the lowest reduced cost: `a_node` for each node on average, and at least `least` at any."""
     table, degree = _by_node(arrays, reduced)
     free = reduced[arrays.buildable & ~arrays.existing]
     limit = np.quantile(free, min(a_node * len(degree) / 2 / len(free), 1)) if len(free) else 0.0
@@ -160,7 +160,7 @@ def _relocate(candidate: Candidate, near: Neighbourhood, node: int, cable: int) 
 
 @inline
 def _take_parallel(candidate: Candidate, parameters: MoveParameters, cable: int) -> None:
-    """Buy another route beside a link, or in its place."""
+    """Buy another link between the ends of a present one, beside it or in its place."""
     arrays, solution, stream = candidate.arrays, candidate.solution, candidate.stream
     if solution.counts[PRESENT]:
         link = solution.links[below(stream, solution.counts[PRESENT])]
@@ -204,7 +204,7 @@ def propose(candidate: Candidate, near: Neighbourhood, focus: np.ndarray) -> Non
     cables = len(arrays.prices.cable_factor)
     sizing_below = parameters.relocate + (
         0.0 if candidate.sizing.is_on[0] else parameters.recable
-    )  # or it would be undone
+    )  # while sizing is on, it would undo a move that changes equipment
     for _ in range(1 + (uniform(stream) < parameters.second_move)):
         node, draw, cable = focus[below(stream, len(focus))], uniform(stream), 1
         if cables > 1:

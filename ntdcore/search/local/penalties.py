@@ -1,4 +1,4 @@
-"""What the local search minimises: cost, plus penalties on missed goals that adapt to keep it on the boundary.
+"""What the local search minimises: cost, plus penalties on missed goals that adapt so that the goals are barely met.
 
 There are four modes.
 - FEASIBLE seeks the cheapest design that meets every goal. Each goal has its own price.
@@ -21,10 +21,10 @@ FEASIBLE, COMPROMISE, PERFORMANCE, DESCENT = range(4)
 
 
 class Penalties(Struct):
-    """`prices` has one for each goal, then one for the objective and one for merit. They keep between their limits.
+    """`prices` has one for each goal, then one for the objective and one for merit. Each stays within its limits.
 
-    `unit`, `step` and `relief` are each goal's, as in its `Penalty`, and `emphasis` is what its level counts for. The
-    goals before `first_criterion` limit the cost, to `budget` if that is to be kept.
+    `unit`, `step` and `relief` are each goal's, as in its `Penalty`, and `emphasis` is the factor for its lexicographic
+    level. Any goal before `first_criterion` is the budget. `budget` is its limit, or infinite if there is none to keep.
     """
 
     prices: np.ndarray
@@ -137,7 +137,10 @@ def adapt_prices(mode: int, penalties: Penalties, scores: Scores, cost: float) -
 
 @inline
 def fill_worth(mode: int, penalties: Penalties, scores: Scores, worth: np.ndarray) -> None:
-    """What a unit less of each goal's reading is worth: in a compromise its price at the budget, else anything."""
+    """Fill in what sizing may pay to take a unit off each goal's reading.
+
+    In a compromise or a descent, that follows from the objective's price. In the other modes it is unlimited.
+    """
     price = penalties.prices[len(worth)] / (1 + penalties.parameters.overshoot)
     for goal in range(len(worth)):
         weight = penalties.emphasis[goal] * penalties.ranking.weight[goal] * scores.scale[goal]

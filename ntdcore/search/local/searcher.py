@@ -1,4 +1,4 @@
-"""One thread's means to estimate, improve and truly measure designs."""
+"""The local search of one thread: it estimates, improves and truly measures designs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ from ntdcore.search.result import Gain
 MARGIN = 2.0  # a sampled figure counts as this many half intervals worse, so that the final check rarely overturns it
 
 NARROW = 0.98  # a child that costs over this share of the best design can at most narrowly beat it
-WORTHS = (1e-5, 1e3)  # of a miss, in typical links: the range in which links are sized to a budget
-MARGINS = (1.0, 100.0)  # the same for the factor on the loads, when the budget buys headroom
+WORTHS = (1e-5, 1e3)  # the range of a miss's worth, in typical links, that is searched to size links to a budget
+MARGINS = (1.0, 100.0)  # the range of the factor on the loads that is searched when the budget buys headroom
 BISECTIONS = 12
 MOST_PIECES = 8
 
@@ -151,7 +151,7 @@ class LocalSearch:
         return self.sized(best, calibration) if routed and not data.halt[0] else best
 
     def gains(self) -> list[Gain]:
-        """The way down of the last run of `improve`."""
+        """The improvements that the last run of `improve` made, in order."""
         return [Gain(*row) for row in self.record.gains[~np.isnan(self.record.gains[:, 0])].tolist()]
 
     def verify(self, choice: np.ndarray, stream: np.ndarray, best: Individual | None = None) -> Individual:

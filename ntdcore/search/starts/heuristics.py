@@ -15,7 +15,7 @@ from ntdcore.search.starts.key_paths import KeyPaths
 from ntdcore.search.starts.rings import FEWEST_NODES, Rings
 from ntdcore.search.starts.steiner import path_costs, steiner_tree
 
-BOUND_PLACE, RING_PLACE = range(2)  # the children of a generation that get those leads
+BOUND_PLACE, RING_PLACE = range(2)  # which child starts from the lower bound's design, and which from the ring
 
 
 class Start(NamedTuple):
@@ -26,7 +26,7 @@ class Start(NamedTuple):
 
 
 class StartHeuristics:
-    """`trees` is 1 if one tree meets the goals, more if it doesn't, and 0 if the links alone don't settle a design.
+    """`trees` is 1 if one tree meets the goals, and more if not. It is 0 if links are sized or a goal is out of reach.
 
     The goals of a `sparse` problem leave many nodes out.
     """
@@ -65,7 +65,7 @@ class StartHeuristics:
         rng: np.random.Generator,
         stream: np.ndarray,
     ) -> Start | None:
-        """For the child at a place in its generation. Only one place changes the ring, so children can run together."""
+        """A start for one child of a generation, if any. Only one child changes the ring, so they can run together."""
         parameters, data, choice = self.parameters, self.data, None
         if place == BOUND_PLACE and self.from_bound is not None:
             return Start(self.from_bound, 1.0)

@@ -18,7 +18,7 @@ from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.pruning import without_dead_ends
 
 TRACE = 1e-7  # of a typical link: the most that is added to a link's cost, so that none is free and ties are broken
-EXCHANGE_WORK, NODE_WORK, LINK_WORK = 2e6, 60.0, 8.0  # the last two for each set of pieces
+EXCHANGE_WORK, NODE_WORK, LINK_WORK = 2e6, 60.0, 8.0  # the last two are counted for each subset of the pieces
 
 
 class KeyPaths:

@@ -16,10 +16,10 @@ from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.starts.steiner import cheapest_of_each_pair
 
 FEWEST_NODES = 12
-NEIGHBOURS, BREADTH, DEPTH = 8, 5, 12  # that a move may link a node to; that its first step tries; and its steps
+NEIGHBOURS, BREADTH, DEPTH = 8, 5, 12  # a node's neighbours; how many a move's first step tries; a move's most steps
 KICK_REACH = 50  # the most nodes in each of the stretches that a kick swaps
-JOURNAL = 4096  # reversals: a kick whose repair takes more ends there
-GAIN = 1e-9  # of a typical link: less is rounding
+JOURNAL = 4096  # the most reversals in the repair after one kick
+GAIN = 1e-9  # a gain below this share of a typical link's cost is rounding
 NOTED, QUEUED, MOVES, WORK = range(4)
 
 

@@ -1,7 +1,7 @@
 """Links that spare the longest detours, or that draw traffic off overloaded links.
 
 A network that is only cheap sends all its traffic over a few long paths. Random moves seldom find the few links that
-change that, and routing makes each try dear. Here every candidate is judged at once, from a table of distances.
+change that, and routing makes each try dear. Here every possible link is judged at once, from a table of distances.
 """
 
 import numpy as np
@@ -77,7 +77,7 @@ class Shortcuts:
         )
 
     def _relief(self, strain: np.ndarray) -> np.ndarray:
-        """By candidate and pair of nodes, the share of the pair's tolls that it would save.
+        """By possible shortcut and pair of nodes, the share of the pair's tolls that it would save.
 
         Strained links charge a toll, and the pairs are drawn by what their traffic pays.
         """
@@ -122,7 +122,7 @@ class Shortcuts:
         return dijkstra(csr_array(np.where(direct < np.inf, direct, 0)), directed=False)
 
     def _add(self, at: int) -> None:
-        """Only the paths between the nodes that it brings nearer to its one end, and those to its other, can change."""
+        """Add a shortcut. Only paths from the nodes that it brings nearer one end to those at the other can change."""
         self.choice[self.links[at]] = self.data.cheapest_cable + 1
         a, b, length, distance = self.first[at], self.second[at], self.metric[at], self.distance
         near_a, near_b = (np.flatnonzero(distance[x] + length < distance[y]) for x, y in ((a, b), (b, a)))
