@@ -12,7 +12,7 @@ from ntdcore.search.local.searcher import Individual, LocalSearch
 REPAIRS = 3
 REPAIR_WORK = 4e7
 HOT, COLD = 0.02, 0.01  # the temperatures of a repair
-FIRST_CAUTION, MORE_CAUTION = 1.01, 0.1  # the factor on the estimates in the first repair, and its rise in each next
+FIRST_SAFETY, MORE_SAFETY = 1.01, 0.1  # the factor on the estimates in the first repair, and its rise in each next
 
 
 def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measurement:
@@ -28,8 +28,8 @@ def final_check(searcher: LocalSearch, winner: Individual, seed: int) -> Measure
         checked.append(measure(data.problem, choice, FINAL, stream))
         if not checked[-1].deviations(False, 1)[promised].any():
             break
-        calibration = searcher.adopt(choice, checked[-1]).calibration * (FIRST_CAUTION + MORE_CAUTION * attempt)
-        resizing = float(searcher.scorer.can_size)
-        schedule = Schedule(FEASIBLE, REPAIR_WORK, HOT * data.link_cost, COLD * data.link_cost, 1.0, resizing)
+        calibration = searcher.adopt(choice, checked[-1]).calibration * (FIRST_SAFETY + MORE_SAFETY * attempt)
+        sizing = float(searcher.scorer.can_size)
+        schedule = Schedule(FEASIBLE, REPAIR_WORK, HOT * data.link_cost, COLD * data.link_cost, 1.0, sizing)
         choice = searcher.improve(choice, calibration, schedule, np.arange(len(data.problem.nodes)), stream)
     return min(checked, key=lambda measurement: measurement.ranked(1)[1])

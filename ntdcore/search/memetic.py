@@ -54,10 +54,10 @@ class Memetic:
         self._gains: dict[int, list[Gain]] = {}  # by child
         self.searchers = [LocalSearch(data) for _ in range(parameters.children)]
         searcher = self.searchers[0]
-        self.resizes = searcher.scorer.can_size
+        self.sizes_links = searcher.scorer.can_size
         trees = self._layered(searcher, np.random.default_rng(seed), 0.0)
         self.trees = trees[-1]
-        self.heuristics = StartHeuristics(data, len(trees) if attainable and not self.resizes else 0, self.sparse)
+        self.heuristics = StartHeuristics(data, len(trees) if attainable and not self.sizes_links else 0, self.sparse)
         founders = self._founders(searcher, [data.required_only, *trees, *starts], len(trees))
         crude = [founders[at].choice for at in (0, 1) if at in founders]  # good only when a budget allows no better
         self.population = Population(data, self.size, 0 if self.regional else parameters.least_difference, crude)
@@ -147,7 +147,7 @@ class Memetic:
         """The nodes nearest to one or two random ones."""
         arrays, near, parameters = self.data.arrays, self.data.near, self.parameters
         centres = rng.choice(self.nodes, 1 + (rng.random() < parameters.two_regions))
-        region, sizes = [], parameters.routed_region_nodes if self.resizes else parameters.region_nodes
+        region, sizes = [], parameters.routed_region_nodes if self.sizes_links else parameters.region_nodes
         size = _log_uniform(rng, sizes) / len(centres)
         for centre in centres:
             patch = {int(centre): None}
@@ -197,9 +197,7 @@ class Memetic:
         """A cheap network for the goals that need no routing, plus the shortcuts that are worth it for its traffic."""
         data, parameters, calibration = self.data, self.parameters, self.best.calibration
         hot, cold = _log_uniform(rng, parameters.sketch_heat) * data.link_cost, parameters.cold * data.link_cost
-        schedule = Schedule(
-            FEASIBLE, min(self.full_work, parameters.sketch_work), hot, cold, forget_at=1.0, resizing=0.0
-        )
+        schedule = Schedule(FEASIBLE, min(self.full_work, parameters.sketch_work), hot, cold, forget_at=1.0, sizing=0.0)
         bare = buy(data.arrays, data.required_only, self.trees > 0, data.cheapest_cable)
         bare = searcher.improve(bare, calibration, schedule, np.arange(self.nodes), stream, routed=False)
         return Shortcuts(searcher, bare, calibration, rng).best_design()
@@ -207,7 +205,7 @@ class Memetic:
     def _pooled(self, searcher: LocalSearch, rng: np.random.Generator) -> np.ndarray:
         """The best design with the better parts of the other. Where links are sized, each part must be scored."""
         data, best, other = self.data, self.best, self.population[-1]
-        if not self.resizes:
+        if not self.sizes_links:
             return adopt_savings(data.arrays, best.choice, other.choice, rng)
         first, second = (data.genes(each.choice) > 0 for each in (best, other))
         return searcher.adopt_gains(best, other.choice, differences(data.arrays, first, second, rng))
@@ -222,7 +220,7 @@ class Memetic:
             start = self.heuristics.start(searcher, self.best, place, self.work(generation), rng, stream)
         if start:
             parent, choice, heat = self.best, start.choice, parameters.start_heat
-        elif self.resizes and self._sketches(generation, place, rng):
+        elif self.sizes_links and self._sketches(generation, place, rng):
             mode = FEASIBLE if generation == 1 and self.attainable else mode
             parent, choice, heat = self.best, self._sketch(searcher, rng, stream), parameters.region_heat[0]
         else:
@@ -244,33 +242,33 @@ class Memetic:
             work=schedule.work * parameters.finish_work, hot=parameters.finish_heat * data.link_cost, forget_at=1.0
         )
         if mode != FEASIBLE or (data.has_modules and data.programme.ranking.prefer_performance):
-            resizing = parameters.module_descent_resizing if data.has_modules else parameters.descent_resizing
-            descent = finish._replace(mode=DESCENT, resizing=min(resizing, finish.resizing))
+            sizing = parameters.module_descent_sizing if data.has_modules else parameters.descent_sizing
+            descent = finish._replace(mode=DESCENT, sizing=min(sizing, finish.sizing))
             choice = searcher.improve(choice, parent.calibration, descent, focus, stream)
         if heat > parameters.restart_heat[0] and (choice == self.best.choice).all():
             return self.best
         if not self._promising(searcher, choice, parent):
             return None
         child = searcher.verify(choice, stream, self.best)
-        for caution in parameters.repair_cautions:  # where the estimates were too hopeful, use what the check showed
+        for safety in parameters.repair_safeties:  # where the estimates were too hopeful, use what the check showed
             if mode != COMPROMISE and child.missed().any():
-                choice = searcher.improve(child.choice, child.calibration * caution, finish, focus, stream)
+                choice = searcher.improve(child.choice, child.calibration * safety, finish, focus, stream)
                 if (choice != child.choice).any() and self._promising(searcher, choice, child):
                     child = min(child, searcher.verify(choice, stream, self.best), key=lambda member: member.rank)
         return child
 
     def _schedule(self, mode: int, heat: float, generation: int) -> Schedule:
         parameters, cost = self.parameters, self.data.link_cost
-        if self.regional and self.resizes:
+        if self.regional and self.sizes_links:
             cost *= parameters.module_region_heat if self.data.has_modules else parameters.cable_region_heat
-        resizing = parameters.performance_resizing if mode == PERFORMANCE else 1.0
+        sizing = parameters.performance_sizing if mode == PERFORMANCE else 1.0
         return Schedule(
             mode=mode,
             work=self.work(generation),
             hot=heat * cost,
             cold=parameters.cold * cost,
             forget_at=parameters.forget_at,
-            resizing=resizing * self.resizes,
+            sizing=sizing * self.sizes_links,
         )
 
     def _promising(self, searcher: LocalSearch, choice: np.ndarray, parent: Individual) -> bool:

@@ -91,13 +91,13 @@ class MemeticParameters:
     first_work: float = 2e7  # the early runs are short, so that a good design comes soon
     work_growth: float = 1.5  # for each generation
     forget_at: float = 0.4  # see `Schedule`
-    performance_resizing: float = 0.3  # the share of moves after which links are sized, in the mode PERFORMANCE
-    descent_resizing: float = 0.85  # the same in a descent; in the other modes, they always are
-    module_descent_resizing: float = 0.2  # with modules, as a descent spends the last of a budget a module at a time
+    performance_sizing: float = 0.3  # the share of moves after which links are sized, in the mode PERFORMANCE
+    descent_sizing: float = 0.85  # the same in a descent; in the other modes, they always are
+    module_descent_sizing: float = 0.2  # with modules, as a descent spends the last of a budget a module at a time
     module_thrift_share: float = 0.6  # the children that seek performance by cheap links, leaving more for modules
     finish_work: float = 1 / 6  # the work of the cool run that ends a child, as a share of the main run's
     finish_heat: float = 0.03
-    repair_cautions: tuple[float, ...] = (1.002, 1.03)  # what multiplies the estimates, in each repair of a child
+    repair_safeties: tuple[float, ...] = (1.002, 1.03)  # what multiplies the estimates, in each repair of a child
 
     patience_a_squared_node: float = 1 / 16  # the generations to wait for a gain, as a share of the nodes squared
     patience_limits: Range = (20, 160)

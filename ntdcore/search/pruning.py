@@ -20,7 +20,7 @@ from ntdcore.search.local.problem_data import ProblemData
 from ntdcore.search.local.searcher import Individual, LocalSearch
 
 SURROGATE_WORK = 1.5e8  # for trying one design's links by the surrogate, in rough nanoseconds
-CAUTIONS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once
+SAFETY_FACTORS = (1.0, 1.03, 1.1)  # what multiplies the surrogate's hazards, at each attempt to drop many links at once
 OPTIMISM = 0.8  # the same, when picking the links that are worth an exact trial
 EXACT_TRIALS = 12
 
@@ -67,8 +67,8 @@ def without_dead_ends(data: ProblemData, choice: np.ndarray) -> np.ndarray:
 def _drop_many(searcher: LocalSearch, winner: Individual, stream: np.ndarray) -> Individual:
     """Drop all that the surrogate can spare. If the true figures disagree, try again with what they show."""
     choice, calibration = without_dead_ends(searcher.data, winner.choice), winner.calibration
-    for caution in CAUTIONS:
-        spare = spare_links(searcher, choice, calibration * caution, cumulative=True)
+    for safety in SAFETY_FACTORS:
+        spare = spare_links(searcher, choice, calibration * safety, cumulative=True)
         if not spare:
             break
         trial = _without(searcher, choice, spare, stream)

@@ -74,7 +74,7 @@ def test_after_thousands_of_moves_the_tracked_loads_are_those_of_a_fresh_routing
     problem = problem if problem.settings.cable else oracle.with_modules(problem, seed)
     data = ProblemData(problem)
     searcher, mode = LocalSearch(data), (FEASIBLE, COMPROMISE)[seed % 2]
-    schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, resizing=0.5 * searcher.scorer.can_size)
+    schedule = Schedule(mode, work=4e7, hot=20.0, cold=2.0, forget_at=0.9, sizing=0.5 * searcher.scorer.can_size)
     searcher.sized = lambda choice, calibration: choice  # so that the walk's last design stays in place
     searcher.improve(data.required_only, np.ones(5), schedule, np.arange(len(problem.nodes)), new_stream(seed))
     tracked = searcher.record.current
@@ -123,7 +123,7 @@ def test_the_caution_on_failures_goes_once_a_goal_buys_for_them(algorithm):
     problem = square((*RING, "ac"), against="link")
     result = ntdcore.solve(problem, generations=10, algorithm=algorithm)
     assert (result.cost, result.evaluation.all_met) == (3, True)
-    assert not any("failure" in caution for caution in ntdcore.cautions(problem, result.evaluation))
+    assert not any("failure" in safety for safety in ntdcore.cautions(problem, result.evaluation))
 
 
 @pytest.mark.slow

@@ -159,7 +159,7 @@ def _scan(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, s
     space.blocks[0, 0], space.flags[0, 0], space.chance[0, 0] = ALL_APART, 0, 1.0
     row, count, node_slots, group_slots = 0, 1, 0, TERMINAL_BITS
     failed = work = 0.0
-    buffer = space.chance.shape[1]
+    most_states = space.chance.shape[1]
     for link in order.best[: len(graph.ends)]:
         new_terminals = groups = closing = 0
         for node in graph.ends[link]:
@@ -173,7 +173,7 @@ def _scan(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, s
             if order.group_size[group] == 0:
                 continue
             if order.group_left[group] == order.group_size[group]:
-                if 2 * count > buffer:
+                if 2 * count > most_states:
                     return OUT_OF_REACH, work
                 space.group_slot[group] = 1 << lowest_free(group_slots)
                 group_slots |= space.group_slot[group]
@@ -184,7 +184,7 @@ def _scan(graph: Graph, terminals: np.ndarray, unseen: int, work_limit: float, s
             if order.group_left[group] == 0:
                 closing |= space.group_slot[group]
         work += count
-        if 2 * count > buffer or work > work_limit or space.halt[0]:
+        if 2 * count > most_states or work > work_limit or space.halt[0]:
             return OUT_OF_REACH, work
         a, b = graph.ends[link, 0], graph.ends[link, 1]
         step = Step(
@@ -223,7 +223,7 @@ def exact_unreliability(
     graph: Graph, terminals: np.ndarray, work_limit: float, halt: np.ndarray = NEVER
 ) -> float | None:
     """The exact figure, or None if it needs more than `work_limit` states (about 60 million a second) or is halted."""
-    buffer = int(min(MOST_STATES, work_limit / 4 + 64))
-    space = empty_frontier(graph.node_count, len(graph.ends), len(graph.group_failure), buffer, halt)
+    most_states = int(min(MOST_STATES, work_limit / 4 + 64))
+    space = empty_frontier(graph.node_count, len(graph.ends), len(graph.group_failure), most_states, halt)
     value, _ = frontier_unreliability(graph, terminals, float(work_limit), True, np.zeros(1, dtype=np.uint64), space)
     return None if value == OUT_OF_REACH else value

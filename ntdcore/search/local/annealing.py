@@ -23,7 +23,7 @@ class Schedule(NamedTuple):
     """One run. Temperatures are in units of cost.
 
     If the starting design is still the best after the share `forget_at` of the work, it is forgotten, so that the run
-    yields something new. `resizing` is the share of the moves after which the links are sized for their loads.
+    yields something new. `sizing` is the share of the moves after which the links are sized for their loads.
     """
 
     mode: int
@@ -31,7 +31,7 @@ class Schedule(NamedTuple):
     hot: float
     cold: float
     forget_at: float
-    resizing: float
+    sizing: float
 
 
 class Record(Struct):
@@ -144,7 +144,7 @@ def anneal(
                 forget_at = np.inf
                 unbeaten = record.best_rank[COST_PLACE] == first_cost and record.best_rank[1] == first_miss
                 kept = _keep_if_best(ranking, solution, record, -1 if unbeaten else kept, work / schedule.work)
-        candidate.sizing.is_on[0] = schedule.resizing > 0 and uniform(stream) < schedule.resizing
+        candidate.sizing.is_on[0] = schedule.sizing > 0 and uniform(stream) < schedule.sizing
         propose(candidate, near, focus)
         work += parameters.move_work
         if not has_changed(solution, candidate.sizing.is_on[0]):  # as when a link is dropped and bought again
