@@ -24,7 +24,7 @@ from ntdcore.measures.graph import components
 from ntdcore.measures.link_arrays import link_arrays_of, no_choices
 from ntdcore.measures.random_bits import new_stream
 from ntdcore.measures.reliability.estimate import QUICK
-from ntdcore.model.goals import KINDS
+from ntdcore.model.goals import CRITERIA, KINDS
 from ntdcore.model.problem import Problem
 from ntdcore.model.settings import Settings
 from ntdcore.search.local.annealing import Schedule, anneal
@@ -50,9 +50,10 @@ def warm_up(problem: Problem | None = None) -> None:
     with _lock:
         for each in [extras] if problem else ["traffic", "traffic modules"]:
             if cold := [kind for kind in kinds if (kind, each) not in _ready]:
-                with _measures_compiling_beside(cold, each):
-                    for kind in cold:
-                        _search(_triangle(kind, each))
+                with _compiling_beside(cold, each):
+                    for searcher in [LocalSearch(ProblemData(_triangle(kind, each))) for kind in cold]:
+                        _search(searcher)
+                    _bound_and_starts()
                 for kind in cold:
                     _measure(_triangle(kind, each))
                     _ready.add((kind, each))
@@ -60,8 +61,8 @@ def warm_up(problem: Problem | None = None) -> None:
 
 
 @contextlib.contextmanager
-def _measures_compiling_beside(kinds: list[str], extras: str) -> Iterator[None]:
-    """On a first start, let another process fill the cache with the true measures while this one compiles the search.
+def _compiling_beside(kinds: list[str], extras: str) -> Iterator[None]:
+    """On a first start, let another process fill the cache with other kernels while this one compiles the goals' steps.
 
     If that process fails, they are compiled here afterwards.
     """
@@ -94,8 +95,8 @@ def _every_link(triangle: Problem) -> np.ndarray:
     return no_choices(link_arrays_of(triangle)) + 1
 
 
-def _search(triangle: Problem) -> None:
-    searcher, schedule = LocalSearch(ProblemData(triangle)), Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0)
+def _search(searcher: LocalSearch) -> None:
+    triangle, schedule = searcher.data.problem, Schedule(FEASIBLE, 1.0, 1.0, 1.0, 0.0, 0.0)
     searcher.improve(_every_link(triangle), np.ones(1), schedule, np.arange(3), new_stream(0))
     searcher.estimate(_every_link(triangle))
     spare_links(searcher, _every_link(triangle), np.ones(1), cumulative=True)
@@ -129,6 +130,9 @@ def _price_once(tree: Tree) -> None:
 
 if __name__ == "__main__":
     gc.disable()  # the process is brief, and collecting would take a fourteenth of it
+    given, *names = sys.argv[1:]
+    if not all(PARTS[name].measure.is_quick for name in names):  # the first process is then busy with their steps
+        _search(LocalSearch(ProblemData(_triangle(CRITERIA[0], given))))
+    for name in names:
+        _measure(_triangle(name, given))
     _bound_and_starts()
-    for name in sys.argv[2:]:
-        _measure(_triangle(name, sys.argv[1]))
