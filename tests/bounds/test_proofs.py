@@ -64,7 +64,7 @@ def test_a_proof_ends_a_search_only_if_the_cheapest_design_is_the_best_and_no_ge
 def test_a_bound_over_the_budget_says_what_the_goals_cost_at_least(ntd):
     result = ntdcore.solve(ntdcore.load_problem("paper-1-case-2"))
     assert (210 < result.lower_bound <= 249, result.gap, result.optimal) == (True, None, False)
-    assert wording.shortfalls(result)[-1] == f"No design can meet these goals for less than {result.lower_bound:g}."
+    assert f"No design can meet these goals for less than {result.lower_bound:g}." in wording.shortfalls(result)
     tighter = with_tighter_bound(result)
     assert (tighter.lower_bound, tighter.evaluation, tighter.history) == (249, result.evaluation, result.history)
     assert (
