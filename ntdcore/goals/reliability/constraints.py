@@ -35,32 +35,33 @@ STATE_WORK = 16.0
 
 class ReliabilityConstraints(Constraints[Reliability]):
     def constrain(self, relaxation: Relaxation) -> None:
-        constrain_reliability(relaxation, self.goal.members(relaxation.problem), 1 - self.goal.target)
-
-
-def constrain_reliability(relaxation: Relaxation, terminals: np.ndarray, unreliability: float) -> None:
-    site_failure = relaxation.problem.site_failure
-    own = own_failure(site_failure, terminals)
-    allowed = (unreliability * (1 + SLACK) + np.finfo(float).eps - own) / (1 - own) if own < 1 else 0.0
-    if allowed <= 0:
-        relaxation.add_row(Row(1.0))  # which nothing can meet
-    if not 0 < allowed < 1 or terminals.sum() < 2:
-        return
-    outages = [
-        *zip(relaxation.arrays.group_failure.tolist(), relaxation.states(RISK), strict=True),
-        *zip((site_failure * ~terminals).tolist(), relaxation.states(NODE) if site_failure.any() else (), strict=False),
-    ]
-    outages = sorted((each for each in outages if each[0] > allowed and len(each[1])), key=lambda each: -each[0])
-    counted = min(MOST_OUTAGES, MOST_COUNTED // terminals.sum())
-    for _, down in outages[counted:]:
-        connect(relaxation, terminals, 1, down)
-    chances, outages = np.array([chance for chance, _ in outages[:counted]]), outages[:counted]
-    alone = [chance * np.delete(1 - chances, at).prod() for at, chance in enumerate(chances)]
-    allowances = _Allowance(relaxation), _Allowance(relaxation)
-    for (chance, down), share in zip([(1.0, NO_LINKS), *outages], [max(1 - sum(alone), 0.0), *alone], strict=True):
-        _Outage(relaxation, terminals, down, allowed / chance, share / chance, *allowances)
-    relaxation.separators.append(functools.partial(_joint_cuts_too_likely, terminals, allowed))
-    relaxation.checks.append(_ExactCheck(relaxation, terminals, allowed))
+        terminals, unreliability = self.goal.members(relaxation.problem), 1 - self.goal.target
+        site_failure = relaxation.problem.site_failure
+        own = own_failure(site_failure, terminals)
+        allowed = (unreliability * (1 + SLACK) + np.finfo(float).eps - own) / (1 - own) if own < 1 else 0.0
+        if allowed <= 0:
+            relaxation.add_row(Row(1.0))  # which nothing can meet
+        if not 0 < allowed < 1 or terminals.sum() < 2:
+            return
+        outages = [
+            *zip(relaxation.arrays.group_failure.tolist(), relaxation.states(RISK), strict=True),
+            *zip(
+                (site_failure * ~terminals).tolist(),
+                relaxation.states(NODE) if site_failure.any() else (),
+                strict=False,
+            ),
+        ]
+        outages = sorted((each for each in outages if each[0] > allowed and len(each[1])), key=lambda each: -each[0])
+        counted = min(MOST_OUTAGES, MOST_COUNTED // terminals.sum())
+        for _, down in outages[counted:]:
+            connect(relaxation, terminals, 1, down)
+        chances, outages = np.array([chance for chance, _ in outages[:counted]]), outages[:counted]
+        alone = [chance * np.delete(1 - chances, at).prod() for at, chance in enumerate(chances)]
+        allowances = _Allowance(relaxation), _Allowance(relaxation)
+        for (chance, down), share in zip([(1.0, NO_LINKS), *outages], [max(1 - sum(alone), 0.0), *alone], strict=True):
+            _Outage(relaxation, terminals, down, allowed / chance, share / chance, *allowances)
+        relaxation.separators.append(functools.partial(_joint_cuts_too_likely, terminals, allowed))
+        relaxation.checks.append(_ExactCheck(relaxation, terminals, allowed))
 
 
 class _Allowance:

@@ -39,7 +39,16 @@ NEARLY_SPLIT = SPLIT / 8
 class ReliabilitySearch(Search[Reliability]):
     @classmethod
     def steps(cls, goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Step]:
-        return reliability_steps(goals, problem, candidate)
+        """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
+        batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
+        for place, goal in goals.items():
+            batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
+        scratches = [_scratch_for(batch, problem, candidate.buffer) for batch in batches.values()]
+        return [
+            Step(stage, _read, each, (stage,), _keep_rest if stage == ALL_CUTS else None)
+            for each in scratches
+            for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
+        ]
 
     def penalty(self, problem: Problem) -> Penalty:
         """Linear in the hazard: on a scale of nines, a second bridge would cost less than the first, and so on."""
@@ -48,11 +57,9 @@ class ReliabilitySearch(Search[Reliability]):
 
     def calibration(self, problem: Problem, estimated: float, true: float) -> float:
         """Nothing is learnt from a design that is split, or far better than it need be."""
-        estimated, true = (hazard - ReliabilityMeasure(self.goal).own_hazard(problem) for hazard in (estimated, true))
-        telling = (
-            0 < estimated < NEARLY_SPLIT
-            and NEGLIGIBLE * ReliabilityMeasure(self.goal).spare_hazard(problem) < true < NEARLY_SPLIT
-        )
+        measure = ReliabilityMeasure(self.goal)
+        estimated, true = (hazard - measure.own_hazard(problem) for hazard in (estimated, true))
+        telling = 0 < estimated < NEARLY_SPLIT and NEGLIGIBLE * measure.spare_hazard(problem) < true < NEARLY_SPLIT
         return true / estimated if telling else 1.0
 
     @classmethod
@@ -60,19 +67,6 @@ class ReliabilitySearch(Search[Reliability]):
         for estimates in (plain_estimates, rare_estimates):
             next(estimates(network.graph, network.problem.members("all"), new_stream(0)))
         with_transit_sites(network.graph, np.ones(len(network.problem.nodes)), network.problem.members(()))
-
-
-def reliability_steps(goals: Mapping[int, Reliability], problem: Problem, candidate: Candidate) -> list[Step]:
-    """Goals are read together and share the links' labels, unless they cross different sites that can fail."""
-    batches: dict[bytes, dict[int, Reliability]] = defaultdict(dict)
-    for place, goal in goals.items():
-        batches[transit_sites(problem.site_failure, goal.members(problem)).tobytes()][place] = goal
-    scratches = [_scratch_for(batch, problem, candidate.buffer) for batch in batches.values()]
-    return [
-        Step(stage, _read, each, (stage,), _keep_rest if stage == ALL_CUTS else None)
-        for each in scratches
-        for stage in (DEGREES, SMALL_CUTS, ALL_CUTS)
-    ]
 
 
 class _Scratch(Struct):
