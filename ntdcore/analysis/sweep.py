@@ -9,12 +9,11 @@ import numpy as np
 
 from ntdcore.analysis.cautions import with_cautions
 from ntdcore.analysis.wording import is_untested, money, nearness
-from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.model import limits
 from ntdcore.model.errors import InputError
 from ntdcore.model.problem import Problem
 from ntdcore.model.words import growth, listed
-from ntdcore.pricing.price_list import cost_of_every_link
+from ntdcore.pricing.price_list import cost_of_every_link, price_list_of
 from ntdcore.search.result import Result
 from ntdcore.search.runners import LocalRunner, Runner, Stop, Task
 from ntdcore.search.solve import check_solvable, default_time_limit
@@ -126,8 +125,7 @@ def sweep(
     at_budget = {budget: _limited(problem, budget) for budget in sorted(set(budgets))}
     for limited in at_budget.values():
         check_solvable(limited)
-    arrays = link_arrays_of(problem)
-    plenty = min(cost_of_every_link(arrays.prices), limits.LARGEST_NUMBER)
+    plenty = min(cost_of_every_link(price_list_of(problem)), limits.LARGEST_NUMBER)
     plenty = limits.LARGEST_NUMBER if problem.settings.module else plenty  # a link can take any number of those
     unlimited = _limited(problem, float(np.ceil(plenty))).with_settings(
         objective={**problem.settings.objective.model_dump(), "prefer": "cost"}

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ntdcore.analysis.wording import money
-from ntdcore.measures.link_arrays import link_arrays_of
 from ntdcore.model.design import Link, negative_mask, positive_mask
 from ntdcore.model.errors import InputError
 from ntdcore.model.evaluation import NetworkLink
@@ -32,8 +31,8 @@ class Versus:
     @property
     def unpriced(self) -> int:
         """The number of existing links with no price."""
-        arrays = link_arrays_of(self.extend.problem)
-        return int(np.isinf(arrays.prices.cost[arrays.existing]).sum())
+        prices = price_list_of(self.extend.problem)
+        return int(np.isinf(prices.cost[prices.existing]).sum())
 
     @property
     def saving(self) -> float:

@@ -257,7 +257,8 @@ def shortfalls(result: Result) -> list[str]:
 
 def is_conflict(result: Result) -> bool:
     """Whether a goal that could be met gave way to another."""
-    return bool(misses(result.problem, result.evaluation).keys() - {obstacle.goal for obstacle in result.obstacles})
+    out_of_reach = {obstacle.goal for obstacle in result.obstacles}
+    return any(not goal.met and place not in out_of_reach for place, goal in enumerate(result.evaluation.goals))
 
 
 def raw_scale_caveat(problem: Problem) -> str | None:

@@ -75,12 +75,11 @@ def _worse(trials: Trials, network: Network, thorough: bool) -> list[tuple[int, 
     """
     found = []
     for place, (goal, before) in enumerate(zip(trials.goals, trials.results, strict=True)):
-        if before.nodes and (thorough or measure_of(goal).is_quick):
-            reading = measure_of(goal).read(network, sampling_with(trials.effort))
+        measure = measure_of(goal)
+        if before.nodes and (thorough or measure.is_quick):
+            reading = measure.read(network, sampling_with(trials.effort))
             after = goal_result(trials.problem, goal, reading)
-            surely = measure_of(goal).deviation(reading.at_worst(-1), 1.0, False) > before.deviation * (1 + ROUNDING)
+            surely = measure.deviation(reading.at_worst(-1), 1.0, False) > before.deviation * (1 + ROUNDING)
             if surely or (before.met and not after.met):
-                found.append(
-                    (measure_of(goal).is_quick, before.relative_deviation - after.relative_deviation, place, after)
-                )
+                found.append((measure.is_quick, before.relative_deviation - after.relative_deviation, place, after))
     return [(place, after) for *_, place, after in sorted(found)]
