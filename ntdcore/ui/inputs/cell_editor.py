@@ -57,9 +57,8 @@ def cell_editor(
     With `fixed_rows`, as in any matrix, the first column names the rows and can't be edited.
     """
     if typed := space.typed.get(name):
-        rows = (
-            [rows[0], *typed[1:]] if name in EQUIPMENT else typed
-        )  # their header has the unit, which may have changed
+        # The header of cables or modules has the unit, which may have changed.
+        rows = [rows[0], *typed[1:]] if name in EQUIPMENT else typed
     if len(rows) * len(rows[0]) > MOST_CELLS_TO_EDIT:
         st.dataframe(**_look([row[:PREVIEW_COLUMNS] for row in rows[: PREVIEW_ROWS + 1]], numeric))
         text.small("This is the start of a table too large to edit here. Download it, edit it, and upload it again.")

@@ -20,11 +20,8 @@ from ntdcore.ui.workspace import Workspace
 
 MOST_WEIGHT, SLIDER_STEPS = 10.0, 100
 MOST_NODES_TO_WRAP = 8
-SIDEBAR_ROWS, GROWTH_ROWS, CONTROL_ROWS = (
-    12,
-    1.5,
-    1.5,
-)  # in the heights of a heading: for the goals, and what some parts take
+# In the heights of a heading: the space for the goals, and what some parts take of it.
+SIDEBAR_ROWS, GROWTH_ROWS, CONTROL_ROWS = 12, 1.5, 1.5
 MODES = {"construct": "Construct (CNTD)", "extend": "Extend (ENTD)"}
 MODE_HELP = (
     "Construct starts from nothing: the paper's construct problem of network topology design. Extend keeps the "
